@@ -1,0 +1,45 @@
+import { randomUUID } from 'node:crypto';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import type { DuckDBConnection, DuckDBInstance } from '@duckdb/node-api';
+
+let opened: Promise<DuckDBInstance> | undefined;
+
+/** The process's one DuckDB. It lives in memory, and is loaded only when something needs it. */
+function instance(): Promise<DuckDBInstance> {
+  opened ??= import('@duckdb/node-api').then(({ DuckDBInstance }) =>
+    DuckDBInstance.create(':memory:', {
+      autoinstall_known_extensions: 'false',
+      // The cache trusts modification times, and a source can be rewritten within their precision.
+      enable_external_file_cache: 'false',
+      // Made only if a query spills. The default is a folder in the user's working directory.
+      temp_directory: join(tmpdir(), `skep-spill-${randomUUID()}`),
+    }),
+  );
+  return opened;
+}
+
+/** Lends a connection of its own to some work. The signal interrupts whatever runs on it. */
+export async function withDuckDB<T>(
+  work: (connection: DuckDBConnection) => Promise<T>,
+  signal?: AbortSignal,
+): Promise<T> {
+  const connection = await (await instance()).connect();
+  // An interrupt between two statements is forgotten, so it is repeated until the work ends.
+  let interrupting: NodeJS.Timeout | undefined;
+  const interrupt = (): void => {
+    interrupting = setInterval(() => connection.interrupt(), 10);
+  };
+  signal?.addEventListener('abort', interrupt, { once: true });
+  try {
+    signal?.throwIfAborted();
+    return await work(connection);
+  } catch (error) {
+    signal?.throwIfAborted();
+    throw error;
+  } finally {
+    signal?.removeEventListener('abort', interrupt);
+    clearInterval(interrupting);
+    connection.closeSync();
+  }
+}

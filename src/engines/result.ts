@@ -1,0 +1,34 @@
+/**
+ * A value as every engine gives it. Integers within ±2^53 and finite floats are numbers; a FLOAT is the shortest
+ * decimal that reads back as the same float. All else is the text that Hive prints: a larger BIGINT, a DECIMAL with
+ * its full scale, NaN, Infinity, dates, times, intervals, arrays, maps and structs. BINARY is lower-case hex.
+ */
+export type Value = null | boolean | number | string;
+
+export interface ResultColumn {
+  readonly name: string;
+  /** The kind of Hive type, without its parameters: int, decimal, array. */
+  readonly kind: string;
+}
+
+export interface Result {
+  readonly columns: readonly ResultColumn[];
+  readonly rows: readonly (readonly Value[])[];
+}
+
+export function bigintValue(value: bigint): Value {
+  return Number.isSafeInteger(Number(value)) ? Number(value) : String(value);
+}
+
+export function doubleValue(value: number): Value {
+  return Number.isFinite(value) ? value : String(value);
+}
+
+export function floatValue(value: number): Value {
+  const float = Math.fround(value);
+  for (let digits = 1; digits <= 9 && Number.isFinite(float) && float !== 0; digits++) {
+    const short = Number(float.toPrecision(digits));
+    if (Math.fround(short) === float) return short;
+  }
+  return doubleValue(float);
+}

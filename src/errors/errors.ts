@@ -1,0 +1,70 @@
+/** A place in one of the user's files. Lines and columns count from 1. */
+export interface Position {
+  /** Relative to the project's root. */
+  readonly file: string;
+  readonly line?: number;
+  readonly column?: number;
+  /** The text of the line, and how many of its characters to underline. */
+  readonly excerpt?: string;
+  readonly length?: number;
+}
+
+/** One mistake: where it is, what is wrong and what to do. */
+export interface Problem {
+  readonly at?: Position;
+  readonly cause: string;
+  readonly remedy?: string;
+}
+
+/** Wrong definitions or a wrong command line: exit code 2. Nothing has been built. */
+export class Mistakes extends Error {
+  constructor(readonly problems: readonly Problem[]) {
+    super(problems.map((problem) => problem.cause).join('\n'));
+  }
+}
+
+export function mistake(cause: string, remedy?: string, at?: Position): Mistakes {
+  return new Mistakes([{ at, cause, remedy }]);
+}
+
+export interface FaultOptions {
+  readonly at?: Position;
+  readonly remedy?: string;
+  /** The same work may well succeed in a moment, so it is worth a retry. */
+  readonly passing?: boolean;
+}
+
+/** Work that could not be done: exit code 1. The message's first line is the root cause. */
+export class Fault extends Error {
+  readonly at?: Position;
+  readonly remedy?: string;
+  readonly passing: boolean;
+
+  constructor(message: string, options: FaultOptions = {}) {
+    super(message);
+    this.at = options.at;
+    this.remedy = options.remedy;
+    this.passing = options.passing ?? false;
+  }
+}
+
+/** A fault at a place in a statement. Whoever knows where the statement came from turns the offset into a position. */
+export class SqlFault extends Fault {
+  constructor(
+    message: string,
+    readonly offset: number,
+    readonly length: number = 1,
+    remedy?: string,
+  ) {
+    super(message, { remedy });
+  }
+}
+
+export function messageOf(error: unknown): string {
+  return error instanceof Error ? error.message : String(error);
+}
+
+/** The code of a failed system call, such as ENOENT. */
+export function codeOf(error: unknown): string | undefined {
+  return (error as NodeJS.ErrnoException | undefined)?.code;
+}

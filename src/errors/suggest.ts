@@ -1,0 +1,22 @@
+import { distance } from 'fastest-levenshtein';
+
+/** "Did you mean x?" for the known name that a typo most likely stands for. */
+export function didYouMean(name: string, known: Iterable<string>): string | undefined {
+  let best: string | undefined;
+  let least = Math.max(2, Math.floor(name.length / 3)) + 1;
+  for (const candidate of known) {
+    const edits = distance(name.toLowerCase(), candidate.toLowerCase());
+    if (edits < least && edits < Math.max(name.length, 2)) [best, least] = [candidate, edits];
+  }
+  return best === undefined ? undefined : `Did you mean ${best}?`;
+}
+
+/** A list for a message, cut short when it is long. */
+export function listed(names: Iterable<string>, most: number = 12): string {
+  const all = [...names];
+  return all.length > most ? `${all.slice(0, most).join(', ')} and ${all.length - most} more` : all.join(', ');
+}
+
+export function counted(count: number, noun: string): string {
+  return `${count.toLocaleString('en-US')} ${noun}${count === 1 ? '' : 's'}`;
+}
