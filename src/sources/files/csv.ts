@@ -1,0 +1,65 @@
+import { Fault } from '../../errors/errors.ts';
+import { counted } from '../../errors/suggest.ts';
+import type { Column, HiveType } from '../../hiveql/types.ts';
+import type { Header } from './csv-header.ts';
+import { isBlank, takeCells } from './csv-syntax.ts';
+import type { SourceFile } from './file.ts';
+import { shown } from './misfit.ts';
+import type { Rows } from './rewrite.ts';
+import { type Located, scan, takeLine } from './text.ts';
+
+export function csvRows(file: SourceFile, columns: readonly Column[], header: Header): Rows<string[]> {
+  return {
+    batches: () => rowsBelow(header, file),
+    values: (cells) => columns.map(({ type }, column) => valueIn(cells[header.indexes[column] ?? -1] ?? '', type)),
+    continental: isContinental(header),
+  };
+}
+
+/** Spreadsheets write semicolons where the comma is the decimal mark. */
+export function isContinental(header: Header): boolean {
+  return header.separator === ';';
+}
+
+function valueIn(cell: string, { kind }: HiveType): string | null {
+  const keepsSpaces = kind === 'string' || kind === 'varchar' || kind === 'char';
+  return (keepsSpaces ? cell === '' : isBlank(cell)) ? null : cell;
+}
+
+async function* rowsBelow(header: Header, file: SourceFile): AsyncGenerator<Located<string[]>[]> {
+  const take = takeCells(header);
+  // Cells without a name at the end of the header come from a separator at the end of the line.
+  const least = header.cells.findLastIndex((cell) => !isBlank(cell)) + 1;
+  const most = header.cells.length;
+  let above = header.line - 1;
+  const batches = scan<string[]>(file, (text, start, last) => {
+    if (above === 0) return take(text, start, last);
+    const title = takeLine(text, start, last);
+    if (title) above--;
+    return title;
+  });
+  for await (const batch of batches) {
+    const rows = batch.filter(({ item, line }) => line > header.line && !item.every(isBlank) && !repeats(item, header));
+    const ragged = rows.find(
+      ({ item }) => item.length < least || (item.length > most && !item.slice(most).every(isBlank)),
+    );
+    yield ragged ? rows.slice(0, rows.indexOf(ragged)) : rows;
+    if (ragged) throw raggedFault(ragged, header, file);
+  }
+}
+
+/** Files that were joined have a header where each began. */
+function repeats(cells: readonly string[], { cells: names }: Header): boolean {
+  return names.length > 1 && names.every((name, index) => name.trim() === cells[index]?.trim());
+}
+
+function raggedFault({ item, line }: Located<string[]>, header: Header, file: SourceFile): Fault {
+  const row = shown(item.join(header.separator));
+  return new Fault(`the row ${row} has ${counted(item.length, 'value')}, but the header has ${header.cells.length}`, {
+    at: { file: file.name, line },
+    remedy:
+      item.length > header.cells.length
+        ? `Put double quotes around a value that contains ${shown(header.separator)}.`
+        : 'Add a separator for each empty value, or remove the line if it is not a row.',
+  });
+}

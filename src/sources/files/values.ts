@@ -1,0 +1,151 @@
+import { type Column, type HiveType, innerTypes } from '../../hiveql/types.ts';
+import { type DateOrder, plainDate, plainTimestamp } from './dates.ts';
+import { Habit } from './habit.ts';
+import { type Json, parseJson } from './json-syntax.ts';
+import type { Keys } from './keys.ts';
+import { Misfit, type Slot } from './misfit.ts';
+import { type DecimalMark, fitNumber, plainNumber } from './numbers.ts';
+import type { FileOptions } from './options.ts';
+
+const BOOLEANS = new Map([
+  ...['true', 't', 'yes', 'y', '1'].map((word) => [word, 'true'] as const),
+  ...['false', 'f', 'no', 'n', '0'].map((word) => [word, 'false'] as const),
+]);
+const BASE64 = /^[A-Za-z0-9+/]*={0,2}$/;
+const LIKE_NULL = /^(?:|null|none|nil|nan|n\/?a|#n\/a|\\N|-+|\?)$/i;
+/** How a spreadsheet saves a long number once it has dropped its last digits. */
+const SHORTENED = /^\d[.,]\d+E\+\d\d$/;
+
+const DOUBTS = {
+  date_order: ['may have the day or the month first', 'Set `date_order: dmy` or `date_order: mdy` beside `file:`.'],
+  decimal_mark: [
+    'may have a fraction or a thousands separator',
+    'Set `decimal_mark: point` (as in 1,234.5) or `decimal_mark: comma` (as in 1.234,5) beside `file:`.',
+  ],
+} as const;
+
+/** The keys that settle how a value is spelled. */
+export type Spelling = keyof typeof DOUBTS;
+
+/** Checks the values of one text file against their types, and respells them as JSON that DuckDB reads exactly. */
+export class Values {
+  readonly habits: { readonly date_order: Habit<DateOrder>; readonly decimal_mark: Habit<DecimalMark> };
+  private readonly nulls: ReadonlySet<string>;
+
+  /** `doubt` hears of each value with two readings. Such a value comes out as NULL, so the file must be read again. */
+  constructor(
+    options: FileOptions,
+    private readonly keys: Keys,
+    private readonly doubt: (key: Spelling, misfit: () => Misfit) => void,
+  ) {
+    this.nulls = new Set(options.null_values);
+    this.habits = {
+      date_order: new Habit(['dmy', 'mdy'], options.date_order),
+      decimal_mark: new Habit(['point', 'comma'], options.decimal_mark),
+    };
+  }
+
+  /** A row or a struct, from one value for each of its columns. */
+  record(values: readonly Json[], columns: readonly Column[], parent: string): string {
+    let members = '';
+    columns.forEach(({ name, type }, index) => {
+      const value = this.fit(values[index] ?? null, { path: parent + name, type });
+      members += `${index > 0 ? ',' : ''}${JSON.stringify(name)}:${value}`;
+    });
+    return `{${members}}`;
+  }
+
+  private fit(value: Json, slot: Slot): string {
+    if (value === null || (typeof value === 'string' && this.nulls.has(value))) return 'null';
+    const text = typeof value === 'string' ? value : value.text;
+    const fitted =
+      innerTypes(slot.type).length > 0
+        ? this.nested(typeof value === 'string' ? parseJson(value) : value, slot)
+        : this.primitive(text, typeof value !== 'string', slot);
+    if (fitted !== undefined) return fitted;
+    if (typeof value !== 'string' || !LIKE_NULL.test(text.trim())) throw new Misfit(slot, text);
+    const remedy = `If it stands for NULL, set \`null_values: ['${text}']\` beside \`file:\`.`;
+    throw new Misfit(slot, text, undefined, remedy);
+  }
+
+  private nested(value: Json | undefined, { path, type }: Slot): string | undefined {
+    if (value === null) return 'null';
+    if (typeof value !== 'object') return undefined;
+    if (type.kind === 'array' && value.kind === 'array') {
+      const element = { path: `${path}[]`, type: type.element };
+      return `[${value.items.map((item) => this.fit(item, element)).join(',')}]`;
+    }
+    if (type.kind === 'struct' && value.kind === 'object') {
+      return this.record(this.keys.pick(value, type.fields, `${path}.`), type.fields, `${path}.`);
+    }
+    if (type.kind !== 'map' || value.kind !== 'object') return undefined;
+    const slots = { key: { path: `${path} (a key)`, type: type.key }, value: { path: `${path}[]`, type: type.value } };
+    const keys = new Set<string>();
+    const members = value.entries.map(([text, item]) => {
+      const key = this.primitive(text, false, slots.key);
+      if (key === undefined) throw new Misfit(slots.key, text);
+      if (key !== 'null' && keys.has(key)) throw new Misfit(slots.key, text, 'is there twice', 'Remove one of them.');
+      keys.add(key);
+      return `${key}:${this.fit(item, slots.value)}`;
+    });
+    return `{${members.join(',')}}`;
+  }
+
+  /** `bare` text stood in JSON without quotes, where a number has one spelling whatever the file's habits. */
+  private primitive(text: string, bare: boolean, slot: Slot): string | undefined {
+    const { type } = slot;
+    switch (type.kind) {
+      case 'string':
+      case 'varchar':
+      case 'char':
+        return fitText(text, type);
+      case 'boolean':
+        return quoted(BOOLEANS.get(text.trim().toLowerCase()));
+      case 'binary':
+        return bare ? undefined : fitBinary(text.trim());
+      case 'date':
+      case 'timestamp': {
+        const plain = type.kind === 'date' ? plainDate : plainTimestamp;
+        // A date that begins with its year reads the same in either order, and most do.
+        if (/^\d{4}/.test(text)) return quoted(plain(text.trim(), 'dmy'));
+        const read = this.habits.date_order.read((order) => plain(text.trim(), order));
+        return read instanceof Habit ? this.doubted('date_order', slot, text) : quoted(read);
+      }
+      default:
+        return bare || /^-?\d+$/.test(text) ? quoted(fitNumber(text, type)) : this.number(text, slot);
+    }
+  }
+
+  private number(text: string, slot: Slot): string | undefined {
+    if (slot.type.kind.endsWith('int') && SHORTENED.test(text)) {
+      const remedy = 'A spreadsheet does this to long numbers. Format the column as text, and export it again.';
+      throw new Misfit(slot, text, 'may have lost digits', remedy);
+    }
+    const read = this.habits.decimal_mark.read((mark) => plainNumber(text.trim(), mark));
+    if (read instanceof Habit) return this.doubted('decimal_mark', slot, text);
+    return read && quoted(fitNumber(read, slot.type));
+  }
+
+  private doubted(key: Spelling, slot: Slot, text: string): string {
+    const [trouble, remedy] = DOUBTS[key];
+    this.doubt(key, () => new Misfit(slot, text, trouble, remedy));
+    return 'null';
+  }
+}
+
+function quoted(plain: string | undefined): string | undefined {
+  return plain && `"${plain}"`;
+}
+
+function fitText(text: string, type: HiveType): string | undefined {
+  const held = type.kind === 'char' ? text.replace(/ +$/, '') : text;
+  // Hive counts code points, of which there are never more than UTF-16 units.
+  if ('length' in type && held.length > type.length && [...held].length > type.length) return undefined;
+  return /\p{Surrogate}/u.test(held) ? undefined : JSON.stringify(held);
+}
+
+/** Hive's own text and JSON tables hold BINARY as Base64. DuckDB reads it as \xAB. */
+function fitBinary(text: string): string | undefined {
+  if (text.length % 4 !== 0 || !BASE64.test(text)) return undefined;
+  return JSON.stringify(Buffer.from(text, 'base64').toString('hex').replace(/../g, '\\x$&'));
+}
