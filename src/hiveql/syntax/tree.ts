@@ -160,7 +160,7 @@ export interface Window extends Span {
   readonly frame?: { readonly unit: 'rows' | 'range'; readonly from: number; readonly to: number };
 }
 
-/** A function or, as in Hive, an operator: `a + b` calls `+`, CASE calls `when` or `case`, `a[0]` calls `[]`. */
+/** A function or, as in Hive, an operator: `a + b` calls `+`, CASE calls `when` or `case`, `a[0]` calls `index`. */
 export interface Call extends Span {
   readonly kind: 'call';
   readonly database?: string;

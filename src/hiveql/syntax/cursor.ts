@@ -1,0 +1,134 @@
+import type { SqlFault } from '../../errors/errors.ts';
+import { nameOf } from '../quoting.ts';
+import { codeTokens, is, type Token } from '../tokens.ts';
+import { Refusal, rejection } from './refusal.ts';
+import { RESERVED } from './reserved.ts';
+import type { Name, Span, TableRef } from './tree.ts';
+
+/** Far beyond what people write, and far within the stack. */
+const MAX_DEPTH = 120;
+
+/** The parser's place among the tokens of one statement. */
+export class Cursor {
+  private readonly tokens: Token[];
+  private at = 0;
+  private depth = 0;
+
+  constructor(private readonly text: string) {
+    this.tokens = codeTokens(text);
+    const unclosed = this.tokens.find((token) => token.kind === 'unclosed');
+    if (unclosed) throw rejection(`this ${unclosed.text.startsWith('/') ? 'comment' : 'quote'} never ends`, unclosed);
+  }
+
+  peek(ahead: number = 0): Token | undefined {
+    return this.tokens[this.at + ahead];
+  }
+
+  /** The next keyword or symbol in lower case; empty for any other token. */
+  word(ahead: number = 0): string {
+    const token = this.peek(ahead);
+    return token?.kind === 'word' || token?.kind === 'symbol' ? token.text.toLowerCase() : '';
+  }
+
+  get here(): Span {
+    return this.peek() ?? { start: this.text.length, end: this.text.length };
+  }
+
+  /** From an offset to the end of the last token that was read. */
+  since(start: number): Span {
+    return { start, end: Math.max(start, this.tokens[this.at - 1]?.end ?? 0) };
+  }
+
+  next(): Token {
+    const token = this.peek();
+    if (!token) throw this.expected('more');
+    this.at++;
+    return token;
+  }
+
+  sees(...words: string[]): boolean {
+    return words.every((word, ahead) => is(this.peek(ahead), word));
+  }
+
+  /** Reads all these words, or none. */
+  take(...words: string[]): boolean {
+    if (!this.sees(...words)) return false;
+    this.at += words.length;
+    return true;
+  }
+
+  takeOneOf<Word extends string>(...words: Word[]): Word | undefined {
+    return words.find((word) => this.take(word));
+  }
+
+  need(...words: string[]): void {
+    for (const word of words) if (!this.take(word)) throw this.expected(word.toUpperCase());
+  }
+
+  seesName(ahead: number = 0): boolean {
+    const token = this.peek(ahead);
+    return token?.kind === 'quoted' || (token?.kind === 'word' && !RESERVED.has(nameOf(token)));
+  }
+
+  name(what: string): Name {
+    if (!this.seesName()) throw this.expectedName(what);
+    const token = this.next();
+    if (token.text.startsWith('_')) {
+      throw rejection(`a name cannot start with _ unless it is in backticks`, token, `Write \`${token.text}\`.`);
+    }
+    return { name: nameOf(token), start: token.start, end: token.end };
+  }
+
+  table(): TableRef {
+    const first = this.name('a table');
+    if (!this.take('.')) return first;
+    return { database: first.name, name: this.name('a table').name, ...this.since(first.start) };
+  }
+
+  whole(what: string): number {
+    if (!/^\d+$/.test(this.peek()?.text ?? '')) throw this.expected(what);
+    return Number(this.next().text);
+  }
+
+  list<T>(read: () => T): T[] {
+    const items = [read()];
+    while (this.take(',')) items.push(read());
+    return items;
+  }
+
+  parenthesised<T>(read: () => T): T {
+    this.need('(');
+    const inner = read();
+    this.need(')');
+    return inner;
+  }
+
+  columnNames(): string[] {
+    return this.parenthesised(() => this.list(() => this.name('a column').name));
+  }
+
+  /** Every recursion of the grammar passes through here. */
+  nested<T>(read: () => T): T {
+    if (++this.depth > MAX_DEPTH) throw new Refusal(`nesting deeper than ${MAX_DEPTH} levels`, this.here);
+    const inner = read();
+    this.depth--;
+    return inner;
+  }
+
+  end(): void {
+    if (this.peek()) throw this.expected('the end of the statement');
+  }
+
+  expected(what: string, remedy?: string): SqlFault {
+    const found = this.peek()?.text.slice(0, 40) ?? 'the end of the statement';
+    return rejection(`expected ${what} but found ${found}`, this.here, remedy);
+  }
+
+  expectedName(what: string): SqlFault {
+    const word = this.word();
+    return this.expected(
+      what,
+      RESERVED.has(word) ? `Hive reserves this word. As a name, write \`${word}\`.` : undefined,
+    );
+  }
+}

@@ -1,0 +1,101 @@
+import { didYouMean } from '../../errors/suggest.ts';
+import { Cursor } from './cursor.ts';
+import { readDefinition, readParameters } from './definitions.ts';
+import { readExpression } from './operators.ts';
+import { readPartitionSpec } from './partitions.ts';
+import { readCtes, readQueryAfter } from './queries.ts';
+import { Refusal } from './refusal.ts';
+import { readSource } from './sources.ts';
+import type { Cte, Insert, Macro, Source, Statement, StatementBody } from './tree.ts';
+
+const QUERY_WORDS = ['select', 'with', 'from', 'insert', 'values', '('];
+/** Statements that are named by their first two words, and by their first alone. */
+const VERBS_WITH_OBJECT = ['alter', 'create', 'drop', 'show', 'add', 'describe', 'desc', 'load', 'analyze'];
+const OTHER_VERBS = `abort commit delete execute explain export grant import kill lock merge msck prepare reload repl
+  reset revoke rollback set start truncate unlock update use`.split(/\s+/);
+
+/** Reads one statement, without its semicolon. Throws a SqlFault with an offset into the text. */
+export function parseStatement(sql: string): Statement {
+  const cursor = new Cursor(sql);
+  const { start } = cursor.here;
+  const body = QUERY_WORDS.includes(cursor.word())
+    ? readQueryOrInsert(cursor)
+    : (readDefinition(cursor) ?? readInspection(cursor) ?? refuseStatement(cursor));
+  cursor.end();
+  return { ...body, ...cursor.since(start) };
+}
+
+/** Reads the HiveQL that stands in for a UDF: `(a, b) -> abs(a - b)`. A parameter may have a type. */
+export function parseStandIn(text: string): Macro {
+  const cursor = new Cursor(text);
+  const parameters = cursor.sees('(') ? readParameters(cursor, false) : [{ name: cursor.name('parameters').name }];
+  if (!cursor.take('-', '>')) throw cursor.expected('->', 'Write it like this: (a, b) -> abs(a - b)');
+  const body = readExpression(cursor);
+  cursor.end();
+  return { parameters, body };
+}
+
+function readQueryOrInsert(cursor: Cursor): StatementBody {
+  const ctes = readCtes(cursor);
+  const from = cursor.take('from') ? readSource(cursor) : undefined;
+  if (!cursor.sees('insert')) return { kind: 'query', query: readQueryAfter(cursor, ctes, from) };
+  const inserts = [readInsert(cursor, ctes, from)];
+  while (from && cursor.sees('insert')) inserts.push(readInsert(cursor, ctes, from));
+  return { kind: 'insert', inserts };
+}
+
+function readInsert(cursor: Cursor, ctes: readonly Cte[], from: Source | undefined): Insert {
+  const { start } = cursor.next();
+  const overwrite = cursor.take('overwrite');
+  if (cursor.sees('directory') || cursor.sees('local')) throw new Refusal('INSERT OVERWRITE DIRECTORY', cursor.here);
+  cursor.need(overwrite ? 'table' : 'into');
+  if (!overwrite) cursor.take('table');
+  const table = cursor.table();
+  const partition = cursor.take('partition') ? readPartitionSpec(cursor) : [];
+  if (cursor.sees('if')) throw new Refusal('INSERT … IF NOT EXISTS', cursor.here);
+  const columns = !overwrite && cursor.sees('(') && cursor.seesName(1) ? cursor.columnNames() : undefined;
+  if (cursor.sees('with')) throw cursor.expected('SELECT', 'Hive takes WITH only before INSERT.');
+  return { table, overwrite, partition, columns, query: readQueryAfter(cursor, ctes, from), ...cursor.since(start) };
+}
+
+function readInspection(cursor: Cursor): StatementBody | undefined {
+  const { start } = cursor.here;
+  const plain = (body: StatementBody, statement: string): StatementBody => {
+    if (!cursor.peek()) return body;
+    throw new Refusal(`${statement} with ${cursor.next().text}`, cursor.since(start));
+  };
+  if (cursor.take('show', 'databases') || cursor.take('show', 'schemas')) {
+    return plain({ kind: 'showDatabases' }, 'SHOW DATABASES');
+  }
+  if (cursor.take('show', 'tables')) {
+    const database = cursor.takeOneOf('in', 'from') && cursor.name('a database').name;
+    return plain({ kind: 'showTables', database }, 'SHOW TABLES');
+  }
+  if (cursor.take('show', 'partitions')) {
+    return plain({ kind: 'showPartitions', table: cursor.table() }, 'SHOW PARTITIONS');
+  }
+  if (cursor.take('analyze', 'table')) {
+    const table = cursor.table();
+    if (cursor.take('partition')) readPartitionSpec(cursor);
+    cursor.need('compute', 'statistics');
+    if (!cursor.take('for', 'columns')) cursor.take('noscan');
+    else if (cursor.seesName()) cursor.list(() => cursor.name('a column'));
+    return { kind: 'analyze', table };
+  }
+  const isOfTable = cursor.seesName(1) && !(['formatted', 'schema'].includes(cursor.word(1)) && cursor.seesName(2));
+  if (!isOfTable || !cursor.takeOneOf('describe', 'desc')) return undefined;
+  return plain({ kind: 'describe', table: cursor.table() }, 'DESCRIBE');
+}
+
+function refuseStatement(cursor: Cursor): never {
+  const { start } = cursor.here;
+  const known = [...QUERY_WORDS, ...VERBS_WITH_OBJECT, ...OTHER_VERBS];
+  if (!known.includes(cursor.word())) throw cursor.expected('a statement', didYouMean(cursor.word(), known));
+  const hasObject = VERBS_WITH_OBJECT.includes(cursor.word());
+  const words = [cursor.next().text];
+  while (['temporary', 'or', 'replace', 'materialized', 'transactional', 'managed'].includes(cursor.word())) {
+    words.push(cursor.next().text);
+  }
+  if (hasObject && cursor.peek()) words.push(cursor.next().text);
+  throw new Refusal(words.join(' ').toUpperCase(), cursor.since(start));
+}

@@ -1,0 +1,18 @@
+import { SqlFault } from '../../errors/errors.ts';
+import type { Span } from './tree.ts';
+
+/** HiveQL that may well be right, but for which the embedded engine cannot promise Hive's answer. */
+export class Refusal extends SqlFault {
+  constructor(construct: string, at: Span) {
+    super(refusalText(construct), at.start, at.end - at.start, 'The view still runs on Hive.');
+  }
+}
+
+export function refusalText(construct: string): string {
+  return `the embedded engine does not support ${construct}`;
+}
+
+/** HiveQL that Hive rejects too. */
+export function rejection(message: string, at: Span, remedy?: string): SqlFault {
+  return new SqlFault(message, at.start, Math.max(1, at.end - at.start), remedy);
+}

@@ -1,0 +1,73 @@
+import { didYouMean } from '../../errors/suggest.ts';
+import type { Column, HiveType, SimpleKind } from '../types.ts';
+import type { Cursor } from './cursor.ts';
+import { readText } from './literals.ts';
+import { Refusal, rejection } from './refusal.ts';
+
+/** Only Hive's own names: a project's files may also say `long` or `text`, but Hive rejects them in SQL. */
+const SIMPLE = new Map<string, SimpleKind>([
+  ...(['boolean', 'tinyint', 'smallint', 'int', 'bigint', 'float', 'double', 'string', 'binary', 'date'] as const).map(
+    (kind) => [kind, kind] as const,
+  ),
+  ['timestamp', 'timestamp'],
+  ['integer', 'int'],
+  ['real', 'float'],
+]);
+
+export function readType(cursor: Cursor): HiveType {
+  const at = cursor.here;
+  const inner = (): HiveType => cursor.nested(() => readType(cursor));
+  if (cursor.sees('timestamp', 'with') || cursor.sees('timestamplocaltz')) {
+    throw new Refusal('TIMESTAMP WITH LOCAL TIME ZONE', at);
+  }
+  if (cursor.sees('uniontype')) throw new Refusal('UNIONTYPE', at);
+  if (cursor.takeOneOf('decimal', 'numeric', 'dec')) return readDecimal(cursor);
+  const sized = cursor.takeOneOf('char', 'varchar');
+  if (sized) {
+    const length = cursor.parenthesised(() => bounded(cursor, 'a length', 1, sized === 'char' ? 255 : 65535));
+    return { kind: sized, length };
+  }
+  const complex = cursor.takeOneOf('array', 'map', 'struct');
+  if (complex) {
+    cursor.need('<');
+    const type = readComplex(cursor, complex, inner);
+    cursor.need('>');
+    return type;
+  }
+  const kind = SIMPLE.get(cursor.word());
+  if (!kind) throw cursor.expected('a type', didYouMean(cursor.word(), [...SIMPLE.keys(), 'decimal', 'varchar']));
+  cursor.next();
+  if (kind === 'double') cursor.take('precision');
+  return { kind };
+}
+
+export function readColumn(cursor: Cursor, separator?: ':'): Column {
+  const { name } = cursor.name('a column');
+  if (separator) cursor.need(separator);
+  const type = cursor.nested(() => readType(cursor));
+  return cursor.take('comment') ? { name, type, comment: readText(cursor) } : { name, type };
+}
+
+function readComplex(cursor: Cursor, kind: 'array' | 'map' | 'struct', inner: () => HiveType): HiveType {
+  if (kind === 'array') return { kind, element: inner() };
+  if (kind === 'struct') return { kind, fields: cursor.list(() => readColumn(cursor, ':')) };
+  if (['array', 'map', 'struct'].includes(cursor.word())) throw cursor.expected('a primitive type for the key');
+  const key = inner();
+  cursor.need(',');
+  return { kind, key, value: inner() };
+}
+
+function readDecimal(cursor: Cursor): HiveType {
+  if (!cursor.sees('(')) return { kind: 'decimal', precision: 10, scale: 0 };
+  return cursor.parenthesised(() => {
+    const precision = bounded(cursor, 'a precision', 1, 38);
+    return { kind: 'decimal', precision, scale: cursor.take(',') ? bounded(cursor, 'a scale', 0, precision) : 0 };
+  });
+}
+
+function bounded(cursor: Cursor, what: string, least: number, most: number): number {
+  const at = cursor.here;
+  const value = cursor.whole(what);
+  if (value < least || value > most) throw rejection(`expected ${what} from ${least} to ${most}`, at);
+  return value;
+}
