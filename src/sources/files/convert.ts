@@ -10,7 +10,6 @@ import { directReading } from './csv-direct.ts';
 import { findHeader } from './csv-header.ts';
 import { openFile } from './file.ts';
 import { jsonRows } from './json.ts';
-import { Keys } from './keys.ts';
 import type { FileOptions } from './options.ts';
 import { checkParquet, parquetReading } from './parquet.ts';
 import { queryOf, type Reading } from './reading.ts';
@@ -42,14 +41,12 @@ export async function convertFiles(conversion: Conversion, signal?: AbortSignal)
   const scratch = await mkdtemp(join(dirname(target), '.convert-'));
 
   async function convert(connection: DuckDBConnection): Promise<{ rows: number }> {
-    const keys = new Keys();
     const parts: Part[] = [];
     for (const [index, path] of files.entries()) {
       const file = await openFile({ name: relative(root, path), path, options, signal }, join(scratch, `${index}`));
-      parts.push(await partOf(connection, { file, columns, keys, copy: join(scratch, `${index}.json`) }));
+      parts.push(await partOf(connection, { file, columns, copy: join(scratch, `${index}.json`) }));
     }
     const write = async (): Promise<{ rows: number }> => {
-      keys.check({ file: relative(root, files[0] ?? root) });
       const query = queryOf(parts.flatMap(({ reading }) => reading ?? [])) || nothing;
       const copy = `COPY (${query}) TO ${duckText(target)} (FORMAT parquet, COMPRESSION snappy, USE_TMP_FILE false)`;
       return { rows: (await connection.run(copy)).rowsChanged };
@@ -58,7 +55,7 @@ export async function convertFiles(conversion: Conversion, signal?: AbortSignal)
       return await write();
     } catch (error) {
       signal?.throwIfAborted();
-      if (error instanceof Fault || !parts.some(({ recheck }) => recheck)) throw error;
+      if (!parts.some(({ recheck }) => recheck)) throw error;
     }
     for (const [index, { recheck }] of parts.entries()) if (recheck) parts[index] = { reading: await recheck() };
     return write();
@@ -76,8 +73,8 @@ export async function convertFiles(conversion: Conversion, signal?: AbortSignal)
 }
 
 async function partOf(connection: DuckDBConnection, rewriting: Rewriting): Promise<Part> {
-  const { file, columns, keys } = rewriting;
-  if (file.format === 'json') return { reading: await rewrite(jsonRows(file, columns, keys), rewriting) };
+  const { file, columns } = rewriting;
+  if (file.format === 'json') return { reading: await rewrite(jsonRows(file, columns), rewriting) };
   if (file.format === 'parquet') {
     const reading = await parquetReading(connection, file, columns);
     return { reading, recheck: () => checkParquet(connection, file, columns).then(() => reading) };

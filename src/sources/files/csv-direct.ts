@@ -8,6 +8,7 @@ import { encodingOf } from './text.ts';
 import { castText, orRefuse } from './text-casts.ts';
 
 const FRACTIONAL = ['float', 'double', 'decimal'];
+const GIVE_UP = "error('not clean')";
 
 /**
  * Lets DuckDB read a clean CSV file by itself, which is many times quicker than rewriting it. The query gives the
@@ -16,20 +17,22 @@ const FRACTIONAL = ['float', 'double', 'decimal'];
 export function directReading(file: SourceFile, columns: readonly Column[], header: Header): Reading | undefined {
   if (header.line > 1 || header.padded || encodingOf(file) !== 'utf-8') return undefined;
   const mark = file.options.decimal_mark;
-  const pointIsSure = mark ? mark === 'point' : !isContinental(header);
-  if (!pointIsSure && columns.some(({ type }) => FRACTIONAL.includes(type.kind))) return undefined;
+  const hasFractions = columns.some(({ type }) => FRACTIONAL.includes(type.kind));
+  if (mark ? mark === 'comma' : isContinental(header) && hasFractions) return undefined;
 
   const values: string[] = [];
   for (const [index, { name, type }] of columns.entries()) {
     const cell = `cells.c${header.indexes[index]}`;
     const cast = castText(cell, type);
     if (cast === undefined) return undefined;
-    values.push(`${orRefuse(cell, cast, "error('not plain')")} AS ${duckName(name)}`);
+    values.push(`${orRefuse(cell, cast, GIVE_UP)} AS ${duckName(name)}`);
   }
   const cells = header.cells.map((_, index) => `c${index}`);
   const nulls = ['', ...(file.options.null_values ?? [])];
   const settings = [
     `auto_detect = false, header = true, strict_mode = true, compression = 'none', quote = '"', escape = '"'`,
+    // With the default of 32 MB, memory grows with the file.
+    `buffer_size = ${4 * 2 ** 20}`,
     `delim = ${duckText(header.separator)}`,
     `nullstr = [${nulls.map(duckText).join(', ')}]`,
     `columns = {${cells.map((cell) => `${cell}: 'VARCHAR'`).join(', ')}}`,
@@ -39,14 +42,14 @@ export function directReading(file: SourceFile, columns: readonly Column[], head
     select: `SELECT ${values.join(', ')}`,
     reader: 'read_csv',
     settings: settings.join(', '),
-    rest: `AS cells WHERE ${isRow(cells, header)}`,
+    rest: `AS cells WHERE ${isRow(cells, header.cells)}`,
   };
 }
 
 /** Fails on what may be an empty row or a second header. The first test settles nearly every row, and is cheap. */
-function isRow(cells: readonly string[], header: Header): string {
-  const first = duckText(header.cells[0]?.trim() ?? '');
-  return `CASE WHEN c0 >= '!' AND c0 < '~' AND c0 <> ${first} THEN true
-    WHEN regexp_matches(concat(${cells.join(', ')}), '[^\\pZ\\pC]') AND NOT contains(concat(${cells.join(', ')}), ${duckText(header.cells.join(''))}) THEN true
-    ELSE error('not plain') END`;
+function isRow(cells: readonly string[], names: readonly string[]): string {
+  const joined = `concat(${cells.join(', ')})`;
+  return `CASE WHEN c0 >= '!' AND c0 < '~' AND NOT starts_with(c0, ${duckText(names[0]?.trim() ?? '')}) THEN true
+    WHEN regexp_matches(${joined}, '[^\\pZ\\pC]') AND NOT contains(${joined}, ${duckText(names.join(''))}) THEN true
+    ELSE ${GIVE_UP} END`;
 }

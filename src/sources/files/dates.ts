@@ -1,9 +1,22 @@
+import type { Question } from './habit.ts';
+
 export type DateOrder = 'dmy' | 'mdy';
+
+export const DATE_ORDER: Question<DateOrder> = {
+  key: 'date_order',
+  ways: ['dmy', 'mdy'],
+  trouble: 'may have the day or the month first',
+  remedy: 'Set `date_order: dmy` or `date_order: mdy` beside `file:`.',
+  read: (text, order, { type }) => (type.kind === 'date' ? plainDate : plainTimestamp)(text, order),
+};
 
 const MONTHS = 'january february march april may june july august september october november december'.split(' ');
 const WEEKDAY = /^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? /i;
 const TIME =
   /(?:T|,? +)(\d\d?):(\d\d)(?::(\d\d)(?:[.,](\d{1,6})0*)?)?\s?([ap]m)? ?(?:Z|UTC|GMT)?(?:([-+])([01]\d):?([0-5]\d)?)?$/i;
+/** Spelled plainly, on a day that every month has. Most values are, and are spared the calendar. */
+const SURELY_VALID =
+  /^([1-9]\d{3}-(?:0[1-9]|1[0-2])-(?:0[1-9]|1\d|2[0-8]))(?:[ T]((?:[01]\d|2[0-3]):[0-5]\d:[0-5]\d)(?:\.(\d{1,6}))?Z?)?$/;
 const YEAR_FIRST = /^(\d{4})[-/.](\d\d?)[-/.](\d\d?)$/;
 const DIGITS_ONLY = /^(\d{4})(\d\d)(\d\d)$/;
 const YEAR_LAST = /^(\d\d?)(?:[-/]|\. ?)(\d\d?)(?:[-/]|\. ?)(\d{4})$/;
@@ -11,7 +24,9 @@ const DAY_THEN_NAME = /^(?<day>\d\d?)(?:st|nd|rd|th|\.)?[- /]?(?<name>[a-z]{3,})
 const NAME_THEN_DAY = /^(?<name>[a-z]{3,})\.?[- ](?<day>\d\d?)(?:st|nd|rd|th)?,?[- ](?<year>\d{4})$/i;
 
 /** A date or a time as people write it, respelled as 2025-12-31 23:59:59.000000. One with an offset is moved to UTC. */
-export function plainTimestamp(text: string, order: DateOrder): string | undefined {
+function plainTimestamp(text: string, order: DateOrder): string | undefined {
+  const plain = SURELY_VALID.exec(text);
+  if (plain) return `${plain[1]} ${plain[2] ?? '00:00:00'}.${(plain[3] ?? '').padEnd(6, '0')}`;
   const time = TIME.exec(text);
   const [year = 0, month = 0, day = 0] = dayOf(text.slice(0, time?.index).replace(WEEKDAY, ''), order).map(Number);
   const moment = new Date(0);
@@ -29,7 +44,7 @@ export function plainTimestamp(text: string, order: DateOrder): string | undefin
 }
 
 /** The same for a day. Spreadsheets and data frames add a midnight to it; any other time would be lost. */
-export function plainDate(text: string, order: DateOrder): string | undefined {
+function plainDate(text: string, order: DateOrder): string | undefined {
   const timestamp = plainTimestamp(text, order);
   return timestamp?.endsWith(' 00:00:00.000000') ? timestamp.slice(0, 10) : undefined;
 }

@@ -1,8 +1,7 @@
 import { Fault } from '../../errors/errors.ts';
 import type { Column } from '../../hiveql/types.ts';
 import type { SourceFile } from './file.ts';
-import { type Json, type JsonObject, JsonReader } from './json-syntax.ts';
-import type { Keys } from './keys.ts';
+import { type JsonObject, JsonReader } from './json-syntax.ts';
 import type { Rows } from './rewrite.ts';
 import { Malformed, scan, type Taken } from './text.ts';
 
@@ -10,8 +9,8 @@ import { Malformed, scan, type Taken } from './text.ts';
 const LONGEST_WORD = 10;
 
 /** Reads objects that follow one another, on a line each or not, or that are listed in an array. */
-export function jsonRows(file: SourceFile, columns: readonly Column[], keys: Keys): Rows<JsonObject> {
-  return { batches: () => objects(file), values: (object): Json[] => keys.pick(object, columns, '') };
+export function jsonRows(file: SourceFile, columns: readonly Column[]): Rows<JsonObject> {
+  return { batches: () => objects(file), values: (object, keys) => keys.pick(object, columns, '') };
 }
 
 async function* objects(file: SourceFile): ReturnType<Rows<JsonObject>['batches']> {

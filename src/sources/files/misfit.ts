@@ -11,6 +11,8 @@ export interface Slot {
 
 /** A value that cannot be loaded. Whoever knows its row turns it into a fault. */
 export class Misfit extends Error {
+  private line?: number;
+
   constructor(
     slot: Slot,
     value: string,
@@ -20,8 +22,14 @@ export class Misfit extends Error {
     super(`column ${slot.path}: ${shown(value)} ${trouble}`);
   }
 
-  at(at: Position): Fault {
-    return new Fault(this.message, { at, remedy: this.remedy });
+  /** Keeps its line, for when it is thrown after the reading has moved on. */
+  on(line: number): this {
+    this.line = line;
+    return this;
+  }
+
+  at({ file, line }: Position): Fault {
+    return new Fault(this.message, { at: { file, line: this.line ?? line }, remedy: this.remedy });
   }
 }
 

@@ -33,7 +33,7 @@ export function matchColumns<T extends { readonly name: string }>(
     const found = present[index];
     if (found === undefined) {
       const spare = names.filter((each) => !declared.has(each));
-      const remedy = didYouMean(name, spare) ?? 'Declare only columns that the file has.';
+      const remedy = didYouMean(name, spare) ?? 'Declare only columns that the file names.';
       const has = listed(present.map((each) => parent + each.name.trim().slice(0, 60)));
       throw new Fault(`the file has no column ${parent}${column.name}`, { at, remedy: `${remedy}\nIt has: ${has}` });
     }

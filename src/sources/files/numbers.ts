@@ -1,7 +1,20 @@
 import type { HiveType } from '../../hiveql/types.ts';
+import type { Question } from './habit.ts';
 import { INTEGER_BITS } from './misfit.ts';
 
 export type DecimalMark = 'point' | 'comma';
+
+/** In a `continental` file, 1.234 could well be over a thousand. */
+export function decimalMark(continental: boolean): Question<DecimalMark> {
+  return {
+    key: 'decimal_mark',
+    ways: ['point', 'comma'],
+    trouble: 'may have a fraction or a thousands separator',
+    remedy: 'Set `decimal_mark: point` (as in 1,234.5) or `decimal_mark: comma` (as in 1.234,5) beside `file:`.',
+    read: plainNumber,
+    usual: (text, { type }) => (continental || text.includes(',') || type.kind in INTEGER_BITS ? undefined : 'point'),
+  };
+}
 
 function spelling(mark: string, grouping: string): RegExp {
   // Groups have three digits, or two before the last as in India.
@@ -14,7 +27,7 @@ const NOT_FINITE = /^[-+]?(?:nan|inf|infinity)$/i;
 const PLAIN = /^(-?)(\d+)(?:\.(\d+))?(?:e([-+]?\d+))?$/i;
 
 /** A number as people write it, respelled as JSON would have it. */
-export function plainNumber(text: string, mark: DecimalMark): string | undefined {
+function plainNumber(text: string, mark: DecimalMark): string | undefined {
   const parts = SPELLINGS[mark].exec(text);
   if (!parts) return NOT_FINITE.test(text) ? text : undefined;
   const [, sign, whole = '', fraction, exponent = ''] = parts;

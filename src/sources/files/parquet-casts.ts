@@ -4,7 +4,7 @@ import type { Position } from '../../errors/errors.ts';
 import type { HiveType } from '../../hiveql/types.ts';
 import type { Slot } from './misfit.ts';
 import { matchColumns } from './names.ts';
-import { castText, orRefuse } from './text-casts.ts';
+import { castText, inUtc, orRefuse } from './text-casts.ts';
 
 const WHOLE = /^U?(?:TINYINT|SMALLINT|INTEGER|BIGINT|HUGEINT)$/;
 const FLOATING = /^(?:FLOAT|DOUBLE)$/;
@@ -43,7 +43,7 @@ export function castStored(value: string, stored: DuckDBType, slot: Slot, castin
     return `CASE WHEN ${value} IS NOT NULL THEN struct_pack(${fields.join(', ')}) END`;
   }
   // A column of the wrong shape is refused at its first value: writers give one that is all NULL any type they like.
-  const cast = isNested(stored) ? undefined : castPrimitive(value, String(stored), type);
+  const cast = isNested(stored) ? undefined : castPrimitive(value, stored.alias ?? String(stored), type);
   return orRefuse(value, cast ?? `CAST(NULL AS ${duckType(type)})`, casting.refuse(slot, value));
 }
 
@@ -53,9 +53,7 @@ function isNested(stored: DuckDBType): boolean {
 
 /** Gives NULL for a value that would change. */
 function castPrimitive(value: string, stored: string, type: HiveType): string | undefined {
-  // The plain cast would use the machine's time zone.
-  if (stored === 'TIMESTAMP WITH TIME ZONE')
-    return castPrimitive(`make_timestamp(epoch_us(${value}))`, 'TIMESTAMP', type);
+  if (stored === 'TIMESTAMP WITH TIME ZONE') return castPrimitive(inUtc(value), 'TIMESTAMP', type);
   const wanted = duckType(type);
   if (stored === wanted && wanted !== 'VARCHAR') return value;
   if (stored === 'BLOB') return castText(`TRY(decode(${value}))`, type);
@@ -64,14 +62,15 @@ function castPrimitive(value: string, stored: string, type: HiveType): string | 
 
   const cast = `TRY_CAST(${value} AS ${wanted})`;
   const exact = (name: string): boolean => WHOLE.test(name) || DECIMAL.test(name);
+  const numeric = exact(stored) || FLOATING.test(stored);
   if (WHOLE.test(stored) && exact(wanted)) return cast;
-  if (FLOATING.test(wanted) && (exact(stored) || FLOATING.test(stored))) return cast;
-  if (FLOATING.test(stored) && exact(wanted)) {
+  if (FLOATING.test(wanted) && numeric) return cast;
+  if (FLOATING.test(stored) && DECIMAL.test(wanted)) {
     // By way of its shortest text, so that the double nearest to 0.1 is the decimal 0.1.
     const near = `TRY_CAST(${text} AS ${wanted})`;
     return `CASE WHEN CAST(CAST(${near} AS VARCHAR) AS ${stored}) = ${value} THEN ${near} END`;
   }
-  if ((exact(stored) && exact(wanted)) || (MOMENT.test(stored) && MOMENT.test(wanted))) {
+  if ((numeric && exact(wanted)) || (MOMENT.test(stored) && MOMENT.test(wanted))) {
     return `CASE WHEN TRY_CAST(${cast} AS ${stored}) = ${value} THEN ${cast} END`;
   }
   return castText(text, type);

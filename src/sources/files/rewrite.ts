@@ -1,22 +1,22 @@
 import { writeFile } from 'node:fs/promises';
-import { duckText, duckType } from '../../duckdb/sql.ts';
-import type { Fault } from '../../errors/errors.ts';
-import type { Column } from '../../hiveql/types.ts';
+import { duckName, duckText, duckType } from '../../duckdb/sql.ts';
+import { type Column, type HiveType, STRING } from '../../hiveql/types.ts';
+import { DATE_ORDER } from './dates.ts';
 import type { SourceFile } from './file.ts';
+import { Habit } from './habit.ts';
 import type { Json } from './json-syntax.ts';
-import type { Keys } from './keys.ts';
+import { Keys } from './keys.ts';
 import { Misfit } from './misfit.ts';
-import type { DecimalMark } from './numbers.ts';
-import type { FileOptions } from './options.ts';
+import { decimalMark } from './numbers.ts';
 import type { Reading } from './reading.ts';
 import type { Located } from './text.ts';
-import { type Spelling, Values } from './values.ts';
+import { Values } from './values.ts';
 
 /** The rows of a text file. They can be read more than once. */
 export interface Rows<Row> {
   batches(): AsyncIterable<readonly Located<Row>[]>;
   /** One value for each declared column. */
-  values(row: Row): readonly Json[];
+  values(row: Row, keys: Keys): readonly Json[];
   /** True if 1.234 could well be over a thousand, when nothing in the file says which it is. */
   readonly continental?: boolean;
 }
@@ -24,22 +24,24 @@ export interface Rows<Row> {
 export interface Rewriting {
   readonly file: SourceFile;
   readonly columns: readonly Column[];
-  readonly keys: Keys;
   readonly copy: string;
 }
 
 /** Checks every value of a text file, and writes a copy of it in the one spelling that DuckDB cannot misread. */
-export async function rewrite<Row>(rows: Rows<Row>, { file, columns, keys, copy }: Rewriting): Promise<Reading> {
-  const doubts = new Map<Spelling, Fault>();
+export async function rewrite<Row>(rows: Rows<Row>, { file, columns, copy }: Rewriting): Promise<Reading> {
   let line = 0;
   let longest = 0;
+  const keys = new Keys();
+  const dates = new Habit(DATE_ORDER, () => line, file.options.date_order);
+  const numbers = new Habit(decimalMark(rows.continental ?? false), () => line, file.options.decimal_mark);
+  const values = new Values({ dates, numbers, keys, nulls: new Set(file.options.null_values) });
 
-  async function* lines(values: Values): AsyncGenerator<string> {
+  async function* lines(): AsyncGenerator<string> {
     for await (const batch of rows.batches()) {
       let text = '';
       for (const row of batch) {
         line = row.line;
-        const record = values.record(rows.values(row.item), columns, '');
+        const record = values.record(rows.values(row.item, keys), columns, '');
         longest = Math.max(longest, record.length);
         text += `${record}\n`;
       }
@@ -47,32 +49,37 @@ export async function rewrite<Row>(rows: Rows<Row>, { file, columns, keys, copy 
     }
   }
 
-  async function write(options: FileOptions): Promise<Values> {
-    const values = new Values(options, keys, (key, misfit) => {
-      if (!doubts.has(key)) doubts.set(key, misfit().at({ file: file.name, line }));
-    });
-    try {
-      await writeFile(copy, lines(values));
-    } catch (error) {
-      throw error instanceof Misfit ? error.at({ file: file.name, line }) : error;
-    }
-    return values;
-  }
-
-  const { habits } = await write(file.options);
-  if (doubts.size > 0) {
-    const usualMark: DecimalMark | undefined = rows.continental ? undefined : 'point';
-    const settled = { date_order: habits.date_order.shown(), decimal_mark: habits.decimal_mark.shown(usualMark) };
-    for (const [key, fault] of doubts) if (!settled[key]) throw fault;
-    await write({ ...file.options, ...settled });
+  try {
+    await writeFile(copy, lines());
+    keys.check({ file: file.name });
+    if ([dates.settle(), numbers.settle()].includes(true)) await writeFile(copy, lines());
+  } catch (error) {
+    throw error instanceof Misfit ? error.at({ file: file.name, line }) : error;
   }
   return copyReading(copy, columns, longest);
 }
 
 function copyReading(path: string, columns: readonly Column[], longest: number): Reading {
-  const types = columns.map(({ name, type }) => `${duckText(name)}: ${duckText(duckType(type))}`);
-  // A character takes up to three bytes. The floor lets most copies share one reading.
+  const types = columns.map(({ name, type }) => `${duckText(name)}: ${duckText(duckType(withoutBinary(type)))}`);
+  const casts = columns.map(({ name, type }) => `CAST(${duckName(name)} AS ${duckType(type)}) AS ${duckName(name)}`);
+  // A character takes up to three bytes. The floor lets most copies share one scan.
   const bytes = Math.max(2 ** 20, 4 * longest);
   const settings = `format = 'newline_delimited', columns = {${types.join(', ')}}, maximum_object_size = ${bytes}`;
-  return { path, select: 'SELECT *', reader: 'read_json', settings };
+  return { path, select: `SELECT ${casts.join(', ')}`, reader: 'read_json', settings };
+}
+
+/** The JSON reader would take the characters of \xAB for the bytes. A cast from text decodes them. */
+function withoutBinary(type: HiveType): HiveType {
+  switch (type.kind) {
+    case 'binary':
+      return STRING;
+    case 'array':
+      return { ...type, element: withoutBinary(type.element) };
+    case 'map':
+      return { ...type, key: withoutBinary(type.key), value: withoutBinary(type.value) };
+    case 'struct':
+      return { ...type, fields: type.fields.map((field) => ({ ...field, type: withoutBinary(field.type) })) };
+    default:
+      return type;
+  }
 }

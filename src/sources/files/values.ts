@@ -1,11 +1,10 @@
 import { type Column, type HiveType, innerTypes } from '../../hiveql/types.ts';
-import { type DateOrder, plainDate, plainTimestamp } from './dates.ts';
-import { Habit } from './habit.ts';
+import type { DateOrder } from './dates.ts';
+import { type Habit, UNDECIDED } from './habit.ts';
 import { type Json, parseJson } from './json-syntax.ts';
 import type { Keys } from './keys.ts';
-import { Misfit, type Slot } from './misfit.ts';
-import { type DecimalMark, fitNumber, plainNumber } from './numbers.ts';
-import type { FileOptions } from './options.ts';
+import { INTEGER_BITS, Misfit, type Slot } from './misfit.ts';
+import { type DecimalMark, fitNumber } from './numbers.ts';
 
 const BOOLEANS = new Map([
   ...['true', 't', 'yes', 'y', '1'].map((word) => [word, 'true'] as const),
@@ -16,34 +15,17 @@ const LIKE_NULL = /^(?:|null|none|nil|nan|n\/?a|#n\/a|\\N|-+|\?)$/i;
 /** How a spreadsheet saves a long number once it has dropped its last digits. */
 const SHORTENED = /^\d[.,]\d+E\+\d\d$/;
 
-const DOUBTS = {
-  date_order: ['may have the day or the month first', 'Set `date_order: dmy` or `date_order: mdy` beside `file:`.'],
-  decimal_mark: [
-    'may have a fraction or a thousands separator',
-    'Set `decimal_mark: point` (as in 1,234.5) or `decimal_mark: comma` (as in 1.234,5) beside `file:`.',
-  ],
-} as const;
+/** What the values of one file need to know about it. */
+export interface Spelling {
+  readonly dates: Habit<DateOrder>;
+  readonly numbers: Habit<DecimalMark>;
+  readonly nulls: ReadonlySet<string>;
+  readonly keys: Keys;
+}
 
-/** The keys that settle how a value is spelled. */
-export type Spelling = keyof typeof DOUBTS;
-
-/** Checks the values of one text file against their types, and respells them as JSON that DuckDB reads exactly. */
+/** Checks values against their types, and respells them as JSON that DuckDB reads exactly. */
 export class Values {
-  readonly habits: { readonly date_order: Habit<DateOrder>; readonly decimal_mark: Habit<DecimalMark> };
-  private readonly nulls: ReadonlySet<string>;
-
-  /** `doubt` hears of each value with two readings. Such a value comes out as NULL, so the file must be read again. */
-  constructor(
-    options: FileOptions,
-    private readonly keys: Keys,
-    private readonly doubt: (key: Spelling, misfit: () => Misfit) => void,
-  ) {
-    this.nulls = new Set(options.null_values);
-    this.habits = {
-      date_order: new Habit(['dmy', 'mdy'], options.date_order),
-      decimal_mark: new Habit(['point', 'comma'], options.decimal_mark),
-    };
-  }
+  constructor(private readonly spelling: Spelling) {}
 
   /** A row or a struct, from one value for each of its columns. */
   record(values: readonly Json[], columns: readonly Column[], parent: string): string {
@@ -56,7 +38,7 @@ export class Values {
   }
 
   private fit(value: Json, slot: Slot): string {
-    if (value === null || (typeof value === 'string' && this.nulls.has(value))) return 'null';
+    if (value === null || (typeof value === 'string' && this.spelling.nulls.has(value))) return 'null';
     const text = typeof value === 'string' ? value : value.text;
     const fitted =
       innerTypes(slot.type).length > 0
@@ -76,7 +58,7 @@ export class Values {
       return `[${value.items.map((item) => this.fit(item, element)).join(',')}]`;
     }
     if (type.kind === 'struct' && value.kind === 'object') {
-      return this.record(this.keys.pick(value, type.fields, `${path}.`), type.fields, `${path}.`);
+      return this.record(this.spelling.keys.pick(value, type.fields, `${path}.`), type.fields, `${path}.`);
     }
     if (type.kind !== 'map' || value.kind !== 'object') return undefined;
     const slots = { key: { path: `${path} (a key)`, type: type.key }, value: { path: `${path}[]`, type: type.value } };
@@ -104,37 +86,25 @@ export class Values {
       case 'binary':
         return bare ? undefined : fitBinary(text.trim());
       case 'date':
-      case 'timestamp': {
-        const plain = type.kind === 'date' ? plainDate : plainTimestamp;
-        // A date that begins with its year reads the same in either order, and most do.
-        if (/^\d{4}/.test(text)) return quoted(plain(text.trim(), 'dmy'));
-        const read = this.habits.date_order.read((order) => plain(text.trim(), order));
-        return read instanceof Habit ? this.doubted('date_order', slot, text) : quoted(read);
-      }
+      case 'timestamp':
+        return quoted(this.spelling.dates.read(text, slot));
       default:
         return bare || /^-?\d+$/.test(text) ? quoted(fitNumber(text, type)) : this.number(text, slot);
     }
   }
 
   private number(text: string, slot: Slot): string | undefined {
-    if (slot.type.kind.endsWith('int') && SHORTENED.test(text)) {
+    if (slot.type.kind in INTEGER_BITS && SHORTENED.test(text)) {
       const remedy = 'A spreadsheet does this to long numbers. Format the column as text, and export it again.';
       throw new Misfit(slot, text, 'may have lost digits', remedy);
     }
-    const read = this.habits.decimal_mark.read((mark) => plainNumber(text.trim(), mark));
-    if (read instanceof Habit) return this.doubted('decimal_mark', slot, text);
-    return read && quoted(fitNumber(read, slot.type));
-  }
-
-  private doubted(key: Spelling, slot: Slot, text: string): string {
-    const [trouble, remedy] = DOUBTS[key];
-    this.doubt(key, () => new Misfit(slot, text, trouble, remedy));
-    return 'null';
+    const plain = this.spelling.numbers.read(text, slot);
+    return quoted(typeof plain === 'string' ? fitNumber(plain, slot.type) : plain);
   }
 }
 
-function quoted(plain: string | undefined): string | undefined {
-  return plain && `"${plain}"`;
+function quoted(plain: string | undefined | typeof UNDECIDED): string | undefined {
+  return plain === UNDECIDED ? 'null' : plain && `"${plain}"`;
 }
 
 function fitText(text: string, type: HiveType): string | undefined {
