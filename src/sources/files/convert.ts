@@ -82,6 +82,6 @@ async function partOf(connection: DuckDBConnection, rewriting: Rewriting): Promi
   const header = await findHeader(file, columns);
   if (!header) return {};
   const recheck = (): Promise<Reading> => rewrite(csvRows(file, columns, header), rewriting);
-  const reading = directReading(file, columns, header);
+  const reading = await directReading(file, columns, header);
   return reading ? { reading, recheck } : { reading: await recheck() };
 }

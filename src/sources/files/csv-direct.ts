@@ -1,3 +1,4 @@
+import { open } from 'node:fs/promises';
 import { duckName, duckText } from '../../duckdb/sql.ts';
 import type { Column } from '../../hiveql/types.ts';
 import { isContinental } from './csv.ts';
@@ -8,33 +9,41 @@ import { encodingOf } from './text.ts';
 import { castText, orRefuse } from './text-casts.ts';
 
 const FRACTIONAL = ['float', 'double', 'decimal'];
+const SEARCHED_BYTES = 2 ** 20;
+const OVERLAP = 1024;
 const GIVE_UP = "error('not clean')";
 
 /**
  * Lets DuckDB read a clean CSV file by itself, which is many times quicker than rewriting it. The query gives the
  * rows that rewriting would, or fails. There is no reading for a file that is already known not to be clean.
  */
-export function directReading(file: SourceFile, columns: readonly Column[], header: Header): Reading | undefined {
+export async function directReading(
+  file: SourceFile,
+  columns: readonly Column[],
+  header: Header,
+): Promise<Reading | undefined> {
   if (header.line > 1 || header.padded || encodingOf(file) !== 'utf-8') return undefined;
   const mark = file.options.decimal_mark;
   const hasFractions = columns.some(({ type }) => FRACTIONAL.includes(type.kind));
   if (mark ? mark === 'comma' : isContinental(header) && hasFractions) return undefined;
 
+  const nulls = file.options.null_values?.map(duckText).join(', ');
   const values: string[] = [];
   for (const [index, { name, type }] of columns.entries()) {
-    const cell = `cells.c${header.indexes[index]}`;
+    const text = `cells.c${header.indexes[index]}`;
+    const cell = nulls ? `CASE WHEN ${text} NOT IN (${nulls}) THEN ${text} END` : text;
     const cast = castText(cell, type);
     if (cast === undefined) return undefined;
     values.push(`${orRefuse(cell, cast, GIVE_UP)} AS ${duckName(name)}`);
   }
+  if (await hasLooseQuotes(file, header.separator)) return undefined;
+
   const cells = header.cells.map((_, index) => `c${index}`);
-  const nulls = ['', ...(file.options.null_values ?? [])];
   const settings = [
     `auto_detect = false, header = true, strict_mode = true, compression = 'none', quote = '"', escape = '"'`,
     // With the default of 32 MB, memory grows with the file.
     `buffer_size = ${4 * 2 ** 20}`,
     `delim = ${duckText(header.separator)}`,
-    `nullstr = [${nulls.map(duckText).join(', ')}]`,
     `columns = {${cells.map((cell) => `${cell}: 'VARCHAR'`).join(', ')}}`,
   ];
   return {
@@ -44,6 +53,23 @@ export function directReading(file: SourceFile, columns: readonly Column[], head
     settings: settings.join(', '),
     rest: `AS cells WHERE ${isRow(cells, header.cells)}`,
   };
+}
+
+/** DuckDB reads `"a" "b"` as `a b`, and takes a quote after two spaces for text. Neither can be seen in its result. */
+async function hasLooseQuotes(file: SourceFile, separator: string): Promise<boolean> {
+  const loose = new RegExp(`[^${separator}\\r\\n]" +"|[${separator}\\r\\n] {2,}"`);
+  const buffer = Buffer.allocUnsafe(SEARCHED_BYTES);
+  const handle = await open(file.path);
+  try {
+    for (let position = 0; ; position += SEARCHED_BYTES - OVERLAP) {
+      file.signal?.throwIfAborted();
+      const bytes = buffer.subarray(0, (await handle.read({ buffer, position })).bytesRead);
+      if (bytes.includes('"') && bytes.includes(' "') && loose.test(bytes.toString('latin1'))) return true;
+      if (bytes.length < SEARCHED_BYTES) return false;
+    }
+  } finally {
+    await handle.close();
+  }
 }
 
 /** Fails on what may be an empty row or a second header. The first test settles nearly every row, and is cheap. */

@@ -22,6 +22,7 @@ test.each([
   ['tabs and no quoting', 'order_id\tcity\n1\tKöln\n2\tA, "b"\n3\t\n'],
   ['every cell quoted', '"order_id","city"\n"1","Köln"\n"2","A, ""b"""\n"3",""\n'],
   ['a space after each comma', 'order_id, city\n1, Köln\n2, "A, ""b"""\n3, \n'],
+  ['spaces before a quote', CLEAN.replace('Köln', '  "Köln"')],
   ['a title', `Orders, "first" quarter\n"unfinished\n\n${CLEAN}`],
   ['names written as words', CLEAN.replace('order_id,city', ' Order ID,CITY')],
   ['empty rows', `\n${CLEAN.replace('\n2', '\n\n,\n   \n2')},,,\n`],
@@ -87,6 +88,7 @@ test.each([
   ['a long row', 'order_id,city\n1,a,b\n', "a.csv:2  the row '1,a,b' has 3 values, but the header has 2"],
   ['an open quote', 'order_id,city\n1,a\n2,"b\n3,c\n', 'a.csv:3  a quote is opened and never closed'],
   ['text after a quote', 'order_id,city\n1,"a"b\n', 'a.csv:2  a quoted value goes on after its closing quote'],
+  ['two quoted parts', 'order_id,city\n1,"a" "b"\n', 'a.csv:2  a quoted value goes on after its closing quote'],
   ['several mistakes', 'order_id,city\n\nx,a\n1\n2,"b\n', "a.csv:3  column order_id: 'x' does not fit int"],
 ])('a file with %s is refused at its line', async (_, content, message) => {
   expect(await refusal(COLUMNS, { 'a.csv': content })).toContain(message);

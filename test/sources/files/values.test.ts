@@ -6,7 +6,9 @@ import { load, query, refusal } from './load.ts';
 beforeAll(() => query(`SET GLOBAL TimeZone = 'America/New_York'`));
 afterAll(() => query('RESET GLOBAL TimeZone'));
 
-const csv = (...cells: string[]) => ({ 'a.csv': `v\n${cells.map((cell) => `"${cell}"\n`).join('')}` });
+const csv = (...cells: string[]) => ({
+  'a.csv': `v\n${cells.map((cell) => `"${cell.replaceAll('"', '""')}"\n`).join('')}`,
+});
 const json = (text: string) => ({ 'a.json': `\n${JSON.stringify({ v: text })}` });
 const column = async (type: string, cells: string[], options?: FileOptions) =>
   (await load(`v:${type}`, csv(...cells), options)).flat();
@@ -31,6 +33,7 @@ test.each([
   ['varchar(2)', '😀é', '😀é'],
   ['char(2)', 'a    ', 'a'],
   ['binary', 'AP9c', '\\x00\\xFF\\x5C'],
+  ['map<binary,array<binary>>', '{"AA==": ["/w=="]}', '{\\x00=[\\xFF]}'],
   ['date', '2024-02-29', '2024-02-29'],
   ['date', '0001-01-01 00:00:00', '0001-01-01'],
   ['date', '20240305', '2024-03-05'],
