@@ -70,6 +70,11 @@ export class Cursor {
     return token?.kind === 'quoted' || (token?.kind === 'word' && !RESERVED.has(nameOf(token)));
   }
 
+  /** A name without AS before it, and not the start of a clause whose first word is not reserved. */
+  seesAlias(): boolean {
+    return this.seesName() && this.word(1) !== 'by' && !(this.sees('limit') && this.peek(1)?.kind === 'number');
+  }
+
   name(what: string): Name {
     if (!this.seesName()) throw this.expectedName(what);
     const token = this.next();

@@ -7,6 +7,7 @@ import { readCtes, readQueryAfter } from './queries.ts';
 import { Refusal } from './refusal.ts';
 import { readSource } from './sources.ts';
 import type { Cte, Insert, Macro, Source, Statement, StatementBody } from './tree.ts';
+import { checkHeight } from './walk.ts';
 
 const QUERY_WORDS = ['select', 'with', 'from', 'insert', 'values', '('];
 /** Statements that are named by their first two words, and by their first alone. */
@@ -22,6 +23,7 @@ export function parseStatement(sql: string): Statement {
     ? readQueryOrInsert(cursor)
     : (readDefinition(cursor) ?? readInspection(cursor) ?? refuseStatement(cursor));
   cursor.end();
+  checkHeight(body);
   return { ...body, ...cursor.since(start) };
 }
 
@@ -32,6 +34,7 @@ export function parseStandIn(text: string): Macro {
   if (!cursor.take('-', '>')) throw cursor.expected('->', 'Write it like this: (a, b) -> abs(a - b)');
   const body = readExpression(cursor);
   cursor.end();
+  checkHeight(body);
   return { parameters, body };
 }
 

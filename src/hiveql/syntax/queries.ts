@@ -101,7 +101,7 @@ function readItem(cursor: Cursor): SelectItem {
     return { expression: { kind: 'star', table, ...cursor.since(start) }, aliases: [] };
   }
   const expression = readExpression(cursor);
-  if (!cursor.take('as') && !cursor.seesName()) return { expression, aliases: [] };
+  if (!cursor.take('as') && !cursor.seesAlias()) return { expression, aliases: [] };
   return { expression, aliases: cursor.sees('(') ? cursor.columnNames() : [cursor.name('an alias').name] };
 }
 

@@ -1,10 +1,12 @@
 import { SqlFault } from '../../errors/errors.ts';
 import type { Span } from './tree.ts';
 
+export const STILL_RUNS = 'The view still runs on Hive.';
+
 /** HiveQL that may well be right, but for which the embedded engine cannot promise Hive's answer. */
 export class Refusal extends SqlFault {
   constructor(construct: string, at: Span) {
-    super(refusalText(construct), at.start, at.end - at.start, 'The view still runs on Hive.');
+    super(refusalText(construct), at.start, at.end - at.start, STILL_RUNS);
   }
 }
 

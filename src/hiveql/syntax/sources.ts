@@ -32,14 +32,20 @@ function readJoinType(cursor: Cursor): Join['type'] | undefined {
 function readViewed(cursor: Cursor): Source {
   const { start } = cursor.here;
   let source = readRelation(cursor);
-  while (cursor.take('lateral', 'view')) {
+  while (cursor.take('lateral', 'view') || cursor.take(',', 'lateral', 'view')) {
     const outer = cursor.take('outer');
     const call = readCall(cursor);
     const alias = cursor.name('a name for the lateral view').name;
-    const columns = cursor.take('as') ? cursor.list(() => cursor.name('a column').name) : [];
+    const columns = cursor.take('as') ? readViewColumns(cursor) : [];
     source = { kind: 'lateral', source, outer, call, alias, columns, ...cursor.since(start) };
   }
   return source;
+}
+
+function readViewColumns(cursor: Cursor): string[] {
+  const columns = [cursor.name('a column').name];
+  while (!cursor.sees(',', 'lateral') && cursor.take(',')) columns.push(cursor.name('a column').name);
+  return columns;
 }
 
 function readRelation(cursor: Cursor): Source {
@@ -48,8 +54,7 @@ function readRelation(cursor: Cursor): Source {
     const query = cursor.parenthesised(() => readQuery(cursor));
     cursor.take('as');
     const alias = cursor.name('a name for the subquery').name;
-    const columns = cursor.sees('(') ? cursor.columnNames() : undefined;
-    return { kind: 'derived', query, alias, columns, ...cursor.since(start) };
+    return { kind: 'derived', query, alias, ...cursor.since(start) };
   }
   if (cursor.sees('(')) return cursor.parenthesised(() => cursor.nested(() => readSource(cursor)));
   if (cursor.sees('table', '(') || cursor.sees('lateral', 'table')) throw new Refusal('TABLE (…)', cursor.here);
@@ -58,7 +63,7 @@ function readRelation(cursor: Cursor): Source {
   if (cursor.sees('tablesample')) throw new Refusal('TABLESAMPLE', cursor.here);
   if (cursor.sees('for')) throw new Refusal('time travel', cursor.here);
   if (cursor.sees('(')) throw new Refusal(`${table.name}(…) in FROM`, table);
-  const alias = cursor.take('as') || cursor.seesName() ? cursor.name('an alias').name : undefined;
+  const alias = cursor.take('as') || cursor.seesAlias() ? cursor.name('an alias').name : undefined;
   return { kind: 'table', table, alias, ...cursor.since(start) };
 }
 

@@ -118,12 +118,7 @@ export interface GroupBy {
 
 export type Source =
   | (Span & { readonly kind: 'table'; readonly table: TableRef; readonly alias?: string })
-  | (Span & {
-      readonly kind: 'derived';
-      readonly query: Query;
-      readonly alias: string;
-      readonly columns?: readonly string[];
-    })
+  | (Span & { readonly kind: 'derived'; readonly query: Query; readonly alias: string })
   | Join
   | LateralView;
 

@@ -1,0 +1,86 @@
+import { formatType, type HiveType, sameType } from '../../../../hiveql/types.ts';
+import { reject } from '../faults.ts';
+import {
+  asDecimal,
+  bitsOf,
+  DOUBLE,
+  decimal,
+  FLOAT,
+  isNumeric,
+  isPrimitive,
+  isText,
+  isTime,
+  isVoid,
+  isWhole,
+  MAX_PRECISION,
+  STRING,
+  TIMESTAMP,
+  VOID,
+} from '../kinds.ts';
+import type { Value } from '../value.ts';
+import { convert } from './convert.ts';
+
+type Common = (a: HiveType, b: HiveType) => HiveType | undefined;
+
+export function widerNumber(a: HiveType, b: HiveType): HiveType {
+  if (a.kind === 'double' || b.kind === 'double') return DOUBLE;
+  if (a.kind === 'float' || b.kind === 'float') return FLOAT;
+  if (isWhole(a) && isWhole(b)) return bitsOf(a) >= bitsOf(b) ? a : b;
+  const [x, y] = [asDecimal(a), asDecimal(b)];
+  const whole = Math.max(x.precision - x.scale, y.precision - y.scale);
+  const scale = Math.min(Math.max(x.scale, y.scale), MAX_PRECISION - whole);
+  return decimal(whole + scale, scale);
+}
+
+/** For the sides of a UNION, which must be of one family: numbers, text or times. */
+export const withinFamily: Common = (a, b) => {
+  if (sameType(a, b)) return a;
+  if (!isPrimitive(a) || !isPrimitive(b)) return undefined;
+  if (isVoid(a) || isVoid(b)) return isVoid(a) ? b : a;
+  if (isNumeric(a) && isNumeric(b)) return widerNumber(a, b);
+  if (isTime(a) && isTime(b)) return TIMESTAMP;
+  if (!isText(a) || !isText(b)) return undefined;
+  return 'length' in a && 'length' in b && a.kind === b.kind ? (a.length > b.length ? a : b) : STRING;
+};
+
+/** For the branches of a CASE and the elements of an array, where numbers and times give way to text. */
+export const forBranches: Common = (a, b) => {
+  if (isVoid(a) || isVoid(b)) return isVoid(a) ? b : a;
+  if (a.kind === 'struct' && b.kind === 'struct' && a.fields.length === b.fields.length) {
+    const fields = a.fields.flatMap(({ name, type }, index) => {
+      const other = b.fields[index];
+      const common = other?.name === name ? forBranches(type, other.type) : undefined;
+      return common ? [{ name, type: common }] : [];
+    });
+    return fields.length === a.fields.length ? { kind: 'struct', fields } : undefined;
+  }
+  const [text, other] = isText(a) ? [a, b] : [b, a];
+  if (!isText(text) || !(isNumeric(other) || isTime(other))) return withinFamily(a, b);
+  // Hive gives the longest type of that kind, so that the number is not cut.
+  return 'length' in text ? { kind: text.kind, length: text.kind === 'char' ? 255 : 65535 } : STRING;
+};
+
+/** For comparisons, where text gives way to times and numbers. */
+export const forComparison: Common = (a, b) => {
+  if (isVoid(a) || isVoid(b)) return isVoid(a) ? b : a;
+  const [text, other] = isText(a) ? [a, b] : [b, a];
+  if (isText(text) && isTime(other)) return other;
+  const isCountable = (type: HiveType): boolean => isNumeric(type) || isText(type) || type.kind === 'boolean';
+  return withinFamily(a, b) ?? (isCountable(a) && isCountable(b) ? DOUBLE : undefined);
+};
+
+export function commonType(types: readonly HiveType[], common: Common, what: string): HiveType {
+  return types.reduce(
+    (all, type) =>
+      common(all, type) ??
+      reject(`${what} mix the types ${formatType(all)} and ${formatType(type)}`, 'Cast one to the type of the other.'),
+    types[0] ?? VOID,
+  );
+}
+
+/** The values as one type. */
+export function unified(values: readonly Value[], common: Common, what: string): { type: HiveType; sql: string[] } {
+  const types = values.map((value) => value.type);
+  const type = commonType(types, common, what);
+  return { type, sql: values.map((value) => convert(value, type).sql) };
+}

@@ -1,0 +1,87 @@
+import { duckType } from '../../../../duckdb/sql.ts';
+import type { HiveType } from '../../../../hiveql/types.ts';
+import { fitted, parseDecimal } from '../java/big-decimal.ts';
+import { parseFloating } from '../java/number-text.ts';
+import { asDecimal, BIGINT, bitsOf, type Decimal, INT, isFloating, isText } from '../kinds.ts';
+import { script } from '../scripts.ts';
+import { share } from '../share.ts';
+import { cast, tryCast, type Value } from '../value.ts';
+
+/** The numerals that DuckDB and Hive read alike. */
+const PLAIN_NUMBER = String.raw`'-?\d{1,38}(\.\d{1,38})?'`;
+/** Up to here a decimal's digits are exact in a double, so one division gives the nearest double. */
+const DOUBLE_DIGITS = 15;
+
+const readFloating = script('read_floating', ['text'], 'double', parseFloating);
+const readDecimal = script('read_decimal', ['text', 'int', 'int'], 'text', (text, precision, scale) => {
+  const number = parseDecimal(text.replace(/^ +| +$/g, ''));
+  return number ? fitted(number, precision, scale) : null;
+});
+
+/** Keeps the low bits of an integer, as Java does. The SQL must have a wider type than `type`. */
+export function wrapped(sql: string, type: HiveType): string {
+  const half = 2n ** BigInt(bitsOf(type) - 1);
+  return cast(`((${sql} + ${half}) & ${2n * half - 1n}) - ${half}`, type);
+}
+
+/** Casts an integer to a type that holds the product of any two like it. */
+export function widened(sql: string, type: HiveType): string {
+  return `CAST(${sql} AS ${type.kind === 'bigint' ? 'HUGEINT' : 'BIGINT'})`;
+}
+
+export function toWhole({ sql, type: from }: Value, to: HiveType): string {
+  if (isText(from)) {
+    const digits = String.raw`'^[\x00- ]*([+-]?)(?:(\d+)(?:\.\d*)?|\.\d+)[\x00- ]*$'`;
+    return share([sql], (text) => {
+      const odd = `CASE WHEN regexp_matches(${text}, ${digits}) THEN regexp_replace(${text}, ${digits}, '\\10\\2') END`;
+      return tryCast(`CASE WHEN regexp_full_match(${text}, '-?\\d+') THEN ${text} ELSE ${odd} END`, to);
+    });
+  }
+  if (from.kind === 'decimal') return tryCast(`CAST(trunc(${sql}) AS HUGEINT)`, to);
+  if (isFloating(from)) {
+    // Java stops at the ends of an int or a long, and only then drops bits.
+    const limit = to.kind === 'bigint' ? BIGINT : INT;
+    const half = 2n ** BigInt(bitsOf(limit) - 1);
+    const clamped = share(
+      [`CAST(${sql} AS DOUBLE)`],
+      (x) =>
+        `CASE WHEN isnan(${x}) THEN 0 WHEN ${x} >= ${half - 1n} THEN ${half - 1n} WHEN ${x} <= -${half} THEN -${half} ` +
+        `ELSE ${cast(`trunc(${x})`, BIGINT)} END`,
+    );
+    return toWhole({ sql: cast(clamped, limit), type: limit }, to);
+  }
+  return bitsOf(from) > bitsOf(to) ? wrapped(widened(sql, from), to) : cast(sql, to);
+}
+
+export function toFloating({ sql, type: from }: Value, to: HiveType): string {
+  if (isText(from)) {
+    return share([sql], (text) => {
+      const odd = narrowed(readFloating(text), to);
+      return `CASE WHEN NOT regexp_full_match(${text}, ${PLAIN_NUMBER}) THEN ${odd} ELSE ${tryCast(text, to)} END`;
+    });
+  }
+  if (from.kind === 'decimal' && (to.kind === 'float' || from.precision > DOUBLE_DIGITS)) {
+    return cast(`CAST(${sql} AS VARCHAR)`, to);
+  }
+  return from.kind === 'double' ? narrowed(sql, to) : cast(sql, to);
+}
+
+/** DuckDB fails on a double that is too large for a float, where Java gives infinity. */
+function narrowed(double: string, to: HiveType): string {
+  if (to.kind === 'double') return double;
+  return share([double], (x) => `coalesce(${tryCast(x, to)}, ${cast(`${x} * CAST('inf' AS DOUBLE)`, to)})`);
+}
+
+export function toDecimal({ sql, type: from }: Value, to: Decimal): string {
+  if (isText(from) || isFloating(from)) {
+    // Hive goes by a double's printed digits. DuckDB misreads some exponents: 9e-4 would round to 0.01.
+    return share([`CAST(${sql} AS VARCHAR)`], (text) => {
+      const odd = readDecimal(text, String(to.precision), String(to.scale));
+      return tryCast(`CASE WHEN NOT regexp_full_match(${text}, ${PLAIN_NUMBER}) THEN ${odd} ELSE ${text} END`, to);
+    });
+  }
+  if (from.kind === 'boolean') return tryCast(cast(sql, INT), to);
+  const { precision, scale } = asDecimal(from);
+  const fits = precision - scale + Number(scale > to.scale) <= to.precision - to.scale;
+  return `${fits ? 'CAST' : 'TRY_CAST'}(${sql} AS ${duckType(to)})`;
+}

@@ -1,0 +1,54 @@
+import { refuse } from '../faults.ts';
+import { floatingText } from '../java/number-text.ts';
+import { durationText, monthsText } from '../java/time-text.ts';
+import { script } from '../scripts.ts';
+import { share } from '../share.ts';
+import type { Value } from '../value.ts';
+
+const printDouble = script('print_double', ['double'], 'text', (number) => floatingText(number, 'double'));
+const printFloat = script('print_float', ['double'], 'text', (number) => floatingText(number, 'float'));
+const printDuration = script('print_duration', ['long'], 'text', durationText);
+const printMonths = script('print_months', ['int'], 'text', monthsText);
+const utf8 = new TextDecoder('utf-8', { fatal: true, ignoreBOM: true });
+const readUtf8 = script('read_utf8', ['bytes'], 'text', (bytes) => {
+  try {
+    return utf8.decode(bytes);
+  } catch {
+    return refuse('a string that is not UTF-8');
+  }
+});
+
+export function monthsOf(interval: string): string {
+  return share([interval], (span) => `CAST(12 * year(${span}) + month(${span}) AS INTEGER)`);
+}
+
+/** A primitive value as Hive's cast to STRING prints it. */
+export function toText({ sql, type }: Value): string {
+  const plain = `CAST(${sql} AS VARCHAR)`;
+  switch (type.kind) {
+    case 'string':
+    case 'varchar':
+    case 'char':
+      return sql;
+    case 'boolean':
+      return `upper(${plain})`;
+    case 'binary':
+      return readUtf8(sql);
+    case 'float':
+    case 'double':
+      // In this range neither uses an exponent.
+      return share([sql], (x) => {
+        const printed = (type.kind === 'float' ? printFloat : printDouble)(`CAST(${x} AS DOUBLE)`);
+        return `CASE WHEN ${x} <> 0 AND abs(${x}) NOT BETWEEN 0.0011 AND 9999999 THEN ${printed} ELSE CAST(${x} AS VARCHAR) END`;
+      });
+    case 'decimal':
+      // DuckDB leaves out the 0 before the point when the type has no room for it.
+      return type.precision === type.scale ? `replace(${plain}, '.', '0.')` : plain;
+    case 'interval_day_time':
+      return printDuration(`epoch_us(${sql})`);
+    case 'interval_year_month':
+      return printMonths(monthsOf(sql));
+    default:
+      return plain;
+  }
+}

@@ -1,0 +1,39 @@
+import type { HiveType } from '../../../../hiveql/types.ts';
+import { refuse } from '../faults.ts';
+import { parseTime } from '../java/time-text.ts';
+import { isText } from '../kinds.ts';
+import { script } from '../scripts.ts';
+import { share } from '../share.ts';
+import { cast, constant, tryCast, type Value } from '../value.ts';
+
+/** The spellings that DuckDB and Hive read alike. All others take the slower way through `parseTime`. */
+const PLAIN_TIME = String.raw`'[1-9]\d{3}-\d\d-\d\d([ T]([01]\d|2[0-3]):[0-5]\d:[0-5]\d(\.\d{1,6})?)?'`;
+const NANOSECONDS = 'a timestamp with more than 6 digits after the point';
+
+/** Whoever reads only the fields up to the millisecond may let finer ones go. */
+export type Precision = 'exact' | 'coarse';
+
+function timeText(text: string, isExact: boolean): string | null {
+  const time = parseTime(text);
+  if (!time) return null;
+  if (isExact && Number(time.fraction.slice(6)) > 0) refuse(NANOSECONDS);
+  return `${time.day} ${time.clock}.${time.fraction.slice(0, 6) || 0}`;
+}
+
+const readTime = script('read_time', ['text', 'boolean'], 'text', timeText);
+
+/** To a DATE or a TIMESTAMP, from text or from the other. */
+export function toTime(value: Value, to: HiveType, precision: Precision = 'exact'): Value {
+  if (value.type.kind === to.kind) return value;
+  if (!isText(value.type)) return { sql: cast(value.sql, to), type: to };
+  const isExact = precision === 'exact' && to.kind === 'timestamp';
+  if (typeof value.constant === 'string') {
+    const text = timeText(value.constant, isExact);
+    return constant(to, to.kind === 'date' ? (text?.slice(0, 10) ?? null) : text);
+  }
+  const sql = share([value.sql], (text) => {
+    const odd = readTime(text, String(isExact));
+    return tryCast(`CASE WHEN NOT regexp_full_match(${text}, ${PLAIN_TIME}) THEN ${odd} ELSE ${text} END`, to);
+  });
+  return { sql, type: to };
+}

@@ -1,0 +1,33 @@
+import { Refusal, refusalText, rejection, STILL_RUNS } from '../../../hiveql/syntax/refusal.ts';
+import type { Span } from '../../../hiveql/syntax/tree.ts';
+
+/**
+ * Rules work on values, which have no place in the text: `placed` gives their faults one. A script that meets such
+ * a fault while the query runs has only its message to give.
+ */
+class Unplaced extends Error {
+  constructor(
+    message: string,
+    readonly at: (span: Span) => Error,
+  ) {
+    super(message);
+  }
+}
+
+/** Hive rejects this too. */
+export function reject(message: string, remedy?: string): never {
+  throw new Unplaced(message, (span) => rejection(message, span, remedy));
+}
+
+/** Hive may take this, but no rule is known to give its answer. */
+export function refuse(construct: string): never {
+  throw new Unplaced(`${refusalText(construct)}. ${STILL_RUNS}`, (span) => new Refusal(construct, span));
+}
+
+export function placed<T>(span: Span, work: () => T): T {
+  try {
+    return work();
+  } catch (error) {
+    throw error instanceof Unplaced ? error.at(span) : error;
+  }
+}

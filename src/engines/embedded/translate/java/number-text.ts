@@ -1,0 +1,47 @@
+import { floatValue } from '../../../result.ts';
+import { quotient } from './big-decimal.ts';
+
+/** Double.toString or Float.toString, as Java has them up to version 18. */
+export function floatingText(number: number, kind: 'float' | 'double'): string {
+  if (!Number.isFinite(number)) return String(number);
+  const sign = number < 0 || Object.is(number, -0) ? '-' : '';
+  const size = Math.abs(number);
+  const shortest = kind === 'float' ? Number(floatValue(size)) : size;
+  if (size === 0 || (size >= 1e-3 && size < 1e7)) return `${sign}${shortest}${Number.isInteger(shortest) ? '.0' : ''}`;
+  const [digits, exponent] =
+    Number.isInteger(size) && size < 2 ** 63 ? wholeDigits(size, kind) : fewestDigits(shortest);
+  return `${sign}${digits[0]}.${digits.slice(1).replace(/0+$/, '') || 0}E${exponent}`;
+}
+
+function fewestDigits(size: number): [string, number] {
+  const [mantissa = '', exponent] = size.toExponential().split('e');
+  return [mantissa.replace('.', ''), Number(exponent)];
+}
+
+/** Java prints a whole number by dropping the digits that its type surely lacks, so it may print more than needed. */
+function wholeDigits(size: number, kind: 'float' | 'double'): [string, number] {
+  const whole = BigInt(size);
+  const spareBits = whole.toString(2).length - (kind === 'float' ? 24 : 53) - 2;
+  const dropped = spareBits > 1 ? Math.floor(spareBits * Math.log10(2)) : 0;
+  const digits = String(quotient(whole, 10n ** BigInt(dropped), 'half up'));
+  return [digits, digits.length - 1 + dropped];
+}
+
+/** Double.parseDouble. Null where that throws. */
+export function parseFloating(text: string): number | null {
+  const bare = trimmed(text);
+  if (/^[+-]?(?:NaN|Infinity)$/.test(bare)) return Number(bare);
+  if (/^[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?[df]?$/i.test(bare)) return Number.parseFloat(bare);
+  const [, sign, whole = '', fraction = '', power] =
+    /^([+-]?)0x([\da-f]*)(?:\.([\da-f]*))?p([+-]?\d+)[df]?$/i.exec(bare) ?? [];
+  if (whole + fraction === '') return null;
+  return (sign === '-' ? -1 : 1) * Number(`0x${whole}${fraction}`) * 2 ** (Number(power) - 4 * fraction.length);
+}
+
+/** String.trim, which takes control characters for space. */
+export function trimmed(text: string): string {
+  let [start, end] = [0, text.length];
+  while (start < end && text.charCodeAt(start) <= 32) start++;
+  while (start < end && text.charCodeAt(end - 1) <= 32) end--;
+  return text.slice(start, end);
+}

@@ -1,0 +1,80 @@
+/** A part of a regular expression for JavaScript and, if it can be said there, for RE2. */
+export interface Dialects {
+  readonly js: string;
+  readonly re2?: string;
+}
+
+/** Java's own classes hold ASCII only. Each is a list of ranges, two characters a range, in ascending order. */
+const RANGES: ReadonlyMap<string, string> = new Map(
+  Object.entries({
+    d: '09',
+    w: '09AZ__az',
+    s: '\t\r  ',
+    h: '\t\t  \xa0\xa0\u1680\u1680\u180e\u180e\u2000\u200a\u202f\u202f\u205f\u205f\u3000\u3000',
+    v: '\n\r\x85\x85\u2028\u2029',
+    Alpha: 'AZaz',
+    Alnum: '09AZaz',
+    ASCII: '\0\x7f',
+    Blank: '\t\t  ',
+    Cntrl: '\0\x1f\x7f\x7f',
+    Digit: '09',
+    Graph: '!~',
+    Lower: 'az',
+    Print: ' ~',
+    Punct: '!/:@[`{~',
+    Space: '\t\r  ',
+    Upper: 'AZ',
+    XDigit: '09AFaf',
+  }),
+);
+const CATEGORY = /^(?:Is)?(L[ultmo]?|M[nce]?|N[dlo]?|P[cdseifo]?|S[mcko]?|Z[slp]?|C[cf])$/;
+const LAST_CHARACTER = 0x10ffff;
+
+export const ANY = members('', true);
+export const LINE_END = members('\n\n\r\r\x85\x85\u2028\u2029', false);
+
+export function same(text: string): Dialects {
+  return { js: text, re2: text };
+}
+
+export function literal(code: number): Dialects {
+  if (code < 128 && /\w/.test(String.fromCharCode(code))) return same(String.fromCharCode(code));
+  const isSurrogate = code >= 0xd800 && code <= 0xdfff;
+  return { js: `\\u{${code.toString(16)}}`, re2: isSurrogate ? undefined : `\\x{${code.toString(16)}}` };
+}
+
+export function joined(parts: readonly Dialects[], separator: string): Dialects {
+  const hasRe2 = parts.every((part) => part.re2 !== undefined);
+  return {
+    js: parts.map((part) => part.js).join(separator),
+    re2: hasRe2 ? parts.map((part) => part.re2).join(separator) : undefined,
+  };
+}
+
+export function bracketed(inside: Dialects, isNegated: boolean): Dialects {
+  return joined([same(isNegated ? '[^' : '['), inside, same(']')], '');
+}
+
+/** The members of a class such as d, S or p{Alpha}, to be put in brackets. */
+export function escapedClass(escape: string, ignoresCase: boolean): Dialects | undefined {
+  const isNegated = /^[A-Z]/.test(escape);
+  const isProperty = escape.length > 1;
+  const name = isProperty ? escape.slice(1).replace(/[{}]/g, '') : escape.toLowerCase();
+  if (ignoresCase && /^(?:Lower|Upper|(?:Is)?L[ult])$/.test(name)) return undefined;
+  const ranges = isProperty === name.length > 1 ? RANGES.get(name) : undefined;
+  if (ranges) return members(ranges, isNegated);
+  const category = isProperty && CATEGORY.exec(name)?.[1];
+  return category ? same(`\\${escape[0]}{${category}}`) : undefined;
+}
+
+function members(ranges: string, isNegated: boolean): Dialects {
+  const listed = [...ranges].map((char) => char.charCodeAt(0));
+  const ends = isNegated
+    ? [0, ...listed.map((code, at) => (at % 2 === 0 ? code - 1 : code + 1)), LAST_CHARACTER]
+    : listed;
+  const spans = ends.flatMap((first, at) => {
+    const last = ends[at + 1] ?? -1;
+    return at % 2 === 0 && first <= last ? [joined([literal(first), literal(last)], '-')] : [];
+  });
+  return joined(spans, '');
+}

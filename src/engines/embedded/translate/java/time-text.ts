@@ -1,0 +1,66 @@
+import { refuse } from '../faults.ts';
+import { trimmed } from './number-text.ts';
+
+const DAY = /^(-?\d{1,4})-(\d{1,2})-(\d{1,2})(?!\d)/;
+const CLOCK = /^([ T])(\d{1,2}):(\d{1,2})(?::(\d{1,2})(?:\.(\d{1,9}))?)?/;
+const CLOCK_ALONE = /^\d\d:\d\d(?::\d\d(?:\.\d{1,9})?)?$/;
+const ZONE = /^ ?(?:Z|UTC?|GMT|(?:UTC?|GMT)?[+-]\d{1,2}:\d\d)$/;
+/** Whether Hive keeps the time before these depends on Java's list of zones. */
+const MAYBE_ZONE = /^(?:\d| ?(?:[A-Z]\w+\/|[CEMW]ET$|[A-Z]ST\d|(?:UTC?|GMT)[+-]))/;
+
+/** A time as DuckDB reads it, without the fraction of its second. */
+export interface ParsedTime {
+  readonly day: string;
+  readonly clock: string;
+  readonly fraction: string;
+  /** The text was a date and a time and nothing else. */
+  readonly isStrict: boolean;
+}
+
+/** Reads text as Hive's casts do: what does not parse after a valid date is ignored, and the time is then midnight. */
+export function parseTime(text: string): ParsedTime | undefined {
+  const bare = trimmed(text);
+  if (CLOCK_ALONE.test(bare)) {
+    const today = parseTime(`${new Date().toISOString().slice(0, 10)}T${bare}`);
+    return today?.isStrict ? { ...today, isStrict: false } : undefined;
+  }
+  const [date = '', ...parts] = DAY.exec(bare) ?? [];
+  const [year = 0, month = 0, dayOfMonth = 0] = parts.map(Number);
+  if (month < 1 || month > 12 || dayOfMonth < 1 || dayOfMonth > daysIn(year, month)) return undefined;
+  if (year < 1) refuse(`a date before the year 1, such as ${date}`);
+  const day = `${padded(year, 4)}-${padded(month)}-${padded(dayOfMonth)}`;
+  const midnight = { day, clock: '00:00:00', fraction: '', isStrict: false };
+
+  const [time, separator, hour, minute, second, fraction = ''] = CLOCK.exec(bare.slice(date.length)) ?? [];
+  if (!time || Number(hour) > 23 || Number(minute) > 59 || Number(second) > 59) return midnight;
+  const rest = bare.slice(date.length + time.length);
+  const clock = [hour, minute, second ?? 0].map((part) => padded(Number(part))).join(':');
+  const hasSeconds = second !== undefined;
+  if (rest === '' && (hasSeconds || bare === `${day}T${clock.slice(0, 5)}`)) {
+    return { day, clock, fraction, isStrict: true };
+  }
+  if (separator !== ' ' || !hasSeconds) return midnight;
+  if (ZONE.test(rest)) return { day, clock, fraction, isStrict: false };
+  return MAYBE_ZONE.test(rest) ? refuse(`the end of the time '${bare}'`) : midnight;
+}
+
+export function daysIn(year: number, month: number): number {
+  const isLeap = year % 4 === 0 && (year % 100 !== 0 || year % 400 === 0);
+  return month === 2 ? 28 + Number(isLeap) : 30 + ((month + (month >> 3)) % 2);
+}
+
+export function durationText(micros: bigint): string {
+  const size = micros < 0n ? -micros : micros;
+  const seconds = Number(size / 1_000_000n);
+  const clock = [(seconds / 3600) % 24, (seconds / 60) % 60, seconds % 60].map((part) => padded(Math.floor(part)));
+  const nanos = padded(Number(size % 1_000_000n) * 1000, 9);
+  return `${micros < 0n ? '-' : ''}${Math.floor(seconds / 86400)} ${clock.join(':')}.${nanos}`;
+}
+
+export function monthsText(months: number): string {
+  return `${months < 0 ? '-' : ''}${Math.floor(Math.abs(months) / 12)}-${Math.abs(months) % 12}`;
+}
+
+function padded(number: number, width: number = 2): string {
+  return String(number).padStart(width, '0');
+}

@@ -1,0 +1,82 @@
+import { type HiveType, innerTypes } from '../../../hiveql/types.ts';
+
+export { STRING } from '../../../hiveql/types.ts';
+export const BOOLEAN: HiveType = { kind: 'boolean' };
+export const INT: HiveType = { kind: 'int' };
+export const BIGINT: HiveType = { kind: 'bigint' };
+export const FLOAT: HiveType = { kind: 'float' };
+export const DOUBLE: HiveType = { kind: 'double' };
+export const BINARY: HiveType = { kind: 'binary' };
+export const DATE: HiveType = { kind: 'date' };
+export const TIMESTAMP: HiveType = { kind: 'timestamp' };
+export const VOID: HiveType = { kind: 'void' };
+export const MONTHS: HiveType = { kind: 'interval_year_month' };
+export const DURATION: HiveType = { kind: 'interval_day_time' };
+
+export type Decimal = Extract<HiveType, { kind: 'decimal' }>;
+export const MAX_PRECISION = 38;
+
+const WHOLE: Readonly<Partial<Record<HiveType['kind'], { bits: number; digits: number }>>> = {
+  tinyint: { bits: 8, digits: 3 },
+  smallint: { bits: 16, digits: 5 },
+  int: { bits: 32, digits: 10 },
+  bigint: { bits: 64, digits: 19 },
+};
+
+export function decimal(precision: number, scale: number): Decimal {
+  return { kind: 'decimal', precision, scale };
+}
+
+export function arrayOf(element: HiveType): HiveType {
+  return { kind: 'array', element };
+}
+
+/** 0 for a type that is not an integer. */
+export function bitsOf(type: HiveType): number {
+  return WHOLE[type.kind]?.bits ?? 0;
+}
+
+/** The decimal that holds every value of an exact type. */
+export function asDecimal(type: HiveType): Decimal {
+  return type.kind === 'decimal' ? type : decimal(WHOLE[type.kind]?.digits ?? 1, 0);
+}
+
+export function isWhole(type: HiveType): boolean {
+  return bitsOf(type) > 0;
+}
+
+export function isExact(type: HiveType): boolean {
+  return isWhole(type) || type.kind === 'decimal';
+}
+
+export function isFloating(type: HiveType): boolean {
+  return type.kind === 'float' || type.kind === 'double';
+}
+
+export function isNumeric(type: HiveType): boolean {
+  return isExact(type) || isFloating(type);
+}
+
+export function isText(type: HiveType): boolean {
+  return type.kind === 'string' || type.kind === 'varchar' || type.kind === 'char';
+}
+
+export function isTime(type: HiveType): boolean {
+  return type.kind === 'date' || type.kind === 'timestamp';
+}
+
+export function isInterval(type: HiveType): boolean {
+  return type.kind === 'interval_day_time' || type.kind === 'interval_year_month';
+}
+
+export function isVoid(type: HiveType): boolean {
+  return type.kind === 'void';
+}
+
+export function isPrimitive(type: HiveType): boolean {
+  return innerTypes(type).length === 0;
+}
+
+export function holdsMap(type: HiveType): boolean {
+  return type.kind === 'map' || innerTypes(type).some(holdsMap);
+}

@@ -1,0 +1,95 @@
+import { Fault, SqlFault } from '../../../../errors/errors.ts';
+import { counted, didYouMean } from '../../../../errors/suggest.ts';
+import type { Call, Macro } from '../../../../hiveql/syntax/tree.ts';
+import { convert } from '../convert/convert.ts';
+import { refuse, reject } from '../faults.ts';
+import { VOID } from '../kinds.ts';
+import { ORDERED_SETS } from '../rules/aggregates.ts';
+import { compare } from '../rules/comparisons.ts';
+import { AGGREGATE, functionNames, GENERATOR, SCALAR, WINDOW } from '../rules/functions.ts';
+import type { Rule } from '../rules/rule.ts';
+import { isUnsupported } from '../rules/unsupported.ts';
+import { share } from '../share.ts';
+import { constant, sqlOf, type Value } from '../value.ts';
+import type { Context } from './context.ts';
+import { translateExpression } from './expression.ts';
+import { translateWindow } from './window.ts';
+
+export function isAggregate({ database, name, over }: Call): boolean {
+  return database === undefined && over === undefined && AGGREGATE.has(name);
+}
+
+export function translateCall(call: Call, context: Context): Value {
+  const { database, name } = call;
+  const macro = atCall(call, '', () => context.work.catalog.macro(database, name));
+  const builtIn = database === undefined ? SCALAR.get(name) : undefined;
+  const rule: Rule | undefined = macro ? ({ args }) => expand(call, macro, args, context) : builtIn;
+  if (!rule) return notScalar(call, context);
+  if (call.over || call.distinct || call.withinGroup || call.ignoreNulls) {
+    reject(`${name} is neither an aggregate nor a window function`);
+  }
+  const args = call.args.map((arg) => translateExpression(arg, context));
+  // The keys of a join escape the check for unsafe comparisons.
+  const [a, b] = args;
+  const isJoinKey = context.clause === 'ON' && name === '=' && args.every((arg) => arg.constant === undefined);
+  const value = isJoinKey && a && b ? compare('=', a, b) : rule({ name, args });
+  return { ...value, isFixed: args.every((arg) => arg.isFixed) && name !== 'rand' && name !== 'uuid' };
+}
+
+/** The arguments of an aggregate, with what WITHIN GROUP orders by as the last. */
+export function aggregateArguments(call: Call, context: Context): Value[] {
+  const { name, args, withinGroup = [] } = call;
+  if (call.ignoreNulls) reject(`${name} does not take IGNORE NULLS`);
+  if (withinGroup.length !== Number(ORDERED_SETS.includes(name)) || withinGroup[0]?.descending) {
+    refuse(`${name} ${withinGroup.length > 0 ? 'with this' : 'without'} WITHIN GROUP`);
+  }
+  if (name === 'count' && args.length === 0) reject('count takes * or an argument');
+  if (name === 'count' && args[0]?.kind === 'star' && !call.distinct) return [];
+  return [...args, ...withinGroup.map((ordering) => ordering.expression)].map((arg) =>
+    translateExpression(arg, context),
+  );
+}
+
+function notScalar(call: Call, context: Context): Value {
+  const { database, name } = call;
+  if (database !== undefined) reject(`unknown function ${database}.${name}`);
+  if (call.over && (WINDOW.has(name) || AGGREGATE.has(name))) return translateWindow(call, call.over, context);
+  if (WINDOW.has(name)) reject(`${name} needs OVER (…)`);
+  if (AGGREGATE.has(name) || name === 'grouping') reject(`the aggregate ${name} cannot stand in ${context.clause}`);
+  if (GENERATOR.has(name)) reject(`the table function ${name} must stand alone in SELECT`, 'Use LATERAL VIEW.');
+  return unknownFunction(name);
+}
+
+export function unknownFunction(name: string): never {
+  if (isUnsupported(name)) refuse(`the function ${name}`);
+  return reject(`unknown function ${name}`, didYouMean(name, functionNames()));
+}
+
+function expand(call: Call, { parameters, body }: Macro, args: readonly Value[], { work }: Context): Value {
+  if (args.length !== parameters.length) {
+    reject(`${call.name} takes ${counted(parameters.length, 'argument')}, not ${args.length}`);
+  }
+  const values = args.map((arg, index) => convert(arg, parameters[index]?.type ?? arg.type));
+  let result = constant(VOID, null);
+  const sql = share(sqlOf(values), (...shared) => {
+    const columns = values.map((value, index) => ({
+      name: parameters[index]?.name ?? '',
+      value: value.constant === undefined ? { sql: shared[index] ?? '', type: value.type } : value,
+    }));
+    const context = { work, ctes: new Map(), clause: 'a macro', columns };
+    result = atCall(call, `in ${call.name}: `, () => translateExpression(body, context));
+    return result.sql;
+  });
+  return { sql, type: result.type };
+}
+
+/** A macro's body is another text, so its faults are moved to the call. */
+function atCall<T>(call: Call, prefix: string, work: () => T): T {
+  try {
+    return work();
+  } catch (error) {
+    if (!(error instanceof Fault)) throw error;
+    const message = error.message.startsWith(prefix) ? error.message : prefix + error.message;
+    throw new SqlFault(message, call.start, call.end - call.start, error.remedy);
+  }
+}

@@ -1,0 +1,97 @@
+import { rejection } from '../../../../hiveql/syntax/refusal.ts';
+import type { Expression } from '../../../../hiveql/syntax/tree.ts';
+import { condition, convert } from '../convert/convert.ts';
+import { placed, reject } from '../faults.ts';
+import { parseTime } from '../java/time-text.ts';
+import { BOOLEAN, isTime, STRING } from '../kinds.ts';
+import { selectField } from '../rules/collections.ts';
+import { comparable } from '../rules/comparisons.ts';
+import { castWithFormat } from '../rules/time-formats.ts';
+import { constant, type Value } from '../value.ts';
+import { translateCall } from './call.ts';
+import { type Context, columnOf, type Visible } from './context.ts';
+import { findColumn, qualifierOf, unknownColumn, unknownTable } from './names.ts';
+import { translateRelation } from './query.ts';
+
+type Of<Kind> = Expression & { kind: Kind };
+
+export function translateExpression(expression: Expression, context: Context): Value {
+  return context.work.nested(expression, () =>
+    placed(expression, () => {
+      return (
+        context.substitute?.(expression) ?? context.grouping?.computed(expression) ?? fromParts(expression, context)
+      );
+    }),
+  );
+}
+
+export function translateCondition(expression: Expression, context: Context): string {
+  return placed(expression, () => condition(translateExpression(expression, context)));
+}
+
+/** In a grouped query, only the keys can be read. */
+export function readColumn(column: Visible, context: Context): Value {
+  return context.grouping ? context.grouping.keyFor(column) : column.value;
+}
+
+function fromParts(expression: Expression, context: Context): Value {
+  switch (expression.kind) {
+    case 'literal':
+      return { ...literal(expression), isFixed: true };
+    case 'name':
+    case 'field':
+      return named(expression, context);
+    case 'star':
+      return reject('* can stand only alone in SELECT, or in count(*)');
+    case 'cast': {
+      const value = translateExpression(expression.operand, context);
+      const { format, type } = expression;
+      const result = format === undefined ? convert(value, type) : castWithFormat(value, format, type);
+      return { ...result, isFixed: value.isFixed };
+    }
+    case 'call':
+      return translateCall(expression, context);
+    default:
+      return subquery(expression, context);
+  }
+}
+
+function literal({ type, value }: Of<'literal'>): Value {
+  if (!isTime(type) || value === null) return constant(type, value);
+  const time = parseTime(value);
+  if (!time || (type.kind === 'timestamp' && !time.isStrict)) reject(`'${value}' is not a ${type.kind}`);
+  return convert(constant(STRING, value), type);
+}
+
+function named(expression: Of<'name' | 'field'>, context: Context): Value {
+  const scopes = context.outer ? [context, context.outer] : [context];
+  for (const scope of scopes) {
+    const column = findColumn(expression, scope.columns);
+    if (column) return readColumn(column, scope);
+  }
+  const columns = scopes.flatMap((scope) => scope.columns);
+  if (expression.kind === 'name') throw unknownColumn(expression, columns);
+  const table = qualifierOf(expression);
+  if (table !== undefined && !columns.some(({ name }) => name === table) && !context.substitute?.(expression.of)) {
+    const isTable = columns.some((column) => column.table === table);
+    throw isTable
+      ? unknownColumn(expression, columns, table)
+      : unknownTable({ ...expression.of, name: table }, columns);
+  }
+  return selectField(translateExpression(expression.of, context), expression.name);
+}
+
+function subquery(expression: Of<'subquery' | 'exists' | 'inQuery'>, context: Context): Value {
+  if (!context.allowsSubqueries) reject(`Hive takes no subquery in ${context.clause}`);
+  const { work, ctes } = context;
+  const { sql, outputs } = translateRelation(expression.query, { work, ctes, outer: context });
+  const alias = work.alias();
+  const select = (column: string): string => `(SELECT ${column} FROM (${sql}) AS ${alias})`;
+  if (expression.kind === 'exists') return { sql: `(EXISTS ${select('1')})`, type: BOOLEAN };
+  const [output] = outputs;
+  if (!output || outputs.length > 1) throw rejection('this subquery must have one column', expression.query);
+  const column = columnOf(alias, 0, output.value);
+  if (expression.kind !== 'inQuery') return { ...column, sql: select(column.sql) };
+  const [operand, candidate = column] = comparable([translateExpression(expression.operand, context), column]);
+  return { sql: `(${operand?.sql} IN ${select(candidate.sql)})`, type: BOOLEAN };
+}

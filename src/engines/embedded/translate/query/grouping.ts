@@ -1,0 +1,125 @@
+import { Refusal, rejection } from '../../../../hiveql/syntax/refusal.ts';
+import type { Call, Expression, GroupBy } from '../../../../hiveql/syntax/tree.ts';
+import { operandsOf } from '../../../../hiveql/syntax/walk.ts';
+import { reject } from '../faults.ts';
+import { BIGINT } from '../kinds.ts';
+import { AGGREGATE } from '../rules/functions.ts';
+import type { Value } from '../value.ts';
+import { aggregateArguments, isAggregate, unknownFunction } from './call.ts';
+import { type Context, columnOf, selectList, type Visible } from './context.ts';
+import { translateExpression } from './expression.ts';
+import { fingerprint } from './names.ts';
+import { foldSql } from './window.ts';
+
+export function holdsAggregate(expression: Expression): boolean {
+  return (expression.kind === 'call' && isAggregate(expression)) || operandsOf(expression).some(holdsAggregate);
+}
+
+/**
+ * The groups of a SELECT. It is two subqueries: one computes the keys and the aggregates' arguments for each row,
+ * and one folds them. Both grow while the clauses that read the groups are translated.
+ */
+export class Grouping {
+  private readonly rowsAlias: string;
+  private readonly alias: string;
+  private readonly rowColumns: string[] = [];
+  private readonly groupColumns: string[] = [];
+  /** By fingerprint: each key as a column of the rows, and each key or aggregate as read from the groups. */
+  private readonly keys = new Map<string, string>();
+  private readonly known = new Map<string, Value>();
+  private readonly groups: string;
+
+  constructor(
+    private readonly groupBy: GroupBy | undefined,
+    private readonly input: Context,
+    private readonly isInputSorted: boolean,
+  ) {
+    [this.rowsAlias, this.alias] = [input.work.alias(), input.work.alias()];
+    for (const key of groupBy?.keys ?? []) {
+      const print = fingerprint(key, input.columns);
+      const value = translateExpression(key, { ...input, clause: 'GROUP BY' });
+      if (this.keys.has(print)) continue;
+      const column = this.perRow(value.sql);
+      this.keys.set(print, column);
+      this.known.set(print, columnOf(this.alias, this.groupColumns.push(column) - 1, value));
+    }
+    this.groups = this.groupsSql();
+  }
+
+  /** The value of a key or an aggregate. Nothing for an expression that must be built from those. */
+  computed(expression: Expression): Value | undefined {
+    if (expression.kind === 'literal' && !this.groupBy?.sets) return undefined;
+    if (expression.kind === 'name' && expression.name === 'grouping__id') return this.mask([...this.keys.values()]);
+    const print = fingerprint(expression, this.input.columns);
+    const known = this.known.get(print);
+    if (known || expression.kind !== 'call') return known;
+    if (expression.name === 'grouping') return this.mask(expression.args.map((key) => this.keyColumn(key)));
+    if (!isAggregate(expression)) return undefined;
+    const value = this.aggregate(expression);
+    this.known.set(print, value);
+    return value;
+  }
+
+  keyFor(column: Visible): Value {
+    const remedy = 'Add it to GROUP BY, or put it in an aggregate such as max().';
+    return this.known.get(column.value.sql) ?? reject(`the column ${column.name} is not in GROUP BY`, remedy);
+  }
+
+  isKey(column: Visible): boolean {
+    return this.keys.has(column.value.sql);
+  }
+
+  /** What to put after FROM, given the FROM and WHERE of the rows. */
+  sql(rows: string): string {
+    const perRow = `(${selectList(this.rowColumns)} ${rows}) AS ${this.rowsAlias}`;
+    const columns = this.groupColumns.length > 0 ? this.groupColumns : ['count(*)'];
+    return `(${selectList(columns)} FROM ${perRow}${this.groups}) AS ${this.alias}`;
+  }
+
+  private aggregate(call: Call): Value {
+    const { name, distinct = false } = call;
+    const args = aggregateArguments(call, { ...this.input, clause: 'another aggregate' }).map((value) => {
+      return value.constant === undefined ? { ...value, sql: this.perRow(value.sql) } : value;
+    });
+    const fold = (native: string, operands: readonly string[], filter?: string): string => {
+      // People sort a subquery so that collect_list keeps that order, and DuckDB's threads would lose it.
+      const keepsOrder = native === 'list' && this.isInputSorted && !distinct;
+      const order = keepsOrder ? ` ORDER BY ${this.perRow('row_number() OVER ()')}` : '';
+      return this.perGroup(foldSql(native, distinct, operands.join(', ') + order, filter));
+    };
+    return (AGGREGATE.get(name) ?? unknownFunction(name))({ name, args, distinct, fold });
+  }
+
+  private mask(keys: readonly string[]): Value {
+    if (!this.groupBy?.sets || keys.length === 0)
+      reject('grouping needs ROLLUP, CUBE or GROUPING SETS, and their keys');
+    return { sql: this.perGroup(`CAST(grouping(${keys.join(', ')}) AS BIGINT)`), type: BIGINT };
+  }
+
+  private groupsSql(): string {
+    const keys = [...this.keys.values()].join(', ');
+    const sets = this.groupBy?.sets;
+    if (!sets) return keys && ` GROUP BY ${keys}`;
+    if (typeof sets === 'string') return ` GROUP BY ${sets.toUpperCase()} (${keys})`;
+    // A key that is in no set is always NULL in Hive, and an error in DuckDB.
+    const columns = sets.map((set) => set.map((key) => this.keyColumn(key)));
+    const unused = this.groupBy?.keys.find((key) => !columns.flat().includes(this.keyColumn(key)));
+    if (unused) throw new Refusal('a key that is in none of the GROUPING SETS', unused);
+    return ` GROUP BY GROUPING SETS (${[...new Set(columns.map((set) => `(${set.toSorted().join(', ')})`))].join(', ')})`;
+  }
+
+  private keyColumn(key: Expression): string {
+    const column = this.keys.get(fingerprint(key, this.input.columns));
+    if (column === undefined) throw rejection('this is not a key of GROUP BY', key);
+    return column;
+  }
+
+  private perRow(sql: string): string {
+    return `${this.rowsAlias}.c${this.rowColumns.push(sql) - 1}`;
+  }
+
+  private perGroup(sql: string): string {
+    if (!this.groupColumns.includes(sql)) this.groupColumns.push(sql);
+    return `${this.alias}.c${this.groupColumns.indexOf(sql)}`;
+  }
+}

@@ -1,0 +1,135 @@
+import { duckName } from '../../../../duckdb/sql.ts';
+import { counted } from '../../../../errors/suggest.ts';
+import { Refusal, rejection } from '../../../../hiveql/syntax/refusal.ts';
+import type { Call, Join, LateralView, Name, Source, TableRef } from '../../../../hiveql/syntax/tree.ts';
+import { fieldOf } from '../convert/convert.ts';
+import { placed, reject } from '../faults.ts';
+import { compare } from '../rules/comparisons.ts';
+import { functionNames, GENERATOR } from '../rules/functions.ts';
+import { share } from '../share.ts';
+import { unknownFunction } from './call.ts';
+import { type Context, columnOf, type Relation, type Surroundings, selectList, type Visible } from './context.ts';
+import { translateCondition, translateExpression } from './expression.ts';
+import { findColumn, unknownColumn } from './names.ts';
+import { translateRelation } from './query.ts';
+
+/** What follows FROM, and the columns that it brings. */
+export interface Input {
+  readonly sql: string;
+  readonly columns: readonly Visible[];
+  readonly isSorted?: boolean;
+}
+
+const JOINS = { inner: 'JOIN', left: 'LEFT JOIN', right: 'RIGHT JOIN', full: 'FULL JOIN', semi: 'SEMI JOIN' };
+
+export function translateSource(source: Source, around: Surroundings): Input {
+  switch (source.kind) {
+    case 'table':
+      return table(source.table, source.alias ?? source.table.name, around);
+    case 'derived':
+      return derived(translateRelation(source.query, around), source.alias, around);
+    case 'join':
+      return join(source, around);
+    case 'lateral':
+      return lateralView(source, around);
+  }
+}
+
+export function derived(
+  { sql, outputs, isSorted }: Relation,
+  table: string | undefined,
+  { work }: Surroundings,
+): Input {
+  const alias = work.alias();
+  const columns = outputs.map(({ name, value }, index) => ({ table, name, value: columnOf(alias, index, value) }));
+  return { sql: `(${sql}) AS ${alias}`, columns, isSorted };
+}
+
+function table(ref: TableRef, name: string, around: Surroundings): Input {
+  const cte = ref.database === undefined ? around.ctes.get(ref.name) : undefined;
+  if (cte) return derived(cte(), name, around);
+  const { columns, sql } = around.work.catalog.table(ref);
+  const alias = around.work.alias();
+  return {
+    sql: `${sql} AS ${alias}`,
+    columns: columns.map((column) => ({
+      table: name,
+      name: column.name,
+      value: { sql: `${alias}.${duckName(column.name)}`, type: column.type },
+    })),
+  };
+}
+
+function join(source: Join, around: Surroundings): Input {
+  const view = [source.left, source.right].find((side) => side.kind === 'lateral');
+  if (view) throw rejection('Hive does not join a LATERAL VIEW', view, 'Put the lateral view in a subquery.');
+  const [left, right] = [translateSource(source.left, around), translateSource(source.right, around)];
+  const tables = new Set(left.columns.map((column) => column.table));
+  const twice = right.columns.find((column) => tables.has(column.table));
+  if (twice) throw rejection(`two tables are named ${twice.table}`, source.right, 'Give one another alias.');
+
+  const both = [...left.columns, ...right.columns];
+  const pairs = (source.using ?? []).map((name) => [sharedColumn(name, left), sharedColumn(name, right)] as const);
+  if (pairs.length > 0 && (source.type === 'right' || source.type === 'full')) {
+    throw new Refusal(`USING in a ${JOINS[source.type]}`, source);
+  }
+  const on = source.on
+    ? translateCondition(source.on, { work: around.work, ctes: around.ctes, clause: 'ON', columns: both })
+    : placed(source, () => pairs.map(([a, b]) => compare('=', a.value, b.value).sql).join(' AND '));
+  const sql = `${left.sql} ${JOINS[source.type]} ${source.right.kind === 'join' ? `(${right.sql})` : right.sql} ON ${on || 'true'}`;
+  if (source.type === 'semi') return { sql, columns: left.columns };
+  const keys = pairs.map(([key]) => key);
+  const others = both
+    .filter((column) => !keys.includes(column))
+    .map((column) => (pairs.some(([, repeated]) => repeated === column) ? { ...column, isRepeated: true } : column));
+  return { sql, columns: [...keys, ...others] };
+}
+
+function sharedColumn(name: Name, { columns }: Input): Visible {
+  const column = findColumn(
+    { kind: 'name', ...name },
+    columns.filter((each) => !each.isRepeated),
+  );
+  if (!column) throw unknownColumn(name, columns);
+  return column;
+}
+
+function lateralView(view: LateralView, around: Surroundings): Input {
+  const input = translateSource(view.source, around);
+  if (input.columns.some((column) => column.table === view.alias)) {
+    throw rejection(`two tables are named ${view.alias}`, view.call, 'Give one another alias.');
+  }
+  const context = { work: around.work, ctes: around.ctes, clause: 'LATERAL VIEW', columns: input.columns };
+  return generated(view, `FROM ${input.sql}`, context);
+}
+
+/** The context's columns, and after them those that a table function makes of each row. */
+export function generated(
+  view: { readonly call: Call; readonly columns: readonly string[]; readonly alias?: string; readonly outer?: boolean },
+  rows: string,
+  context: Context,
+): Input {
+  const { name, args, database, over, distinct } = view.call;
+  const made = placed(view.call, () => {
+    const rule = database === undefined && !over && !distinct ? GENERATOR.get(name) : undefined;
+    if (!rule)
+      return functionNames().includes(name) ? reject(`${name} is not a table function`) : unknownFunction(name);
+    const result = rule({ name, args: args.map((arg) => translateExpression(arg, context)) });
+    if (view.columns.length === 0 || view.columns.length === result.columns.length) return result;
+    return reject(
+      `${name} gives ${counted(result.columns.length, 'column')} here, and AS names ${view.columns.length}`,
+    );
+  });
+  const list = view.outer
+    ? share([made.rows], (all) => `CASE WHEN len(${all}) > 0 THEN ${all} ELSE [NULL] END`)
+    : made.rows;
+  const alias = context.work.alias();
+  const kept = context.columns.map((column, index) => ({ ...column, value: columnOf(alias, index, column.value) }));
+  const added = made.columns.map((column, index) => ({
+    table: view.alias,
+    name: view.columns[index] ?? column.name,
+    value: { sql: fieldOf(`${alias}.c${kept.length}`, column.name), type: column.type },
+  }));
+  const select = selectList([...context.columns.map((column) => column.value.sql), `unnest(${list})`]);
+  return { sql: `(${select} ${rows}) AS ${alias}`, columns: [...kept, ...added] };
+}

@@ -1,0 +1,98 @@
+import { didYouMean } from '../../../../errors/suggest.ts';
+import type { Call, Ordering, Select, Window } from '../../../../hiveql/syntax/tree.ts';
+import { sortKey } from '../convert/sort-key.ts';
+import { refuse, reject } from '../faults.ts';
+import { isWhole } from '../kinds.ts';
+import { AGGREGATE, WINDOW } from '../rules/functions.ts';
+import { cast, type Value } from '../value.ts';
+import { aggregateArguments, unknownFunction } from './call.ts';
+import type { Context } from './context.ts';
+import { translateExpression } from './expression.ts';
+
+/** In Hive 4, NULL is the greatest value unless the query says otherwise. */
+export function orderingSql(key: string, { descending, nulls = descending ? 'first' : 'last' }: Ordering): string {
+  return `${key} ${descending ? 'DESC' : 'ASC'} NULLS ${nulls.toUpperCase()}`;
+}
+
+export function translateWindow(call: Call, given: Window, context: Context): Value {
+  if (context.clause === 'a window') refuse('a window function inside another');
+  if (!context.windows) reject(`a window function cannot stand in ${context.clause}`);
+  const inner: Context = { ...context, clause: 'a window', windows: undefined };
+  const window = extended(given, context.windows);
+  const over = `OVER (${specification(window, inner)})`;
+  const { name, distinct = false, ignoreNulls = false } = call;
+
+  const ranking = WINDOW.get(name);
+  if (ranking) {
+    if (distinct || call.withinGroup) refuse(`${name} with DISTINCT or WITHIN GROUP`);
+    const { sql, type } = ranking({ name, ignoreNulls, args: call.args.map((arg) => translateExpression(arg, inner)) });
+    return { sql: cast(`${sql} ${over}`, type), type };
+  }
+  if (distinct && (window.frame || window.orderBy.length > 0)) refuse('DISTINCT in a window with an order or a frame');
+  const rule = AGGREGATE.get(name) ?? unknownFunction(name);
+  return rule({
+    name,
+    distinct,
+    args: aggregateArguments(call, inner),
+    fold: (native, operands, filter) => `${foldSql(native, distinct, operands.join(', '), filter)} ${over}`,
+  });
+}
+
+export function foldSql(name: string, distinct: boolean, operands: string, filter?: string): string {
+  return `${name}(${distinct ? 'DISTINCT ' : ''}${operands || '*'})${filter ? ` FILTER (WHERE ${filter})` : ''}`;
+}
+
+/** The window with what it leaves out taken from the one that it names. */
+function extended(window: Window, named: Select['windows']): Window {
+  if (window.base === undefined) return window;
+  const found = named.find(({ name }) => name === window.base);
+  if (!found)
+    reject(
+      `unknown window ${window.base}`,
+      didYouMean(
+        window.base,
+        named.map(({ name }) => name),
+      ),
+    );
+  const base = extended(
+    found.window,
+    named.filter((other) => other !== found),
+  );
+  return {
+    ...window,
+    partitionBy: window.partitionBy.length > 0 ? window.partitionBy : base.partitionBy,
+    orderBy: window.orderBy.length > 0 ? window.orderBy : base.orderBy,
+    frame: window.frame ?? base.frame,
+  };
+}
+
+function specification({ partitionBy, orderBy, frame }: Window, context: Context): string {
+  const measures =
+    frame?.unit === 'range' && [frame.from, frame.to].some((bound) => bound !== 0 && Number.isFinite(bound));
+  if (measures && orderBy.length !== 1) reject('a RANGE with a distance needs exactly one ORDER BY key');
+  const partitions = partitionBy.map((key) => translateExpression(key, context).sql);
+  const orders = orderBy.map((ordering) => {
+    const key = translateExpression(ordering.expression, context);
+    return orderingSql(measures ? measurable(key) : sortKey(key), ordering);
+  });
+  return [
+    partitions.length > 0 && `PARTITION BY ${partitions.join(', ')}`,
+    orders.length > 0 && `ORDER BY ${orders.join(', ')}`,
+    frame && `${frame.unit.toUpperCase()} BETWEEN ${boundSql(frame.from)} AND ${boundSql(frame.to)}`,
+  ]
+    .filter(Boolean)
+    .join(' ');
+}
+
+/** A key to which a frame's distance can be added. */
+function measurable({ sql, type }: Value): string {
+  if (isWhole(type)) return `CAST(${sql} AS HUGEINT)`;
+  if (type.kind === 'decimal') return `CAST(${sql} AS DECIMAL(38, ${type.scale}))`;
+  if (type.kind === 'date') return `(${sql} - DATE '1970-01-01')`;
+  return type.kind === 'double' ? sql : refuse(`a RANGE with a distance over a ${type.kind}`);
+}
+
+function boundSql(bound: number): string {
+  if (bound === 0) return 'CURRENT ROW';
+  return `${Number.isFinite(bound) ? Math.abs(bound) : 'UNBOUNDED'} ${bound < 0 ? 'PRECEDING' : 'FOLLOWING'}`;
+}

@@ -1,0 +1,83 @@
+import type {
+  DuckDBBlobValue,
+  DuckDBConnection,
+  DuckDBDecimalValue,
+  DuckDBIntervalValue,
+  DuckDBListValue,
+  DuckDBMapValue,
+  DuckDBStructValue,
+  DuckDBValue,
+} from '@duckdb/node-api';
+import type { HiveType } from '../../../hiveql/types.ts';
+import { bigintValue, doubleValue, floatValue, type Result, type Value } from '../../result.ts';
+import { plainText } from './java/big-decimal.ts';
+import { quotedJson } from './java/json.ts';
+import { floatingText } from './java/number-text.ts';
+import { durationText, monthsText } from './java/time-text.ts';
+import { isText, isTime } from './kinds.ts';
+import type { Translation } from './translate.ts';
+
+const DAY_MICROS = 86_400_000_000n;
+
+/** Runs a translated query, and gives its values as HiveServer2 would. */
+export async function readResult(connection: DuckDBConnection, translation: Translation): Promise<Result> {
+  await translation.prepare(connection);
+  const rows = (await connection.runAndReadAll(translation.sql)).getRows();
+  const { columns } = translation;
+  return {
+    columns: columns.map(({ name, type }) => ({ name, kind: type.kind })),
+    rows: rows.map((row) => columns.map(({ type }, index) => cell(row[index] ?? null, type))),
+  };
+}
+
+function cell(value: DuckDBValue, type: HiveType): Value {
+  if (value === null || typeof value === 'boolean') return value;
+  if (typeof value === 'bigint') return bigintValue(value);
+  if (typeof value === 'number') return type.kind === 'float' ? floatValue(value) : doubleValue(value);
+  switch (type.kind) {
+    case 'char':
+      return String(value) + ' '.repeat(Math.max(0, type.length - [...String(value)].length));
+    case 'binary':
+      return Buffer.from((value as DuckDBBlobValue).bytes).toString('hex');
+    case 'decimal':
+      return plainText({ unscaled: (value as DuckDBDecimalValue).value, scale: type.scale });
+    case 'interval_year_month':
+      return monthsText((value as DuckDBIntervalValue).months);
+    case 'interval_day_time': {
+      const { days, micros } = value as DuckDBIntervalValue;
+      return durationText(BigInt(days) * DAY_MICROS + micros);
+    }
+    case 'array':
+    case 'map':
+    case 'struct':
+      return nested(value, type);
+    default:
+      return String(value);
+  }
+}
+
+/** Hive's text for a value inside a complex one: nearly JSON, but a key may be of any type, and binary is bare. */
+function nested(value: DuckDBValue, type: HiveType): string {
+  if (value === null) return 'null';
+  switch (type.kind) {
+    case 'array':
+      return `[${(value as DuckDBListValue).items.map((item) => nested(item, type.element)).join(',')}]`;
+    case 'map': {
+      const { entries } = value as DuckDBMapValue;
+      return `{${entries.map((entry) => `${nested(entry.key, type.key)}:${nested(entry.value, type.value)}`).join(',')}}`;
+    }
+    case 'struct': {
+      const { entries } = value as DuckDBStructValue;
+      return `{${type.fields.map((field) => `"${field.name}":${nested(entries[field.name] ?? null, field.type)}`).join(',')}}`;
+    }
+    case 'float':
+    case 'double':
+      return floatingText(Number(value), type.kind);
+    case 'decimal':
+      return String(cell(value, type)).replace(/\.0+$|(\.\d*[1-9])0+$/, '$1');
+    case 'binary':
+      return Buffer.from((value as DuckDBBlobValue).bytes).toString();
+    default:
+      return isText(type) || isTime(type) ? quotedJson(String(cell(value, type))) : String(cell(value, type));
+  }
+}

@@ -1,0 +1,124 @@
+import { formatType, type HiveType } from '../../../../hiveql/types.ts';
+import { widerNumber } from '../convert/common-type.ts';
+import { convert } from '../convert/convert.ts';
+import { widened, wrapped } from '../convert/to-number.ts';
+import { reject } from '../faults.ts';
+import {
+  BIGINT,
+  bitsOf,
+  DOUBLE,
+  INT,
+  isExact,
+  isInterval,
+  isNumeric,
+  isText,
+  isTime,
+  isVoid,
+  isWhole,
+} from '../kinds.ts';
+import { share } from '../share.ts';
+import { cast, constant, type Value } from '../value.ts';
+import { decimalArithmetic, type Operator } from './decimals.ts';
+import { timeArithmetic } from './intervals.ts';
+import { fn, type Rule, type Rules, take, wrongArgument } from './rule.ts';
+
+function operandType(operator: string, a: HiveType, b: HiveType): HiveType {
+  if (![a, b].every((type) => isNumeric(type) || isText(type) || isVoid(type))) {
+    reject(`${operator} does not take ${formatType(a)} and ${formatType(b)}`);
+  }
+  if (isVoid(a) || isVoid(b)) {
+    const other = isVoid(a) ? b : a;
+    return operator === '/' || other.kind === 'decimal' || isText(other) ? DOUBLE : other;
+  }
+  if (isText(a) || isText(b)) return DOUBLE;
+  const type = widerNumber(a, b);
+  return operator === '/' && type.kind !== 'decimal' ? DOUBLE : type;
+}
+
+function arithmetic(operator: Operator, a: Value, b: Value): Value {
+  const isOfTime = [a, b].some(({ type }) => isTime(type) || isInterval(type));
+  const time = isOfTime && (operator === '+' || operator === '-') ? timeArithmetic(operator, a, b) : undefined;
+  if (time) return time;
+  const type = operandType(operator, a.type, b.type);
+  if (type.kind === 'decimal') return decimalArithmetic(operator, a, b);
+  if (isVoid(type)) return constant(type, null);
+  if (isWhole(type)) {
+    const exact = `(${widened(a.sql, type)} ${operator} ${b.sql})`;
+    return { sql: operator === '%' ? cast(exact, type) : wrapped(exact, type), type };
+  }
+  const [x, y] = [convert(a, type), convert(b, type)];
+  const canBeZero = (operator === '/' || operator === '%') && !Number(y.constant);
+  const right = canBeZero ? share([y.sql], (divisor) => `CASE WHEN ${divisor} <> 0 THEN ${divisor} END`) : y.sql;
+  return { sql: `(${x.sql} ${operator} ${right})`, type };
+}
+
+function binary(operator: Operator): Rule {
+  return (call) => arithmetic(operator, ...take(call, ['any', 'any']));
+}
+
+const pmod: Rule = (call) => {
+  const [a, b] = take(call, ['any', 'any']);
+  // Unlike %, it types a literal as it would a column.
+  const { type } = arithmetic('%', { ...a, constant: undefined }, { ...b, constant: undefined });
+  const sql = share([a.sql, b.sql], (x, y) => {
+    const divisor = { sql: y, type: b.type };
+    const sum = arithmetic('+', arithmetic('%', { sql: x, type: a.type }, divisor), divisor);
+    return convert(arithmetic('%', sum, divisor), type).sql;
+  });
+  return { sql, type };
+};
+
+function signed(negate: boolean): Rule {
+  return (call) => {
+    const [given] = take(call, ['any']);
+    const value = isText(given.type) ? convert(given, DOUBLE) : given;
+    const { sql, type, constant: text } = value;
+    if (!isNumeric(type) && !isInterval(type) && !isVoid(type)) wrongArgument(call, 0, 'a number');
+    if (!negate || (isExact(type) && Number(text) === 0)) return value;
+    if (text && !text.startsWith('-')) return constant(type, `-${text}`);
+    return { sql: isWhole(type) ? wrapped(`-${widened(sql, type)}`, type) : `(-${sql})`, type };
+  };
+}
+
+function bitwise(template: (...operands: string[]) => string, parameters: readonly 'long'[]): Rule {
+  return (call) => {
+    const operands = take(call, parameters).map((value) => value.sql);
+    const types = call.args.map((value) => value.type).filter(isWhole);
+    const type = types.reduce(widerNumber, { kind: 'tinyint' });
+    return { sql: cast(template(...operands), type), type };
+  };
+}
+
+/** Java shifts an int or a long, and reads only the low bits of the distance. */
+function shift(template: (value: string, factor: string, modulus: bigint) => string): Rule {
+  return (call) => {
+    const [value, distance] = take(call, ['long', 'int']);
+    const type = call.args[0]?.type.kind === 'bigint' ? BIGINT : INT;
+    const factor = `(CAST(1 AS HUGEINT) << (${distance.sql} & ${bitsOf(type) - 1}))`;
+    const sql = share([`CAST(${value.sql} AS HUGEINT)`, factor], (x, y) => template(x, y, 2n ** BigInt(bitsOf(type))));
+    return { sql: wrapped(sql, type), type };
+  };
+}
+
+export const ARITHMETIC: Rules = {
+  '+': binary('+'),
+  '-': binary('-'),
+  '*': binary('*'),
+  '/': binary('/'),
+  '%': binary('%'),
+  mod: binary('%'),
+  pmod,
+  div: fn(['long', 'long'], BIGINT, (a, b) => {
+    const whole = wrapped(`${widened(a, BIGINT)} // ${b}`, BIGINT);
+    return `CASE WHEN ${b} = 0 AND ${a} IS NOT NULL THEN error('DIV divides by zero') ELSE ${whole} END`;
+  }),
+  negative: signed(true),
+  positive: signed(false),
+  '&': bitwise((a, b) => `${a} & ${b}`, ['long', 'long']),
+  '|': bitwise((a, b) => `${a} | ${b}`, ['long', 'long']),
+  '^': bitwise((a, b) => `xor(${a}, ${b})`, ['long', 'long']),
+  '~': bitwise((a) => `~${a}`, ['long']),
+  shiftleft: shift((x, factor) => `(${x} * ${factor})`),
+  shiftright: shift((x, factor) => `((${x} - (${x} & (${factor} - 1))) // ${factor})`),
+  shiftrightunsigned: shift((x, factor, modulus) => `((${x} & ${modulus - 1n}) // ${factor})`),
+};

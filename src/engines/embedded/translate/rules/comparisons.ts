@@ -1,0 +1,102 @@
+import { formatType, type HiveType, sameType } from '../../../../hiveql/types.ts';
+import { commonType, forBranches, forComparison } from '../convert/common-type.ts';
+import { condition, convert } from '../convert/convert.ts';
+import { refuse, reject } from '../faults.ts';
+import { BOOLEAN, holdsMap, isNumeric, isPrimitive, isText, isVoid } from '../kinds.ts';
+import { share } from '../share.ts';
+import { sqlOf, type Value } from '../value.ts';
+import { fn, type Rule, type Rules, take, takeAll } from './rule.ts';
+
+const EQUALITIES = ['=', '<>', 'IS NOT DISTINCT FROM'];
+
+export function truth(sql: string): Value {
+  return { sql: `(${sql})`, type: BOOLEAN };
+}
+
+/** The values as the one type in which Hive compares them. */
+export function comparable(values: readonly Value[]): Value[] {
+  const [first, ...others] = values;
+  // Hive reads a string literal as the type of what it is compared with.
+  const isLiteral = ({ type, constant }: Value): boolean => isText(type) && constant !== undefined;
+  if (first?.type.kind === 'float' && others.every(isLiteral)) {
+    return values.map((value) => convert(value, first.type));
+  }
+  const types = values.map((value) => value.type);
+  if (types.some((type) => type.kind === 'date') && types.some((type) => isNumeric(type) || type.kind === 'boolean')) {
+    refuse('a comparison of a date with a number');
+  }
+  if (types.some(holdsMap)) refuse('a comparison of maps');
+  const common = types.some((type) => type.kind === 'struct') ? forBranches : forComparison;
+  const type = commonType(types, common, 'the sides of this comparison');
+  return values.map((value) => convert(value, type));
+}
+
+/** With its default hive.strict.checks.type.safety, Hive rejects the comparisons that would go through a double. */
+function isUnsafe(a: HiveType, b: HiveType): boolean {
+  return (a.kind === 'bigint' && (isText(b) || b.kind === 'double')) || (a.kind === 'decimal' && isText(b));
+}
+
+export function compare(operator: string, a: Value, b: Value): Value {
+  const isComplex = !isPrimitive(a.type) || !isPrimitive(b.type);
+  if (isComplex && !(EQUALITIES.includes(operator) && (sameType(a.type, b.type) || isVoid(a.type) || isVoid(b.type)))) {
+    reject(`cannot compare ${formatType(a.type)} ${operator} ${formatType(b.type)}`);
+  }
+  const isSwapped = a.constant !== undefined && b.constant === undefined;
+  const sides = isSwapped ? comparable([b, a]).reverse() : comparable([a, b]);
+  return truth(sides.map((side) => side.sql).join(` ${operator} `));
+}
+
+function comparison(operator: string): Rule {
+  return (call) => {
+    const [a, b] = take(call, ['any', 'any']);
+    if (isUnsafe(a.type, b.type) || isUnsafe(b.type, a.type)) {
+      const types = `${formatType(a.type)} with ${formatType(b.type)}`;
+      reject(`Hive rejects a comparison of ${types} as unsafe`, 'Cast one side to the type of the other.');
+    }
+    return compare(operator, a, b);
+  };
+}
+
+const isIn: Rule = (call) => {
+  const values = takeAll(call, 'any', 2);
+  const kinds = new Set(values.map(({ type }) => type.kind).filter((kind) => kind !== 'void'));
+  if (kinds.has('boolean') && kinds.size > 1) reject('IN mixes booleans with another type');
+  const [operand, ...list] = sqlOf(comparable(values));
+  return truth(`${operand} IN (${list.join(', ')})`);
+};
+
+const between: Rule = (call) => {
+  const operands = sqlOf(comparable(take(call, ['primitive', 'primitive', 'primitive'])));
+  return truth(share(operands, (x, low, high) => `(${x} >= ${low} AND ${x} <= ${high})`));
+};
+
+function connective(word: string): Rule {
+  return (call) => truth(takeAll(call, 'primitive', 2).map(condition).join(` ${word} `));
+}
+
+function test(template: (operand: string) => string): Rule {
+  return (call) => truth(template(condition(take(call, ['primitive'])[0])));
+}
+
+export const COMPARISONS: Rules = {
+  '=': comparison('='),
+  '==': comparison('='),
+  '!=': comparison('<>'),
+  '<>': comparison('<>'),
+  '<': comparison('<'),
+  '<=': comparison('<='),
+  '>': comparison('>'),
+  '>=': comparison('>='),
+  '<=>': comparison('IS NOT DISTINCT FROM'),
+  in: isIn,
+  between,
+  and: connective('AND'),
+  or: connective('OR'),
+  not: test((x) => `NOT ${x}`),
+  istrue: test((x) => `${x} IS TRUE`),
+  isfalse: test((x) => `${x} IS FALSE`),
+  isnottrue: test((x) => `${x} IS NOT TRUE`),
+  isnotfalse: test((x) => `${x} IS NOT FALSE`),
+  isnull: fn(['any'], BOOLEAN, (x) => `${x} IS NULL`),
+  isnotnull: fn(['any'], BOOLEAN, (x) => `${x} IS NOT NULL`),
+};

@@ -1,0 +1,92 @@
+import { monthsOf } from '../convert/to-text.ts';
+import { DATE, DOUBLE, INT, isNumeric, STRING, TIMESTAMP } from '../kinds.ts';
+import { share } from '../share.ts';
+import { cast } from '../value.ts';
+import { rounded } from './rounding.ts';
+import { fn, literalOf, noBareNull, type Rule, type Rules, take, wrongArgument } from './rule.ts';
+import { formatted, NOW } from './time-formats.ts';
+
+const WEEKDAYS = ['SUNDAY', 'MONDAY', 'TUESDAY', 'WEDNESDAY', 'THURSDAY', 'FRIDAY', 'SATURDAY'];
+const TRUNCATIONS = { month: "'MONTH', 'MON', 'MM'", quarter: "'QUARTER', 'Q'", year: "'YEAR', 'YYYY', 'YY'" };
+
+/** A field of a time or, where a template is given, of an interval. */
+function part(
+  name: string,
+  from: 'date' | 'time',
+  ofInterval: Partial<Record<string, (span: string) => string>> = {},
+): Rule {
+  return (call) => {
+    const template = ofInterval[call.args[0]?.type.kind ?? ''];
+    return (template ? fn(['any'], INT, template) : fn([from], INT, (time) => `${name}(${time})`))(call);
+  };
+}
+
+function ofDuration(seconds: number, modulus?: number): Record<string, (span: string) => string> {
+  return { interval_day_time: (span) => `epoch_us(${span}) // ${seconds * 1e6}${modulus ? ` % ${modulus}` : ''}` };
+}
+
+const day = part('day', 'date', ofDuration(86400));
+
+/** From the last day of a month, Hive goes to the last day of the other. */
+const addMonths: Rule = (call) => {
+  const [time, count, pattern] = take(call, ['time', 'int', 'text?']);
+  const moved = share([time.sql, count.sql], (t, n) => {
+    const plain = `(${t} + to_months(${n}))`;
+    return `CASE WHEN day(${t}) = day(last_day(${t})) THEN last_day(${plain}) + CAST(${t} AS TIME) ELSE ${plain} END`;
+  });
+  return formatted(moved, pattern ? literalOf(call, pattern, 'a pattern') : 'yyyy-MM-dd');
+};
+
+const monthsBetween = fn(['time', 'time'], DOUBLE, (a, b) => {
+  const whole = `(12 * (year(${a}) - year(${b})) + month(${a}) - month(${b}))`;
+  const isLast = (t: string): string => `day(${t}) = day(last_day(${t}))`;
+  const intoMonth = (t: string): string => `(86400 * day(${t}) + 3600 * hour(${t}) + 60 * minute(${t}) + second(${t}))`;
+  const rest = `(${intoMonth(a)} - ${intoMonth(b)}) / ${31 * 86400}`;
+  return `CASE WHEN day(${a}) = day(${b}) OR (${isLast(a)} AND ${isLast(b)}) THEN ${whole} ELSE round(${whole} + ${rest}, 8) END`;
+});
+
+const nextDay = fn(['date', 'text'], STRING, (date, name) => {
+  const spellings = WEEKDAYS.flatMap((weekday) => [2, 3, 9].map((length) => `'${weekday.slice(0, length)}'`));
+  const wanted = `(list_position([${spellings.join(', ')}], upper(${name})) - 1) // 3`;
+  return `${date} + CAST((${wanted} - dayofweek(${date}) + 6) % 7 + 1 AS INTEGER)`;
+});
+
+const truncDate = fn(['date', 'text'], STRING, (date, unit) => {
+  const whens = Object.entries(TRUNCATIONS).map(
+    ([to, names]) => `WHEN ${unit} IN (${names}) THEN date_trunc('${to}', ${date})`,
+  );
+  return cast(`CASE ${whens.join(' ')} END`, DATE);
+});
+
+function floorTo(unit: string): [string, Rule] {
+  const rule: Rule = (call) => {
+    if (call.args[0]?.type.kind !== 'timestamp') wrongArgument(call, 0, 'a timestamp');
+    return fn(['time'], TIMESTAMP, (time) => `date_trunc('${unit}', ${time})`)(call);
+  };
+  return [`floor_${unit}`, rule];
+}
+
+export const DATES: Rules = {
+  current_date: fn([], DATE, () => NOW),
+  current_timestamp: fn([], TIMESTAMP, () => NOW),
+  to_date: (call) => take(call, ['date'])[0],
+  year: part('year', 'date', { interval_year_month: (span) => `${monthsOf(span)} // 12` }),
+  quarter: part('quarter', 'date'),
+  month: part('month', 'date', { interval_year_month: (span) => `${monthsOf(span)} % 12` }),
+  weekofyear: part('weekofyear', 'date'),
+  day,
+  dayofmonth: day,
+  dayofweek: fn(['date'], INT, (date) => `dayofweek(${date}) + 1`),
+  hour: part('hour', 'time', ofDuration(3600, 24)),
+  minute: part('minute', 'time', ofDuration(60, 60)),
+  second: part('second', 'time', ofDuration(1, 60)),
+  datediff: noBareNull(fn(['date', 'date'], INT, (a, b) => `${a} - ${b}`)),
+  date_add: noBareNull(fn(['date', 'int'], DATE, (date, days) => `${date} + ${days}`)),
+  date_sub: noBareNull(fn(['date', 'int'], DATE, (date, days) => `${date} - ${days}`)),
+  add_months: addMonths,
+  months_between: monthsBetween,
+  last_day: fn(['date'], STRING, (date) => `last_day(${date})`),
+  next_day: nextDay,
+  trunc: noBareNull((call) => (call.args[0] && isNumeric(call.args[0].type) ? rounded(call, 'down') : truncDate(call))),
+  ...Object.fromEntries(['year', 'quarter', 'month', 'week', 'day', 'hour', 'minute', 'second'].map(floorTo)),
+};

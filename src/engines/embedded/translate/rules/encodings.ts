@@ -1,0 +1,104 @@
+import { createHash } from 'node:crypto';
+import { refuse, reject } from '../faults.ts';
+import { BIGINT, BINARY, isWhole, STRING } from '../kinds.ts';
+import { script } from '../scripts.ts';
+import { constant } from '../value.ts';
+import { fn, type Invocation, literalOf, type Rule, type Rules, take } from './rule.ts';
+
+const UNSIGNED = 2n ** 64n;
+const CRC_TABLE = Uint32Array.from({ length: 256 }, (_, byte) => {
+  let crc = byte;
+  for (let bit = 0; bit < 8; bit++) crc = (crc >>> 1) ^ (crc & 1 ? 0xedb88320 : 0);
+  return crc;
+});
+
+const digest = script('digest', ['text', 'bytes'], 'text', (name, bytes) =>
+  createHash(name).update(bytes).digest('hex'),
+);
+const checksum = script('crc32', ['bytes'], 'double', (bytes) => {
+  return ~bytes.reduce((crc, byte) => (crc >>> 8) ^ (CRC_TABLE[(crc ^ byte) & 255] ?? 0), ~0) >>> 0;
+});
+/** Hive skips what is not base 64, where DuckDB fails. */
+const fromBase64 = script('unbase64', ['text'], 'bytes', (text) => Buffer.from(text, 'base64'));
+
+/** Reads digits up to the first that is not one, as an unsigned 64-bit number. A negative base gives it a sign. */
+const inBase = script('conv', ['text', 'int', 'int'], 'text', (text, from, to) => {
+  if (from < 2 || from > 36 || Math.abs(to) < 2 || Math.abs(to) > 36 || text === '') return null;
+  const isNegative = text.startsWith('-');
+  let number = 0n;
+  for (const char of isNegative ? text.slice(1) : text) {
+    const digit = Number.parseInt(char, from);
+    if (Number.isNaN(digit)) break;
+    number = number * BigInt(from) + BigInt(digit);
+    if (number >= UNSIGNED) number = UNSIGNED - 1n;
+  }
+  const signed = BigInt.asIntN(64, number);
+  if (to < 0)
+    return `${isNegative || signed < 0n ? '-' : ''}${(signed < 0n ? -signed : signed).toString(-to).toUpperCase()}`;
+  return (isNegative ? BigInt.asUintN(64, signed < 0n ? -1n : -signed) : number).toString(to).toUpperCase();
+});
+
+const CHARSETS: Readonly<Record<string, { encoding: BufferEncoding; holds: RegExp }>> = {
+  'UTF-8': { encoding: 'utf8', holds: /^/ },
+  'US-ASCII': { encoding: 'latin1', holds: /^\p{ASCII}*$/u },
+  'ISO-8859-1': { encoding: 'latin1', holds: /^[^\u0100-\uffff]*$/ },
+};
+
+function charsetOf(name: string): { encoding: BufferEncoding; holds: RegExp } {
+  return CHARSETS[name.toUpperCase()] ?? refuse(`the character set ${name}`);
+}
+
+const encoded = script('encode', ['text', 'text'], 'bytes', (text, name) => {
+  const { encoding, holds } = charsetOf(name);
+  return holds.test(text) ? Buffer.from(text, encoding) : reject(`encode met text that ${name} cannot hold`);
+});
+const decoded = script('decode', ['bytes', 'text'], 'text', (bytes, name) => {
+  const { encoding, holds } = charsetOf(name);
+  const text = Buffer.from(bytes).toString(encoding);
+  return holds.test(text) && Buffer.from(text, encoding).equals(bytes)
+    ? text
+    : reject(`decode met bytes that are not ${name}`);
+});
+
+function inCharset(rule: Rule): Rule {
+  return (call) => {
+    const name = call.args[1]?.constant;
+    if (name) charsetOf(name);
+    return rule(call);
+  };
+}
+
+/** Binary as it is, and anything else as its text. */
+function bytesOr(call: Invocation): 'binary' | 'textual' {
+  return call.args[0]?.type.kind === 'binary' ? 'binary' : 'textual';
+}
+
+function hashed(name: string): Rule {
+  return (call) => fn([bytesOr(call)], STRING, (x) => `${name}(${x})`)(call);
+}
+
+const sha2: Rule = (call) => {
+  const bits = Number(literalOf(call, take(call, ['bytes', 'int'])[1], 'a length') ?? -1) || 256;
+  if (![224, 256, 384, 512].includes(bits)) return constant(STRING, null);
+  return fn(['bytes', 'int'], STRING, (bytes) => (bits === 256 ? `sha256(${bytes})` : digest(`'sha${bits}'`, bytes)))(
+    call,
+  );
+};
+
+export const ENCODINGS: Rules = {
+  md5: hashed('md5'),
+  sha: hashed('sha1'),
+  sha1: hashed('sha1'),
+  sha2,
+  crc32: (call) => fn([bytesOr(call)], BIGINT, (x) => checksum(bytesOr(call) === 'binary' ? x : `encode(${x})`))(call),
+  base64: fn(['binary'], STRING, (bytes) => `to_base64(${bytes})`),
+  unbase64: fn(['textual'], BINARY, fromBase64),
+  hex: (call) =>
+    fn([call.args[0] && isWhole(call.args[0].type) ? 'long' : bytesOr(call)], STRING, (x) => `hex(${x})`)(call),
+  unhex: fn(['textual'], BINARY, (s) => `CASE WHEN regexp_full_match(${s}, '[0-9a-fA-F]*') THEN unhex(${s}) END`),
+  bin: fn(['long'], STRING, (n) => `bin(${n})`),
+  conv: fn(['textual', 'int', 'int'], STRING, inBase),
+  encode: inCharset(fn(['text', 'text'], BINARY, encoded)),
+  decode: inCharset(fn(['binary', 'text'], STRING, decoded)),
+  uuid: fn([], STRING, () => 'uuid()'),
+};

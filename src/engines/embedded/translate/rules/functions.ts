@@ -1,0 +1,65 @@
+import type { SimpleKind } from '../../../../hiveql/types.ts';
+import { convert } from '../convert/convert.ts';
+import { AGGREGATES } from './aggregates.ts';
+import { ARITHMETIC } from './arithmetic.ts';
+import { COLLECTIONS } from './collections.ts';
+import { COMPARISONS } from './comparisons.ts';
+import { CONDITIONALS } from './conditionals.ts';
+import { DATES } from './dates.ts';
+import { ENCODINGS } from './encodings.ts';
+import { GENERATORS } from './generators.ts';
+import { INTERVALS } from './intervals.ts';
+import { JSON_RULES } from './json.ts';
+import { MATH } from './math.ts';
+import { PATTERNS } from './patterns.ts';
+import { ROUNDING } from './rounding.ts';
+import { type Rules, take } from './rule.ts';
+import { STRINGS } from './strings.ts';
+import { TIME_FORMATS } from './time-formats.ts';
+import { URLS } from './urls.ts';
+import { WINDOWS } from './windows.ts';
+import { ZONES } from './zones.ts';
+
+const CAST_NAMES: readonly SimpleKind[] = [
+  'boolean',
+  'tinyint',
+  'smallint',
+  'int',
+  'bigint',
+  'float',
+  'double',
+  'string',
+  'binary',
+  'date',
+  'timestamp',
+];
+
+/** int(x) is CAST(x AS int). */
+const CASTS: Rules = Object.fromEntries(
+  CAST_NAMES.map((kind): [string, Rules[string]] => [kind, (call) => convert(take(call, ['any'])[0], { kind })]),
+);
+
+/** The rules for functions of one row, by family. A new family is a file beside this one, and a line here. */
+export const FAMILIES: Readonly<Record<string, Rules>> = {
+  Arithmetic: { ...ARITHMETIC, ...INTERVALS },
+  Comparisons: COMPARISONS,
+  Conditionals: CONDITIONALS,
+  Casts: CASTS,
+  Mathematics: { ...MATH, ...ROUNDING },
+  Strings: STRINGS,
+  Patterns: PATTERNS,
+  Dates: { ...DATES, ...TIME_FORMATS, ...ZONES },
+  Collections: COLLECTIONS,
+  'JSON and URLs': { ...JSON_RULES, ...URLS },
+  'Hashes and encodings': ENCODINGS,
+};
+
+/** Maps, since a function may be called `constructor`. */
+export const SCALAR = new Map(Object.values(FAMILIES).flatMap((rules) => Object.entries(rules)));
+export const AGGREGATE = new Map(Object.entries(AGGREGATES));
+export const WINDOW = new Map(Object.entries(WINDOWS));
+export const GENERATOR = new Map(Object.entries(GENERATORS));
+
+export function functionNames(): string[] {
+  return [SCALAR, AGGREGATE, WINDOW, GENERATOR].flatMap((rules) => [...rules.keys()]);
+}

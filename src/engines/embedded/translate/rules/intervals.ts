@@ -1,0 +1,77 @@
+import { convert } from '../convert/convert.ts';
+import { refuse, reject } from '../faults.ts';
+import { decimalOf, rescale } from '../java/big-decimal.ts';
+import { bitsOf, DATE, DURATION, isInterval, isText, isTime, isWhole, MONTHS, TIMESTAMP } from '../kinds.ts';
+import { cast, type Value } from '../value.ts';
+import { type Invocation, literalOf, type Rule, type Rules, take } from './rule.ts';
+
+const SECOND = 1_000_000n;
+
+/** Nothing, for types that Hive does not add or subtract. */
+export function timeArithmetic(operator: '+' | '-', a: Value, b: Value): Value | undefined {
+  if (operator === '+' && isInterval(a.type) && isTime(b.type)) return timeArithmetic(operator, b, a);
+  const sql = `(${a.sql} ${operator} ${b.sql})`;
+  if (isInterval(a.type)) return a.type.kind === b.type.kind ? { sql, type: a.type } : undefined;
+  if (!isTime(a.type)) return undefined;
+  if (isInterval(b.type)) {
+    const type = b.type.kind === 'interval_year_month' ? a.type : TIMESTAMP;
+    return { sql: cast(sql, type), type };
+  }
+  if (a.type.kind === 'date' && isWhole(b.type) && bitsOf(b.type) <= 32) return { sql, type: DATE };
+  if (operator === '+' || !isTime(b.type)) return undefined;
+  const micros = (time: Value): string => `epoch_us(${convert(time, TIMESTAMP).sql})`;
+  return duration(`${micros(a)} - ${micros(b)}`);
+}
+
+function duration(micros: string | bigint): Value {
+  return { sql: `to_microseconds(${micros})`, type: DURATION };
+}
+
+function months(count: string | number): Value {
+  return { sql: `to_months(CAST(${count} AS INTEGER))`, type: MONTHS };
+}
+
+/** The groups of a pattern, in the text of an interval. */
+function partsOf(call: Invocation, pattern: RegExp): string[] {
+  const text = literalOf(call, take(call, ['primitive'])[0], 'an amount');
+  return pattern.exec(text?.trim() ?? '')?.slice(1) ?? reject(`${text} is not an ${call.name}`);
+}
+
+function microsOf(seconds: string): bigint {
+  if (/\.\d{6}0*[1-9]/.test(seconds)) refuse('an interval with more than 6 digits after the point');
+  return rescale(decimalOf(seconds), 6).unscaled;
+}
+
+/** SQL for a whole number of the unit. */
+function amountOf(call: Invocation): string {
+  const [amount] = take(call, ['primitive']);
+  if (isWhole(amount.type)) return `CAST(${amount.sql} AS BIGINT)`;
+  if (!isText(amount.type)) refuse(`an ${call.name} of type ${amount.type.kind}`);
+  return `CAST(${partsOf(call, /^([+-]?\d{1,9})$/)[0]} AS BIGINT)`;
+}
+
+function seconds(each: bigint): Rule {
+  return (call) => duration(`${amountOf(call)} * ${each * SECOND}`);
+}
+
+export const INTERVALS: Rules = {
+  'interval year': (call) => months(`12 * ${amountOf(call)}`),
+  'interval month': (call) => months(amountOf(call)),
+  'interval day': seconds(86400n),
+  'interval hour': seconds(3600n),
+  'interval minute': seconds(60n),
+  'interval second': (call) => {
+    if (call.args[0]?.constant === undefined) return seconds(1n)(call);
+    return duration(microsOf(partsOf(call, /^([+-]?\d{1,9}(?:\.\d+)?)$/)[0] ?? ''));
+  },
+  'interval year to month': (call) => {
+    const [sign, year, month] = partsOf(call, /^([+-]?)(\d{1,8})-(0?\d|1[01])$/);
+    return months((sign === '-' ? -1 : 1) * (12 * Number(year) + Number(month)));
+  },
+  'interval day to second': (call) => {
+    const pattern = /^([+-]?)(\d{1,7}) ([01]?\d|2[0-3]):([0-5]?\d):([0-5]?\d(?:\.\d+)?)$/;
+    const [sign, day = '', hour = '', minute = '', second = ''] = partsOf(call, pattern);
+    const micros = ((BigInt(day) * 24n + BigInt(hour)) * 60n + BigInt(minute)) * 60n * SECOND + microsOf(second);
+    return duration(sign === '-' ? -micros : micros);
+  },
+};

@@ -1,0 +1,77 @@
+import { convert, textOf } from '../convert/convert.ts';
+import { wrapped } from '../convert/to-number.ts';
+import { refuse } from '../faults.ts';
+import { decimalOf, plainText, type Rounding, rescale } from '../java/big-decimal.ts';
+import { BIGINT, type Decimal, DOUBLE, decimal, isText, isVoid, isWhole, MAX_PRECISION } from '../kinds.ts';
+import { script } from '../scripts.ts';
+import { share } from '../share.ts';
+import { constant, tryCast, type Value } from '../value.ts';
+import { argument, checkCount, type Invocation, literalOf, type Rule, type Rules } from './rule.ts';
+
+/** More than any double has on either side of its point. */
+const MOST_DIGITS = 400;
+
+const roundText = script('round', ['text', 'int', 'text'], 'text', (text, digits, rounding) =>
+  plainText(rescale(decimalOf(text), digits, rounding as Rounding)),
+);
+const roundDouble = script('round_double', ['double', 'int', 'text'], 'double', (number, digits, rounding) => {
+  if (!Number.isFinite(number)) return number;
+  return Number(plainText(rescale(decimalOf(number), digits, rounding as Rounding)));
+});
+
+/** Hive rounds the digits that a double prints as. Arithmetic agrees with that unless the number is close to a tie. */
+function roundedDouble(sql: string, digits: number, rounding: Rounding): string {
+  const exact = (x: string): string => roundDouble(x, String(digits), `'${rounding}'`);
+  if (rounding !== 'half up' || digits < 0 || digits > 15) return exact(sql);
+  // Adding 0 makes -0 into 0, as Java's decimals do.
+  if (digits === 0) return `(round(${sql}) + 0)`;
+  return share([sql], (x) => {
+    const scaled = `(${x} * 1e${digits})`;
+    const isClose = `abs(${scaled}) > 1e12 OR abs(${scaled} - floor(${scaled}) - 0.5) < 0.001`;
+    return `CASE WHEN ${isClose} THEN ${exact(x)} ELSE round(${scaled}) / 1e${digits} + 0 END`;
+  });
+}
+
+function roundedType({ precision, scale }: Decimal, digits: number, rounding: Rounding): Decimal {
+  const kept = Math.min(Math.max(digits, 0), MAX_PRECISION);
+  const carry = rounding !== 'down' && digits < scale ? 1 : 0;
+  return decimal(Math.min(MAX_PRECISION, Math.max(1, precision - scale + carry + kept)), kept);
+}
+
+export function rounded(call: Invocation, rounding: Rounding): Value {
+  checkCount(call, 1, 2);
+  const isDouble = call.args[0] && isText(call.args[0].type);
+  const value = argument(call, 0, isDouble ? 'double' : 'number');
+  const { sql, type } = value;
+  const given = call.args.length > 1 ? literalOf(call, argument(call, 1, 'long'), 'a number of digits') : '0';
+  if (given === null || isVoid(type)) return constant(type, null);
+  const digits = Number(given);
+  if (Math.abs(digits) > MOST_DIGITS) refuse(`${call.name} to ${digits} digits`);
+  const scripted = (): string => roundText(textOf(value), String(digits), `'${rounding}'`);
+  if (isWhole(type)) return { sql: digits >= 0 ? sql : wrapped(`CAST(${scripted()} AS HUGEINT)`, type), type };
+  if (type.kind !== 'decimal') {
+    return convert({ sql: roundedDouble(convert(value, DOUBLE).sql, digits, rounding), type: DOUBLE }, type);
+  }
+  const result = roundedType(type, digits, rounding);
+  return { sql: tryCast(rounding === 'half up' && digits >= 0 ? sql : scripted(), result), type: result };
+}
+
+function toInteger(name: 'floor' | 'ceil'): Rule {
+  return (call) => {
+    checkCount(call, 1, 1);
+    const [value] = call.args;
+    if (value?.type.kind !== 'decimal') {
+      return convert({ sql: `${name}(${argument(call, 0, 'double').sql})`, type: DOUBLE }, BIGINT);
+    }
+    const type = decimal(Math.min(MAX_PRECISION, value.type.precision - value.type.scale + 1), 0);
+    return { sql: tryCast(`${name}(${value.sql})`, type), type };
+  };
+}
+
+export const ROUNDING: Rules = {
+  round: (call) => rounded(call, 'half up'),
+  bround: (call) => rounded(call, 'half even'),
+  floor: toInteger('floor'),
+  ceil: toInteger('ceil'),
+  ceiling: toInteger('ceil'),
+};

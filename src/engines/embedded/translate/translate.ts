@@ -1,0 +1,67 @@
+import type { DuckDBConnection } from '@duckdb/node-api';
+import { counted } from '../../../errors/suggest.ts';
+import { rejection } from '../../../hiveql/syntax/refusal.ts';
+import type { Query, Span } from '../../../hiveql/syntax/tree.ts';
+import { type Column, formatType, type HiveType, sameType } from '../../../hiveql/types.ts';
+import { convert } from './convert/convert.ts';
+import { placed, reject } from './faults.ts';
+import { isPrimitive } from './kinds.ts';
+import { type Catalog, type Output, selectList, Work } from './query/context.ts';
+import { translateRelation } from './query/query.ts';
+import { derived } from './query/source.ts';
+import { registerScripts } from './scripts.ts';
+import { cast, sqlOf, type Value } from './value.ts';
+
+export type { Catalog } from './query/context.ts';
+
+export interface Translation {
+  /** One DuckDB SELECT. Its columns are named c0, c1 and so on, and have the types that `duckType` gives. */
+  readonly sql: string;
+  /** Hive's names and types. */
+  readonly columns: readonly Column[];
+  /** Defines the functions that the SQL calls. Any connection may call it, any number of times. */
+  prepare(connection: DuckDBConnection): Promise<void>;
+}
+
+/**
+ * Translates a query so that DuckDB gives Hive's answer, or throws a SqlFault. With `into`, each column is
+ * converted as Hive's INSERT converts it.
+ */
+export function translateQuery(query: Query, catalog: Catalog, into?: readonly HiveType[]): Translation {
+  const around = { work: new Work(catalog), ctes: new Map() };
+  const result = derived(translateRelation(query, around), undefined, around);
+  if (into && into.length !== result.columns.length) {
+    throw rejection(
+      `the query has ${counted(result.columns.length, 'column')}, and the table takes ${into.length}`,
+      query,
+    );
+  }
+  const values = result.columns.map((output, index) =>
+    placed(spanOf(query, index), () => finished(output, into?.[index])),
+  );
+  const { definitions } = around.work;
+  const sql = `${definitions.length > 0 ? `WITH ${definitions.join(', ')} ` : ''}${selectList(sqlOf(values))} FROM ${result.sql}`;
+  const names = new Set<string>();
+  const columns = values.map(({ type }, index) => {
+    const own = result.columns[index]?.name ?? '';
+    let name = own;
+    for (let copy = 1; names.has(name); copy++) name = `${own}_${copy}`;
+    names.add(name);
+    return { name, type };
+  });
+  return { sql, columns, prepare: (connection) => registerScripts(connection, sql) };
+}
+
+function finished({ name, value }: Output, target: HiveType | undefined): Value {
+  if (target && !(isPrimitive(target) && isPrimitive(value.type)) && !sameType(value.type, target)) {
+    reject(`cannot insert ${name}, of type ${formatType(value.type)}, into a column of type ${formatType(target)}`);
+  }
+  const { sql, type } = convert(value, target ?? value.reported ?? value.type);
+  return { sql: cast(sql, type), type };
+}
+
+/** Where a column is written, if that is plain to see. */
+function spanOf(query: Query, index: number): Span {
+  const items = query.body.kind === 'select' ? query.body.items.map((item) => item.expression) : [];
+  return (!items.some((item) => item.kind === 'star') && items[index]) || query;
+}

@@ -1,0 +1,39 @@
+import { duckText, duckType } from '../../../duckdb/sql.ts';
+import type { HiveType } from '../../../hiveql/types.ts';
+import { type Decimal, isText } from './kinds.ts';
+
+/** A translated expression. */
+export interface Value {
+  /** Has exactly the DuckDB type of `type`, and needs no parentheses as an operand. */
+  readonly sql: string;
+  readonly type: HiveType;
+  /** The text of a literal, or null for NULL. */
+  readonly constant?: string | null;
+  /** It reads no column, so Hive computes it while it compiles. */
+  readonly isFixed?: boolean;
+  /** The arguments of array(…), for the functions that take an array of constants. */
+  readonly elements?: readonly Value[];
+  /**
+   * Hive types a query twice, and the second time counts only the digits that a literal in a CASE really has.
+   * Arithmetic goes by the first type, and the result's schema by this one.
+   */
+  readonly reported?: Decimal;
+}
+
+export function constant(type: HiveType, text: string | null): Value {
+  if (text === null) return { sql: cast('NULL', type), type, constant: null };
+  return { sql: isText(type) ? duckText(text) : cast(duckText(text), type), type, constant: text };
+}
+
+/** DuckDB's own cast. Hive's is `convert`. */
+export function cast(sql: string, type: HiveType): string {
+  return `CAST(${sql} AS ${duckType(type)})`;
+}
+
+export function tryCast(sql: string, type: HiveType): string {
+  return `TRY_CAST(${sql} AS ${duckType(type)})`;
+}
+
+export function sqlOf(values: readonly Value[]): string[] {
+  return values.map((value) => value.sql);
+}

@@ -1,0 +1,34 @@
+import { Refusal } from './refusal.ts';
+import type { Expression, Span } from './tree.ts';
+
+/** Lets whoever reads a tree recurse over it. */
+const MAX_HEIGHT = 150;
+
+/** The expressions directly inside one, with those of its window, but not those of a subquery. */
+export function operandsOf(expression: Expression): readonly Expression[] {
+  switch (expression.kind) {
+    case 'field':
+      return [expression.of];
+    case 'cast':
+    case 'inQuery':
+      return [expression.operand];
+    case 'call': {
+      const { args, over, withinGroup = [] } = expression;
+      const orderings = [...withinGroup, ...(over?.orderBy ?? [])];
+      return [...args, ...(over?.partitionBy ?? []), ...orderings.map((ordering) => ordering.expression)];
+    }
+    default:
+      return [];
+  }
+}
+
+/** A chain such as a + b + c … is read in a loop, so its tree can be far higher than the parser ever recursed. */
+export function checkHeight(root: object): void {
+  const pending: [object, number][] = [[root, 0]];
+  for (let next = pending.pop(); next; next = pending.pop()) {
+    const [node, above] = next;
+    const height = above + Number('kind' in node && 'start' in node);
+    if (height > MAX_HEIGHT) throw new Refusal(`nesting deeper than ${MAX_HEIGHT} levels`, node as Span);
+    for (const inner of Object.values(node)) if (typeof inner === 'object' && inner) pending.push([inner, height]);
+  }
+}

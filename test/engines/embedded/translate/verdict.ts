@@ -1,0 +1,58 @@
+import { readFileSync } from 'node:fs';
+import type { Value } from '../../../../src/engines/result.ts';
+import { messageOf, SqlFault } from '../../../../src/errors/errors.ts';
+import { formatType, type HiveType } from '../../../../src/hiveql/types.ts';
+import { CASES, run, translate } from './warehouse.ts';
+
+/** A query, and what Hive 4.0.1 made of it. */
+export interface Case {
+  id: string;
+  sql: string;
+  types?: string[];
+  rows?: Value[][];
+  ordered?: boolean;
+  error?: string;
+}
+
+export function recordedCases(): Case[] {
+  return ['expressions', 'queries', 'edges']
+    .flatMap((name) => readFileSync(`${CASES}${name}.jsonl`, 'utf8').trim().split('\n'))
+    .map((line) => JSON.parse(line));
+}
+
+/** `same`, `refused`, or what the difference is. */
+export async function verdict(recorded: Case): Promise<string> {
+  try {
+    const translation = translate(recorded.sql.replace(/\$\{(raw\.\w+)\}/g, '$1'));
+    const types = translation.columns.map(({ type }) => type);
+    const { rows } = await run(translation);
+    if (recorded.error) return `Hive fails (${recorded.error}), but we give ${JSON.stringify(rows)}`;
+    const names = types.map(recordedName).join();
+    if (names !== recorded.types?.join()) return `the types are ${names}, not ${recorded.types}`;
+    const [ours, theirs] = [rows, recorded.rows ?? []].map((all) => {
+      const texts = all.map((row) => JSON.stringify(row.map((value, index) => comparable(value, types[index]))));
+      return recorded.ordered ? texts : texts.sort();
+    }) as [string[], string[]];
+    if (ours.length !== theirs.length) return `there are ${ours.length} rows, not ${theirs.length}`;
+    const wrong = ours.findIndex((row, index) => row !== theirs[index]);
+    return wrong < 0 ? 'same' : `a row is ${ours[wrong]}, not ${theirs[wrong]}`;
+  } catch (error) {
+    const message = messageOf(error);
+    if (message.includes('the embedded engine does not support')) return 'refused';
+    // DuckDB may fail on a value, as Hive does, but never on the SQL that we wrote.
+    const isOurs = error instanceof SqlFault || message.startsWith('Invalid Input Error');
+    return recorded.error && isOurs ? 'same' : `we fail: ${message}`;
+  }
+}
+
+/** The protocol gives the parameters of decimals only. */
+function recordedName(type: HiveType): string {
+  return type.kind === 'decimal' ? formatType(type) : type.kind.replace('void', 'null');
+}
+
+/** The last digits of a double depend on the order of a sum, and on the C library. */
+function comparable(value: Value, type: HiveType | undefined): Value {
+  if (type?.kind === 'binary' && typeof value === 'string') return value.replace(/^hex:/, '');
+  if (typeof value !== 'number') return value;
+  return type?.kind === 'double' ? Number(value.toPrecision(13)) : type?.kind === 'float' ? Math.fround(value) : value;
+}
