@@ -1,0 +1,79 @@
+export const GRAINS = ['hour', 'day', 'month', 'year'] as const;
+export type Grain = (typeof GRAINS)[number];
+
+/**
+ * Periods are numbered on the wall calendar: hours and days from 1970, months and years from the year 0.
+ * So arithmetic on them knows nothing of time zones, and only `periodAt` does.
+ */
+export interface Span {
+  readonly first: number;
+  readonly last: number;
+}
+
+/** A period as someone wrote it, in whichever grain. */
+export interface Period {
+  readonly grain: Grain;
+  readonly number: number;
+}
+
+export const EXAMPLE_PERIOD: Readonly<Record<Grain, string>> = {
+  hour: '2001-01-07T05',
+  day: '2001-01-07',
+  month: '2001-01',
+  year: '2001',
+};
+
+const HOUR_MS = 3_600_000;
+const SPELLING = /^(\d{4})(?:-(\d\d)(?:-(\d\d)(?:T(\d\d))?)?)?$/;
+
+export function parsePeriod(text: string): Period | undefined {
+  const match = SPELLING.exec(text);
+  if (!match) return undefined;
+  const [, year, month, day, hour] = match;
+  const grain = hour ? 'hour' : day ? 'day' : month ? 'month' : 'year';
+  const number = containing(grain, hourOf(Number(year), Number(month ?? 1), Number(day ?? 1), Number(hour ?? 0)));
+  // A day that does not exist, such as 02-30, has rolled over and is spelled differently now.
+  return formatPeriod(grain, number) === text ? { grain, number } : undefined;
+}
+
+export function formatPeriod(grain: Grain, period: number): string {
+  return new Date(firstHour(grain, period) * HOUR_MS).toISOString().slice(0, EXAMPLE_PERIOD[grain].length);
+}
+
+/** The periods of another grain that overlap this one. */
+export function overlapping(period: Period, grain: Grain): Span {
+  if (period.grain === grain) return { first: period.number, last: period.number };
+  return {
+    first: containing(grain, firstHour(period.grain, period.number)),
+    last: containing(grain, firstHour(period.grain, period.number + 1) - 1),
+  };
+}
+
+/** The hour that the clocks of a time zone show at an instant. */
+export function periodAt(instant: Date, timezone: string): Period {
+  if (timezone === 'UTC') return { grain: 'hour', number: Math.floor(instant.getTime() / HOUR_MS) };
+  const numeric = { year: 'numeric', month: 'numeric', day: 'numeric', hour: 'numeric' } as const;
+  const parts = new Intl.DateTimeFormat('en-US', { timeZone: timezone, hourCycle: 'h23', ...numeric }).formatToParts(
+    instant,
+  );
+  const part = (type: string): number => Number(parts.find((each) => each.type === type)?.value);
+  return { grain: 'hour', number: hourOf(part('year'), part('month'), part('day'), part('hour')) };
+}
+
+function hourOf(year: number, month: number, day: number, hour: number): number {
+  // Date.UTC would read the years 0 to 99 as 1900 to 1999.
+  return new Date(0).setUTCFullYear(year, month - 1, day) / HOUR_MS + hour;
+}
+
+function firstHour(grain: Grain, period: number): number {
+  if (grain === 'hour') return period;
+  if (grain === 'day') return period * 24;
+  return grain === 'month' ? hourOf(0, period + 1, 1, 0) : hourOf(period, 1, 1, 0);
+}
+
+function containing(grain: Grain, hour: number): number {
+  if (grain === 'hour') return hour;
+  if (grain === 'day') return Math.floor(hour / 24);
+  const date = new Date(hour * HOUR_MS);
+  return grain === 'month' ? date.getUTCFullYear() * 12 + date.getUTCMonth() : date.getUTCFullYear();
+}

@@ -1,0 +1,78 @@
+import { nameOf } from './quoting.ts';
+import { endOfWith, outerTokens } from './statements.ts';
+import { is, type Token } from './tokens.ts';
+
+export interface Output {
+  /** Absent where Hive makes one up. */
+  readonly name?: string;
+  /** Hive names an unaliased CAST of a column after the column. */
+  readonly isCast?: boolean;
+  readonly start: number;
+  readonly end: number;
+}
+
+const LIST_ENDS = [
+  'from',
+  'where',
+  'group',
+  'having',
+  'order',
+  'limit',
+  'union',
+  'intersect',
+  'except',
+  'minus',
+  'window',
+];
+const NOT_NAMES = /^(null|true|false|end|current_date|current_timestamp|grouping__id)$/;
+/** Words that can follow a bracket and not be an alias. */
+const UNITS = /^(year|month|week|day|hour|minute|second)s?$/;
+
+/** A query's outputs as far as its tokens tell. Undefined where not even their number is sure, as with `*`. */
+export function selectList(query: string): Output[] | undefined {
+  const afterWith = endOfWith(query);
+  const tokens = outerTokens(query).filter((token) => token.start >= afterWith);
+  if (!is(tokens.shift(), 'select') || is(tokens[0], 'transform')) return undefined;
+  if (is(tokens[0], 'distinct') || is(tokens[0], 'all')) tokens.shift();
+
+  const items: Token[][] = [[]];
+  for (const [at, token] of tokens.entries()) {
+    const isName = is(tokens[at - 1], '.') || is(tokens[at - 1], 'as') || is(tokens[at - 1], 'distinct');
+    if (!isName && LIST_ENDS.some((word) => is(token, word))) break;
+    if (is(token, ',')) items.push([]);
+    else items.at(-1)?.push(token);
+  }
+  if (items.some((item) => mayBeSeveral(item, items.length))) return undefined;
+  return items.map((item) => ({
+    name: nameOfItem(item),
+    isCast: is(item[0], 'cast'),
+    start: (item[0] as Token).start,
+    end: (item.at(-1) as Token).end,
+  }));
+}
+
+function mayBeSeveral(item: readonly Token[], items: number): boolean {
+  const last = item.at(-1);
+  // A lone call may be of a table function, and a quoted name may be a regular expression over the columns.
+  const isTableFunction = items === 1 && is(last, ')');
+  const isPattern = last?.kind === 'quoted' && /[*+|?]/.test(last.text) && !is(item.at(-2), 'as');
+  return !last || is(last, '*') || isTableFunction || isPattern || item.some((token) => token.kind === 'placeholder');
+}
+
+function nameOfItem(item: readonly Token[]): string | undefined {
+  const last = item.at(-1) as Token;
+  if (!isIdentifier(last)) return undefined;
+  const name = nameOf(last);
+  if (is(item.at(-2), 'as')) return name;
+  if (last.kind === 'word' && NOT_NAMES.test(name)) return undefined;
+  const isAliased = (is(item.at(-2), ')') && !UNITS.test(name)) || is(item.at(-2), 'end');
+  return isAliased || isColumn(item) ? name : undefined;
+}
+
+function isColumn(tokens: readonly Token[]): boolean {
+  return tokens.every((token, at) => (at % 2 === 0 ? isIdentifier(token) : is(token, '.')));
+}
+
+function isIdentifier(token: Token): boolean {
+  return token.kind === 'word' || token.kind === 'quoted';
+}

@@ -1,0 +1,136 @@
+import type * as z from 'zod';
+import { didYouMean, listed } from '../errors/suggest.ts';
+import { unknownKeyRemedy } from './schema/common.ts';
+import type { Path, YamlFile } from './yaml-file.ts';
+
+type Issue = z.core.$ZodIssue;
+
+export interface Checked<Keys> {
+  /** All that could be understood. */
+  readonly keys: Partial<Keys>;
+  /** The keys that could not. */
+  readonly doubtful: string[];
+}
+
+const KINDS: Readonly<Record<string, string>> = {
+  string: 'text',
+  number: 'a number',
+  int: 'a whole number',
+  boolean: 'true or false',
+  array: 'a list',
+  tuple: 'a list of two numbers',
+  object: 'a mapping of keys',
+  record: 'a mapping of keys',
+  null: 'nothing',
+};
+
+/** Keys that other orchestrators' users reach for. Passing over one in silence would break what it promises. */
+const UNSUPPORTED = new Set([
+  'checks',
+  'exports',
+  'schedule',
+  'retention',
+  'materialize_once',
+  'url',
+  'primary_keys',
+  'check_column',
+]);
+
+/** Reports every way in which a mapping differs from its schema, and keeps the rest so that checking can go on. */
+export function checkShape<Schema extends z.ZodObject>(
+  yaml: YamlFile,
+  schema: Schema,
+  path: Path = [],
+): Checked<z.output<Schema>> {
+  const data = valueAt(yaml.data, path);
+  const whole = schema.safeParse(data, { jitless: true });
+  if (whole.success) return { keys: whole.data, doubtful: [] };
+
+  for (const issue of whole.error.issues) report(yaml, issue, path);
+  const keys: Record<string, unknown> = {};
+  const doubtful: string[] = [];
+  const misspelled = whole.error.issues.flatMap((issue) =>
+    issue.code === 'unrecognized_keys' && !issue.path.length ? issue.keys : [],
+  );
+  for (const [key, part] of Object.entries<z.ZodType>(schema.shape)) {
+    const parsed = part.safeParse(valueAt(data, [key]));
+    if (parsed.success) keys[key] = parsed.data;
+    if (!parsed.success || misspelled.some((typo) => didYouMean(typo, [key]))) doubtful.push(key);
+  }
+  return { keys: keys as Partial<z.output<Schema>>, doubtful };
+}
+
+export function valueAt(data: unknown, path: Path): unknown {
+  return path.reduce((value, step) => (value as Record<PropertyKey, unknown> | undefined)?.[step], data);
+}
+
+function report(yaml: YamlFile, issue: Issue, base: Path): void {
+  const path = [...base, ...issue.path];
+  const value = valueAt(yaml.data, path);
+  const subject = subjectOf(path);
+  if (issue.code === 'unrecognized_keys') {
+    for (const key of issue.keys) {
+      const at = yaml.key([...path, key]);
+      if (UNSUPPORTED.has(key)) yaml.report(at, `this version of Skep does not support ${key}`, 'Remove the key.');
+      else if (/^\d+\)/.test(key))
+        yaml.report(at, 'inside { }, a comma ends the value', 'Quote the type: "decimal(10,2)".');
+      else yaml.report(at, `unknown key ${key}`, unknownKeyRemedy(key, issue.message));
+    }
+  } else if (issue.code === 'invalid_key') {
+    yaml.report(yaml.key(path), `${subject} is not ${issue.issues[0]?.message}`, 'Rename it.');
+  } else if (value === undefined) {
+    const siblings = Object.keys(valueAt(yaml.data, path.slice(0, -1)) ?? {});
+    // A misspelling of this key is reported already.
+    if (!siblings.some((key) => didYouMean(key, [subject])))
+      yaml.report(yaml.key(path), `${subject} is missing`, `Add the key ${subject}.`);
+  } else if (issue.code === 'invalid_union' && fittingBranch(issue.errors, value)) {
+    for (const inner of fittingBranch(issue.errors, value) ?? []) report(yaml, inner, path);
+  } else {
+    const choices = issue.code === 'invalid_value' ? issue.values.map(String) : [];
+    const remedy = didYouMean(String(value), choices) ?? `Write ${expectation(issue)}.`;
+    yaml.report(yaml.value(path), `${subject} cannot be ${describe(value)}`, remedy);
+  }
+}
+
+/** Of a union's forms, the one that the user evidently meant: it takes this kind of value at least. */
+function fittingBranch(branches: readonly Issue[][], value: unknown): Issue[] | undefined {
+  const wrongKind = (issue: Issue): boolean =>
+    issue.path.length === 0 &&
+    (issue.code === 'invalid_type' ||
+      (issue.code === 'invalid_value' && typeof value !== 'string') ||
+      (issue.code === 'invalid_union' && !fittingBranch(issue.errors, value)));
+  return branches.find((issues) => !issues.some(wrongKind));
+}
+
+function expectation(issue: Issue): string {
+  switch (issue.code) {
+    case 'invalid_type':
+      return KINDS[issue.expected] ?? issue.expected;
+    case 'invalid_value':
+      return `one of ${listed(new Set(issue.values.map((value) => String(value).toLowerCase())))}`;
+    case 'invalid_union':
+      return [...new Set(issue.errors.flat().map(expectation))].join(', or ');
+    case 'too_small':
+      return `${issue.inclusive === false ? 'more than' : 'at least'} ${issue.minimum}${unitOf(issue.origin)}`;
+    case 'too_big':
+      return `at most ${issue.maximum}${unitOf(issue.origin)}`;
+    default:
+      return issue.message;
+  }
+}
+
+function unitOf(origin: string): string {
+  return origin === 'array' ? ' of them' : origin === 'string' ? ' character' : '';
+}
+
+function subjectOf(path: Path): string {
+  const last = path.at(-1);
+  if (last === undefined) return 'the file';
+  return typeof last === 'number' ? `an item of ${subjectOf(path.slice(0, -1))}` : String(last);
+}
+
+function describe(value: unknown): string {
+  if (value === null || value === '') return 'empty';
+  if (Array.isArray(value)) return value.length === 0 ? 'an empty list' : `a list of ${value.length}`;
+  return typeof value === 'object' ? 'a mapping' : JSON.stringify(value).slice(0, 80);
+}

@@ -1,0 +1,101 @@
+import { existsSync } from 'node:fs';
+import { join } from 'node:path';
+import type { Problem } from '../errors/errors.ts';
+import { didYouMean } from '../errors/suggest.ts';
+import { loadEnvironment } from './environment.ts';
+import { JarShelf } from './jars.ts';
+import { findFiles, type ViewPath } from './layout.ts';
+import type { Environment, Project, View } from './model.ts';
+import { locate, type SourceFile } from './passage.ts';
+import type { ProcessEnv } from './process-env.ts';
+import { readSourceFile } from './read-file.ts';
+import { readSourceTables, type SourceTable } from './source-tables.ts';
+import { fillTemplate } from './template.ts';
+import { readView } from './view-file.ts';
+import { YamlFile } from './yaml-file.ts';
+
+interface Reading {
+  readonly root: string;
+  readonly environment: Environment;
+  readonly problems: Problem[];
+}
+
+/** Reads all the files. It goes on past a mistake, so that one run can report them all. */
+export async function loadProject(
+  root: string,
+  environmentName: string | undefined,
+  env: ProcessEnv,
+): Promise<Project> {
+  const problems: Problem[] = [];
+  const layout = findFiles(root, problems);
+  const loaded = loadEnvironment(root, environmentName, env);
+  const { environment } = loaded;
+  problems.push(...loaded.problems);
+  const reading = { root, environment, problems };
+  const shelf = new JarShelf(root, layout.jars, problems);
+
+  const tables = await readTables(reading, env);
+  const views: View[] = tables?.flatMap((table) => table.view ?? []) ?? [];
+  const unreadable = tables?.filter((table) => !table.view).map((table) => `raw.${table.id}`) ?? ['raw.*'];
+  checkPipelines(tables ?? [], layout.views, problems);
+
+  for (const path of layout.views) {
+    if (path.isTemplate && !tables) unreadable.push(`${path.db}.*`);
+    for (const { name, context } of instances(path, tables ?? [])) {
+      const file = await read(reading, path.path, context);
+      const yaml = file && YamlFile.parse(file, problems);
+      const sql = path.hasSql ? ((await read(reading, path.sqlPath, context)) ?? null) : undefined;
+      if (yaml) views.push(await readView({ db: path.db, name, yaml, sqlPath: path.sqlPath, sql }, environment, shelf));
+      else unreadable.push(`${path.db}.${name}`);
+    }
+  }
+  return deepFreeze({ root, environment, views, unreadable, problems, warnings: loaded.warnings });
+}
+
+async function readTables(reading: Reading, env: ProcessEnv): Promise<SourceTable[] | undefined> {
+  if (!existsSync(join(reading.root, 'tables.yml'))) return [];
+  const file = await read(reading, 'tables.yml', {});
+  const yaml = file && YamlFile.parse(file, reading.problems);
+  return yaml && readSourceTables(yaml, reading.environment, env);
+}
+
+/** With a context, the file is a template. */
+async function read(
+  reading: Reading,
+  path: string,
+  context?: Record<string, unknown>,
+): Promise<SourceFile | undefined> {
+  const file = readSourceFile(reading.root, path, reading.problems);
+  return file && context ? fillTemplate(file, reading.environment, context, reading.problems) : file;
+}
+
+/** The views that one file declares: itself, or one for each table that asks for the template. */
+function instances(
+  path: ViewPath,
+  tables: readonly SourceTable[],
+): { name: string; context?: Record<string, unknown> }[] {
+  if (!path.isTemplate) return [{ name: path.stem.toLowerCase() }];
+  const pattern = path.stem.includes('{{') ? path.stem : `{{id}}_${path.stem}`;
+  return tables
+    .filter((table) => table.pipelines.some((pipeline) => pipeline.text.toLowerCase() === path.db))
+    .map(({ id, entry }) => ({
+      name: pattern.replace(/\{\{\s*id\s*\}\}/g, id).toLowerCase(),
+      context: { ...entry, table: entry },
+    }));
+}
+
+function checkPipelines(tables: readonly SourceTable[], paths: readonly ViewPath[], problems: Problem[]): void {
+  const known = new Set(paths.filter((path) => path.isTemplate).map((path) => path.db));
+  for (const pipeline of tables.flatMap((table) => table.pipelines)) {
+    if (known.has(pipeline.text.toLowerCase())) continue;
+    const remedy = didYouMean(pipeline.text, known) ?? `Write pipelines/${pipeline.text}/<name>.yml.hbs.`;
+    problems.push({ at: locate(pipeline), cause: `pipelines/${pipeline.text} has no view template`, remedy });
+  }
+}
+
+function deepFreeze<T>(value: T): T {
+  if (typeof value === 'object' && value !== null && !Object.isFrozen(value)) {
+    Object.values(Object.freeze(value)).forEach(deepFreeze);
+  }
+  return value;
+}

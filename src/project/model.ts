@@ -1,0 +1,137 @@
+import type { Problem } from '../errors/errors.ts';
+import type { Grain } from '../graph/periods.ts';
+import type { TableName } from '../hiveql/quoting.ts';
+import type { Column } from '../hiveql/types.ts';
+import type { FileOptions } from '../sources/files/options.ts';
+import type { Passage } from './passage.ts';
+
+export interface Project {
+  readonly root: string;
+  readonly environment: Environment;
+  readonly views: readonly View[];
+  /** Views that exist but could not be read, so that naming one is not reported as a second mistake. */
+  readonly unreadable: readonly string[];
+  readonly problems: readonly Problem[];
+  readonly warnings: readonly Problem[];
+}
+
+/** A setting that may hold ${env:NAME}. It is filled in only when it is needed, and never stored. */
+export interface Deferred {
+  readonly text: string;
+  /** Absent when the process's environment gave it. */
+  readonly from?: Passage;
+}
+
+export interface Environment {
+  readonly name: string;
+  readonly project?: string;
+  readonly timezone: string;
+  /** The pattern of database names, with {{db}} still in it. */
+  readonly database: string;
+  /** Absent for the embedded engine. */
+  readonly engine?: Deferred;
+  readonly user?: Deferred;
+  readonly password?: Deferred;
+  /** Absent for the private Redis. */
+  readonly redis?: Deferred;
+  readonly staging?: Deferred;
+  readonly concurrency: number;
+  readonly variables: Readonly<Record<string, unknown>>;
+  /** Variables that could not be filled, each with the name of the environment variable that it lacks. */
+  readonly unset: Readonly<Record<string, string>>;
+}
+
+export interface View {
+  /** db.view */
+  readonly name: string;
+  readonly declared: Passage;
+  readonly table: TableName;
+  readonly comment?: string;
+  readonly columns: readonly Column[];
+  readonly partitioning: Partitioning;
+  readonly storage: Storage;
+  readonly location?: Passage;
+  readonly properties: Readonly<Record<string, string>>;
+  /** The most periods in one statement, for a dynamic insert or a source. */
+  readonly batch: number;
+  readonly retries: number;
+  readonly timeoutMs?: number;
+  readonly origin: FileOrigin | TableOrigin | QueryOrigin;
+  /** Keys with a reported mistake. Checks that lean on one of them are skipped. */
+  readonly doubtful: readonly string[];
+}
+
+export interface Partitioning {
+  readonly declared?: Passage;
+  readonly time?: TimePartitioning;
+  readonly by: readonly { readonly column: string; readonly values: readonly string[] }[];
+  readonly dynamic: readonly string[];
+}
+
+export interface TimePartitioning {
+  readonly grain: Grain;
+  readonly columns: readonly string[];
+  readonly start: number;
+  readonly end?: number;
+}
+
+export interface Storage {
+  /** What follows STORED AS, or a pair of classes. */
+  readonly format: string | { readonly input: string; readonly output: string };
+  readonly serde?: string;
+  readonly serdeProperties: Readonly<Record<string, string>>;
+  readonly buckets?: {
+    readonly columns: readonly string[];
+    readonly count: number;
+    readonly sortedBy: readonly string[];
+  };
+}
+
+export interface FileOrigin {
+  readonly kind: 'file';
+  readonly pattern: Passage;
+  readonly options: FileOptions;
+}
+
+/** The view's table is someone else's, and is never written. */
+export interface TableOrigin {
+  readonly kind: 'table';
+}
+
+export type InsertKind = 'static' | 'dynamic' | 'script';
+
+export interface QueryOrigin {
+  readonly kind: 'query';
+  /** Absent only beside a reported mistake. */
+  readonly sql?: Passage;
+  readonly insert: InsertKind;
+  readonly params: Readonly<Record<string, string>>;
+  readonly settings: readonly { readonly key: string; readonly value: Passage }[];
+  readonly dependsOn: readonly Dependency[];
+  readonly functions: readonly Udf[];
+}
+
+/** Which of an input's partitions one partition reads. The default is the window [0, 0]. */
+export type Reach = 'all' | 'latest' | readonly [number, number];
+
+export interface Dependency {
+  readonly view: string;
+  readonly declared: Passage;
+  readonly reach?: Reach;
+  readonly optional: boolean;
+}
+
+export interface Udf {
+  readonly database: string;
+  readonly name: string;
+  readonly className: string;
+  /** None for a class that the server already has. */
+  readonly jars: readonly Jar[];
+  readonly local?: string;
+  readonly declared: Passage;
+}
+
+export interface Jar {
+  readonly path: string;
+  readonly digest: string;
+}

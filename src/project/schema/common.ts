@@ -1,0 +1,82 @@
+import * as z from 'zod';
+import { didYouMean, listed } from '../../errors/suggest.ts';
+import { GRAINS } from '../../graph/periods.ts';
+
+/** A mapping with fixed keys. The message of an unknown key is the list of known ones, for `unknownKeyRemedy`. */
+export function mapping<Shape extends z.ZodRawShape>(shape: Shape): z.ZodObject<Shape, z.core.$strict> {
+  return z.strictObject(shape, {
+    error: (issue) => (issue.code === 'unrecognized_keys' ? Object.keys(shape).join(' ') : undefined),
+  });
+}
+
+export function unknownKeyRemedy(key: string, message: string): string {
+  const known = message.split(' ');
+  return didYouMean(key, known) ?? `The keys here are ${listed(known, 30)}.`;
+}
+
+export function oneOrMore<Item extends z.ZodType>(item: Item): z.ZodType<z.output<Item>[]> {
+  return z.union([z.array(item).min(1), item.transform((one) => [one])]);
+}
+
+/** Anything that YAML writes without brackets, as text. */
+export const text = z.union([z.string(), z.number(), z.boolean()]).transform(String);
+
+export const NAME = /^[A-Za-z0-9_]{1,128}$/;
+export const NAME_RULE = 'a name of letters, digits and underscores';
+export const name = z.string().regex(NAME, NAME_RULE);
+export const className = z.string().regex(/^[\w$]+(\.[\w$]+)*$/, 'a Java class name such as example.GreatCircle');
+export const comment = text.optional().describe('Kept in the metastore.');
+
+const period = z.union([z.string(), z.number()]).transform(String);
+const textMap = z.record(z.string(), text);
+
+const partition = mapping({
+  every: z.enum(GRAINS).optional().describe('The length of one period.'),
+  column: name.optional().describe('The column that holds the period. The default is dt.'),
+  columns: z.array(name).min(1).optional().describe('Columns for the parts of the period: [year, month, day].'),
+  start: period.optional().describe('The first period: 2001, 2001-01, 2001-01-07 or 2001-01-07T05.'),
+  end: period.optional().describe('The last period. Without it, the last complete one.'),
+  by: z.record(name, oneOrMore(text)).optional().describe('More partition columns, each with its values.'),
+  dynamic: oneOrMore(name).optional().describe('More partition columns, whose values come from the query.'),
+});
+
+const FORMATS = ['parquet', 'orc', 'avro', 'text', 'textfile', 'json', 'jsonfile', 'sequencefile', 'rcfile'] as const;
+const format = z.enum([...FORMATS, ...FORMATS.map((each) => each.toUpperCase())]);
+
+const customStorage = mapping({
+  format: format.optional().describe('The file format. The default is text.'),
+  serde: className.optional().describe('A SerDe class that the server has.'),
+  serde_properties: textMap.optional().describe('For example field.delim.'),
+  input_format: className.optional(),
+  output_format: className.optional(),
+});
+
+const buckets = mapping({
+  columns: oneOrMore(name),
+  buckets: z.int().min(1).max(100_000),
+  sorted_by: oneOrMore(z.string().regex(/^\w+( (asc|desc|ASC|DESC))?$/, 'a column, or a column and desc')).optional(),
+});
+
+const duration = z.union([
+  z.number().positive().max(2_000_000),
+  z.string().regex(/^(?=.*[1-9])\d{1,5}(\.\d+)? ?(ms|s|m|h)$/, 'a duration such as 90s, 30m or 2h'),
+]);
+
+/** The keys that a view and a source table share. */
+export const tableKeys = {
+  comment,
+  partition: partition.optional().describe('How the table is partitioned.'),
+  stored_as: z
+    .union([format, customStorage])
+    .optional()
+    .describe('The storage format on Hive. The default is parquet.'),
+  location: z.string().min(1).optional().describe("The table's folder on Hive."),
+  table_properties: textMap.optional(),
+  metadata: textMap.optional().describe('Facts about the table, kept as table properties.'),
+  clustered_by: buckets.optional().describe('Buckets.'),
+  batch: z.int().min(1).max(10_000).optional().describe('The most periods in one statement. The default is 366.'),
+  retries: z.int().min(0).max(100).optional().describe('How often a passing fault is retried. The default is 3.'),
+  timeout: duration.optional().describe('How long one build may take: seconds, or 90s, 30m, 2h.'),
+};
+
+export type TableKeys = z.output<z.ZodObject<typeof tableKeys>>;

@@ -1,0 +1,35 @@
+import * as z from 'zod';
+import { fileOptions } from '../../sources/files/options.ts';
+import { comment, mapping, NAME, NAME_RULE, name, oneOrMore, tableKeys } from './common.ts';
+
+const source = mapping({
+  file: z
+    .string()
+    .min(1)
+    .optional()
+    .describe('A path or a glob, which may hold partition columns: landing/${dt}/*.csv.'),
+  table: z
+    .string()
+    .regex(/^\w+\.\w+$/, 'a database and a table, such as erp.orders')
+    .optional()
+    .describe('A table that someone else fills.'),
+  ...fileOptions,
+});
+
+const column = mapping({
+  name,
+  datatype: z.string().describe('A Hive type.'),
+  comment,
+});
+
+export const tableSchema = mapping({
+  id: z.string().regex(NAME, NAME_RULE).describe('The table becomes the view raw.<id>.'),
+  source,
+  columns: z.array(column).min(1).optional().describe("Matched to the file's header or keys by name."),
+  pipelines: oneOrMore(name).optional().describe('Folders of pipelines/ whose templates are filled with this table.'),
+  ...tableKeys,
+});
+
+export const tablesSchema = mapping({ tables: z.array(tableSchema).nullish() }).meta({ title: "Skep's source tables" });
+
+export type SourceKeys = z.output<typeof tableSchema>;

@@ -1,0 +1,126 @@
+import { SqlFault } from '../errors/errors.ts';
+import { didYouMean } from '../errors/suggest.ts';
+import { parseType } from '../hiveql/parse-type.ts';
+import { type Column, STRING } from '../hiveql/types.ts';
+import type { Checked } from './check-shape.ts';
+import type { Storage, View } from './model.ts';
+import { keyColumns, readPartitioning } from './partitioning.ts';
+import { locate, type Passage } from './passage.ts';
+import type { TableKeys } from './schema/common.ts';
+import type { Path, YamlFile } from './yaml-file.ts';
+
+export interface DeclaredColumn {
+  readonly name: Passage;
+  readonly type: Passage;
+  readonly comment?: string;
+}
+
+const UNIT_MS: Readonly<Record<string, number>> = { ms: 1, s: 1000, m: 60_000, h: 3_600_000 };
+/** The longest that a timer can wait. */
+const MAX_TIMEOUT_MS = 2 ** 31 - 1;
+const FORMAT_NAMES: Readonly<Record<string, string>> = { TEXT: 'TEXTFILE', JSON: 'JSONFILE' };
+
+/** Reads what a view and a source table have in common. */
+export function readTableKeys(
+  yaml: YamlFile,
+  path: Path,
+  { keys, doubtful }: Checked<TableKeys>,
+  declared: readonly DeclaredColumn[],
+): Omit<View, 'name' | 'declared' | 'table' | 'origin'> {
+  const reported = yaml.problems.length;
+  const partitioning = readPartitioning(yaml, [...path, 'partition'], keys.partition);
+  const partitionColumns = [...keyColumns(partitioning), ...partitioning.dynamic];
+  const twice = partitionColumns.find((column, at) => partitionColumns.indexOf(column) < at);
+  if (twice)
+    yaml.report(yaml.key([...path, 'partition']), `the partition column ${twice} is given twice`, 'Rename one.');
+  const partitionIsWrong = yaml.problems.length > reported;
+  const columns = readColumns(yaml, declared, partitionColumns);
+  return {
+    comment: keys.comment,
+    columns,
+    partitioning,
+    storage: {
+      ...readFormat(yaml, path, keys.stored_as),
+      buckets: readBuckets(yaml, path, keys.clustered_by, columns),
+    },
+    location: keys.location === undefined ? undefined : { ...yaml.value([...path, 'location']), text: keys.location },
+    properties: { ...keys.metadata, ...keys.table_properties },
+    batch: keys.batch ?? 366,
+    retries: keys.retries ?? 3,
+    timeoutMs: keys.timeout === undefined ? undefined : milliseconds(keys.timeout),
+    doubtful: [
+      ...doubtful,
+      ...(partitionIsWrong ? ['partition'] : []),
+      ...(columns.length < declared.length ? ['columns'] : []),
+    ],
+  };
+}
+
+function readColumns(yaml: YamlFile, declared: readonly DeclaredColumn[], partitionColumns: string[]): Column[] {
+  const columns = new Map<string, Column>();
+  for (const column of declared) {
+    const name = column.name.text.toLowerCase();
+    if (columns.has(name)) {
+      yaml.report(column.name, `the column ${name} is given twice`, "Rename one: Hive's names ignore case.");
+    } else if (partitionColumns.includes(name)) {
+      yaml.report(
+        column.name,
+        `${name} is a partition column too`,
+        'Remove it here: the table gets it from partition.',
+      );
+    } else {
+      columns.set(name, { name, type: readType(yaml, column.type), comment: column.comment });
+    }
+  }
+  return [...columns.values()];
+}
+
+function readType(yaml: YamlFile, type: Passage): Column['type'] {
+  try {
+    return parseType(type.text);
+  } catch (error) {
+    if (!(error instanceof SqlFault)) throw error;
+    yaml.problems.push({ at: locate(type, error.offset, error.length), cause: error.message, remedy: error.remedy });
+    return STRING;
+  }
+}
+
+function readFormat(yaml: YamlFile, path: Path, given: TableKeys['stored_as']): Storage {
+  const custom = typeof given === 'object' ? given : { format: given ?? 'parquet' };
+  const { input_format: input, output_format: output } = custom;
+  if (!input !== !output || (input && custom.format)) {
+    const remedy = 'Give either format, or both input_format and output_format.';
+    yaml.report(yaml.key([...path, 'stored_as']), 'the file format is given by halves or twice', remedy);
+  }
+  const named = (custom.format ?? 'text').toUpperCase();
+  return {
+    format: input && output ? { input, output } : (FORMAT_NAMES[named] ?? named),
+    serde: custom.serde,
+    serdeProperties: custom.serde_properties ?? {},
+  };
+}
+
+function readBuckets(
+  yaml: YamlFile,
+  path: Path,
+  given: TableKeys['clustered_by'],
+  columns: Column[],
+): Storage['buckets'] {
+  if (!given) return undefined;
+  const names = columns.map((column) => column.name);
+  const checked = (key: 'columns' | 'sorted_by'): string[] =>
+    (given[key] ?? []).map((item, at) => {
+      const name = item.toLowerCase().split(' ')[0] as string;
+      if (names.length > 0 && !names.includes(name)) {
+        const remedy = didYouMean(name, names) ?? 'Name one of the columns, and not a partition column.';
+        yaml.report(yaml.value([...path, 'clustered_by', key, at]), `unknown column ${name}`, remedy);
+      }
+      return item.toLowerCase();
+    });
+  return { columns: checked('columns'), count: given.buckets, sortedBy: checked('sorted_by') };
+}
+
+function milliseconds(duration: number | string): number {
+  const unit = /[a-z]+$/.exec(String(duration))?.[0] ?? 's';
+  return Math.min(Math.ceil(Number.parseFloat(String(duration)) * (UNIT_MS[unit] as number)), MAX_TIMEOUT_MS);
+}

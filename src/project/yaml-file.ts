@@ -1,0 +1,94 @@
+import { type Document, isAlias, isMap, isNode, isScalar, isSeq, parseDocument, visit, type YAMLError } from 'yaml';
+import { messageOf, type Problem } from '../errors/errors.ts';
+import { locate, type Passage, restoreFills, type SourceFile } from './passage.ts';
+
+export type Path = readonly PropertyKey[];
+
+const REMEDIES: Readonly<Record<string, string>> = {
+  DUPLICATE_KEY: 'Remove or rename one of the two.',
+  TAB_AS_INDENT: 'Indent with spaces.',
+  MULTIPLE_DOCS: 'Keep one document in a file: remove the second ---.',
+};
+const GENERAL_REMEDY = 'Check the indentation and brackets here. Quote text that holds ": ", " #", "{" or "[".';
+
+/** A parsed YAML file that can say where each of its values stands. */
+export class YamlFile {
+  private constructor(
+    readonly file: SourceFile,
+    private readonly document: Document,
+    readonly data: unknown,
+    readonly problems: Problem[],
+  ) {}
+
+  static parse(file: SourceFile, problems: Problem[]): YamlFile | undefined {
+    try {
+      const document = parseDocument(file.text, { merge: true, prettyErrors: false, logLevel: 'error' });
+      // One slip in YAML's syntax throws off all that follows it, so only duplicates are worth listing in full.
+      const errors = document.errors.filter((error, at) => at === 0 || error.code === 'DUPLICATE_KEY');
+      problems.push(...errors.map((error) => syntaxProblem(file, error)));
+      if (errors.length > 0) return undefined;
+      keepSpelling(document, file);
+      return new YamlFile(file, document, document.toJS({ maxAliasCount: 10_000 }) ?? {}, problems);
+    } catch (error) {
+      const remedy = 'Check its anchors and aliases, and how deeply it nests.';
+      problems.push({ at: { file: file.path }, cause: `this YAML cannot be read: ${messageOf(error)}`, remedy });
+      return undefined;
+    }
+  }
+
+  /** The value at a path; for a list, a mapping or a path that is not there, the nearest key. */
+  value(path: Path): Passage {
+    const { key, value } = this.find(path);
+    return this.passage(isScalar(value) && value.value !== null ? value : (key ?? value));
+  }
+
+  key(path: Path): Passage {
+    const { key, value } = this.find(path);
+    return this.passage(key ?? value);
+  }
+
+  report(passage: Passage, cause: string, remedy: string | undefined): void {
+    this.problems.push({ at: locate(passage), cause, remedy });
+  }
+
+  private find(path: Path): { key?: unknown; value: unknown } {
+    let found: { key?: unknown; value: unknown } = { value: this.document.contents };
+    for (const step of path) {
+      const node = isAlias(found.value) ? found.value.resolve(this.document) : found.value;
+      const item = isSeq(node) ? node.items[Number(step)] : undefined;
+      const pair = isMap(node) ? node.items.find(({ key }) => isScalar(key) && String(key.value) === step) : undefined;
+      if (!item && !pair) break;
+      found = pair ?? { value: item };
+    }
+    return found;
+  }
+
+  private passage(node: unknown): Passage {
+    const { file } = this;
+    const start = (isNode(node) && node.range?.[0]) || 0;
+    if (!isScalar(node)) return { file, start, text: '' };
+    const isBlock = node.type === 'BLOCK_LITERAL' || node.type === 'BLOCK_FOLDED';
+    return { file, start: isBlock ? file.text.indexOf('\n', start) + 1 || start : start, text: String(node.value) };
+  }
+}
+
+function syntaxProblem(file: SourceFile, error: YAMLError): Problem {
+  const cause =
+    error.code === 'DUPLICATE_KEY'
+      ? 'this key is given twice'
+      : `this is not valid YAML: ${error.message.split(';')[0]}`;
+  const start = Math.min(error.pos[0], file.text.trimEnd().length);
+  return { at: locate({ file, start, text: '' }), cause, remedy: REMEDIES[error.code] ?? GENERAL_REMEDY };
+}
+
+/** A number stays text unless it reads back as it was written: the shop 007 and the version 1.10 are not numbers. */
+function keepSpelling(document: Document, file: SourceFile): void {
+  visit(document, {
+    Scalar(role, node): void {
+      if (typeof node.value === 'string') node.value = restoreFills(node.value, file.fills);
+      else if (typeof node.value === 'number' && String(node.value) !== node.source?.replace(/^\+/, ''))
+        node.value = node.source;
+      else if (role === 'key' && typeof node.value !== 'symbol' && node.source) node.value = node.source;
+    },
+  });
+}
