@@ -1,0 +1,32 @@
+import { mistake } from '../errors/errors.ts';
+import { didYouMean, listed } from '../errors/suggest.ts';
+import { splitStatements } from '../hiveql/statements.ts';
+import { locate, wholeFile } from '../project/passage.ts';
+import type { SessionNeeds } from './build.ts';
+import type { CompiledProject } from './model.ts';
+import { expandSql } from './placeholders.ts';
+import { valuesOf } from './scope.ts';
+import { type Sql, sliceSql, textOf } from './sql.ts';
+import { calls } from './sql-recipe.ts';
+
+export interface AdHoc extends SessionNeeds {
+  readonly statements: readonly Sql[];
+}
+
+/** HiveQL that belongs to no view. It can name views and variables; any other ${…} in a string is text. */
+export function compileAdHoc(project: CompiledProject, text: string): AdHoc {
+  const passage = wholeFile({ path: 'query', text });
+  const values = valuesOf(project.environment.variables).set('env', { value: project.environment.name });
+  const expanded = expandSql(passage, ({ name, offset, length, inString }) => {
+    const view = project.views.get(name.toLowerCase());
+    const meaning = view ? { table: view.table.name } : values.get(name);
+    if (meaning || inString) return meaning;
+    const known = [...project.views.keys(), ...values.keys()];
+    const cause = `unknown ${name.includes('.') ? 'view' : 'placeholder'} ${name}`;
+    throw mistake(cause, didYouMean(name, known) ?? `Known here: ${listed(known)}.`, locate(passage, offset, length));
+  });
+  const whole = textOf(expanded);
+  const statements = splitStatements(whole).map(({ start, end }) => sliceSql(expanded, start, end));
+  if (statements.length === 0) throw mistake('the query is empty', "Put it in single quotes: skep query 'SELECT 1'.");
+  return { statements, settings: [], functions: project.functions.filter((udf) => calls(whole, udf)) };
+}

@@ -1,0 +1,70 @@
+import type { Partition } from '../graph/partitions.ts';
+import type { InsertKind, Udf } from '../project/model.ts';
+import type { SqlRecipe, TableDefinition } from './model.ts';
+import { fillSlots } from './placeholders.ts';
+import { type Sql, textOf } from './sql.ts';
+
+export interface RunStamp {
+  readonly id: string;
+  readonly time: Date;
+}
+
+/** What a statement needs of the session that it runs in. */
+export interface SessionNeeds {
+  /** Each as key=value. */
+  readonly settings: readonly string[];
+  readonly functions: readonly Udf[];
+}
+
+/** A view's SQL for some of its partitions, with every placeholder filled. */
+export interface Build extends SessionNeeds {
+  readonly kind: InsertKind;
+  readonly table: TableDefinition;
+  readonly partitions: readonly Partition[];
+  readonly statements: readonly Sql[];
+}
+
+/** The partitions are in order, and only one unless the insert is dynamic. */
+export function buildOf(
+  table: TableDefinition,
+  recipe: SqlRecipe,
+  partitions: readonly Partition[],
+  run: RunStamp,
+): Build {
+  const values = slotValues(table.keyColumns, partitions, run);
+  return {
+    kind: recipe.kind,
+    table,
+    partitions,
+    statements: recipe.statements.map((statement) => fillSlots(statement, values)),
+    settings: recipe.settings.map((setting) => textOf(fillSlots(setting, values))),
+    functions: recipe.functions,
+  };
+}
+
+export function slotValues(
+  keyColumns: readonly string[],
+  partitions: readonly Partition[],
+  run?: RunStamp,
+): Map<string, string> {
+  const [first] = partitions;
+  return new Map([
+    ['run_id', run?.id ?? ''],
+    ['run_time', run?.time.toISOString().slice(0, 19).replace('T', ' ') ?? ''],
+    ['from', first?.period ?? ''],
+    ['to', partitions.at(-1)?.period ?? ''],
+    ...keyColumns.map((column, at): [string, string] => [column, first?.values[at] ?? '']),
+  ]);
+}
+
+/** The columns that a view's query must give, in the table's order. */
+export function wantedOutputs(
+  table: Pick<TableDefinition, 'columns' | 'keyColumns' | 'dynamicColumns'>,
+  kind: InsertKind,
+): string[] {
+  return [
+    ...table.columns.map((column) => column.name),
+    ...(kind === 'dynamic' ? table.keyColumns : []),
+    ...table.dynamicColumns,
+  ];
+}

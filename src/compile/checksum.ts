@@ -1,0 +1,73 @@
+import { createHash } from 'node:crypto';
+import { nameOf } from '../hiveql/quoting.ts';
+import { settingOf } from '../hiveql/statements.ts';
+import { codeTokens } from '../hiveql/tokens.ts';
+import { formatType } from '../hiveql/types.ts';
+import type { Udf } from '../project/model.ts';
+import type { Recipe, TableDefinition } from './model.ts';
+import { textOf } from './sql.ts';
+
+// Ledgers store these checksums. Changing what goes into one makes every user's warehouse stale.
+
+/** 66 bits: short enough to store for each partition, and it is only ever compared with its own successor. */
+export function checksum(value: unknown): string {
+  return createHash('sha256').update(JSON.stringify(value)).digest('base64url').slice(0, 11);
+}
+
+/** `standIns` says that the engine runs the functions' `local` HiveQL. */
+export function logicChecksum(recipe: Recipe, called: readonly Udf[], standIns: boolean): string {
+  if (recipe.kind === 'table') return checksum(['table']);
+  if (recipe.kind === 'file') return checksum(['file', Object.entries(recipe.options).sort()]);
+  const statements = recipe.statements.map(textOf);
+  const code = statements.filter((statement) => !settingOf(statement));
+  const settings = [...recipe.settings.map((setting) => `SET ${textOf(setting)}`), ...statements].flatMap(
+    (each) => settingOf(each) ?? [],
+  );
+  // Tuning does not change the rows, but a setting that the SQL reads back is a variable.
+  const everything = [...code, ...settings.map(({ value }) => value)].join('\n');
+  const variables = settings.filter(({ key }) => everything.includes(`:${key.replace(/^hive(var|conf):/, '')}}`));
+  const functions = called.map((udf) => [
+    udf.name,
+    udf.className,
+    udf.jars.map((jar) => jar.digest),
+    standIns ? significant(udf.local ?? '') : [],
+  ]);
+  return checksum([
+    recipe.kind,
+    code.map(significant),
+    variables.map(({ key, value }) => [key, value]),
+    functions.sort(),
+  ]);
+}
+
+export function schemaChecksum(table: TableDefinition): string {
+  const columns = table.columns.map((column) => [column.name, formatType(column.type)]);
+  return checksum([
+    table.name.database,
+    table.name.name,
+    columns,
+    table.keyColumns,
+    table.dynamicColumns,
+    storageChecksum(table),
+  ]);
+}
+
+/** Covers all that cannot be changed for the files that a table already has. */
+export function storageChecksum({ storage, location }: TableDefinition): string {
+  const { format, serde, serdeProperties, buckets } = storage;
+  const classes = typeof format === 'string' ? format : [format.input, format.output];
+  return checksum([
+    classes,
+    serde,
+    Object.entries(serdeProperties).sort(),
+    buckets && [buckets.columns, buckets.count, buckets.sortedBy],
+    location,
+  ]);
+}
+
+function significant(sql: string): string[] {
+  return codeTokens(sql).map((token) => {
+    if (token.kind === 'quoted') return `\`${nameOf(token)}\``;
+    return token.kind === 'word' || token.kind === 'number' ? token.text.toLowerCase() : token.text;
+  });
+}

@@ -1,0 +1,221 @@
+import { Mistakes, type Problem } from '../errors/errors.ts';
+import { dependencyOrder } from '../graph/order.ts';
+import { combinationCount, partitionCount } from '../graph/partitions.ts';
+import { periodAt } from '../graph/periods.ts';
+import { tableLabel } from '../hiveql/quoting.ts';
+import type { Project, Udf, View } from '../project/model.ts';
+import { keyColumns } from '../project/partitioning.ts';
+import { locate } from '../project/passage.ts';
+import { checksum, logicChecksum, schemaChecksum } from './checksum.ts';
+import { compileFilePattern } from './file-recipe.ts';
+import { inputsOf } from './inputs.ts';
+import type { CompiledProject, CompiledView, Input, Recipe } from './model.ts';
+import { expandText } from './placeholders.ts';
+import { Scope } from './scope.ts';
+import { textOf } from './sql.ts';
+import { compileSql } from './sql-recipe.ts';
+
+const MAX_PARTITIONS = 1_000_000;
+
+/** Resolves every name. Throws all the project's mistakes at once, those found while reading it too. */
+export function compileProject(project: Project, now: Date): CompiledProject {
+  const problems = [...project.problems];
+  const declared = uniqueViews(project.views, problems);
+  const functions = uniqueFunctions(project.views, problems);
+  const compiled = new Map(
+    [...declared].map(([name, view]) => [name, compileView(project, declared, view, functions, problems)]),
+  );
+
+  const { order, cycles } = dependencyOrder(
+    new Map([...compiled].map(([name, view]) => [name, view.inputs.map((input) => input.view)])),
+  );
+  problems.push(...cycles.map((cycle) => cycleProblem(cycle, declared, compiled)), ...sizeProblems(project, now));
+  if (problems.length > 0) throw new Mistakes(tidied(problems));
+
+  const views = new Map(order.map((name) => [name, compiled.get(name) as CompiledView]));
+  const { root, environment } = project;
+  return {
+    root,
+    environment,
+    views,
+    functions,
+    checksum: checksum([environment.timezone, [...views.values()].map(jobDefinition)]),
+  };
+}
+
+function compileView(
+  project: Project,
+  views: ReadonlyMap<string, View>,
+  view: View,
+  functions: readonly Udf[],
+  problems: Problem[],
+): CompiledView {
+  const { name, declared, partitioning, batch, retries, timeoutMs, origin } = view;
+  const scope = new Scope(project, views, view, problems);
+  let recipe: Recipe = { kind: 'table' };
+  let called: Udf[] = [];
+  let inputs: Input[] = [];
+  if (origin.kind === 'file') recipe = compileFilePattern(view, origin, scope, problems);
+  if (origin.kind === 'query') {
+    ({ recipe, called } = compileSql({ ...view, origin }, scope, functions, problems));
+    inputs = inputsOf(project, views, { ...view, origin }, scope.references, problems);
+    for (const param of scope.hiddenParams()) {
+      problems.push({
+        at: keyLine(view, 'params'),
+        cause: `the param ${param} has the name of a built-in placeholder`,
+        remedy: 'Rename it.',
+      });
+    }
+    if (origin.insert === 'dynamic' && !partitioning.declared && !view.doubtful.includes('partition')) {
+      problems.push({
+        at: keyLine(view, 'insert'),
+        cause: 'a dynamic insert needs partitions',
+        remedy: 'Add partition, or remove insert: dynamic.',
+      });
+    }
+  }
+  const table = {
+    name: view.table,
+    comment: view.comment,
+    columns: view.columns,
+    keyColumns: keyColumns(partitioning),
+    dynamicColumns: partitioning.dynamic,
+    storage: view.storage,
+    location: view.location && textOf(expandText(view.location, scope.resolver(view.location, 'location'))),
+    properties: view.properties,
+  };
+  if (view.location && /:\/\/[^/]*:[^/]*@/.test(table.location ?? '')) {
+    const { file, line } = locate(view.location);
+    problems.push({
+      at: { file, line },
+      cause: 'the location holds credentials, which Hive would show to everyone',
+      remedy: 'Configure them on the cluster.',
+    });
+  }
+  const logic = logicChecksum(recipe, called, project.environment.engine === undefined);
+  return {
+    name,
+    declared,
+    partitioning,
+    batch,
+    retries,
+    timeoutMs,
+    table,
+    inputs,
+    recipe,
+    logic,
+    schema: schemaChecksum(table),
+  };
+}
+
+function keyLine(view: View, key: string): Problem['at'] {
+  const { file } = view.declared;
+  return locate({ file, start: Math.max(0, file.text.search(new RegExp(`\\b${key}"?:`))), text: key });
+}
+
+function uniqueViews(views: readonly View[], problems: Problem[]): Map<string, View> {
+  const byName = new Map<string, View>();
+  const byTable = new Map<string, View>();
+  for (const view of views) {
+    const twin = byName.get(view.name);
+    const owner = byTable.get(tableLabel(view.table));
+    if (twin) {
+      problems.push({
+        at: locate(view.declared),
+        cause: `${view.name} is declared in ${twin.declared.file.path} already`,
+        remedy: 'Rename one.',
+      });
+      continue;
+    }
+    if (owner && (owner.origin.kind !== 'table' || view.origin.kind !== 'table')) {
+      const cause = `${view.name} and ${owner.name} would both be the table ${tableLabel(view.table)}`;
+      problems.push({
+        at: locate(view.declared),
+        cause,
+        remedy: 'Rename one, or keep {{db}} in the database pattern.',
+      });
+    }
+    byName.set(view.name, view);
+    byTable.set(tableLabel(view.table), view);
+  }
+  return byName;
+}
+
+/** A function belongs to a database, so the views of one must agree on it. */
+function uniqueFunctions(views: readonly View[], problems: Problem[]): Udf[] {
+  const byName = new Map<string, Udf>();
+  const essence = (udf: Udf): string => JSON.stringify([udf.className, udf.jars, udf.local]);
+  for (const udf of views.flatMap((view) => (view.origin.kind === 'query' ? view.origin.functions : []))) {
+    const first = byName.get(tableLabel(udf)) ?? udf;
+    byName.set(tableLabel(udf), first);
+    if (essence(first) === essence(udf)) continue;
+    const cause = `${first.declared.file.path} declares the function ${udf.name} differently`;
+    problems.push({
+      at: locate(udf.declared),
+      cause,
+      remedy: 'Rename one, or declare it once: every view of the database can call it.',
+    });
+  }
+  return [...byName.values()];
+}
+
+function cycleProblem(
+  cycle: string[],
+  declared: ReadonlyMap<string, View>,
+  compiled: ReadonlyMap<string, CompiledView>,
+): Problem {
+  const [name = '', next = ''] = cycle;
+  const view = declared.get(name) as View;
+  const { recipe } = compiled.get(name) as CompiledView;
+  const use = ('statements' in recipe ? recipe.statements.flat() : []).find(
+    ({ origin }) =>
+      origin?.length &&
+      origin.passage.text
+        .slice(origin.offset, origin.offset + origin.length)
+        .toLowerCase()
+        .includes(next),
+  )?.origin;
+  return {
+    at: use ? locate(use.passage, use.offset, use.length) : keyLine(view, 'depends_on'),
+    cause: `these views read each other in a cycle: ${cycle.join(' -> ')}`,
+    remedy: 'Remove one of those reads, or move what they share into a view of its own.',
+  };
+}
+
+function sizeProblems(project: Project, now: Date): Problem[] {
+  const hour = periodAt(now, project.environment.timezone);
+  return project.views.flatMap(({ name, partitioning, doubtful }) => {
+    const count = Math.max(partitionCount(partitioning, hour), combinationCount(partitioning));
+    if (count <= MAX_PARTITIONS || doubtful.includes('partition')) return [];
+    const cause = `${name} would have ${count.toLocaleString('en-US')} partitions, and the limit is ${MAX_PARTITIONS.toLocaleString('en-US')}`;
+    return [
+      {
+        at: partitioning.declared && locate(partitioning.declared),
+        cause,
+        remedy: 'Check start, or take longer periods or fewer by values.',
+      },
+    ];
+  });
+}
+
+/** In file order, and once only: a template repeats its mistake for every table. */
+function tidied(problems: readonly Problem[]): Problem[] {
+  const unique = new Map(
+    problems.map((problem) => [`${problem.at?.file} ${problem.at?.line} ${problem.cause}`, problem]),
+  );
+  return [...unique.values()].sort(
+    (a, b) => (a.at?.file ?? '').localeCompare(b.at?.file ?? '', 'en') || (a.at?.line ?? 0) - (b.at?.line ?? 0),
+  );
+}
+
+function jobDefinition({ name, logic, table, inputs, recipe, partitioning, timeoutMs }: CompiledView): unknown {
+  const details =
+    recipe.kind === 'table'
+      ? []
+      : recipe.kind === 'file'
+        ? [recipe.pattern]
+        : [...recipe.settings, ...recipe.statements];
+  const jars =
+    'functions' in recipe ? recipe.functions.map((udf) => [udf.className, udf.jars.map((jar) => jar.digest)]) : [];
+  return [name, logic, table, inputs, partitioning.time, partitioning.by, timeoutMs, details.map(textOf), jars];
+}

@@ -1,0 +1,106 @@
+import { quoteName, quoteTable, quoteText } from '../hiveql/quoting.ts';
+import { type Column, formatType } from '../hiveql/types.ts';
+import type { Jar, Storage, Udf } from '../project/model.ts';
+import { checksum, storageChecksum } from './checksum.ts';
+import type { TableDefinition } from './model.ts';
+import type { Alteration } from './table-change.ts';
+
+/** Table properties by which Skep knows what a table was made from. */
+export const DEFINITION_PROPERTY = 'skep.definition';
+export const STORAGE_PROPERTY = 'skep.storage';
+
+export function createDatabase(database: string): string {
+  return `CREATE DATABASE IF NOT EXISTS ${quoteName(database)}`;
+}
+
+/** External, because a plain CREATE TABLE makes an ACID table on some clusters and not on others. */
+export function createTable(table: TableDefinition): string {
+  const partitionColumns = [...table.keyColumns, ...table.dynamicColumns].map((name) => `${quoteName(name)} STRING`);
+  return [
+    `CREATE EXTERNAL TABLE IF NOT EXISTS ${quoteTable(table.name)} (\n  ${table.columns.map(columnDefinition).join(',\n  ')}\n)`,
+    table.comment !== undefined && `COMMENT ${quoteText(table.comment)}`,
+    partitionColumns.length > 0 && `PARTITIONED BY (${partitionColumns.join(', ')})`,
+    ...storageClauses(table.storage),
+    table.location !== undefined && `LOCATION ${quoteText(table.location)}`,
+    `TBLPROPERTIES ${propertyList(propertiesOf(table))}`,
+  ]
+    .filter(Boolean)
+    .join('\n');
+}
+
+/** CASCADE, or an old partition would read a new column as NULL even after it is rebuilt. */
+export function alterTable(table: TableDefinition, { added, changed }: Alteration): string[] {
+  const alter = `ALTER TABLE ${quoteTable(table.name)}`;
+  const cascade = table.keyColumns.length + table.dynamicColumns.length > 0 ? ' CASCADE' : '';
+  return [
+    ...changed.map(
+      (column) =>
+        `${alter} CHANGE COLUMN ${quoteName(column.name)} ${columnDefinition({ comment: '', ...column })}${cascade}`,
+    ),
+    ...(added.length > 0 ? [`${alter} ADD COLUMNS (${added.map(columnDefinition).join(', ')})${cascade}`] : []),
+    `${alter} SET TBLPROPERTIES ${propertyList({ comment: table.comment ?? '', ...propertiesOf(table) })}`,
+  ];
+}
+
+export function createFunction(udf: Udf, jarUris: readonly string[]): string {
+  const using = jarUris.length > 0 ? ` USING ${jarUris.map((uri) => `JAR ${quoteText(uri)}`).join(', ')}` : '';
+  return `CREATE FUNCTION ${quoteTable(udf)} AS ${quoteText(udf.className)}${using}`;
+}
+
+export function columnDefinition({ name, type, comment }: Column): string {
+  const spelled = formatType(type, quoteName).replace(/`(?:[^`]|``)*`|[a-z]+/g, (part) =>
+    part.startsWith('`') ? part : part.toUpperCase(),
+  );
+  return `${quoteName(name)} ${spelled}${comment === undefined ? '' : ` COMMENT ${quoteText(comment)}`}`;
+}
+
+export function propertiesOf(table: TableDefinition): Record<string, string> {
+  return {
+    'external.table.purge': 'true',
+    ...table.properties,
+    [DEFINITION_PROPERTY]: checksum(table),
+    [STORAGE_PROPERTY]: storageChecksum(table),
+  };
+}
+
+function storageClauses({ format, serde, serdeProperties, buckets }: Storage): string[] {
+  const clauses: string[] = [];
+  if (buckets) {
+    const sorted = buckets.sortedBy.map((item) =>
+      item.replace(/^\w+/, quoteName).replace(/ \w+$/, (order) => order.toUpperCase()),
+    );
+    const sortedBy = sorted.length > 0 ? ` SORTED BY (${sorted.join(', ')})` : '';
+    clauses.push(
+      `CLUSTERED BY (${buckets.columns.map(quoteName).join(', ')})${sortedBy} INTO ${buckets.count} BUCKETS`,
+    );
+  }
+  const withProperties =
+    Object.keys(serdeProperties).length > 0 ? ` WITH SERDEPROPERTIES ${propertyList(serdeProperties)}` : '';
+  // The grammar takes SerDe properties only after a class, so the format's own has to be spelled out.
+  const serdeClass = serde ?? (withProperties && (DEFAULT_SERDES[String(format)] ?? TEXT_SERDE));
+  if (serdeClass) clauses.push(`ROW FORMAT SERDE ${quoteText(serdeClass)}${withProperties}`);
+  const files =
+    typeof format === 'string'
+      ? format
+      : `INPUTFORMAT ${quoteText(format.input)} OUTPUTFORMAT ${quoteText(format.output)}`;
+  return [...clauses, `STORED AS ${files}`];
+}
+
+const TEXT_SERDE = 'org.apache.hadoop.hive.serde2.lazy.LazySimpleSerDe';
+const DEFAULT_SERDES: Readonly<Record<string, string>> = {
+  PARQUET: 'org.apache.hadoop.hive.ql.io.parquet.serde.ParquetHiveSerDe',
+  ORC: 'org.apache.hadoop.hive.ql.io.orc.OrcSerde',
+  AVRO: 'org.apache.hadoop.hive.serde2.avro.AvroSerDe',
+  JSONFILE: 'org.apache.hadoop.hive.serde2.JsonSerDe',
+  RCFILE: 'org.apache.hadoop.hive.serde2.columnar.LazyBinaryColumnarSerDe',
+};
+
+function propertyList(properties: Readonly<Record<string, string>>): string {
+  const pairs = Object.entries(properties).map(([key, value]) => `${quoteText(key)}=${quoteText(value)}`);
+  return `(${pairs.join(', ')})`;
+}
+
+/** A changed jar gets a new name: the server caches jars by name, and a running job may still need the old one. */
+export function stagedJarName(jar: Jar): string {
+  return `jars/${jar.digest}.jar`;
+}

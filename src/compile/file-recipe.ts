@@ -1,0 +1,28 @@
+import type { Problem } from '../errors/errors.ts';
+import type { FileOrigin, View } from '../project/model.ts';
+import { keyColumns } from '../project/partitioning.ts';
+import { locate } from '../project/passage.ts';
+import type { FileRecipe } from './model.ts';
+import { expandText } from './placeholders.ts';
+import type { Scope } from './scope.ts';
+
+export function compileFilePattern(view: View, origin: FileOrigin, scope: Scope, problems: Problem[]): FileRecipe {
+  const reported = problems.length;
+  // A star in a value is a star in the file's name.
+  const pattern = expandText(origin.pattern, scope.resolver(origin.pattern, 'path'), (value) =>
+    value.replace(/[*?[\]{}\\]/g, '\\$&'),
+  );
+  const slots = pattern.map((piece) => piece.slot?.name);
+  const timeColumns = slots.includes('from') || slots.includes('to') ? (view.partitioning.time?.columns ?? []) : [];
+  const unused = keyColumns(view.partitioning).find(
+    (column) => !slots.includes(column) && !timeColumns.includes(column),
+  );
+  if (unused && problems.length === reported && !view.doubtful.includes('partition')) {
+    problems.push({
+      at: locate(origin.pattern),
+      cause: `the path does not use ${unused}, so every partition would load the same files`,
+      remedy: `Put \${${unused}} in the path, or leave the source whole and partition a view that reads it.`,
+    });
+  }
+  return { kind: 'file', pattern, options: origin.options };
+}

@@ -1,0 +1,65 @@
+import type { TableName } from '../hiveql/quoting.ts';
+import type { Column } from '../hiveql/types.ts';
+import type { Environment, InsertKind, Reach, Storage, Udf, View } from '../project/model.ts';
+import type { FileOptions } from '../sources/files/options.ts';
+import type { Sql } from './sql.ts';
+
+/** A project without a mistake, with every name resolved. */
+export interface CompiledProject {
+  readonly root: string;
+  readonly environment: Environment;
+  /** Each after its inputs. */
+  readonly views: ReadonlyMap<string, CompiledView>;
+  readonly functions: readonly Udf[];
+  /** Equal in two processes only if each would build the other's jobs in the same way. */
+  readonly checksum: string;
+}
+
+export interface CompiledView
+  extends Pick<View, 'name' | 'declared' | 'partitioning' | 'batch' | 'retries' | 'timeoutMs'> {
+  readonly table: TableDefinition;
+  readonly inputs: readonly Input[];
+  readonly recipe: Recipe;
+  /** Checksums of what decides its rows, and of the shape that they are stored in. */
+  readonly logic: string;
+  readonly schema: string;
+}
+
+export interface Input {
+  readonly view: string;
+  readonly reach: Reach;
+  readonly optional: boolean;
+}
+
+export interface TableDefinition {
+  readonly name: TableName;
+  readonly comment?: string;
+  readonly columns: readonly Column[];
+  /** The partition columns, all strings: those that name a partition in the ledger, then those that the query fills. */
+  readonly keyColumns: readonly string[];
+  readonly dynamicColumns: readonly string[];
+  readonly storage: Storage;
+  readonly location?: string;
+  readonly properties: Readonly<Record<string, string>>;
+}
+
+export type Recipe = FileRecipe | { readonly kind: 'table' } | SqlRecipe;
+
+export interface FileRecipe {
+  readonly kind: 'file';
+  /** A glob, with slots for the partition's values. */
+  readonly pattern: Sql;
+  readonly options: FileOptions;
+}
+
+export interface SqlRecipe {
+  readonly kind: InsertKind;
+  /** Exactly one, the query, unless it is a script. */
+  readonly statements: readonly Sql[];
+  /** `key=value`, with slots. */
+  readonly settings: readonly Sql[];
+  /** Those that it declares or calls. */
+  readonly functions: readonly Udf[];
+  /** The `by` columns that the SQL names, and that one statement can therefore have only one value of. */
+  readonly pinned: readonly string[];
+}

@@ -1,0 +1,118 @@
+import type { Problem } from '../errors/errors.ts';
+import { didYouMean, listed } from '../errors/suggest.ts';
+import type { Project, View } from '../project/model.ts';
+import { keyColumns } from '../project/partitioning.ts';
+import { locate, type Passage } from '../project/passage.ts';
+import type { Meaning, Placeholder, Resolve } from './placeholders.ts';
+
+/** What a placeholder may name depends on where it stands. */
+export type Place = 'sql' | 'path' | 'location';
+
+export interface Reference {
+  readonly view: string;
+  readonly passage: Passage;
+  readonly placeholder: Placeholder;
+}
+
+const RUN_VALUES = ['run_id', 'run_time'];
+
+/** The names that one view's placeholders can use. It notes the views that they name, and reports the unknown. */
+export class Scope {
+  readonly references: Reference[] = [];
+
+  constructor(
+    private readonly project: Project,
+    private readonly views: ReadonlyMap<string, View>,
+    private readonly view: View,
+    private readonly problems: Problem[],
+  ) {}
+
+  resolver(passage: Passage, place: Place): Resolve {
+    const names = this.names(place);
+    return (placeholder) => {
+      const name = placeholder.name === 'this' ? this.view.name : placeholder.name;
+      const input = place === 'path' ? undefined : this.views.get(name.toLowerCase());
+      if (input) {
+        if (place === 'sql') this.references.push({ view: input.name, passage, placeholder });
+        return { table: input.table };
+      }
+      const meaning = names.get(name);
+      const problem = meaning ? undefined : this.unknown(name, place, [...names.keys()], placeholder.inString);
+      if (problem) this.problems.push({ at: locate(passage, placeholder.offset, placeholder.length), ...problem });
+      return meaning;
+    };
+  }
+
+  /** Params that a name of Skep's own would hide. */
+  hiddenParams(): string[] {
+    const { origin, partitioning } = this.view;
+    const taken = [
+      'this',
+      'db',
+      'env',
+      ...RUN_VALUES,
+      ...keyColumns(partitioning),
+      ...(partitioning.time ? ['from', 'to'] : []),
+    ];
+    return origin.kind === 'query' ? taken.filter((name) => Object.hasOwn(origin.params, name)) : [];
+  }
+
+  private names(place: Place): Map<string, Meaning> {
+    const { origin, partitioning, table } = this.view;
+    const names = valuesOf(this.project.environment.variables);
+    for (const [name, value] of Object.entries(origin.kind === 'query' ? origin.params : {}))
+      names.set(name, { value });
+    names.set('env', { value: this.project.environment.name }).set('db', { database: table.database });
+    const later =
+      place === 'location' ? [] : [...keyColumns(partitioning), ...(partitioning.time ? ['from', 'to'] : [])];
+    for (const name of place === 'sql' ? [...later, ...RUN_VALUES] : later) names.set(name, 'later');
+    if (place === 'sql' && origin.kind === 'query' && origin.insert === 'dynamic') {
+      for (const column of partitioning.time?.columns ?? []) names.delete(column);
+    }
+    return names;
+  }
+
+  private unknown(name: string, place: Place, known: string[], inString: boolean): Omit<Problem, 'at'> | undefined {
+    const { partitioning, doubtful } = this.view;
+    const { variables, unset } = this.project.environment;
+    if (name.includes('.') && place !== 'path') return unknownView(this.project, this.views, name);
+    if (doubtful.includes('partition') || doubtful.includes('params')) return undefined;
+    if (Object.hasOwn(unset, name)) {
+      return {
+        cause: `${name} needs the environment variable ${unset[name]}, which is not set`,
+        remedy: `Set ${unset[name]}.`,
+      };
+    }
+    if (Object.hasOwn(variables, name))
+      return { cause: `the variable ${name} is not a single value`, remedy: 'Make it text or a number in env.yml.' };
+    if (place === 'sql' && partitioning.time?.columns.includes(name)) {
+      return {
+        cause: `a dynamic insert covers several periods, so ${name} has no one value`,
+        remedy: "Filter on '${from}' and '${to}'.",
+      };
+    }
+    const asText = inString && place === 'sql' ? ' To keep it as text, write its $ as \\u0024.' : '';
+    return {
+      cause: `unknown placeholder ${name}`,
+      remedy: didYouMean(name, known) ?? `Known here: ${listed(known, 20)}.${asText}`,
+    };
+  }
+}
+
+/** Nothing for a view whose file has a reported mistake. */
+export function unknownView(
+  project: Project,
+  views: ReadonlyMap<string, unknown>,
+  name: string,
+): Omit<Problem, 'at'> | undefined {
+  const lower = name.toLowerCase();
+  if (project.unreadable.includes(lower) || project.unreadable.includes(`${lower.split('.')[0]}.*`)) return undefined;
+  const where = lower.startsWith('raw.') ? 'tables.yml' : `pipelines/${lower.replace('.', '/')}.yml`;
+  return { cause: `unknown view ${name}`, remedy: didYouMean(name, views.keys()) ?? `Declare it in ${where}.` };
+}
+
+/** The variables that can stand in SQL. */
+export function valuesOf(variables: Readonly<Record<string, unknown>>): Map<string, Meaning> {
+  const scalars = Object.entries(variables).filter(([, value]) => typeof value !== 'object');
+  return new Map(scalars.map(([name, value]) => [name, { value: String(value) }]));
+}

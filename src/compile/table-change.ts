@@ -1,0 +1,85 @@
+import { type Column, formatType, type HiveType } from '../hiveql/types.ts';
+import { DEFINITION_PROPERTY, propertiesOf, STORAGE_PROPERTY } from './ddl.ts';
+import type { TableDefinition } from './model.ts';
+
+/** A table as an engine has it. Types are spelled as Hive prints them. */
+export interface TableState {
+  readonly columns: readonly { readonly name: string; readonly type: string; readonly comment?: string }[];
+  readonly partitionColumns: readonly string[];
+  readonly properties: Readonly<Record<string, string>>;
+  /** Changes when the rows of an unpartitioned table are written. */
+  readonly stamp: string;
+}
+
+export interface Alteration {
+  readonly kind: 'alter';
+  readonly added: readonly Column[];
+  /** With a wider type or another comment. */
+  readonly changed: readonly Column[];
+}
+
+export type TableChange =
+  { readonly kind: 'none' } | Alteration | { readonly kind: 'recreate'; readonly because: string };
+
+const WIDER: Readonly<Record<string, readonly string[]>> = {
+  tinyint: ['smallint', 'int', 'bigint'],
+  smallint: ['int', 'bigint'],
+  int: ['bigint'],
+  float: ['double'],
+};
+
+/** What it takes to give a table its definition. Only a change that every old file still fits is made in place. */
+export function tableChange(state: TableState, table: TableDefinition): TableChange {
+  const properties = propertiesOf(table);
+  const because = obstacle(state, table, properties);
+  if (because) return { kind: 'recreate', because };
+  if (isAsMade(state, table, properties)) return { kind: 'none' };
+  const changed = table.columns.slice(0, state.columns.length).filter((column, at) => {
+    const old = state.columns[at];
+    return !isStoredAs(old?.type, column.type, table) || (old?.comment ?? '') !== (column.comment ?? '');
+  });
+  return { kind: 'alter', added: table.columns.slice(state.columns.length), changed };
+}
+
+function isAsMade(state: TableState, table: TableDefinition, properties: Record<string, string>): boolean {
+  return (
+    state.properties[DEFINITION_PROPERTY] === properties[DEFINITION_PROPERTY] &&
+    state.columns.length === table.columns.length
+  );
+}
+
+function obstacle(state: TableState, table: TableDefinition, properties: Record<string, string>): string | undefined {
+  const [had, has] = [state.partitionColumns, [...table.keyColumns, ...table.dynamicColumns]].map(
+    (names) => names.join(', ') || 'nothing',
+  );
+  if (had !== has) return `it is partitioned by ${had}, and the view by ${has}`;
+  const storage = state.properties[STORAGE_PROPERTY];
+  if (storage !== undefined && storage !== properties[STORAGE_PROPERTY])
+    return 'its format, buckets or location changed';
+  for (const [at, old] of state.columns.entries()) {
+    const column = table.columns[at];
+    if (!table.columns.some(({ name }) => name === old.name)) return `the column ${old.name} is gone`;
+    if (column?.name !== old.name)
+      return `the column ${old.name} moved (a new column can be added in place only at the end)`;
+    // A custom SerDe reports whatever types it likes.
+    if (table.storage.serde && isAsMade(state, table, properties)) continue;
+    const type = formatType(column.type);
+    if (!isStoredAs(old.type, column.type, table) && !widens(old.type, column.type))
+      return `the column ${old.name} was ${old.type} and is now ${type}`;
+  }
+  return undefined;
+}
+
+/** Avro has no small integers, and Hive describes a column as Avro stores it. */
+function isStoredAs(stored: string | undefined, type: HiveType, table: TableDefinition): boolean {
+  const inAvro = formatType(type).replace(/\b(tiny|small)int\b(?!:)/g, 'int');
+  return stored === formatType(type) || (table.storage.format === 'AVRO' && stored === inAvro);
+}
+
+function widens(old: string, type: HiveType): boolean {
+  const [kind = '', size = '', scale = ''] = old.split(/[(,)]/);
+  if (kind === 'varchar') return type.kind === 'string' || (type.kind === 'varchar' && type.length >= Number(size));
+  if (kind === 'decimal')
+    return type.kind === 'decimal' && type.scale === Number(scale) && type.precision >= Number(size);
+  return WIDER[kind]?.includes(type.kind) ?? false;
+}

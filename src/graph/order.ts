@@ -1,0 +1,32 @@
+export interface Ordering {
+  /** Each name after all that it reads. */
+  readonly order: string[];
+  /** Each as a path that ends where it starts. */
+  readonly cycles: string[][];
+}
+
+/** Sorts by dependency, and otherwise keeps the given order. A view that reads itself is no cycle. */
+export function dependencyOrder(inputs: ReadonlyMap<string, readonly string[]>): Ordering {
+  const done = new Set<string>();
+  const cycles: string[][] = [];
+  // Its own stack, since a chain of views may be deeper than the call stack.
+  const path = new Map<string, string[]>();
+  const stack: string[] = [];
+  const enter = (name: string): void => {
+    stack.push(name);
+    path.set(name, (inputs.get(name) ?? []).filter((input) => input !== name && inputs.has(input)).reverse());
+  };
+  for (const root of inputs.keys()) {
+    if (!done.has(root)) enter(root);
+    for (let name = stack.at(-1); name !== undefined; name = stack.at(-1)) {
+      const next = path.get(name)?.pop();
+      if (next === undefined) {
+        done.add(name);
+        path.delete(name);
+        stack.pop();
+      } else if (path.has(next)) cycles.push([...stack.slice(stack.indexOf(next)), next]);
+      else if (!done.has(next)) enter(next);
+    }
+  }
+  return { order: [...done], cycles };
+}

@@ -1,0 +1,37 @@
+import type { Graph } from '../graph/graph.ts';
+
+/** Partitions of one view that are built together: one job, and one INSERT. */
+export interface Batch {
+  readonly view: string;
+  readonly indexes: readonly number[];
+}
+
+/** Groups some partitions of a view, given in order. A batch comes after every batch that it reads. */
+export function batchesOf(graph: Graph, view: string, indexes: readonly number[]): Batch[] {
+  const { recipe, inputs, batch, partitioning } = graph.view(view);
+  if (recipe.kind === 'static' || recipe.kind === 'script') return indexes.map((index) => ({ view, indexes: [index] }));
+
+  const partitions = graph.partitions(view);
+  const most = inputs.some((input) => input.view === view) ? 1 : batch;
+  const pinned = partitioning.by.map(({ column }) => 'pinned' in recipe && recipe.pinned.includes(column));
+  const batches: number[][] = [];
+  const open = new Map<string, { indexes: number[]; last: number; periods: number }>();
+  for (const index of indexes) {
+    const period = partitions.periodOf(index);
+    const group = JSON.stringify(
+      partitions.combinations[partitions.combinationOf(index)]?.filter((_, at) => pinned[at]),
+    );
+    let current = open.get(group);
+    // A query filters on a range, so it would compute a gap for nothing. Files can be taken in any number of leaps.
+    const follows = current && (recipe.kind !== 'dynamic' || period === current.last + 1) && current.periods < most;
+    if (!current || (period !== current.last && !follows)) {
+      current = { indexes: [], last: period, periods: 1 };
+      open.set(group, current);
+      batches.push(current.indexes);
+    }
+    if (period !== current.last) current.periods++;
+    current.last = period;
+    current.indexes.push(index);
+  }
+  return batches.map((members) => ({ view, indexes: members }));
+}

@@ -1,0 +1,45 @@
+import type { Selection } from '../graph/selection.ts';
+import type { LedgerRecord } from '../ledger/record.ts';
+import type { Plan } from './plan.ts';
+import type { Reason, Verdict } from './verdicts.ts';
+
+export const STATES = ['fresh', 'missing', 'stale', 'waiting', 'queued', 'running', 'failed', 'blocked'] as const;
+export type State = (typeof STATES)[number];
+
+/** What other processes are doing, and have said, by view and then by partition name. */
+export interface Activity {
+  readonly running: ReadonlyMap<string, ReadonlySet<string>>;
+  readonly queued: ReadonlyMap<string, ReadonlySet<string>>;
+  readonly errors: ReadonlyMap<string, ReadonlyMap<string, string>>;
+}
+
+export interface PartitionStatus {
+  readonly view: string;
+  readonly index: number;
+  readonly partition: string;
+  readonly state: State;
+  readonly reason?: Reason;
+  readonly error?: string;
+}
+
+export function statusOf(plan: Plan, selection: Selection, activity: Activity): PartitionStatus[] {
+  return [...plan.verdicts].flatMap(([view, own]) =>
+    selection.of(view).map((index): PartitionStatus => {
+      const partition = plan.graph.partitions(view).name(index);
+      const verdict = own.get(index) as Verdict;
+      const busy = (['running', 'queued'] as const).find((state) => activity[state].get(view)?.has(partition));
+      const state = busy ?? restingState(verdict, plan.facts.records.get(view)?.get(partition));
+      const reason = state === 'stale' && verdict.action === 'build' ? verdict.reason : undefined;
+      const error = state === 'failed' ? activity.errors.get(view)?.get(partition) : undefined;
+      return { view, index, partition, state, reason, error };
+    }),
+  );
+}
+
+function restingState(verdict: Verdict, record: LedgerRecord | undefined): State {
+  if (verdict.action === 'keep') return 'fresh';
+  if (verdict.action === 'wait') return 'waiting';
+  if (verdict.action === 'block' || verdict.failedInput) return 'blocked';
+  if (record?.mark === 'failed') return 'failed';
+  return verdict.reason === 'missing' ? 'missing' : 'stale';
+}

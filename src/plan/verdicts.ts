@@ -1,0 +1,117 @@
+import type { CompiledView } from '../compile/model.ts';
+import { type Graph, perRead, type Read } from '../graph/graph.ts';
+import type { Selection } from '../graph/selection.ts';
+import { isReadable, type LedgerRecord } from '../ledger/record.ts';
+import { inputDigests } from './digest.ts';
+import type { Facts } from './facts.ts';
+
+export type Reason = 'missing' | 'logic' | 'schema' | 'input' | 'invalidated' | 'forced' | 'failed';
+
+/** What a partition is waiting for: a source, a period that is not over, or an input that --only leaves unbuilt. */
+export interface Wait {
+  readonly action: 'wait';
+  readonly for: 'source' | 'period' | 'build';
+  readonly view: string;
+}
+
+export type Verdict =
+  /** `gone`: someone else's partition has disappeared. What was built from it stays, but nothing more can be. */
+  | { readonly action: 'keep'; readonly gone?: boolean }
+  /** `input` is the view that changed, where that is known. `failedInput` must be rebuilt first. */
+  | { readonly action: 'build'; readonly reason: Reason; readonly input?: string; readonly failedInput?: string }
+  | Wait
+  | { readonly action: 'block'; readonly failedInput: string };
+
+/** By view, in build order, and then by partition number. */
+export type Verdicts = ReadonlyMap<string, ReadonlyMap<number, Verdict>>;
+
+/** How the partitions of one read stand, taken together. */
+interface Standing {
+  /** Keeps the reader from being fresh. */
+  readonly wait?: Wait;
+  /** Only keeps the reader from being built. */
+  readonly obstacle?: Verdict;
+  readonly rebuilt?: string;
+  readonly failed?: string;
+}
+
+const KEEP: Verdict = { action: 'keep' };
+
+/** Decides for each partition in scope whether it is fresh. An input outside the scope is taken as it is. */
+export function judge(graph: Graph, facts: Facts, scope: Selection, forced?: Selection): Verdicts {
+  const verdicts = new Map<string, Map<number, Verdict>>();
+  const digestOf = inputDigests(graph, facts.records);
+  const standingOf = perRead((read) => standing(graph, facts, verdicts, read));
+
+  for (const view of graph.views.filter(({ name }) => scope.hasView(name))) {
+    const own = new Map<number, Verdict>();
+    verdicts.set(view.name, own);
+    for (const index of scope.of(view.name)) {
+      const name = graph.partitions(view.name).name(index);
+      const record = facts.records.get(view.name)?.get(name);
+      const reason = ownReason(view, record, view.recipe.kind === 'table' || !!facts.present.get(view.name)?.has(name));
+      const force = forced?.has(view.name, index) ? 'forced' : undefined;
+      if (view.recipe.kind === 'file' || view.recipe.kind === 'table') {
+        const content = facts.arrived.get(view.name)?.get(name);
+        const changed = content !== undefined && content !== record?.inputs;
+        own.set(index, sourceVerdict(view, reason ?? (changed ? 'input' : force), content !== undefined));
+      } else {
+        const inputs = graph.reads(view.name, index).map(standingOf);
+        const changed = (): boolean =>
+          inputs.some((input) => input.rebuilt) || digestOf(view.name, index) !== record?.inputs;
+        own.set(index, viewVerdict(view, reason ?? (changed() ? 'input' : force), inputs));
+      }
+    }
+  }
+  return verdicts;
+}
+
+function ownReason(view: CompiledView, record: LedgerRecord | undefined, present: boolean): Reason | undefined {
+  if (record?.mark === 'failed') return 'failed';
+  if (!record?.version) return 'missing';
+  if (record.mark === 'unsettled') return 'failed';
+  if (record.schema !== view.schema) return 'schema';
+  if (!present) return 'missing';
+  if (record.logic !== view.logic) return 'logic';
+  return record.mark;
+}
+
+function sourceVerdict(view: CompiledView, reason: Reason | undefined, arrived: boolean): Verdict {
+  if (!reason) return !arrived && view.recipe.kind === 'table' ? { action: 'keep', gone: true } : KEEP;
+  return arrived ? { action: 'build', reason } : { action: 'wait', for: 'source', view: view.name };
+}
+
+function viewVerdict(view: CompiledView, reason: Reason | undefined, inputs: readonly Standing[]): Verdict {
+  const first = <Key extends keyof Standing>(key: Key): Standing[Key] => inputs.find((input) => input[key])?.[key];
+  const held = first('wait') ?? (reason && first('obstacle'));
+  if (held) return held;
+  if (!reason) return KEEP;
+  const input = first('rebuilt') ?? (view.inputs.length === 1 ? view.inputs[0]?.view : undefined);
+  return { action: 'build', reason, input: reason === 'input' ? input : undefined, failedInput: first('failed') };
+}
+
+function standing(graph: Graph, facts: Facts, verdicts: Verdicts, read: Read): Standing {
+  const { view } = read;
+  let wait: Wait | undefined = read.unfinished ? { action: 'wait', for: 'period', view } : undefined;
+  let obstacle: Verdict | undefined;
+  let rebuilt: string | undefined;
+  let failed: string | undefined;
+  for (const index of graph.indexes(read)) {
+    const name = graph.partitions(view).name(index);
+    const record = facts.records.get(view)?.get(name);
+    const verdict = verdicts.get(view)?.get(index) ?? asItIs(view, record, !!facts.present.get(view)?.has(name));
+    if (verdict.action === 'build') {
+      rebuilt = view;
+      failed ??= record?.mark === 'failed' ? view : verdict.failedInput;
+    } else if (verdict.action === 'block') obstacle = verdict;
+    else if (read.optional) continue;
+    else if (verdict.action === 'wait') wait ??= verdict;
+    else if (verdict.gone) obstacle ??= { action: 'wait', for: 'source', view };
+  }
+  return { wait: read.optional ? undefined : wait, obstacle, rebuilt, failed };
+}
+
+function asItIs(view: string, record: LedgerRecord | undefined, present: boolean): Verdict {
+  if (record?.mark === 'failed') return { action: 'block', failedInput: view };
+  return isReadable(record) && present ? KEEP : { action: 'wait', for: 'build', view };
+}
