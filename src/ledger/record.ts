@@ -1,0 +1,36 @@
+/**
+ * `unsettled`: a build began and has not reported. Its data may or may not have moved, so the record proves nothing.
+ */
+export type Mark = 'invalidated' | 'unsettled' | 'failed';
+
+/** What a partition was built from. All four are empty for one that was tried but never built. */
+export interface LedgerRecord {
+  readonly logic: string;
+  readonly schema: string;
+  /** A digest of the versions that it read, or of its source's content. */
+  readonly inputs: string;
+  /** The fencing token of the build, so no two builds of a partition share one. */
+  readonly version: string;
+  readonly mark?: Mark;
+}
+
+/** One view's records, by partition name. */
+export type Records = ReadonlyMap<string, LedgerRecord>;
+
+/** x is a build that was invalidated before it reported. */
+const MARKS: Readonly<Record<string, Mark>> = { i: 'invalidated', u: 'unsettled', x: 'unsettled', f: 'failed' };
+
+/** Stored as `logic,schema,inputs,version,mark`. The scripts change the mark, which is one letter or none. */
+export function encodeRecord({ logic, schema, inputs, version }: LedgerRecord): string {
+  return `${logic},${schema},${inputs},${version},`;
+}
+
+export function decodeRecord(text: string): LedgerRecord {
+  const [logic = '', schema = '', inputs = '', version = '', mark = ''] = text.split(',');
+  return { logic, schema, inputs, version, mark: MARKS[mark] };
+}
+
+/** Whether a reader can trust the partition's data to be what the record says. */
+export function isReadable(record: LedgerRecord | undefined): boolean {
+  return !!record?.version && record.mark !== 'failed' && record.mark !== 'unsettled';
+}

@@ -1,0 +1,97 @@
+/**
+ * Each atomic change to the ledger. All take the same keys:
+ *
+ *   1 records    one view's: partition → record
+ *   2 errors     one view's: partition → the message of its failed build
+ *   3 holders    one view's: partition → the token of its lease
+ *   4 deadlines  token → when its lease ends, in milliseconds by Redis's clock
+ *   5 counter    the last token
+ */
+const PRELUDE = `
+local records, errors, holders, deadlines, counter = unpack(KEYS)
+local time = redis.call('TIME')
+local now = time[1] * 1000 + math.floor(time[2] / 1000)
+local function alive(token)
+  return token and tonumber(redis.call('HGET', deadlines, token) or 0) > now
+end
+local function mark(partition, letter)
+  local record = redis.call('HGET', records, partition) or ',,,,'
+  redis.call('HSET', records, partition, (string.gsub(record, '%a?$', letter, 1)))
+end
+`;
+
+export const SCRIPTS = {
+  /**
+   * Leases all the partitions or none. Arguments: milliseconds, partitions. Result: the token, or nil if one is taken.
+   * Tokens follow the clock, so that they go on rising after Redis has been emptied.
+   */
+  acquire: `${PRELUDE}
+for i = 2, #ARGV do
+  if alive(redis.call('HGET', holders, ARGV[i])) then return nil end
+end
+local token = string.format('%.0f', math.max(time[1] * 1000000 + time[2], (redis.call('GET', counter) or 0) + 1))
+redis.call('SET', counter, token)
+redis.call('HSET', deadlines, token, string.format('%.0f', now + ARGV[1]))
+for i = 2, #ARGV do
+  local expired = redis.call('HGET', holders, ARGV[i])
+  if expired then redis.call('HDEL', deadlines, expired) end
+  redis.call('HSET', holders, ARGV[i], token)
+end
+return token`,
+
+  /** Arguments: token, milliseconds. Result: 1, or 0 if the lease is lost. */
+  renew: `${PRELUDE}
+if not alive(ARGV[1]) then return 0 end
+redis.call('HSET', deadlines, ARGV[1], string.format('%.0f', now + ARGV[2]))
+return 1`,
+
+  /** Marks partitions as unsettled before their data moves. Arguments: token, partitions. Result: 1, or 0 if lost. */
+  begin: `${PRELUDE}
+if not alive(ARGV[1]) then return 0 end
+for i = 2, #ARGV do mark(ARGV[i], 'u') end
+return 1`,
+
+  /**
+   * Arguments: token, then partition and record by turns. Result: 1, or 0 if the lease is lost.
+   * A partition that was invalidated during its build (the mark x) stays invalidated.
+   */
+  record: `${PRELUDE}
+if not alive(ARGV[1]) then return 0 end
+for i = 2, #ARGV, 2 do
+  local invalidated = string.match(redis.call('HGET', records, ARGV[i]) or '', 'x$') and 'i' or ''
+  redis.call('HSET', records, ARGV[i], ARGV[i + 1] .. invalidated)
+  redis.call('HDEL', errors, ARGV[i])
+end
+return 1`,
+
+  /** Arguments: token, message, partitions. Result: 1, or 0 if the lease is lost. */
+  fail: `${PRELUDE}
+if not alive(ARGV[1]) then return 0 end
+for i = 3, #ARGV do
+  mark(ARGV[i], 'f')
+  redis.call('HSET', errors, ARGV[i], ARGV[2])
+end
+return 1`,
+
+  /** Arguments: token, partitions. Result: 1. */
+  release: `${PRELUDE}
+redis.call('HDEL', deadlines, ARGV[1])
+for i = 2, #ARGV do
+  if redis.call('HGET', holders, ARGV[i]) == ARGV[1] then redis.call('HDEL', holders, ARGV[i]) end
+end
+return 1`,
+
+  /** Arguments: partitions. Result: those that have a record. A failed build keeps its mark, which says more. */
+  invalidate: `${PRELUDE}
+local marked = {}
+for i = 1, #ARGV do
+  local record = redis.call('HGET', records, ARGV[i])
+  if record then
+    mark(ARGV[i], ({ u = 'x', x = 'x', f = 'f' })[string.sub(record, -1)] or 'i')
+    marked[#marked + 1] = ARGV[i]
+  end
+end
+return marked`,
+} as const;
+
+export type ScriptName = keyof typeof SCRIPTS;
