@@ -1,0 +1,94 @@
+import type { Build, SessionNeeds } from '../../compile/build.ts';
+import { type Insert, misspelledFault } from '../../compile/insert.ts';
+import { type Sql, withText } from '../../compile/sql.ts';
+import { withDuckDB } from '../../duckdb/database.ts';
+import { Fault } from '../../errors/errors.ts';
+import { tableLabel } from '../../hiveql/quoting.ts';
+import { outerTokens } from '../../hiveql/statements.ts';
+import { is } from '../../hiveql/tokens.ts';
+import { withScratch } from '../../stores/scratch.ts';
+import type { Permit } from '../engine.ts';
+import type { Result } from '../result.ts';
+import { execute } from './execute.ts';
+import { Session } from './session.ts';
+import type { StoredTable } from './stored-table.ts';
+import type { Warehouse } from './warehouse.ts';
+
+// Everything that needs the parser and DuckDB starts here, so that planning loads neither.
+
+export function runQuery(
+  warehouse: Warehouse,
+  statements: readonly Sql[],
+  needs: SessionNeeds,
+  signal?: AbortSignal,
+): Promise<Result> {
+  return withSession(warehouse, needs, signal, async (session) => {
+    let result: Result = { columns: [], rows: [] };
+    for (const statement of statements) {
+      result = await run(session, statement);
+      await publishOthers(session);
+    }
+    return result;
+  });
+}
+
+export function runInsert(warehouse: Warehouse, table: StoredTable, insert: Insert, permit: Permit): Promise<void> {
+  return withSession(warehouse, insert, permit.signal, async (session) => {
+    // What the statement does not write stays empty.
+    for (const { name } of insert.partitions) session.changes.stage(table, name, null);
+    permit.countInsert();
+    await run(session, insert.statement);
+    if (insert.misspelled && [...session.changes.staged(table).values()].includes(null)) {
+      const [row] = (await run(session, insert.misspelled)).rows;
+      if (row) throw misspelledFault(insert, row);
+    }
+    await publish(session, table, permit);
+  });
+}
+
+export function runScript(warehouse: Warehouse, table: StoredTable, script: Build, permit: Permit): Promise<void> {
+  return withSession(warehouse, script, permit.signal, async (session) => {
+    for (const statement of script.statements) await run(session, statement, permit);
+    const own = script.partitions.map((partition) => partition.name);
+    const stray = [...session.changes.staged(table).keys()].find((name) => !own.includes(name));
+    if (stray !== undefined) {
+      throw new Fault(`the script for ${own.join(', ')} writes ${stray} of ${tableLabel(table.name)}`, {
+        remedy: 'Write only the partition that is being built: name it with its placeholders, or filter on them.',
+      });
+    }
+    const existing = session.changes.partitions(table);
+    for (const name of own.filter((each) => !existing.includes(each))) session.changes.stage(table, name, null);
+    await publish(session, table, permit);
+    await publishOthers(session);
+  });
+}
+
+function withSession<T>(
+  warehouse: Warehouse,
+  needs: SessionNeeds,
+  signal: AbortSignal | undefined,
+  work: (session: Session) => Promise<T>,
+): Promise<T> {
+  return withScratch(warehouse.scratch, (scratch) =>
+    withDuckDB((connection) => work(new Session(warehouse, connection, scratch, needs)), signal),
+  );
+}
+
+function run(session: Session, statement: Sql, permit?: Permit): Promise<Result> {
+  return withText(statement, (text) => {
+    permit?.signal.throwIfAborted();
+    if (permit && outerTokens(text).some((token) => is(token, 'insert'))) permit.countInsert();
+    return execute(session, text);
+  });
+}
+
+async function publish(session: Session, table: StoredTable, permit?: Permit): Promise<void> {
+  await session.fillEmpty(table);
+  await session.changes.publish(table, permit?.token, permit?.confirm);
+}
+
+async function publishOthers(session: Session): Promise<void> {
+  for (const table of session.changes.tables) {
+    if (table.folder.startsWith(session.warehouse.root)) await publish(session, table);
+  }
+}

@@ -1,0 +1,82 @@
+import { copyFile, rm } from 'node:fs/promises';
+import { dirname } from 'node:path';
+import { flush, listFiles, type PartitionFile, publishFile } from './partition-files.ts';
+import { layoutOf, type StoredTable } from './stored-table.ts';
+
+interface Pending {
+  readonly table: StoredTable;
+  /** Null for a partition that is to be empty. */
+  readonly files: Map<string, string | null>;
+}
+
+const PUBLISHED_AT_ONCE = 32;
+
+/** What a session has written and only it can see. So a script that fails halfway leaves every partition as it was. */
+export class Changes {
+  private readonly pending = new Map<string, Pending>();
+
+  stage(table: StoredTable, partition: string, file: string | null): void {
+    const pending = this.pending.get(table.folder) ?? { table, files: new Map() };
+    this.pending.set(table.folder, pending);
+    pending.files.set(partition, file);
+  }
+
+  staged(table: StoredTable): ReadonlyMap<string, string | null> {
+    return this.pending.get(table.folder)?.files ?? new Map();
+  }
+
+  /** The table's files as this session sees them. */
+  files(table: StoredTable): PartitionFile[] {
+    const staged = this.staged(table);
+    const layout = layoutOf(table);
+    return [
+      ...listFiles(table).filter((file) => !staged.has(file.partition)),
+      ...[...staged].flatMap(([partition, path]) => (path ? [{ partition, path, layout }] : [])),
+    ];
+  }
+
+  partitions(table: StoredTable): string[] {
+    return [...new Set([...listFiles(table).map((file) => file.partition), ...this.staged(table).keys()])].sort();
+  }
+
+  async drop(table: StoredTable, partition: string): Promise<void> {
+    this.pending.get(table.folder)?.files.delete(partition);
+    const file = listFiles(table).find((each) => each.partition === partition);
+    if (file) await rm(dirname(file.path), { recursive: true, force: true });
+  }
+
+  discard(table: StoredTable): void {
+    this.pending.delete(table.folder);
+  }
+
+  get tables(): StoredTable[] {
+    return [...this.pending.values()].map(({ table }) => table);
+  }
+
+  /** Gives each empty partition of the table a copy of a file without rows. */
+  async fillEmpty(table: StoredTable, writeEmpty: () => Promise<string>): Promise<void> {
+    const empty = [...this.staged(table)].filter(([, file]) => file === null);
+    const template = empty.length > 0 ? await writeEmpty() : '';
+    for (const [at, [partition]] of empty.entries()) {
+      await copyFile(template, `${template}.${at}`);
+      this.stage(table, partition, `${template}.${at}`);
+    }
+  }
+
+  /** `confirm` is asked once the files are safely on disk, just before they are renamed. */
+  async publish(table: StoredTable, token?: string, confirm?: () => Promise<void>): Promise<void> {
+    const files = [...this.staged(table)] as [string, string][];
+    await inGroups(files, ([, file]) => flush(file));
+    await confirm?.();
+    await inGroups(files, ([partition, file]) => publishFile(table, partition, file, token));
+    this.discard(table);
+  }
+}
+
+/** A few at a time, to stay within the limit on open files. A failure is thrown only when its group has ended. */
+async function inGroups<T>(items: readonly T[], work: (item: T) => Promise<void>): Promise<void> {
+  for (let at = 0; at < items.length; at += PUBLISHED_AT_ONCE) {
+    const outcomes = await Promise.allSettled(items.slice(at, at + PUBLISHED_AT_ONCE).map(work));
+    for (const outcome of outcomes) if (outcome.status === 'rejected') throw outcome.reason;
+  }
+}

@@ -1,0 +1,80 @@
+import { readdirSync } from 'node:fs';
+import { mkdir, open, rename, rm } from 'node:fs/promises';
+import { join } from 'node:path';
+import { codeOf, Fault } from '../../errors/errors.ts';
+import { layoutOf, type StoredTable } from './stored-table.ts';
+
+/**
+ * A partition is one file, `<token>-<layout>.parquet`, that is never changed. Where a folder has several, the greatest
+ * token counts. So a rename publishes it whole, and a build that lost its lease cannot replace its successor's data.
+ */
+export interface PartitionFile {
+  readonly partition: string;
+  readonly path: string;
+  readonly layout: string;
+}
+
+const FILE_NAME = /^(\d{20})-(\w+)\.parquet$/;
+
+export function listFiles(table: StoredTable): PartitionFile[] {
+  let folders = [''];
+  for (const { name } of table.folderColumns) {
+    folders = folders.flatMap((parent) =>
+      entries(join(table.folder, parent))
+        .filter((entry) => entry.startsWith(`${name}=`))
+        .map((entry) => (parent ? `${parent}/${entry}` : entry)),
+    );
+  }
+  return folders.flatMap((folder) => {
+    const name = versions(join(table.folder, folder)).at(-1);
+    if (name === undefined) return [];
+    const partition = folder.replace(
+      /=%(4E|6E)(ull)(?=\/|$)/gi,
+      (_, n: string, rest: string) => `=${n === '4E' ? 'N' : 'n'}${rest}`,
+    );
+    return [
+      { partition, path: `${table.folder}/${folder}${folder && '/'}${name}`, layout: FILE_NAME.exec(name)?.[2] ?? '' },
+    ];
+  });
+}
+
+/** DuckDB would read a folder named `shop=NULL` as a NULL, so its first letter is escaped. */
+export function folderOf(partition: string): string {
+  return partition.replace(
+    /=(n)(ull)(?=\/|$)/gi,
+    (_, n: string, rest: string) => `=%${n === 'N' ? '4E' : '6E'}${rest}`,
+  );
+}
+
+/** Moves a finished file into its partition. Without a token, it goes after whatever is there. */
+export async function publishFile(table: StoredTable, partition: string, file: string, token?: string): Promise<void> {
+  const folder = join(table.folder, folderOf(partition));
+  await mkdir(folder, { recursive: true });
+  const next = (): number => Math.max(Date.now() * 1000, Number(versions(folder).at(-1)?.slice(0, 20) ?? 0) + 1);
+  const name = `${String(token ?? next()).padStart(20, '0')}-${layoutOf(table)}.parquet`;
+  await rename(file, join(folder, name));
+  // The ledger is about to say, durably, that this data is there.
+  await flush(folder);
+  const all = versions(folder);
+  await Promise.all(all.slice(0, -1).map((old) => rm(join(folder, old), { force: true })));
+  if (all.at(-1) !== name)
+    throw new Fault(`a later build has published ${partition || 'the table'} already`, { passing: true });
+}
+
+export async function flush(path: string): Promise<void> {
+  const handle = await open(path, 'r');
+  await handle.sync().finally(() => handle.close());
+}
+
+export function entries(folder: string): string[] {
+  try {
+    return readdirSync(folder).sort();
+  } catch (error) {
+    if (codeOf(error) === 'ENOENT') return [];
+    throw error;
+  }
+}
+
+function versions(folder: string): string[] {
+  return entries(folder).filter((name) => FILE_NAME.test(name));
+}

@@ -1,0 +1,139 @@
+import { linkSync, mkdirSync } from 'node:fs';
+import { basename, join } from 'node:path';
+import type { DuckDBConnection } from '@duckdb/node-api';
+import type { SessionNeeds } from '../../compile/build.ts';
+import { duckText } from '../../duckdb/sql.ts';
+import { Fault, messageOf, SqlFault } from '../../errors/errors.ts';
+import { didYouMean } from '../../errors/suggest.ts';
+import { type TableName, tableLabel } from '../../hiveql/quoting.ts';
+import { settingOf } from '../../hiveql/statements.ts';
+import { parseStandIn } from '../../hiveql/syntax/parse.ts';
+import type { Macro, TableRef } from '../../hiveql/syntax/tree.ts';
+import type { Udf } from '../../project/model.ts';
+import { locate } from '../../project/passage.ts';
+import { Changes } from './changes.ts';
+import { folderOf, type PartitionFile } from './partition-files.ts';
+import { noRows, scanOf } from './scan.ts';
+import { Settings } from './settings.ts';
+import { fileColumns, partitionColumns, type StoredTable } from './stored-table.ts';
+import type { Catalog } from './translate/translate.ts';
+import { Warehouse } from './warehouse.ts';
+
+const VANISHED = /No such file or directory|No files found that match|ENOENT/i;
+
+/** What statements share when they run one after another: settings, macros, temporary tables and unpublished rows. */
+export class Session {
+  readonly changes = new Changes();
+  readonly settings = new Settings();
+  readonly macros = new Map<string, Macro>();
+  readonly temporary: Warehouse;
+  private readonly functions: readonly Udf[];
+  private folders = 0;
+
+  constructor(
+    readonly warehouse: Warehouse,
+    readonly connection: DuckDBConnection,
+    private readonly scratch: string,
+    needs: SessionNeeds,
+  ) {
+    this.temporary = new Warehouse(join(scratch, 'temporary'), scratch);
+    this.functions = needs.functions;
+    for (const setting of needs.settings.flatMap((text) => settingOf(`SET ${text}`) ?? [])) this.settings.set(setting);
+  }
+
+  find(ref: TableRef): StoredTable | undefined {
+    return this.temporary.table(nameOf(ref)) ?? this.warehouse.table(nameOf(ref));
+  }
+
+  table(ref: TableRef): StoredTable {
+    const table = this.find(ref);
+    if (table) return table;
+    const known = this.warehouse
+      .databases()
+      .flatMap((database) => this.warehouse.tableNames(database).map((name) => tableLabel({ database, name })));
+    const remedy =
+      didYouMean(tableLabel(nameOf(ref)), known) ?? 'Name a view as ${db.view}, and build it with skep run.';
+    throw new SqlFault(`there is no table ${tableLabel(nameOf(ref))}`, ref.start, ref.end - ref.start, remedy);
+  }
+
+  /**
+   * Runs some work that reads tables. If a build replaces one of their files meanwhile, the work runs again, now over
+   * hard links, which keep a file whatever happens to its partition.
+   */
+  async reading<T>(work: (catalog: Catalog) => Promise<T>): Promise<T> {
+    for (let attempt = 0; ; attempt++) {
+      try {
+        return await work(this.catalog(attempt > 0));
+      } catch (error) {
+        if (error instanceof Fault) throw error;
+        // DuckDB goes on to quote the translation, which the user never wrote.
+        const cause = (messageOf(error).split('\n')[0] as string).replace(/^Invalid Input Error: /, '');
+        if (!VANISHED.test(cause) || attempt === 10) throw new Fault(cause, { passing: VANISHED.test(cause) });
+      }
+    }
+  }
+
+  /** A new folder for a file of the partition, named so that DuckDB can read the partition's values from it. */
+  newFolder(partition: string = ''): string {
+    const folder = join(this.scratch, String(this.folders++), folderOf(partition));
+    mkdirSync(folder, { recursive: true });
+    return folder;
+  }
+
+  /** Writes the rows of a DuckDB query, and says how many there were. */
+  async copy(query: string, path: string, options: string = ''): Promise<number> {
+    const format = `FORMAT parquet, COMPRESSION ${this.settings.compression}${options}`;
+    return (await this.connection.run(`COPY (${query}) TO ${duckText(path)} (${format})`)).rowsChanged;
+  }
+
+  async fillEmpty(table: StoredTable): Promise<void> {
+    await this.changes.fillEmpty(table, async () => {
+      const path = join(this.newFolder(), 'empty.parquet');
+      await this.copy(noRows(fileColumns(table)), path);
+      return path;
+    });
+  }
+
+  private catalog(pinned: boolean): Catalog {
+    // One listing for a statement, so that a table that it names twice is the same both times.
+    const scans = new Map<string, string>();
+    return {
+      table: (ref) => {
+        const table = this.table(ref);
+        if (!scans.has(table.folder)) {
+          const files = this.changes.files(table);
+          scans.set(table.folder, scanOf(table, pinned ? files.map((file) => this.pin(file)) : files));
+        }
+        return { columns: [...table.columns, ...partitionColumns(table)], sql: scans.get(table.folder) as string };
+      },
+      macro: (database, name) => (database === undefined ? this.macros.get(name) : this.standIn(database, name)),
+    };
+  }
+
+  private pin(file: PartitionFile): PartitionFile {
+    const path = join(this.newFolder(file.partition), basename(file.path));
+    linkSync(file.path, path);
+    return { ...file, path };
+  }
+
+  private standIn(database: string, name: string): Macro | undefined {
+    const udf = this.functions.find((each) => each.database === database && each.name === name);
+    if (!udf) return undefined;
+    const { file, line } = locate(udf.declared);
+    if (udf.local === undefined) {
+      const remedy = `Give it a stand-in in ${file}, as in local: (a, b) -> abs(a - b). The view still runs on Hive.`;
+      throw new Fault(`the embedded engine cannot run the Java function ${name}`, { remedy });
+    }
+    try {
+      return parseStandIn(udf.local);
+    } catch (error) {
+      throw new Fault(`the stand-in of ${name} (${file}:${line}) cannot be read: ${messageOf(error)}`, {
+        remedy: 'Write it as (a, b) -> abs(a - b).',
+      });
+    }
+  }
+}
+
+export function nameOf({ database = 'default', name }: TableRef): TableName {
+  return { database, name };
+}

@@ -1,0 +1,68 @@
+import { existsSync, readFileSync } from 'node:fs';
+import { mkdir, rename, writeFile } from 'node:fs/promises';
+import { join } from 'node:path';
+import { codeOf, Fault } from '../../errors/errors.ts';
+import type { TableName } from '../../hiveql/quoting.ts';
+import { withScratch } from '../../stores/scratch.ts';
+import { entries, flush } from './partition-files.ts';
+import { decodeTable, encodeTable, type StoredTable, type TableShape } from './stored-table.ts';
+
+const DESCRIPTION = '_table.json';
+
+/** Tables as folders, `<database>.db/<table>/`. There is no shared file, so any number of processes can work at once. */
+export class Warehouse {
+  /** `scratch` is on the same file system, so that a rename can move things in and out. */
+  constructor(
+    readonly root: string,
+    readonly scratch: string,
+  ) {}
+
+  table(name: TableName): StoredTable | undefined {
+    const folder = this.folderOf(name);
+    try {
+      return decodeTable(name, folder, readFileSync(join(folder, DESCRIPTION), 'utf8'));
+    } catch (error) {
+      if (codeOf(error) === 'ENOENT') return undefined;
+      throw error;
+    }
+  }
+
+  databases(): string[] {
+    const made = entries(this.root).flatMap((entry) => (entry.endsWith('.db') ? [entry.slice(0, -'.db'.length)] : []));
+    return [...new Set(['default', ...made])].sort();
+  }
+
+  tableNames(database: string): string[] {
+    const folder = this.folderOf({ database });
+    return entries(folder).filter((name) => existsSync(join(folder, name, DESCRIPTION)));
+  }
+
+  async createDatabase(database: string): Promise<void> {
+    await mkdir(this.folderOf({ database }), { recursive: true });
+  }
+
+  /** Creates a table, or gives it new columns. Its files stay as they are. */
+  async define(table: TableShape): Promise<void> {
+    const folder = this.folderOf(table.name);
+    await mkdir(folder, { recursive: true });
+    await withScratch(this.scratch, async (scratch) => {
+      const draft = join(scratch, DESCRIPTION);
+      await writeFile(draft, encodeTable(table, this.table(table.name)?.layouts ?? {}));
+      await flush(draft);
+      await rename(draft, join(folder, DESCRIPTION));
+    });
+  }
+
+  /** By a rename, so that no reader finds half a table. */
+  async drop(name: TableName): Promise<void> {
+    const folder = this.folderOf(name);
+    if (existsSync(folder)) await withScratch(this.scratch, (scratch) => rename(folder, join(scratch, 'dropped')));
+  }
+
+  private folderOf({ database, name }: { database: string; name?: string }): string {
+    const wrong = [database, name].find((part) => part !== undefined && !/^\w+$/.test(part));
+    if (wrong !== undefined)
+      throw new Fault(`${wrong} is not a valid name`, { remedy: 'Use letters, digits and underscores.' });
+    return join(this.root, `${database}.db`, name ?? '');
+  }
+}

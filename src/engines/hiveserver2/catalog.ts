@@ -1,0 +1,52 @@
+import type { TableState } from '../../compile/table-change.ts';
+import { quoteName, quoteTable, type TableName } from '../../hiveql/quoting.ts';
+import type { Session } from './session.ts';
+
+const STAMP_PROPERTIES = ['transient_lastDdlTime', 'numFiles', 'numRows', 'totalSize'];
+
+/**
+ * The tables of each database. Absence is read from a listing that succeeded, because Hive words some metastore
+ * faults as "table not found".
+ */
+export async function listTables(session: Session, databases: readonly string[]): Promise<Map<string, string[]>> {
+  const existing = await firstColumn(session, 'SHOW DATABASES');
+  const tables = new Map<string, string[]>();
+  for (const database of new Set(databases)) {
+    tables.set(
+      database,
+      existing.includes(database) ? await firstColumn(session, `SHOW TABLES IN ${quoteName(database)}`) : [],
+    );
+  }
+  return tables;
+}
+
+export async function listPartitions(session: Session, table: TableName): Promise<string[]> {
+  try {
+    return await firstColumn(session, `SHOW PARTITIONS ${quoteTable(table)}`);
+  } catch (error) {
+    if (error instanceof Error && /is not a partitioned table/.test(error.message)) return [''];
+    throw error;
+  }
+}
+
+/** Reads DESCRIBE FORMATTED, which is a report for people: sections under headings, with padded cells. */
+export async function describeTable(session: Session, table: TableName): Promise<TableState> {
+  const { rows } = await session.run(`DESCRIBE FORMATTED ${quoteTable(table)}`);
+  const columns: TableState['columns'][number][] = [];
+  const partitionColumns: string[] = [];
+  const properties: Record<string, string> = {};
+  let section = '';
+  for (const row of rows) {
+    const [first = '', second = '', third = ''] = row.map((cell) => String(cell ?? '').trim());
+    if (first.startsWith('# col_name')) continue;
+    if (first.startsWith('#') || first.endsWith(':')) section = first;
+    else if (section === '' && first) columns.push({ name: first, type: second, comment: third || undefined });
+    else if (section === '# Partition Information' && first) partitionColumns.push(first);
+    else if (section === 'Table Parameters:' && second) properties[second] = third;
+  }
+  return { columns, partitionColumns, properties, stamp: STAMP_PROPERTIES.map((key) => properties[key]).join(' ') };
+}
+
+export async function firstColumn(session: Session, statement: string): Promise<string[]> {
+  return (await session.run(statement)).rows.map((row) => String(row[0]));
+}

@@ -1,0 +1,36 @@
+import { readFile } from 'node:fs/promises';
+import { createFunction, stagedJarName } from '../../compile/ddl.ts';
+import { Fault } from '../../errors/errors.ts';
+import { quoteTable } from '../../hiveql/quoting.ts';
+import { jarDigest } from '../../project/jars.ts';
+import type { Jar, Udf } from '../../project/model.ts';
+import { firstColumn } from './catalog.ts';
+import type { SessionPool } from './pool.ts';
+import type { HiveSettings } from './settings.ts';
+
+export async function registerFunction(pool: SessionPool, settings: HiveSettings, udf: Udf): Promise<void> {
+  const uris: string[] = [];
+  for (const jar of udf.jars) uris.push(await settings.staging().keep(stagedJarName(jar), () => contentOf(jar)));
+  // Describing a function loads its class, and so does making one: this session would keep the old code.
+  const described = await pool.use({ spoils: true }, (session) =>
+    firstColumn(session, `DESCRIBE FUNCTION EXTENDED ${quoteTable(udf)}`).catch((error): string[] => {
+      // A function whose jar has gone cannot be described, and needs registering too.
+      if (error instanceof Fault && !error.passing) return [];
+      throw error;
+    }),
+  );
+  const resources = described.filter((line) => line.startsWith('Resource:'));
+  const isCurrent =
+    described.includes(`Function class:${udf.className}`) &&
+    resources.length === uris.length &&
+    uris.every((uri) => resources.includes(`Resource:${uri}`));
+  if (isCurrent) return;
+  await pool.use({ spoils: true }, (session) => session.run(`DROP FUNCTION IF EXISTS ${quoteTable(udf)}`));
+  await pool.use({ functions: [udf] }, (session) => session.run(createFunction(udf, uris)));
+}
+
+async function contentOf(jar: Jar): Promise<Uint8Array> {
+  const bytes = await readFile(jar.path);
+  if (jarDigest(bytes) !== jar.digest) throw new Fault(`${jar.path} changed during the run`, { remedy: 'Run again.' });
+  return bytes;
+}

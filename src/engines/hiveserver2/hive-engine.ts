@@ -1,0 +1,122 @@
+import type { Build, SessionNeeds } from '../../compile/build.ts';
+import { alterTable, createDatabase, createTable } from '../../compile/ddl.ts';
+import type { Insert } from '../../compile/insert.ts';
+import type { TableDefinition } from '../../compile/model.ts';
+import { type Sql, textOf, withText } from '../../compile/sql.ts';
+import type { Alteration, TableState } from '../../compile/table-change.ts';
+import { Fault } from '../../errors/errors.ts';
+import { quoteTable, type TableName, tableLabel } from '../../hiveql/quoting.ts';
+import type { Udf } from '../../project/model.ts';
+import type { Engine, Load, Permit } from '../engine.ts';
+import type { Result } from '../result.ts';
+import { describeTable, listPartitions, listTables } from './catalog.ts';
+import { registerFunction } from './functions.ts';
+import { loadFiles } from './load.ts';
+import { SessionPool } from './pool.ts';
+import type { HiveSettings } from './settings.ts';
+import { Write } from './writes.ts';
+
+export class HiveEngine implements Engine {
+  readonly address: string;
+  private readonly pool: SessionPool;
+  private readonly databases = new Map<string, Promise<void>>();
+
+  constructor(private readonly settings: HiveSettings) {
+    this.address = `${settings.login.host}:${settings.login.port}`;
+    this.pool = new SessionPool(settings.login, settings.sessions);
+  }
+
+  async inventory(tables: Parameters<Engine['inventory']>[0]): Promise<(string[] | undefined)[]> {
+    if (tables.length === 0) return [];
+    return this.pool.use({}, async (session) => {
+      const existing = await listTables(
+        session,
+        tables.map(({ name }) => name.database),
+      );
+      const listings: (string[] | undefined)[] = [];
+      for (const { name, partitioned } of tables) {
+        if (!existing.get(name.database)?.includes(name.name)) listings.push(undefined);
+        else listings.push(partitioned ? await listPartitions(session, name) : ['']);
+      }
+      return listings;
+    });
+  }
+
+  async describe(table: TableName): Promise<TableState | undefined> {
+    const [listing] = await this.inventory([{ name: table, partitioned: false }]);
+    return listing && this.pool.use({}, (session) => describeTable(session, table));
+  }
+
+  async createTable(table: TableDefinition): Promise<void> {
+    await this.ensureDatabase(table.name.database);
+    await this.define(table.name, [createTable(table)]);
+  }
+
+  alterTable(table: TableDefinition, alteration: Alteration): Promise<void> {
+    return this.define(table.name, alterTable(table, alteration));
+  }
+
+  dropTable(table: TableName): Promise<void> {
+    return this.define(table, [`DROP TABLE IF EXISTS ${quoteTable(table)}`]);
+  }
+
+  async registerFunction(udf: Udf): Promise<void> {
+    await this.ensureDatabase(udf.database);
+    await registerFunction(this.pool, this.settings, udf);
+  }
+
+  query(statements: readonly Sql[], { settings, functions }: SessionNeeds, signal?: AbortSignal): Promise<Result> {
+    const spoils = statements.some((statement) => !/^(select|with|show|describe|explain)\b/i.test(textOf(statement)));
+    return this.pool.use({ settings, functions, spoils, signal }, async (session) => {
+      let result: Result = { columns: [], rows: [] };
+      for (const statement of statements) result = await withText(statement, (text) => session.run(text, signal));
+      return result;
+    });
+  }
+
+  insert(insert: Insert, permit: Permit): Promise<void> {
+    const use = { settings: insert.settings, functions: insert.functions, signal: permit.signal };
+    return this.pool.use(use, (session) => new Write(session, insert.table, insert.partitions, permit).insert(insert));
+  }
+
+  script(script: Build, permit: Permit): Promise<void> {
+    const use = { settings: script.settings, functions: script.functions, signal: permit.signal, spoils: true };
+    return this.pool.use(use, (session) => new Write(session, script.table, script.partitions, permit).script(script));
+  }
+
+  async load(load: Load, permit: Permit): Promise<void> {
+    await loadFiles(this.pool, this.settings.staging(), load, permit);
+  }
+
+  close(): Promise<void> {
+    return this.pool.close();
+  }
+
+  /** IF NOT EXISTS does not hold when two sessions say it at once, and the metastore may then remove the folder. */
+  private ensureDatabase(database: string): Promise<void> {
+    const create = async (): Promise<void> => {
+      try {
+        await this.pool.use({}, (session) => session.run(createDatabase(database)));
+      } catch (error) {
+        const isRace = error instanceof Fault && /duplicate key|already exists/i.test(error.message);
+        throw isRace ? new Fault(error.message, { passing: true }) : error;
+      }
+    };
+    const created = this.databases.get(database) ?? create().finally(() => this.databases.delete(database));
+    this.databases.set(database, created);
+    return created;
+  }
+
+  private async define(table: TableName, statements: readonly string[]): Promise<void> {
+    try {
+      await this.pool.use({}, async (session) => {
+        for (const statement of statements) await session.run(statement);
+      });
+    } catch (error) {
+      if (!(error instanceof Fault) || error.passing) throw error;
+      throw new Fault(`${error.message} (while defining ${tableLabel(table)})`, {
+        remedy: 'skep compile shows the DDL.',
+      });
+    }
+  }
+}

@@ -1,0 +1,48 @@
+import { randomUUID } from 'node:crypto';
+import { type Build, wantedOutputs } from '../../compile/build.ts';
+import { columnDefinition } from '../../compile/ddl.ts';
+import { insertOf } from '../../compile/insert.ts';
+import { quoteName, quoteTable, quoteText } from '../../hiveql/quoting.ts';
+import type { Staging } from '../../stores/staging.ts';
+import type { Load, Permit } from '../engine.ts';
+import type { SessionPool } from './pool.ts';
+import { Write } from './writes.ts';
+
+/** Hive assumes that a Parquet file of unknown origin has the Julian calendar before 1582, and would shift such dates. */
+const SETTINGS = [
+  'hive.parquet.date.proleptic.gregorian.default=true',
+  'hive.parquet.timestamp.legacy.conversion.enabled=false',
+];
+
+/** Stages a source's Parquet files, and copies them into its table with one INSERT, whatever its format. */
+export async function loadFiles(
+  pool: SessionPool,
+  staging: Staging,
+  { table, partitions }: Load,
+  permit: Permit,
+): Promise<void> {
+  const files = new Map(partitions.map((partition, at) => [`part-${at}.parquet`, partition.file]));
+  const staged = quoteTable({ database: table.name.database, name: `skep_load_${randomUUID().replaceAll('-', '')}` });
+  const kind = partitions.length > 1 ? 'dynamic' : 'static';
+  // Temporary tables cannot be partitioned before Hive 4, so a row's partition is told by the number of its file.
+  const number = `CAST(regexp_extract(INPUT__FILE__NAME, 'part-([0-9]+)[.]parquet$', 1) AS INT)`;
+  const keys = (kind === 'dynamic' ? table.keyColumns : []).map((column, at) => {
+    const values = partitions.map((partition) => quoteText(partition.values[at] ?? ''));
+    return `array(${values.join(', ')})[${number}] AS ${quoteName(column)}`;
+  });
+  const select = `SELECT ${[...table.columns.map((column) => quoteName(column.name)), ...keys].join(', ')} FROM ${staged}`;
+  const build: Build = { kind, table, partitions, statements: [[{ text: select }]], settings: SETTINGS, functions: [] };
+  const insert = { ...insertOf(build, wantedOutputs(table, kind)), misspelled: undefined };
+
+  await staging.lend(files, (uri) =>
+    pool.use({ settings: SETTINGS, signal: permit.signal }, async (session) => {
+      const columns = table.columns.map(columnDefinition).join(', ');
+      await session.run(
+        `CREATE TEMPORARY EXTERNAL TABLE ${staged} (${columns}) STORED AS PARQUET LOCATION ${quoteText(uri)}`,
+        permit.signal,
+      );
+      await new Write(session, table, partitions, permit).insert(insert);
+      await session.run(`DROP TABLE ${staged}`, permit.signal);
+    }),
+  );
+}

@@ -1,0 +1,87 @@
+import type { SessionNeeds } from '../../compile/build.ts';
+import { tableLabel } from '../../hiveql/quoting.ts';
+import type { Udf } from '../../project/model.ts';
+import { Session } from './session.ts';
+import type { Login } from './settings.ts';
+
+/** Every session has these. A view's own settings come after them, and so win. */
+const BASE_SETTINGS = [
+  'hive.resultset.use.unique.column.names=false',
+  'hive.exec.dynamic.partition=true',
+  'hive.exec.dynamic.partition.mode=nonstrict',
+  // The defaults, 100 a node and 1,000 in all, fail a backfill only after its work is done.
+  'hive.exec.max.dynamic.partitions=100000',
+  'hive.exec.max.dynamic.partitions.pernode=100000',
+];
+
+export interface Use extends Partial<SessionNeeds> {
+  /** The work may leave anything behind in its session, so no one gets it afterwards. */
+  readonly spoils?: boolean;
+  readonly signal?: AbortSignal;
+}
+
+interface Pooled {
+  readonly session: Session;
+  readonly settings: string;
+  /** A session that has called a function keeps its class, whatever is registered later. */
+  readonly functions: Map<string, string>;
+}
+
+/**
+ * At most so many sessions, reused because each costs a Tez application on a cluster. A SET cannot be undone
+ * reliably, so a session is reused only for work with the very same settings.
+ */
+export class SessionPool {
+  private readonly idle: Pooled[] = [];
+  private readonly waiting: (() => void)[] = [];
+  private busy = 0;
+  private closed = false;
+
+  constructor(
+    private readonly login: Login,
+    private readonly size: number,
+  ) {}
+
+  async use<T>(use: Use, work: (session: Session) => Promise<T>): Promise<T> {
+    if (this.busy < this.size) this.busy++;
+    else await new Promise<void>((resolve) => this.waiting.push(resolve));
+    let pooled: Pooled | undefined;
+    try {
+      use.signal?.throwIfAborted();
+      pooled = await this.take(use);
+      for (const udf of use.functions ?? []) pooled.functions.set(tableLabel(udf), versionOf(udf));
+      return await work(pooled.session);
+    } finally {
+      if (pooled?.session.isAlive && !use.spoils && !use.signal?.aborted && !this.closed) this.idle.push(pooled);
+      else await pooled?.session.close();
+      const next = this.waiting.shift();
+      if (next) next();
+      else this.busy--;
+    }
+  }
+
+  async close(): Promise<void> {
+    this.closed = true;
+    await Promise.all(this.idle.splice(0).map(({ session }) => session.close()));
+  }
+
+  private async take({ settings = [], functions = [], signal }: Use): Promise<Pooled> {
+    const wanted = JSON.stringify(settings);
+    const fits = (pooled: Pooled): boolean =>
+      pooled.session.isAlive &&
+      pooled.settings === wanted &&
+      functions.every((udf) => (pooled.functions.get(tableLabel(udf)) ?? versionOf(udf)) === versionOf(udf));
+    const at = this.idle.findLastIndex(fits);
+    if (at >= 0) return this.idle.splice(at, 1)[0] as Pooled;
+    if (this.busy + this.idle.length > this.size) await this.idle.shift()?.session.close();
+    return {
+      session: await Session.open(this.login, [...BASE_SETTINGS, ...settings], signal),
+      settings: wanted,
+      functions: new Map(),
+    };
+  }
+}
+
+function versionOf(udf: Udf): string {
+  return [udf.className, ...udf.jars.map((jar) => jar.digest)].join(' ');
+}

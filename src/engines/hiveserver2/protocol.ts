@@ -1,0 +1,55 @@
+// The parts of HiveServer2's Thrift messages that Skep reads. hive-driver's own types leave most of them as `any`.
+
+export interface Status {
+  readonly statusCode: number;
+  readonly sqlState?: string | null;
+  readonly errorCode?: number | null;
+  readonly errorMessage?: string | null;
+}
+
+export interface Reply {
+  readonly status: Status;
+}
+
+export interface OperationHandle {
+  readonly hasResultSet: boolean;
+}
+
+export interface OperationStatus extends Reply, Omit<Status, 'statusCode'> {
+  readonly operationState: number;
+}
+
+export interface ColumnDescription {
+  readonly columnName: string;
+  readonly typeDesc: {
+    readonly types: readonly {
+      readonly primitiveEntry?: {
+        readonly type: number;
+        readonly typeQualifiers?: {
+          readonly qualifiers: Readonly<Record<string, { readonly i32Value?: number }>>;
+        } | null;
+      } | null;
+    }[];
+  };
+}
+
+/** One field is set, by the column's type. `nulls` is a bit for each row. */
+export type ColumnBuffer = Readonly<
+  Record<string, { readonly values: readonly unknown[]; readonly nulls: Buffer } | null>
+>;
+
+export const STATUS_ERROR = 3;
+export const STATUS_INVALID_HANDLE = 4;
+export const PROTOCOL_V10 = 9;
+export const FETCH_NEXT = 0;
+export const STATE_FINISHED = 2;
+export const STATE_ERROR = 5;
+/** Initialized, running and pending. */
+export const STATES_UNDER_WAY: readonly number[] = [0, 1, 7];
+
+/** By their number in the protocol. */
+export const TYPE_KINDS: readonly string[] = [
+  ...['boolean', 'tinyint', 'smallint', 'int', 'bigint', 'float', 'double', 'string', 'timestamp', 'binary'],
+  ...['array', 'map', 'struct', 'uniontype', 'user-defined', 'decimal', 'void', 'date', 'varchar', 'char'],
+  ...['interval_year_month', 'interval_day_time', 'timestamp with local time zone'],
+];

@@ -1,0 +1,152 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { Fault } from '../../errors/errors.ts';
+import type { Result, Value } from '../result.ts';
+import { Connection } from './connection.ts';
+import { decodeColumn, decodeRows } from './decode.ts';
+import { hiveFault } from './faults.ts';
+import * as protocol from './protocol.ts';
+import type { Login } from './settings.ts';
+
+/** Compiling a statement, or fetching a page that scans files, can take minutes on a large table. */
+const WORK_MS = 10 * 60_000;
+/** The server holds a status call for five seconds at most. */
+const STATUS_MS = 2 * 60_000;
+const GOODBYE_MS = 10_000;
+const PAGE_ROWS = 10_000;
+
+/** One HiveServer2 session on a connection of its own. It runs one statement at a time. */
+export class Session {
+  private constructor(
+    private readonly connection: Connection,
+    private readonly sessionHandle: unknown,
+  ) {}
+
+  static async open(login: Login, settings: readonly string[], signal?: AbortSignal): Promise<Session> {
+    const connection = new Connection(login);
+    const abandon = (): void => connection.destroy(signal?.reason);
+    signal?.addEventListener('abort', abandon);
+    try {
+      await connection.open();
+      const request = {
+        client_protocol: protocol.PROTOCOL_V10,
+        username: login.user,
+        configuration: login.database && { 'use:database': login.database },
+      };
+      const { status, sessionHandle } = await connection.call<{ sessionHandle: unknown }>(
+        'openSession',
+        request,
+        STATUS_MS,
+      );
+      if (status.statusCode >= protocol.STATUS_ERROR) throw hiveFault(status, '');
+      const session = new Session(connection, sessionHandle);
+      for (const setting of settings) await session.run(`SET ${setting}`);
+      return session;
+    } catch (error) {
+      connection.destroy();
+      signal?.throwIfAborted();
+      throw error;
+    } finally {
+      signal?.removeEventListener('abort', abandon);
+    }
+  }
+
+  get isAlive(): boolean {
+    return this.connection.isAlive;
+  }
+
+  /** On the signal, the server is told to cancel. If it does not obey in time, the connection is dropped. */
+  async run(statement: string, signal?: AbortSignal): Promise<Result> {
+    signal?.throwIfAborted();
+    let impatience: NodeJS.Timeout | undefined;
+    const onAbort = (): void => {
+      impatience = setTimeout(() => this.connection.destroy(signal?.reason), GOODBYE_MS);
+    };
+    signal?.addEventListener('abort', onAbort);
+    try {
+      const request = { sessionHandle: this.sessionHandle, statement, runAsync: true };
+      const { operationHandle } = await this.call<{ operationHandle: protocol.OperationHandle }>(
+        'executeStatement',
+        request,
+        WORK_MS,
+        statement,
+      );
+      try {
+        await this.finish(operationHandle, statement, signal);
+        return operationHandle.hasResultSet ? await this.fetch(operationHandle, signal) : { columns: [], rows: [] };
+      } finally {
+        // The statement's own outcome is what matters, and a dead connection is noticed at the next call.
+        if (this.isAlive)
+          await this.connection.call('closeOperation', { operationHandle }, STATUS_MS).catch(() => undefined);
+      }
+    } finally {
+      signal?.removeEventListener('abort', onAbort);
+      clearTimeout(impatience);
+    }
+  }
+
+  async close(): Promise<void> {
+    if (this.isAlive)
+      await this.connection
+        .call('closeSession', { sessionHandle: this.sessionHandle }, GOODBYE_MS)
+        .catch(() => undefined);
+    this.connection.destroy();
+  }
+
+  private async finish(
+    operationHandle: protocol.OperationHandle,
+    statement: string,
+    signal?: AbortSignal,
+  ): Promise<void> {
+    for (let pause = 0; ; pause = Math.min(pause * 2 + 5, 250)) {
+      const asked = Date.now();
+      const state = await this.call<protocol.OperationStatus>('getOperationStatus', { operationHandle }, STATUS_MS);
+      if (state.operationState === protocol.STATE_FINISHED) return;
+      if (state.operationState === protocol.STATE_ERROR) throw hiveFault(state, statement);
+      if (!protocol.STATES_UNDER_WAY.includes(state.operationState))
+        throw new Fault('the statement was cancelled on the server, or timed out there');
+      if (signal?.aborted)
+        await this.connection.call('cancelOperation', { operationHandle }, GOODBYE_MS).catch(() => undefined);
+      signal?.throwIfAborted();
+      // A server that long-polls has done the waiting already.
+      if (Date.now() - asked < pause) await sleep(pause);
+    }
+  }
+
+  private async fetch(operationHandle: protocol.OperationHandle, signal?: AbortSignal): Promise<Result> {
+    const { schema } = await this.call<{ schema?: { columns: protocol.ColumnDescription[] } }>(
+      'getResultSetMetadata',
+      { operationHandle },
+      STATUS_MS,
+    );
+    const columns = (schema?.columns ?? []).map(decodeColumn);
+    const rows: Value[][] = [];
+    // Hive's hasMoreRows is always false, so only an empty page is the end.
+    while (true) {
+      signal?.throwIfAborted();
+      const request = { operationHandle, orientation: protocol.FETCH_NEXT, maxRows: PAGE_ROWS };
+      const { results } = await this.call<{ results?: { columns?: protocol.ColumnBuffer[] } }>(
+        'fetchResults',
+        request,
+        WORK_MS,
+      );
+      const page = decodeRows(columns, results?.columns ?? []);
+      if (page.length === 0) return { columns: columns.map(({ name, kind }) => ({ name, kind })), rows };
+      rows.push(...page);
+    }
+  }
+
+  private async call<Answer>(
+    method: Parameters<Connection['call']>[0],
+    request: object,
+    milliseconds: number,
+    statement: string = '',
+  ): Promise<Answer> {
+    const answer = await this.connection.call<Answer>(method, request, milliseconds);
+    if (answer.status.statusCode < protocol.STATUS_ERROR) return answer;
+    const fault = hiveFault(answer.status, statement);
+    // The server has forgotten the session, as it does with one that was idle for long.
+    if (answer.status.statusCode === protocol.STATUS_INVALID_HANDLE || /Invalid SessionHandle/.test(fault.message))
+      this.connection.destroy();
+    throw fault;
+  }
+}

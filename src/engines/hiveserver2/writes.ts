@@ -1,0 +1,139 @@
+import type { Build } from '../../compile/build.ts';
+import { among, type Insert, misspelledFault, overwrite, partitionSpec } from '../../compile/insert.ts';
+import type { TableDefinition } from '../../compile/model.ts';
+import { type Sql, withText } from '../../compile/sql.ts';
+import type { Partition } from '../../graph/partitions.ts';
+import { DEFAULT_PARTITION, partitionName, partitionPrefix, partitionValues } from '../../hiveql/partition-names.ts';
+import { quoteName, quoteTable } from '../../hiveql/quoting.ts';
+import { outerTokens } from '../../hiveql/statements.ts';
+import { is } from '../../hiveql/tokens.ts';
+import type { Permit } from '../engine.ts';
+import type { Result } from '../result.ts';
+import { listPartitions } from './catalog.ts';
+import type { Session } from './session.ts';
+
+const PARTITIONS_A_STATEMENT = 500;
+
+/** Replaces some partitions of one table, in one session. */
+export class Write {
+  private readonly columns: string[];
+
+  constructor(
+    private readonly session: Session,
+    private readonly table: TableDefinition,
+    private readonly partitions: readonly Partition[],
+    private readonly permit: Permit,
+  ) {
+    this.columns = [...table.keyColumns, ...table.dynamicColumns];
+  }
+
+  /**
+   * A dynamic INSERT OVERWRITE leaves the old rows of a partition that it has no row for. Dropping the partitions
+   * first would lose them if it failed, so those are found and emptied after it has succeeded.
+   */
+  async insert(insert: Insert): Promise<void> {
+    if (!insert.written) return this.change(insert.statement);
+    const before = await this.existing();
+    await this.change(insert.statement);
+    // Hive does not say what it wrote. If nothing was there, the metastore does; if not, the query has to.
+    const written = before.length === 0 ? await this.existing() : this.named(await this.read(insert.written));
+    const absent = this.without(written);
+    if (absent.length > 0 && insert.misspelled) {
+      const [row] = (await this.read(insert.misspelled)).rows;
+      if (row) throw misspelledFault(insert, row);
+    }
+    const kept = new Set(written);
+    const leftOver = before.filter((name) => !kept.has(name));
+    const placeholders = absent.map((partition) => this.placeholder(partition));
+    await this.makeEmpty([...new Set([...leftOver, ...placeholders])]);
+    await this.alter(
+      'DROP IF EXISTS',
+      leftOver.filter((name) => !placeholders.includes(name)),
+      ', ',
+    );
+  }
+
+  async script(script: Build): Promise<void> {
+    for (const statement of script.statements) await this.change(statement);
+    if (this.columns.length === 0) return;
+    await this.makeEmpty(this.without(await this.existing()).map((partition) => this.placeholder(partition)));
+  }
+
+  /** Stands for an empty partition, since the metastore has no entry for a period without a dynamic value. */
+  private placeholder(partition: Partition): string {
+    return partitionName(this.columns, [
+      ...partition.values,
+      ...this.table.dynamicColumns.map(() => DEFAULT_PARTITION),
+    ]);
+  }
+
+  private without(names: readonly string[]): Partition[] {
+    const covered = new Set(names.map((name) => partitionPrefix(name, this.table.keyColumns.length)));
+    return this.partitions.filter((partition) => !covered.has(partition.name));
+  }
+
+  private async existing(): Promise<string[]> {
+    const ours = new Set(this.partitions.map((partition) => partition.name));
+    const all = await listPartitions(this.session, this.table.name);
+    return all.filter((name) => ours.has(partitionPrefix(name, this.table.keyColumns.length)));
+  }
+
+  /** An INSERT costs seconds, so it is spent only on a partition that holds rows, or that ADD PARTITION refuses. */
+  private async makeEmpty(names: readonly string[]): Promise<void> {
+    const [reserved, plain] = [true, false].map((wanted) =>
+      names.filter((name) => name.includes(DEFAULT_PARTITION) === wanted),
+    ) as [string[], string[]];
+    // Even a new partition can hold rows: an external table's folders outlive the metastore's entries.
+    await this.alter('ADD IF NOT EXISTS', plain, ' ');
+    const columns = this.table.columns.map((column) => quoteName(column.name)).join(', ');
+    for (const name of [...reserved, ...(await this.holdingRows(plain))]) {
+      await this.change([
+        {
+          text: `${overwrite(this.table, partitionValues(name))} SELECT ${columns} FROM ${quoteTable(this.table.name)} WHERE false`,
+        },
+      ]);
+    }
+  }
+
+  private async holdingRows(names: readonly string[]): Promise<string[]> {
+    if (names.length === 0) return [];
+    const columns = this.columns.map(quoteName);
+    const from = `FROM ${quoteTable(this.table.name)} WHERE ${among(columns, names.map(partitionValues))}`;
+    // The first needs no job. Selecting a real column keeps Hive from answering out of the metastore.
+    const some = await this.read([{ text: `SELECT ${quoteName(this.table.columns[0]?.name ?? '')} ${from} LIMIT 1` }]);
+    if (some.rows.length === 0) return [];
+    return names.length === 1
+      ? [...names]
+      : this.named(await this.read([{ text: `SELECT DISTINCT ${columns.join(', ')} ${from}` }]));
+  }
+
+  private async alter(verb: string, names: readonly string[], separator: string): Promise<void> {
+    for (let at = 0; at < names.length; at += PARTITIONS_A_STATEMENT) {
+      const specs = names
+        .slice(at, at + PARTITIONS_A_STATEMENT)
+        .map((name) => partitionSpec(this.columns, partitionValues(name)));
+      await this.change([{ text: `ALTER TABLE ${quoteTable(this.table.name)} ${verb} ${specs.join(separator)}` }]);
+    }
+  }
+
+  private named({ rows }: Result): string[] {
+    return rows.map((values) =>
+      partitionName(
+        this.columns,
+        values.map((value) => String(value ?? '') || DEFAULT_PARTITION),
+      ),
+    );
+  }
+
+  private read(query: Sql): Promise<Result> {
+    return withText(query, (text) => this.session.run(text, this.permit.signal));
+  }
+
+  private async change(statement: Sql): Promise<void> {
+    await this.permit.confirm();
+    await withText(statement, (text) => {
+      if (outerTokens(text).some((token) => is(token, 'insert'))) this.permit.countInsert();
+      return this.session.run(text, this.permit.signal);
+    });
+  }
+}

@@ -1,0 +1,19 @@
+import { join } from 'node:path';
+import type { CompiledProject } from '../compile/model.ts';
+import type { ProcessEnv } from '../project/process-env.ts';
+import { resolveDeferred } from '../project/process-env.ts';
+import type { Engine } from './engine.ts';
+
+/** Connects to nothing yet, and loads only the engine that the environment names. */
+export async function openEngine(project: CompiledProject, env: ProcessEnv): Promise<Engine> {
+  const { engine } = project.environment;
+  if (!engine || resolveDeferred(engine, env) === 'embedded') {
+    const { EmbeddedEngine } = await import('./embedded/embedded-engine.ts');
+    return new EmbeddedEngine(join(project.root, '.skep'));
+  }
+  const [{ HiveEngine }, { hiveSettings }] = await Promise.all([
+    import('./hiveserver2/hive-engine.ts'),
+    import('./hiveserver2/settings.ts'),
+  ]);
+  return new HiveEngine(hiveSettings(project, engine, env));
+}

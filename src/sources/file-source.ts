@@ -1,0 +1,79 @@
+import { join, relative } from 'node:path';
+import { slotValues } from '../compile/build.ts';
+import { checksum } from '../compile/checksum.ts';
+import type { FileRecipe, TableDefinition } from '../compile/model.ts';
+import { fillSlots } from '../compile/placeholders.ts';
+import { textOf } from '../compile/sql.ts';
+import { codeOf, Fault, messageOf } from '../errors/errors.ts';
+import type { Partition } from '../graph/partitions.ts';
+import { FileDigests } from './file-digests.ts';
+import { findFiles } from './find-files.ts';
+
+export interface Arrival {
+  readonly files: readonly string[];
+  /** Of the content alone: touching a file, or checking it out again, changes nothing. */
+  readonly digest: string;
+}
+
+/** Finds and converts the files of a project's file sources. */
+export class FileSources {
+  private readonly digests: FileDigests;
+
+  constructor(private readonly root: string) {
+    this.digests = new FileDigests(join(root, '.skep', 'file-digests.json'));
+  }
+
+  /** Undefined if no file is there. */
+  async arrival(table: TableDefinition, recipe: FileRecipe, partition: Partition): Promise<Arrival | undefined> {
+    const pattern = patternFor(table, recipe, partition);
+    try {
+      const files = findFiles(this.root, pattern);
+      const digests: string[] = [];
+      for (const file of files) digests.push(await this.digests.of(file));
+      return files.length > 0 ? { files, digest: checksum(digests.sort()) } : undefined;
+    } catch (error) {
+      const file = relative(this.root, (error as NodeJS.ErrnoException).path ?? pattern);
+      throw new Fault(`this cannot be read (${codeOf(error) ?? messageOf(error)})`, {
+        at: { file },
+        remedy: 'Check its permissions.',
+        passing: ['ENOENT', 'ESTALE', 'EMFILE'].includes(codeOf(error) ?? ''),
+      });
+    }
+  }
+
+  /** Writes one partition's rows to a Parquet file, and gives the digest of exactly the content that they came from. */
+  async convert(
+    table: TableDefinition,
+    recipe: FileRecipe,
+    partition: Partition,
+    target: string,
+    signal: AbortSignal,
+  ): Promise<string> {
+    const changed = new Fault(`${patternFor(table, recipe, partition)} changed while it was being loaded`, {
+      passing: true,
+    });
+    const before = await this.arrival(table, recipe, partition);
+    if (!before) throw changed;
+    const { convertFiles } = await import('./files/convert.ts');
+    const conversion = {
+      root: this.root,
+      files: before.files,
+      columns: table.columns,
+      options: recipe.options,
+      target,
+    };
+    // A file that is still being written looks broken, and that is worth a retry.
+    await convertFiles(conversion, signal).finally(async () => {
+      if (!signal.aborted && (await this.arrival(table, recipe, partition))?.digest !== before.digest) throw changed;
+    });
+    return before.digest;
+  }
+
+  save(): void {
+    this.digests.save();
+  }
+}
+
+export function patternFor(table: TableDefinition, recipe: FileRecipe, partition: Partition): string {
+  return textOf(fillSlots(recipe.pattern, slotValues(table.keyColumns, [partition])));
+}
