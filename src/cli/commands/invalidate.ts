@@ -1,0 +1,23 @@
+import { counted } from '../../errors/suggest.ts';
+import * as planning from '../../run/planning.ts';
+import { EXIT, type Invocation } from '../invocation.ts';
+import { named, rangeRows } from '../show/ranges.ts';
+import { aligned } from '../show/table.ts';
+
+export function invalidate(call: Invocation, selectors: readonly string[]): Promise<number> {
+  return call.withWorkspace(selectors, async (workspace, target) => {
+    const byView = await planning.invalidate(workspace, target);
+    const marked = [...byView].flatMap(([view, indexes]) =>
+      indexes.map((index) => ({ view, index, note: 'invalidated' })),
+    );
+    const summary =
+      marked.length > 0
+        ? `${counted(marked.length, 'partition')} marked as stale; the next run also rebuilds their readers`
+        : 'None of that has been built yet';
+    call.answer(
+      () => ({ invalidated: marked.map((item) => named(target.graph, item)) }),
+      () => [...aligned(rangeRows(target.graph, marked)), summary],
+    );
+    return EXIT.done;
+  });
+}

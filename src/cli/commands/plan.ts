@@ -1,0 +1,46 @@
+import { counted } from '../../errors/suggest.ts';
+import { judged } from '../../plan/plan.ts';
+import { strayWarnings } from '../../plan/strays.ts';
+import { planFor } from '../../run/planning.ts';
+import { EXIT, type Invocation } from '../invocation.ts';
+import { blockedNote, explainReason, waitingNotes } from '../show/explain.ts';
+import { named, rangeRows, tally } from '../show/ranges.ts';
+import { aligned } from '../show/table.ts';
+
+export async function plan(call: Invocation, selectors: readonly string[]): Promise<number> {
+  const made = await call.withWorkspace(selectors, (workspace, target) => planFor(workspace, target, call.flags));
+  const { graph, fresh, batches } = made;
+  call.warn(strayWarnings(made));
+  const stale = judged(made, 'build');
+  const waiting = waitingNotes(made);
+  const blocked = judged(made, 'block').map(({ view, index, verdict }) => ({
+    view,
+    index,
+    note: blockedNote(verdict.failedInput),
+  }));
+  call.answer(
+    () => ({
+      stale: stale.map((item) => ({ ...named(graph, item), reason: item.verdict.reason })),
+      fresh,
+      waiting: waiting.map((item) => named(graph, item)),
+      blocked: blocked.map((item) => named(graph, item)),
+    }),
+    () => {
+      const reasons = stale.map(({ view, index, verdict }) => ({
+        view,
+        index,
+        note: explainReason(graph, view, verdict.reason, verdict.input),
+      }));
+      const statements = batches.filter(({ view }) => graph.view(view).recipe.kind !== 'table').length;
+      const work =
+        stale.length > 0
+          ? `${counted(stale.length, 'partition')} in ${counted(statements, 'statement')}`
+          : 'Nothing to build';
+      return [
+        ...aligned(rangeRows(graph, [...reasons, ...waiting, ...blocked])),
+        `${work}; ${tally({ fresh, waiting: waiting.length, blocked: blocked.length }) || '0 fresh'}`,
+      ];
+    },
+  );
+  return EXIT.done;
+}

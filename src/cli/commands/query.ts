@@ -1,0 +1,58 @@
+import { compileAdHoc } from '../../compile/ad-hoc.ts';
+import { openEngine } from '../../engines/open-engine.ts';
+import type { Result, Value } from '../../engines/result.ts';
+import { counted } from '../../errors/suggest.ts';
+import { EXIT, type Invocation } from '../invocation.ts';
+import { complexValue } from '../show/complex-value.ts';
+import { aligned } from '../show/table.ts';
+import { type Paint, printable } from '../terminal.ts';
+
+const NUMBERS = ['tinyint', 'smallint', 'int', 'bigint', 'float', 'double', 'decimal'];
+const COMPLEX = ['array', 'map', 'struct', 'uniontype'];
+
+export async function query(call: Invocation, [text = '']: readonly string[]): Promise<number> {
+  const { project } = await call.graph();
+  const adHoc = compileAdHoc(project, text === '-' ? await call.terminal.readStdin() : text);
+  const engine = await openEngine(project, call.terminal.env);
+  const result = await engine
+    .query(adHoc.statements, adHoc, call.terminal.interruption())
+    .finally(() => engine.close());
+  call.answer(
+    () => rowObjects(result),
+    () => tableLines(result, call.paint),
+  );
+  return EXIT.done;
+}
+
+function rowObjects({ columns, rows }: Result): Record<string, unknown>[] {
+  const names: string[] = [];
+  for (const { name } of columns) {
+    let unique = name;
+    for (
+      let suffix = 2;
+      names.includes(unique) || (unique !== name && columns.some((other) => other.name === unique));
+      suffix++
+    ) {
+      unique = `${name}_${suffix}`;
+    }
+    names.push(unique);
+  }
+  const isComplex = columns.map(({ kind }) => COMPLEX.includes(kind));
+  return rows.map((row) =>
+    Object.fromEntries(
+      row.map((value, at) => [names[at], isComplex[at] && typeof value === 'string' ? complexValue(value) : value]),
+    ),
+  );
+}
+
+function tableLines({ columns, rows }: Result, paint: Paint): string[] {
+  if (columns.length === 0) return ['Done'];
+  const cell = (value: Value): string =>
+    value === null ? paint('dim', 'NULL') : printable(String(value)).replaceAll('\n', '\\n').replaceAll('\t', '\\t');
+  const header = columns.map(({ name }) => paint('bold', cell(name)));
+  const lines = aligned(
+    [header, ...rows.map((row) => row.map(cell))],
+    columns.map(({ kind }) => NUMBERS.includes(kind)),
+  );
+  return [...lines, paint('dim', `(${counted(rows.length, 'row')})`)];
+}

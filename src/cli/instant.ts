@@ -1,0 +1,22 @@
+import { mistake } from '../errors/errors.ts';
+import { parsePeriod } from '../graph/periods.ts';
+
+const ISO = /^(\d{4}-\d\d-\d\d)(?:[T ](\d\d)(?::(\d\d)(:\d\d(?:\.\d+)?)?)?)?(Z|[+-]\d\d:?\d\d)?$/i;
+
+/** Reads --now. A time without an offset is on the project's clock. */
+export function parseInstant(text: string, timezone: string): Date {
+  const [, day = '', hour = '00', minute = '00', second = ':00', offset] = ISO.exec(text) ?? [];
+  const wall = `${day}T${hour}:${minute}${second}`;
+  const instant = new Date(wall + (offset?.toUpperCase() ?? 'Z'));
+  if (!parsePeriod(day) || Number.isNaN(instant.getTime())) {
+    throw mistake(`--now ${text} is not a time`, 'Write it like 2001-07-01T02:30:00Z.');
+  }
+  if (offset || timezone === 'UTC') return instant;
+  // The offset depends on the instant that is sought, so the first answer is corrected once.
+  return new Date(wall + offsetAt(new Date(wall + offsetAt(instant, timezone)), timezone));
+}
+
+function offsetAt(instant: Date, timeZone: string): string {
+  const name = new Intl.DateTimeFormat('en-US', { timeZone, timeZoneName: 'longOffset' }).format(instant);
+  return /GMT([+-]\d\d:\d\d)/.exec(name)?.[1] ?? 'Z';
+}

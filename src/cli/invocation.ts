@@ -1,0 +1,82 @@
+import { resolve } from 'node:path';
+import { compileProject } from '../compile/compile-project.ts';
+import type { Problem } from '../errors/errors.ts';
+import { formatProblem } from '../errors/format.ts';
+import { Graph } from '../graph/graph.ts';
+import { select } from '../graph/selectors.ts';
+import { loadProject } from '../project/load.ts';
+import type { Target } from '../run/planning.ts';
+import type { Workspace } from '../run/workspace.ts';
+import { parseInstant } from './instant.ts';
+import { type Paint, painter, printable, type Stream, type Terminal } from './terminal.ts';
+
+export const EXIT = { done: 0, failed: 1, mistake: 2, waiting: 3, interrupted: 130 } as const;
+
+export interface Flags {
+  readonly directory?: string;
+  readonly env?: string;
+  readonly now?: string;
+  readonly json?: boolean;
+  readonly force?: boolean;
+  readonly only?: boolean;
+  readonly allowDestructive?: boolean;
+}
+
+/** One command's flags and terminal, and the steps that all commands share. */
+export class Invocation {
+  /** Where text for people goes: with --json, stdout is for data alone. */
+  readonly stream: Stream;
+  readonly paint: Paint;
+  readonly root: string;
+
+  constructor(
+    readonly terminal: Terminal,
+    readonly flags: Flags,
+  ) {
+    this.stream = flags.json ? terminal.stderr : terminal.stdout;
+    this.paint = painter(this.stream, terminal.env);
+    this.root = resolve(terminal.cwd, flags.directory ?? '.');
+  }
+
+  say(lines: readonly string[]): void {
+    if (lines.length > 0) this.stream.write(`${lines.join('\n')}\n`);
+  }
+
+  /** Gives the data with --json, and otherwise the lines. */
+  answer(data: () => unknown, lines: () => readonly string[]): void {
+    if (this.flags.json) this.terminal.stdout.write(`${JSON.stringify(data())}\n`);
+    else this.say(lines());
+  }
+
+  warn(warnings: readonly Problem[]): void {
+    for (const warning of warnings) this.terminal.stderr.write(`warning: ${printable(formatProblem(warning))}\n`);
+  }
+
+  async graph(): Promise<Graph> {
+    const project = await loadProject(this.root, this.flags.env, this.terminal.env);
+    this.warn(project.warnings);
+    const now = this.flags.now === undefined ? new Date() : parseInstant(this.flags.now, project.environment.timezone);
+    return new Graph(compileProject(project, now), now);
+  }
+
+  async target(selectors: readonly string[]): Promise<Target> {
+    const graph = await this.graph();
+    return { graph, selection: select(graph, selectors) };
+  }
+
+  /** Every mistake in the files and selectors is reported before any server is touched. */
+  async withWorkspace<T>(
+    selectors: readonly string[],
+    work: (workspace: Workspace, target: Target) => Promise<T>,
+  ): Promise<T> {
+    const target = await this.target(selectors);
+    const { openWorkspace } = await import('../run/workspace.ts');
+    const workspace = await openWorkspace(target.graph.project, this.terminal.env);
+    try {
+      this.warn(workspace.warnings);
+      return await work(workspace, target);
+    } finally {
+      await workspace.close();
+    }
+  }
+}

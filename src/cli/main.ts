@@ -1,0 +1,37 @@
+import { text } from 'node:stream/consumers';
+import { codeOf } from '../errors/errors.ts';
+import { EXIT } from './invocation.ts';
+import { runCommand } from './program.ts';
+
+/** Cancelling on a busy HiveServer2 takes up to ten seconds. Whatever is left then, the ledger has it as unsettled. */
+const GRACE_MS = 20_000;
+
+const interruption = new AbortController();
+let isWorthCancelling = false;
+for (const name of ['SIGINT', 'SIGTERM'] as const) {
+  process.on(name, () => {
+    if (interruption.signal.aborted || !isWorthCancelling) process.exit(EXIT.interrupted);
+    interruption.abort();
+    setTimeout(() => process.exit(EXIT.interrupted), GRACE_MS);
+  });
+}
+// A reader such as `head` may leave early. That is no reason to abandon a run.
+for (const stream of [process.stdout, process.stderr]) {
+  stream.on('error', (error) => {
+    if (codeOf(error) !== 'EPIPE') process.exit(EXIT.failed);
+  });
+}
+
+const exitCode = await runCommand(process.argv.slice(2), {
+  stdout: process.stdout,
+  stderr: process.stderr,
+  env: process.env,
+  cwd: process.cwd(),
+  readStdin: () => text(process.stdin),
+  interruption(): AbortSignal {
+    isWorthCancelling = true;
+    return interruption.signal;
+  },
+});
+// Closed connections leave timers behind, which would hold the process for seconds.
+process.stderr.write('', () => process.stdout.write('', () => process.exit(exitCode)));

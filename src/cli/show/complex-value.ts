@@ -1,0 +1,26 @@
+/**
+ * An array, map or struct as JSON data, from the text that Hive prints. That text is nearly JSON, but a map's keys and
+ * NaN are not quoted, and a number may have more digits than a double: such a one becomes a string.
+ * Hive prints BINARY inside them raw, and a value that cannot be read for that reason stays text.
+ */
+export function complexValue(text: string): unknown {
+  const json = text.replace(/"(?:[^"\\]|\\.)*"|[^\s"[\]{},:]+(?=(:?))/gs, (token, colon?: string) => {
+    if (token.startsWith('"') || (!colon && /^(null|true|false)$/.test(token))) return token;
+    return colon || !isExactNumber(token) ? JSON.stringify(token) : String(Number(token));
+  });
+  try {
+    return JSON.parse(json);
+  } catch {
+    return text;
+  }
+}
+
+function isExactNumber(token: string): boolean {
+  const digits = (spelled: string): string =>
+    spelled
+      .replace(/e.*$/i, '')
+      .replace(/\D/g, '')
+      .replace(/^0+|0+$/g, '');
+  if (/^-?\d+$/.test(token)) return Number.isSafeInteger(Number(token));
+  return /^-?\d+\.\d+(E-?\d+)?$/i.test(token) && (/E/i.test(token) || digits(String(Number(token))) === digits(token));
+}

@@ -1,0 +1,89 @@
+import type { Graph } from '../../graph/graph.ts';
+import type { Partitions } from '../../graph/partitions.ts';
+import { formatPeriod } from '../../graph/periods.ts';
+import { partitionName } from '../../hiveql/partition-names.ts';
+
+export interface Noted {
+  readonly view: string;
+  readonly index: number;
+  readonly note: string;
+}
+
+export interface NotedRanges {
+  readonly view: string;
+  readonly ranges: string[];
+  readonly note: string;
+}
+
+/** Some partitions, in order, as the fewest selectors: 2001-06-01..2001-06-30, or 2001-06/shop=de. */
+export function rangesOf(partitions: Partitions, indexes: readonly number[]): string[] {
+  const { grain, combinations, partitioning } = partitions;
+  const spans = new Map<number, [number, number][]>();
+  for (const index of indexes) {
+    const own = spans.get(partitions.combinationOf(index)) ?? [];
+    spans.set(partitions.combinationOf(index), own);
+    const [last, period] = [own.at(-1), partitions.periodOf(index)];
+    if (last && last[1] === period - 1) last[1] = period;
+    else own.push([period, period]);
+  }
+  const isAlike = spans.size === combinations.length && new Set([...spans.values()].map(String)).size === 1;
+  return [...spans].slice(0, isAlike ? 1 : undefined).flatMap(([combination, own]) =>
+    own.map((span) => {
+      const periods = grain ? [...new Set(span)].map((period) => formatPeriod(grain, period)).join('..') : '';
+      const by = isAlike
+        ? ''
+        : partitionName(
+            partitioning.by.map(({ column }) => column),
+            combinations[combination] ?? [],
+          );
+      return [periods, by].filter(Boolean).join('/');
+    }),
+  );
+}
+
+/** Brings together the partitions of a view that have the same note. */
+export function grouped(graph: Graph, items: readonly Noted[]): NotedRanges[] {
+  const groups = new Map<string, Noted[]>();
+  for (const item of items) {
+    const key = `${item.view} ${item.note}`;
+    const group = groups.get(key);
+    if (group) group.push(item);
+    else groups.set(key, [item]);
+  }
+  return [...groups.values()].map((group) => {
+    const { view, note } = group[0] as Noted;
+    return {
+      view,
+      note,
+      ranges: rangesOf(
+        graph.partitions(view),
+        group.map(({ index }) => index),
+      ),
+    };
+  });
+}
+
+/** A row for each range: the view, the range and the note. */
+export function rangeRows(graph: Graph, items: readonly Noted[]): string[][] {
+  return grouped(graph, items).flatMap(({ view, ranges, note }) => ranges.map((range) => [view, range, note]));
+}
+
+/** For one line. */
+export function briefly(ranges: readonly string[]): string {
+  return ranges.length > 2 ? `${ranges[0]} and ${ranges.length - 1} more` : ranges.join(', ');
+}
+
+/** A partition as --json names it. */
+export function named(
+  graph: Graph,
+  { view, index }: Pick<Noted, 'view' | 'index'>,
+): { view: string; partition: string } {
+  return { view, partition: graph.partitions(view).name(index) };
+}
+
+/** "3 built, 1 failed", without the zeros. */
+export function tally(counts: Readonly<Record<string, number>>): string {
+  return Object.entries(counts)
+    .flatMap(([what, count]) => (count > 0 ? [`${count.toLocaleString('en-US')} ${what}`] : []))
+    .join(', ');
+}

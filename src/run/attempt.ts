@@ -1,0 +1,165 @@
+import type { CompiledView } from '../compile/model.ts';
+import type { Permit } from '../engines/engine.ts';
+import { Fault } from '../errors/errors.ts';
+import { formatError } from '../errors/format.ts';
+import type { Graph } from '../graph/graph.ts';
+import type { Partitions } from '../graph/partitions.ts';
+import { type Lease, LeaseLost } from '../ledger/lease.ts';
+import { InputGlimpse } from './input-glimpse.ts';
+import type { BuildJob, Outcome } from './job.ts';
+import { type Intake, loadFiles, noteTable, runSql } from './materialize.ts';
+import type { Preparations } from './preparations.ts';
+import type { Workspace } from './workspace.ts';
+
+export interface AttemptContext {
+  readonly workspace: Workspace;
+  readonly preparations: Preparations;
+  readonly graph: Graph;
+  /** Cancels the attempt, which then throws and records nothing. */
+  readonly signal: AbortSignal;
+  /** No retry follows, so a passing fault is a failure too. */
+  readonly isLast: boolean;
+  onStart(): void;
+}
+
+/** One try at a job. A partition without an outcome afterwards needs another: after `fault`, or else when others are done. */
+export class Attempt {
+  readonly outcomes = new Map<number, Outcome>();
+  inserts = 0;
+  fault?: Fault;
+  private readonly view: CompiledView;
+  private readonly partitions: Partitions;
+
+  constructor(
+    private readonly context: AttemptContext,
+    private readonly job: BuildJob,
+  ) {
+    this.view = context.graph.view(job.view);
+    this.partitions = context.graph.partitions(job.view);
+  }
+
+  private get open(): number[] {
+    return this.job.partitions.map(({ index }) => index).filter((index) => !this.outcomes.has(index));
+  }
+
+  async run(): Promise<void> {
+    const { ledger, leaseMs } = this.context.workspace;
+    const lease = await ledger.acquire(this.view.name, this.names(this.open), leaseMs);
+    if (!lease) return;
+    const stop = new AbortController();
+    const stoppers = [this.context.signal, lease.signal];
+    const onAbort = (): void => stop.abort(stoppers.find((signal) => signal.aborted)?.reason);
+    for (const signal of stoppers) signal.addEventListener('abort', onAbort);
+    const { timeoutMs } = this.view;
+    const overdue = (): void =>
+      stop.abort(
+        new Fault(`the build took longer than its timeout of ${(timeoutMs ?? 0) / 1000} s`, {
+          remedy: 'Raise timeout, or lower batch.',
+        }),
+      );
+    const timer = timeoutMs ? setTimeout(overdue, timeoutMs) : undefined;
+    try {
+      this.context.signal.throwIfAborted();
+      await this.build(lease, stop.signal);
+    } catch (error) {
+      this.context.signal.throwIfAborted();
+      await this.fail(lease, this.open, stop.signal.reason ?? error);
+    } finally {
+      clearTimeout(timer);
+      for (const signal of stoppers) signal.removeEventListener('abort', onAbort);
+      await lease.release();
+    }
+  }
+
+  private async build(lease: Lease, signal: AbortSignal): Promise<void> {
+    const { workspace, preparations } = this.context;
+    await preparations.prepare(this.view, this.job.allowDestructive, signal);
+    const before = await this.glimpse();
+    if (before.isChanging) return;
+    this.settleWithoutBuilding(before);
+    const indexes = this.open;
+    if (indexes.length === 0) return;
+
+    this.context.onStart();
+    await lease.begin(this.names(indexes));
+    const intake = await this.materialize(workspace, indexes, {
+      token: lease.token,
+      signal,
+      confirm: () => lease.confirm().then(() => signal.throwIfAborted()),
+      countInsert: () => this.inserts++,
+    });
+    // Rows made from an input that changed under the query may be of neither version.
+    const after = this.view.inputs.length > 0 ? await this.glimpse() : before;
+    if (
+      after.isChanging ||
+      indexes.some((index) => after.digest(index) !== before.digest(index) || after.unreadableInput(index))
+    )
+      return;
+
+    const records = new Map<string, { logic: string; schema: string; inputs: string }>();
+    for (const index of indexes) {
+      const inputs = intake?.get(this.partitions.name(index)) ?? before.digest(index);
+      if (inputs instanceof Fault) await this.fail(lease, [index], inputs);
+      else records.set(this.partitions.name(index), { logic: this.view.logic, schema: this.view.schema, inputs });
+    }
+    await lease.record(records);
+    for (const index of indexes)
+      if (records.has(this.partitions.name(index))) this.outcomes.set(index, { kind: 'built' });
+  }
+
+  private async materialize(
+    workspace: Workspace,
+    indexes: readonly number[],
+    permit: Permit,
+  ): Promise<Intake | undefined> {
+    const { view, job } = this;
+    const { recipe } = view;
+    const partitions = indexes.map((index) => this.partitions.at(index));
+    if (recipe.kind === 'table') return noteTable(workspace, view, partitions);
+    if (recipe.kind === 'file') return loadFiles(workspace, { ...view, recipe }, partitions, permit);
+    await runSql(workspace, { ...view, recipe }, partitions, { id: job.run, time: new Date(job.now) }, permit);
+    return undefined;
+  }
+
+  private settleWithoutBuilding(glimpse: InputGlimpse): void {
+    const { view } = this;
+    for (const { index, version, content } of this.job.partitions) {
+      const record = glimpse.record(index);
+      const isNewer = record?.version && !record.mark && record.version !== version;
+      const input = glimpse.unreadableInput(index);
+      if (
+        isNewer &&
+        record.logic === view.logic &&
+        record.schema === view.schema &&
+        record.inputs === (content ?? glimpse.digest(index))
+      ) {
+        this.outcomes.set(index, { kind: 'shared' });
+      } else if (input?.isRecorded) {
+        this.outcomes.set(index, { kind: 'blocked', input: input.view });
+      } else if (input) {
+        throw new Fault(`the ledger lost its records of ${input.view} during the run`, { remedy: 'Run again.' });
+      }
+    }
+  }
+
+  private async fail(lease: Lease, indexes: readonly number[], error: unknown): Promise<void> {
+    if (error instanceof Fault && error.passing && !this.context.isLast) {
+      this.fault = error;
+      return;
+    }
+    const message = formatError(error);
+    // Without the lease, the partition's state is for its new holder to say.
+    await lease
+      .fail(this.names(indexes), message)
+      .catch((lost) => (lost instanceof LeaseLost ? undefined : Promise.reject(lost)));
+    for (const index of indexes) this.outcomes.set(index, { kind: 'failed', error: message });
+  }
+
+  private glimpse(): Promise<InputGlimpse> {
+    return InputGlimpse.take(this.context.workspace.ledger, this.context.graph, this.view.name, this.open);
+  }
+
+  private names(indexes: readonly number[]): string[] {
+    return indexes.map((index) => this.partitions.name(index));
+  }
+}

@@ -1,0 +1,51 @@
+export const QUEUE_NAME = 'builds';
+
+/** One batch of one run, as it travels through the queue. The worker has the definitions, and looks the rest up. */
+export interface BuildJob {
+  readonly run: string;
+  /** The coordinator's instant, so that both see the same partitions. */
+  readonly now: string;
+  /** The project's checksum. Only a worker with the same one may build it. */
+  readonly definitions: string;
+  readonly allowDestructive: boolean;
+  readonly view: string;
+  readonly partitions: readonly Wanted[];
+}
+
+/** A partition, and what the planner saw of it. A newer version that is fresh has been built for someone else. */
+export interface Wanted {
+  readonly index: number;
+  readonly version?: string;
+  /** For a source: the digest of its content. */
+  readonly content?: string;
+}
+
+export type Outcome =
+  /** `shared`: another run built it meanwhile. */
+  | { readonly kind: 'built' | 'shared' }
+  | { readonly kind: 'failed'; readonly error: string }
+  | { readonly kind: 'blocked'; readonly input: string };
+
+export interface Settled {
+  /** By partition number. */
+  readonly outcomes: readonly (readonly [number, Outcome])[];
+  readonly inserts: number;
+}
+
+/** What a worker tells a job's coordinator. */
+export type News =
+  | { readonly kind: 'started' }
+  /** Another build holds one of the partitions, or one of their inputs. */
+  | ({ readonly kind: 'deferred' } & Settled)
+  | ({ readonly kind: 'retrying'; readonly error: string; readonly delayMs: number } & Settled)
+  | ({ readonly kind: 'ended'; readonly milliseconds: number } & Settled);
+
+export type Bulletin = News & { readonly job: string };
+
+const FIRST_BACKOFF_MS = 1000;
+const LONGEST_BACKOFF_MS = 5 * 60_000;
+
+/** 1 s, 4 s, 16 s and so on: three retries outlast a restart of HiveServer2. */
+export function backoffMs(failures: number): number {
+  return Math.min(FIRST_BACKOFF_MS * 4 ** (failures - 1), LONGEST_BACKOFF_MS);
+}

@@ -1,0 +1,58 @@
+import type { Graph } from '../graph/graph.ts';
+import type { Selection } from '../graph/selection.ts';
+import { makePlan, type Plan } from '../plan/plan.ts';
+import { type PartitionStatus, statusOf } from '../plan/status.ts';
+import { LiveRuns } from './live-runs.ts';
+import { survey } from './survey.ts';
+import type { Workspace } from './workspace.ts';
+
+/** Some partitions as of some instant. */
+export interface Target {
+  readonly graph: Graph;
+  readonly selection: Selection;
+}
+
+export interface PlanOptions {
+  /** Builds the selection itself even if it is fresh. */
+  readonly force?: boolean;
+  /** Takes inputs as they are. */
+  readonly only?: boolean;
+}
+
+export async function planFor(
+  workspace: Workspace,
+  { graph, selection }: Target,
+  options: PlanOptions = {},
+): Promise<Plan> {
+  const scope = options.only ? selection : selection.withInputs(graph);
+  return makePlan(graph, await survey(workspace, graph, scope), scope, options.force ? selection : undefined);
+}
+
+export async function statusFor(workspace: Workspace, target: Target): Promise<PartitionStatus[]> {
+  const { ledger, redis, prefix } = workspace;
+  const views = target.graph.views.map((view) => view.name).filter((view) => target.selection.hasView(view));
+  // Before the plan: a build that ends in between then shows as running, and never as abandoned.
+  const glimpses = await ledger.glimpse(new Map(views.map((view) => [view, []])));
+  const queued = await new LiveRuns(redis, prefix).queued();
+  const plan = await planFor(workspace, target);
+  const running = new Map([...glimpses].map(([view, { leased }]) => [view, new Set(leased.keys())]));
+  return statusOf(plan, target.selection, { running, queued, errors: await ledger.errors(views) });
+}
+
+/** Gives the numbers of the partitions that were marked, by view. One that was never built is missing already. */
+export async function invalidate({ ledger }: Workspace, { graph, selection }: Target): Promise<Map<string, number[]>> {
+  const marked = graph.views
+    .filter((view) => selection.hasView(view.name))
+    .map(async ({ name }): Promise<[string, number[]]> => {
+      const partitions = graph.partitions(name);
+      const indexes = selection.of(name);
+      const known = new Set(
+        await ledger.invalidate(
+          name,
+          indexes.map((index) => partitions.name(index)),
+        ),
+      );
+      return [name, indexes.filter((index) => known.has(partitions.name(index)))];
+    });
+  return new Map(await Promise.all(marked));
+}

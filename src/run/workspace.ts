@@ -1,0 +1,87 @@
+import { basename, join } from 'node:path';
+import type { Redis } from 'ioredis';
+import { checksum } from '../compile/checksum.ts';
+import type { CompiledProject } from '../compile/model.ts';
+import type { Engine } from '../engines/engine.ts';
+import { openEngine } from '../engines/open-engine.ts';
+import type { Problem } from '../errors/errors.ts';
+import { Ledger } from '../ledger/ledger.ts';
+import { deferredMistake, type ProcessEnv, resolveDeferred } from '../project/process-env.ts';
+import { RedisConnections, type RedisPlace } from '../redis/connection.ts';
+import { FileSources } from '../sources/file-source.ts';
+
+/** A project's engine, ledger and sources in one environment. */
+export interface Workspace {
+  readonly project: CompiledProject;
+  readonly engine: Engine;
+  readonly ledger: Ledger;
+  readonly files: FileSources;
+  readonly redis: Redis;
+  readonly connections: RedisConnections;
+  /** Of every Redis key. */
+  readonly prefix: string;
+  readonly leaseMs: number;
+  readonly warnings: readonly Problem[];
+  close(): Promise<void>;
+}
+
+const DEFAULT_LEASE_SECONDS = 15;
+
+export async function openWorkspace(project: CompiledProject, env: ProcessEnv): Promise<Workspace> {
+  const engine = await openEngine(project, env);
+  const place = redisPlace(project, env);
+  const connections = new RedisConnections(place);
+  const files = new FileSources(project.root);
+  try {
+    const redis = await connections.open();
+    const prefix = keyPrefix(project, engine, place);
+    return {
+      project,
+      engine,
+      ledger: await Ledger.open(redis, prefix),
+      files,
+      redis,
+      connections,
+      prefix,
+      leaseMs: Math.ceil(Math.max(0.1, Number(env.SKEP_LEASE_SECONDS) || DEFAULT_LEASE_SECONDS) * 1000),
+      warnings: 'url' in place ? await evictionWarnings(redis) : [],
+      async close(): Promise<void> {
+        connections.close();
+        await engine.close();
+        files.save();
+      },
+    };
+  } catch (error) {
+    connections.close();
+    throw error;
+  }
+}
+
+function redisPlace({ root, environment }: CompiledProject, env: ProcessEnv): RedisPlace {
+  if (!environment.redis) return { folder: join(root, '.skep', 'redis') };
+  const url = resolveDeferred(environment.redis, env);
+  if (/^rediss?:\/\//.test(url) && URL.canParse(url)) return { url };
+  throw deferredMistake(
+    environment.redis,
+    'redis is not a Redis URL',
+    'Write redis://host:6379 or rediss://user:password@host, with odd characters percent-encoded.',
+  );
+}
+
+/**
+ * A ledger describes one warehouse, so the engine's address is part of its name. A private Redis moves with its
+ * project and needs no more. The braces keep all the keys in one slot of a Redis cluster.
+ */
+function keyPrefix({ root, environment }: CompiledProject, engine: Engine, place: RedisPlace): string {
+  if ('folder' in place) return `skep:{${environment.name}@${engine.address}}`;
+  const name = environment.project ?? basename(root).replace(/[^\w.-]/g, '_');
+  // Every checkout has an embedded warehouse of its own.
+  const address = engine.address === 'embedded' ? `embedded-${checksum(root)}` : engine.address;
+  return `skep:{${name}:${environment.name}@${address}}`;
+}
+
+async function evictionWarnings(redis: Redis): Promise<Problem[]> {
+  const policy = /^maxmemory_policy:(\S+)/m.exec(await redis.info('memory'))?.[1];
+  if (!policy || policy === 'noeviction') return [];
+  return [{ cause: `Redis may evict the ledger: its maxmemory-policy is ${policy}`, remedy: 'Set it to noeviction.' }];
+}
