@@ -1,0 +1,74 @@
+# ENV=hive runs first-run, update or materialize in that environment of env.yml.
+SKEP := bin/skep.js
+FLAGS := $(if $(filter command line,$(origin ENV)),--env '$(ENV)')
+INSTALLED := node_modules/.package-lock.json
+BUNDLE := dist/main.js
+JAR := lib/great-circle.jar
+
+.DEFAULT_GOAL := help
+.PHONY: help first-run update materialize hive udf test test-quick check schemas bench clean node redis java
+
+help: ## Show this list
+	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "  make %-12s %s\n", $$1, $$2 }' Makefile
+
+first-run: $(BUNDLE) redis ## Install what is missing, and build the flights warehouse
+	@$(SKEP) run $(FLAGS)
+	@printf '\nThe busiest airports, January to June 2001:\n\n'
+	@$(SKEP) query $(FLAGS) 'SELECT r.rank, r.origin, a.name, r.flights, round(r.delay, 1) AS mean_delay FROM $${mart.airport_rank} r JOIN $${raw.airports} a ON a.iata = r.origin ORDER BY r.rank LIMIT 10'
+	@printf '%s\n' '' 'Try next:' \
+	  '  bin/skep.js status                              a calendar of what is built' \
+	  '  make materialize VIEW=core.flights/2001-01-05   build one day again' \
+	  '  bin/skep.js plan                                see what that made stale' \
+	  '  make update                                     build just that' \
+	  '  bin/skep.js init ~/my-warehouse                 start your own (docs/tutorial.md)'
+
+update: $(BUNDLE) redis ## Build what is missing or stale: the nightly run
+	@$(SKEP) run $(FLAGS)
+
+materialize: $(BUNDLE) redis ## Build VIEW=core.flights/2001-01-05 again, even if it is fresh
+	@test -n "$$VIEW" || { echo 'Name what to build: make materialize VIEW=core.flights/2001-01-05' >&2; exit 2; }
+	@set -f; $(SKEP) run $(FLAGS) --force -- $$VIEW
+
+hive: $(BUNDLE) redis $(JAR) java ## Run a local HiveServer2, for trying --env hive
+	@scripts/hive/try
+
+udf: $(JAR) ## Build the Java UDF into lib/
+
+test: $(BUNDLE) redis java ## Run all tests, those on a real HiveServer2 too
+	@scripts/hive/jars > /dev/null
+	npx vitest run
+
+test-quick: $(BUNDLE) redis ## Run the tests that need no Hive
+	npx vitest run --project quick
+
+check: $(INSTALLED) ## Lint all code, and type-check the source
+	npx biome check --error-on-warnings
+	npx tsc
+
+schemas: $(BUNDLE) ## Write schemas/ from the definitions in src/project/schema/
+	npx vitest run --project quick --update test/project/json-schemas.test.ts
+
+bench: $(BUNDLE) redis ## Measure the flights warehouse beside bare DuckDB
+	@node scripts/bench.js
+
+clean: ## Remove what was built: the warehouse, its ledger, the jar and the bundle
+	rm -rf .skep dist $(JAR)
+
+node:
+	@scripts/require node
+
+redis:
+	@scripts/require redis
+
+java:
+	@scripts/require java maven
+
+$(INSTALLED): package.json package-lock.json | node
+	@echo 'Installing npm packages'
+	@npm ci --include=dev --ignore-scripts --no-audit --no-fund --loglevel=error
+
+$(BUNDLE): $(INSTALLED) scripts/bundle.js $(shell find src)
+	@node scripts/bundle.js
+
+$(JAR): $(wildcard udf/example/*.java) | java
+	scripts/build-jar $@ $^

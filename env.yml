@@ -1,0 +1,11 @@
+# yaml-language-server: $schema=schemas/env.json
+project: flights
+timezone: UTC
+
+data_dir: node_modules/vega-datasets/data
+
+environments:
+  dev: {} # The embedded engine and a private Redis.
+  hive: # The HiveServer2 that `make hive` starts.
+    engine: jdbc:hive2://127.0.0.1:10000/
+    concurrency: 2
