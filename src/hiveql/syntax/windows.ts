@@ -52,10 +52,8 @@ function readFrame(cursor: Cursor): Window['frame'] {
 
 function readBound(cursor: Cursor): number {
   if (cursor.take('current', 'row')) return 0;
-  const at = cursor.here;
   const distance = cursor.take('unbounded') ? Infinity : cursor.whole('a whole number, UNBOUNDED or CURRENT ROW');
-  if (distance === 0) throw rejection('the bound of a frame must be above 0', at, 'Write CURRENT ROW.');
   const side = cursor.takeOneOf('preceding', 'following');
   if (!side) throw cursor.expected('PRECEDING or FOLLOWING');
-  return side === 'preceding' ? -distance : distance;
+  return side === 'preceding' ? 0 - distance : distance;
 }

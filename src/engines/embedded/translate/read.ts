@@ -11,7 +11,6 @@ import type {
 import type { HiveType } from '../../../hiveql/types.ts';
 import { bigintValue, doubleValue, floatValue, type Result, type Value } from '../../result.ts';
 import { plainText } from './java/big-decimal.ts';
-import { quotedJson } from './java/json.ts';
 import { floatingText } from './java/number-text.ts';
 import { durationText, monthsText } from './java/time-text.ts';
 import { isText, isTime } from './kinds.ts';
@@ -23,11 +22,18 @@ const DAY_MICROS = 86_400_000_000n;
 export async function readResult(connection: DuckDBConnection, translation: Translation): Promise<Result> {
   await translation.prepare(connection);
   const rows = (await connection.runAndReadAll(translation.sql)).getRows();
-  const { columns } = translation;
+  const { columns, isJob } = translation;
   return {
     columns: columns.map(({ name, type }) => ({ name, kind: type.kind })),
-    rows: rows.map((row) => columns.map(({ type }, index) => cell(row[index] ?? null, type))),
+    rows: rows.map((row) => columns.map(({ type }, index) => (isJob ? fromTextFile : cell)(row[index] ?? null, type))),
   };
+}
+
+/** In a job's result file, an array of one empty text reads back as an empty array, and one of a NULL as NULL. */
+function fromTextFile(value: DuckDBValue, type: HiveType): Value {
+  const text = cell(value, type);
+  if (type.kind !== 'array') return text;
+  return text === '[null]' ? null : text === '[""]' || text === '[[]]' ? '[]' : text;
 }
 
 function cell(value: DuckDBValue, type: HiveType): Value {
@@ -78,6 +84,6 @@ function nested(value: DuckDBValue, type: HiveType): string {
     case 'binary':
       return Buffer.from((value as DuckDBBlobValue).bytes).toString();
     default:
-      return isText(type) || isTime(type) ? quotedJson(String(cell(value, type))) : String(cell(value, type));
+      return isText(type) || isTime(type) ? JSON.stringify(String(cell(value, type))) : String(cell(value, type));
   }
 }

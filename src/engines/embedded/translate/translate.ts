@@ -19,6 +19,8 @@ export interface Translation {
   readonly sql: string;
   /** Hive's names and types. */
   readonly columns: readonly Column[];
+  /** Hive would run it as a job, whose result it passes through a text file. */
+  readonly isJob?: boolean;
   /** Defines the functions that the SQL calls. Any connection may call it, any number of times. */
   prepare(connection: DuckDBConnection): Promise<void>;
 }
@@ -39,7 +41,7 @@ export function translateQuery(query: Query, catalog: Catalog, into?: readonly H
   const values = result.columns.map((output, index) =>
     placed(spanOf(query, index), () => finished(output, into?.[index])),
   );
-  const { definitions } = around.work;
+  const { definitions, isJob } = around.work;
   const sql = `${definitions.length > 0 ? `WITH ${definitions.join(', ')} ` : ''}${selectList(sqlOf(values))} FROM ${result.sql}`;
   const names = new Set<string>();
   const columns = values.map(({ type }, index) => {
@@ -49,7 +51,7 @@ export function translateQuery(query: Query, catalog: Catalog, into?: readonly H
     names.add(name);
     return { name, type };
   });
-  return { sql, columns, prepare: (connection) => registerScripts(connection, sql) };
+  return { sql, columns, isJob, prepare: (connection) => registerScripts(connection, sql) };
 }
 
 function finished({ name, value }: Output, target: HiveType | undefined): Value {

@@ -11,7 +11,7 @@ export interface Value {
   readonly constant?: string | null;
   /** It reads no column, so Hive computes it while it compiles. */
   readonly isFixed?: boolean;
-  /** The arguments of array(…), for the functions that take an array of constants. */
+  /** The arguments of array(…) or struct(…), for what takes them one by one. */
   readonly elements?: readonly Value[];
   /**
    * Hive types a query twice, and the second time counts only the digits that a literal in a CASE really has.

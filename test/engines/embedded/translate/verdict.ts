@@ -35,7 +35,10 @@ export async function verdict(recorded: Case): Promise<string> {
     }) as [string[], string[]];
     if (ours.length !== theirs.length) return `there are ${ours.length} rows, not ${theirs.length}`;
     const wrong = ours.findIndex((row, index) => row !== theirs[index]);
-    return wrong < 0 ? 'same' : `a row is ${ours[wrong]}, not ${theirs[wrong]}`;
+    if (wrong < 0) return 'same';
+    const lone = (rows: string[], others: string[]): string | undefined =>
+      rows.find((row) => !others.includes(row)) ?? rows[wrong];
+    return `a row is ${lone(ours, theirs)}, not ${lone(theirs, ours)}`;
   } catch (error) {
     const message = messageOf(error);
     if (message.includes('the embedded engine does not support')) return 'refused';

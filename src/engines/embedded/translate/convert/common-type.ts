@@ -1,5 +1,5 @@
 import { formatType, type HiveType, sameType } from '../../../../hiveql/types.ts';
-import { reject } from '../faults.ts';
+import { refuse, reject } from '../faults.ts';
 import {
   asDecimal,
   bitsOf,
@@ -56,8 +56,8 @@ export const forBranches: Common = (a, b) => {
   }
   const [text, other] = isText(a) ? [a, b] : [b, a];
   if (!isText(text) || !(isNumeric(other) || isTime(other))) return withinFamily(a, b);
-  // Hive gives the longest type of that kind, so that the number is not cut.
-  return 'length' in text ? { kind: text.kind, length: text.kind === 'char' ? 255 : 65535 } : STRING;
+  // In this order, some of Hive's functions cut the number to the length of the text, and some do not.
+  return 'length' in b ? refuse(`a ${a.kind} and then a ${b.kind} among values of one type`) : STRING;
 };
 
 /** For comparisons, where text gives way to times and numbers. */

@@ -85,15 +85,6 @@ function complex({ sql, type: from }: Value, to: HiveType): string | undefined {
   if (from.kind === 'array' && to.kind === 'array') {
     return `list_transform(${sql}, ${lambda((item) => inner(item, from.element, to.element))})`;
   }
-  if (from.kind === 'map' && to.kind === 'map') {
-    const entry = lambda((item) =>
-      structOf([
-        ['key', inner(fieldOf(item, 'key'), from.key, to.key)],
-        ['value', inner(fieldOf(item, 'value'), from.value, to.value)],
-      ]),
-    );
-    return `map_from_entries(list_transform(map_entries(${sql}), ${entry}))`;
-  }
   if (from.kind !== 'struct' || to.kind !== 'struct' || from.fields.length !== to.fields.length) return undefined;
   return share([sql], (struct) => {
     const fields = from.fields.map(({ name, type }, index) => {

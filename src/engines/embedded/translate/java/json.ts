@@ -83,10 +83,10 @@ export function jsonText(json: Json | undefined): string | null {
   return typeof json === 'string' ? json : compact(json);
 }
 
-export function quotedJson(text: string): string {
+function quotedJson(text: string): string {
   return JSON.stringify(text).replace(
     /\\(?:u00[01][a-f]|\\)/g,
-    (escape) => escape.slice(0, 2) + escape.slice(2).toUpperCase(),
+    (code) => code.slice(0, 2) + code.slice(2).toUpperCase(),
   );
 }
 

@@ -1,4 +1,4 @@
-import { reject } from '../faults.ts';
+import { refuse, reject } from '../faults.ts';
 import { compileRegex, type Regex } from './regex.ts';
 
 const MOST_CACHED = 1000;
@@ -25,7 +25,11 @@ function allMatches(text: string, pattern: string): RegExpExecArray[] {
   const matches: RegExpExecArray[] = [];
   for (let match = firstMatch(text, pattern); match; match = matcher.exec(text)) {
     matches.push(match);
-    if (match[0] === '') matcher.lastIndex += (text.codePointAt(match.index) ?? 0) > 0xffff ? 2 : 1;
+    if (match[0] !== '') continue;
+    // Java goes on from the middle of such a character, and cuts it in two.
+    const isAtPair = (text.codePointAt(matcher.lastIndex++) ?? 0) > 0xffff;
+    if (isAtPair && firstMatch('\udc00\udc00', pattern)) refuse('an empty match in a character beyond U+FFFF');
+    if (isAtPair) matcher.lastIndex = match.index + 2;
   }
   return matches;
 }

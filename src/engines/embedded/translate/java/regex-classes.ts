@@ -56,15 +56,15 @@ export function bracketed(inside: Dialects, isNegated: boolean): Dialects {
 }
 
 /** The members of a class such as d, S or p{Alpha}, to be put in brackets. */
-export function escapedClass(escape: string, ignoresCase: boolean): Dialects | undefined {
-  const isNegated = /^[A-Z]/.test(escape);
-  const isProperty = escape.length > 1;
-  const name = isProperty ? escape.slice(1).replace(/[{}]/g, '') : escape.toLowerCase();
+export function escapedClass(code: string, ignoresCase: boolean): Dialects | undefined {
+  const isNegated = /^[A-Z]/.test(code);
+  const isProperty = code.length > 1;
+  const name = isProperty ? code.slice(1).replace(/[{}]/g, '') : code.toLowerCase();
   if (ignoresCase && /^(?:Lower|Upper|(?:Is)?L[ult])$/.test(name)) return undefined;
   const ranges = isProperty === name.length > 1 ? RANGES.get(name) : undefined;
   if (ranges) return members(ranges, isNegated);
   const category = isProperty && CATEGORY.exec(name)?.[1];
-  return category ? same(`\\${escape[0]}{${category}}`) : undefined;
+  return category ? same(`\\${code[0]}{${category}}`) : undefined;
 }
 
 function members(ranges: string, isNegated: boolean): Dialects {

@@ -2,7 +2,7 @@ import { refuse } from '../faults.ts';
 import { trimmed } from './number-text.ts';
 
 const DAY = /^(-?\d{1,4})-(\d{1,2})-(\d{1,2})(?!\d)/;
-const CLOCK = /^([ T])(\d{1,2}):(\d{1,2})(?::(\d{1,2})(?:\.(\d{1,9}))?)?/;
+const CLOCK = /^([ Tt])(\d{1,2}):(\d{1,2})(?::(\d{1,2})(?:\.(\d{1,9}))?)?/;
 const CLOCK_ALONE = /^\d\d:\d\d(?::\d\d(?:\.\d{1,9})?)?$/;
 const ZONE = /^ ?(?:Z|UTC?|GMT|(?:UTC?|GMT)?[+-]\d{1,2}:\d\d)$/;
 /** Whether Hive keeps the time before these depends on Java's list of zones. */
@@ -36,9 +36,8 @@ export function parseTime(text: string): ParsedTime | undefined {
   const rest = bare.slice(date.length + time.length);
   const clock = [hour, minute, second ?? 0].map((part) => padded(Number(part))).join(':');
   const hasSeconds = second !== undefined;
-  if (rest === '' && (hasSeconds || bare === `${day}T${clock.slice(0, 5)}`)) {
-    return { day, clock, fraction, isStrict: true };
-  }
+  const isIso = bare.toUpperCase().startsWith(`${day}T${clock.slice(0, hasSeconds ? 8 : 5)}`);
+  if (rest === '' && (isIso || (hasSeconds && separator === ' '))) return { day, clock, fraction, isStrict: true };
   if (separator !== ' ' || !hasSeconds) return midnight;
   if (ZONE.test(rest)) return { day, clock, fraction, isStrict: false };
   return MAYBE_ZONE.test(rest) ? refuse(`the end of the time '${bare}'`) : midnight;

@@ -54,7 +54,7 @@ function notScalar(call: Call, context: Context): Value {
   const { database, name } = call;
   if (database !== undefined) reject(`unknown function ${database}.${name}`);
   if (call.over && (WINDOW.has(name) || AGGREGATE.has(name))) return translateWindow(call, call.over, context);
-  if (WINDOW.has(name)) reject(`${name} needs OVER (…)`);
+  if (WINDOW.has(name)) refuse(`${name} without OVER`);
   if (AGGREGATE.has(name) || name === 'grouping') reject(`the aggregate ${name} cannot stand in ${context.clause}`);
   if (GENERATOR.has(name)) reject(`the table function ${name} must stand alone in SELECT`, 'Use LATERAL VIEW.');
   return unknownFunction(name);

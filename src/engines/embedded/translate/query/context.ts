@@ -60,6 +60,8 @@ const MAX_STEPS = 300_000;
 export class Work {
   /** The CTEs of every level, each after those that it reads. */
   readonly definitions: string[] = [];
+  /** Hive would run the query as a job, and not just read and filter a table's files. */
+  isJob = false;
   private aliases = 0;
   private depth = 0;
   private steps = 0;

@@ -1,12 +1,13 @@
 import { rejection } from '../../../../hiveql/syntax/refusal.ts';
 import type { Expression } from '../../../../hiveql/syntax/tree.ts';
+import { sameType } from '../../../../hiveql/types.ts';
+import { castWithFormat } from '../convert/cast-format.ts';
 import { condition, convert } from '../convert/convert.ts';
-import { placed, reject } from '../faults.ts';
+import { placed, refuse, reject } from '../faults.ts';
 import { parseTime } from '../java/time-text.ts';
-import { BOOLEAN, isTime, STRING } from '../kinds.ts';
+import { BOOLEAN, isPrimitive, isTime, isVoid, STRING } from '../kinds.ts';
 import { selectField } from '../rules/collections.ts';
 import { comparable } from '../rules/comparisons.ts';
-import { castWithFormat } from '../rules/time-formats.ts';
 import { constant, type Value } from '../value.ts';
 import { translateCall } from './call.ts';
 import { type Context, columnOf, type Visible } from './context.ts';
@@ -46,6 +47,7 @@ function fromParts(expression: Expression, context: Context): Value {
     case 'cast': {
       const value = translateExpression(expression.operand, context);
       const { format, type } = expression;
+      if (!isPrimitive(type) && !isVoid(value.type) && !sameType(type, value.type)) refuse(`a cast to ${type.kind}`);
       const result = format === undefined ? convert(value, type) : castWithFormat(value, format, type);
       return { ...result, isFixed: value.isFixed };
     }

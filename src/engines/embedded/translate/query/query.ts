@@ -12,7 +12,6 @@ import type {
 } from '../../../../hiveql/syntax/tree.ts';
 import { commonType, forBranches, withinFamily } from '../convert/common-type.ts';
 import { convert } from '../convert/convert.ts';
-import { sortKey } from '../convert/sort-key.ts';
 import { placed } from '../faults.ts';
 import { reportedType } from '../rules/conditionals.ts';
 import type { Value } from '../value.ts';
@@ -90,6 +89,7 @@ function converted(row: readonly Output[], outputs: readonly Output[]): string[]
 }
 
 function combined(operation: SetOperation, { work, ctes }: Surroundings): Relation {
+  work.isJob = true;
   const bodies = [operation.first, ...operation.steps.map((step) => step.operand)];
   const drafts = bodies.map((body) => translateBody(body, { work, ctes }));
   const outputs = commonOutputs(
@@ -151,13 +151,9 @@ function ordered(
   for (const key of distributeBy) translateExpression(key, context);
   const keys = [...orderBy, ...sortBy].flatMap((ordering) => {
     const key = keyOf(ordering);
-    return key.constant === undefined
-      ? orderingSql(
-          placed(ordering.expression, () => sortKey(key)),
-          ordering,
-        )
-      : [];
+    return key.constant === undefined ? placed(ordering.expression, () => orderingSql(key, ordering)) : [];
   });
+  if (keys.length + distributeBy.length > 0) work.isJob = true;
   const order = keys.length > 0 ? ` ORDER BY ${keys.join(', ')}` : '';
   const select = selectList(columns.map((column) => column.value.sql));
   const sql = `${select} FROM (${draft.sql()}) AS ${alias}${order}${limit ? ` LIMIT ${limit.count} OFFSET ${limit.offset}` : ''}`;

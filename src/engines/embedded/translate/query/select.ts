@@ -6,8 +6,10 @@ import type { Value } from '../value.ts';
 import { isAggregate } from './call.ts';
 import { type Context, type Output, type Surroundings, selectList, type Visible } from './context.ts';
 import { readColumn, translateCondition, translateExpression } from './expression.ts';
+import { translateFilter } from './filter.ts';
 import { Grouping, holdsAggregate } from './grouping.ts';
 import { findColumn, fingerprint, unknownTable } from './names.ts';
+import { refuseSortInPlace } from './sorted-in-place.ts';
 import { generated, translateSource } from './source.ts';
 
 /** A query's body before ORDER BY, which may still add columns to sort by. */
@@ -30,7 +32,7 @@ export function translateSelect(select: Select, around: Surroundings): Draft {
   const input = select.from && translateSource(select.from, { work, ctes });
   const perRow: Context = { work, ctes, clause: 'SELECT', columns: input?.columns ?? [] };
   const where =
-    select.where && translateCondition(select.where, { ...perRow, clause: 'WHERE', outer, allowsSubqueries: true });
+    select.where && translateFilter(select.where, { ...perRow, clause: 'WHERE', outer, allowsSubqueries: true });
   const rows = `${input ? `FROM ${input.sql}` : ''}${where ? ` WHERE ${where}` : ''}`;
 
   const [first] = select.items;
@@ -40,11 +42,13 @@ export function translateSelect(select: Select, around: Surroundings): Draft {
   const expressions = [...select.items.map((item) => item.expression), ...(select.having ? [select.having] : [])];
   const isGrouped = select.groupBy !== undefined || expressions.some(holdsAggregate);
   if (select.having && !isGrouped) throw rejection('HAVING needs GROUP BY', select.having, 'Use WHERE.');
+  if (isGrouped || select.distinct) work.isJob = true;
   const grouping = isGrouped ? new Grouping(select.groupBy, perRow, input?.isSorted ?? false) : undefined;
   const context: Context = { ...perRow, grouping, windows: select.windows, allowsSubqueries: true };
 
   const items: Item[] = [];
   for (const item of select.items) items.push(...itemsOf(item, items.length, context));
+  refuseSortInPlace(expressions, context.columns);
   const filter = (keyword: string, condition: Expression | undefined, inner: Context): string =>
     condition
       ? ` ${keyword} ${translateCondition(condition, { ...inner, substitute: aliasesFor(select, items, inner) })}`

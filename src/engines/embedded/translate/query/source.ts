@@ -9,7 +9,8 @@ import { functionNames, GENERATOR } from '../rules/functions.ts';
 import { share } from '../share.ts';
 import { unknownFunction } from './call.ts';
 import { type Context, columnOf, type Relation, type Surroundings, selectList, type Visible } from './context.ts';
-import { translateCondition, translateExpression } from './expression.ts';
+import { translateExpression } from './expression.ts';
+import { translateFilter } from './filter.ts';
 import { findColumn, unknownColumn } from './names.ts';
 import { translateRelation } from './query.ts';
 
@@ -68,13 +69,14 @@ function join(source: Join, around: Surroundings): Input {
   const twice = right.columns.find((column) => tables.has(column.table));
   if (twice) throw rejection(`two tables are named ${twice.table}`, source.right, 'Give one another alias.');
 
+  around.work.isJob = true;
   const both = [...left.columns, ...right.columns];
   const pairs = (source.using ?? []).map((name) => [sharedColumn(name, left), sharedColumn(name, right)] as const);
   if (pairs.length > 0 && (source.type === 'right' || source.type === 'full')) {
     throw new Refusal(`USING in a ${JOINS[source.type]}`, source);
   }
   const on = source.on
-    ? translateCondition(source.on, { work: around.work, ctes: around.ctes, clause: 'ON', columns: both })
+    ? translateFilter(source.on, { work: around.work, ctes: around.ctes, clause: 'ON', columns: both })
     : placed(source, () => pairs.map(([a, b]) => compare('=', a.value, b.value).sql).join(' AND '));
   const sql = `${left.sql} ${JOINS[source.type]} ${source.right.kind === 'join' ? `(${right.sql})` : right.sql} ON ${on || 'true'}`;
   if (source.type === 'semi') return { sql, columns: left.columns };

@@ -1,22 +1,29 @@
 import { didYouMean } from '../../../../errors/suggest.ts';
 import type { Call, Ordering, Select, Window } from '../../../../hiveql/syntax/tree.ts';
-import { sortKey } from '../convert/sort-key.ts';
 import { refuse, reject } from '../faults.ts';
-import { isWhole } from '../kinds.ts';
+import { holdsMap, isPrimitive, isWhole } from '../kinds.ts';
 import { AGGREGATE, WINDOW } from '../rules/functions.ts';
 import { cast, type Value } from '../value.ts';
 import { aggregateArguments, unknownFunction } from './call.ts';
 import type { Context } from './context.ts';
 import { translateExpression } from './expression.ts';
 
-/** In Hive 4, NULL is the greatest value unless the query says otherwise. */
-export function orderingSql(key: string, { descending, nulls = descending ? 'first' : 'last' }: Ordering): string {
-  return `${key} ${descending ? 'DESC' : 'ASC'} NULLS ${nulls.toUpperCase()}`;
+/** In Hive 4, NULL is the greatest value unless the query says otherwise. Inside an array or a struct, DuckDB's always is. */
+export function orderingSql({ sql, type }: Value, ordering: Ordering): string {
+  if (holdsMap(type)) refuse('ordering by a map');
+  const isNullLeast = hasNullLeast(ordering);
+  if (isNullLeast && !isPrimitive(type)) refuse(`NULLS ${ordering.nulls?.toUpperCase()} for a ${type.kind}`);
+  return `${sql} ${ordering.descending ? 'DESC' : 'ASC'} NULLS ${isNullLeast === ordering.descending ? 'LAST' : 'FIRST'}`;
+}
+
+function hasNullLeast({ descending, nulls }: Ordering): boolean {
+  return nulls === (descending ? 'last' : 'first');
 }
 
 export function translateWindow(call: Call, given: Window, context: Context): Value {
   if (context.clause === 'a window') refuse('a window function inside another');
   if (!context.windows) reject(`a window function cannot stand in ${context.clause}`);
+  context.work.isJob = true;
   const inner: Context = { ...context, clause: 'a window', windows: undefined };
   const window = extended(given, context.windows);
   const over = `OVER (${specification(window, inner)})`;
@@ -33,6 +40,7 @@ export function translateWindow(call: Call, given: Window, context: Context): Va
   return rule({
     name,
     distinct,
+    isWindow: true,
     args: aggregateArguments(call, inner),
     fold: (native, operands, filter) => `${foldSql(native, distinct, operands.join(', '), filter)} ${over}`,
   });
@@ -73,7 +81,9 @@ function specification({ partitionBy, orderBy, frame }: Window, context: Context
   const partitions = partitionBy.map((key) => translateExpression(key, context).sql);
   const orders = orderBy.map((ordering) => {
     const key = translateExpression(ordering.expression, context);
-    return orderingSql(measures ? measurable(key) : sortKey(key), ordering);
+    if (measures && hasNullLeast(ordering))
+      refuse(`a RANGE with a distance and NULLS ${ordering.nulls?.toUpperCase()}`);
+    return orderingSql(measures ? { ...key, sql: measurable(key) } : key, ordering);
   });
   return [
     partitions.length > 0 && `PARTITION BY ${partitions.join(', ')}`,

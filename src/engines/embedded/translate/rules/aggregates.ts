@@ -18,11 +18,12 @@ import {
 import { script } from '../scripts.ts';
 import { lambda, share } from '../share.ts';
 import { cast, constant, sqlOf, tryCast, type Value } from '../value.ts';
-import { divided } from './decimals.ts';
+import { decimalArithmetic, divided } from './decimals.ts';
 import { argument, checkCount, type Invocation, literalOf, type Rules, take, wrongArgument } from './rule.ts';
 
 export interface Aggregation extends Invocation {
   readonly distinct: boolean;
+  readonly isWindow?: boolean;
   /** Applies one of DuckDB's aggregates to the group or the window, and gives what reads its result. */
   readonly fold: (name: string, operands: readonly string[], filter?: string) => string;
 }
@@ -59,7 +60,9 @@ const avg: AggregateRule = (call) => {
     return { sql: `(${cast(call.fold('sum', [sql]), DOUBLE)} / ${count.sql})`, type: DOUBLE };
   const whole = type.precision - type.scale;
   const scale = Math.min(type.scale + 4, MAX_PRECISION - whole);
-  return divided(sum(call), count, decimal(whole + scale, scale));
+  const result = decimal(whole + scale, scale);
+  // For groups, Hive's planner writes sum / count, and that quotient may have fewer digits than the result.
+  return call.isWindow ? divided(sum(call), count, result) : convert(decimalArithmetic('/', sum(call), count), result);
 };
 
 const count: AggregateRule = (call) => {
@@ -72,9 +75,12 @@ const count: AggregateRule = (call) => {
 
 const extreme: AggregateRule = (call) => {
   const [value] = take(call, ['any']);
-  const sql = isPrimitive(value.type)
-    ? call.fold(call.name, [value.sql])
-    : call.fold(`arg_${call.name}`, [value.sql, sortKey(value)]);
+  const key = sortKey(value);
+  // A NULL inside an array or a struct never wins. For min that is DuckDB's own order.
+  const sql =
+    call.name === 'min' || isPrimitive(value.type)
+      ? call.fold(call.name, [value.sql])
+      : call.fold('arg_max', [value.sql, key]);
   return { sql, type: value.type, reported: value.reported };
 };
 

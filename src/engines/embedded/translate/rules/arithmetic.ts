@@ -61,7 +61,8 @@ const pmod: Rule = (call) => {
   // Unlike %, it types a literal as it would a column.
   const { type } = arithmetic('%', { ...a, constant: undefined }, { ...b, constant: undefined });
   const sql = share([a.sql, b.sql], (x, y) => {
-    const divisor = { sql: y, type: b.type };
+    // Java adds bytes and shorts as ints.
+    const divisor = convert({ sql: y, type: b.type }, isWhole(b.type) ? widerNumber(b.type, INT) : b.type);
     const sum = arithmetic('+', arithmetic('%', { sql: x, type: a.type }, divisor), divisor);
     return convert(arithmetic('%', sum, divisor), type).sql;
   });

@@ -1,14 +1,12 @@
 import { didYouMean } from '../../../../errors/suggest.ts';
 import { formatType, type HiveType, sameType } from '../../../../hiveql/types.ts';
 import { forBranches, forComparison, unified } from '../convert/common-type.ts';
-import { convert, fieldOf, structOf, textOf } from '../convert/convert.ts';
-import { nullsFirst } from '../convert/sort-key.ts';
+import { convert, fieldOf, structOf } from '../convert/convert.ts';
 import { refuse, reject } from '../faults.ts';
-import { arrayOf, BOOLEAN, INT, isNumeric, isPrimitive, isText, isVoid, STRING } from '../kinds.ts';
+import { arrayOf, INT, isNumeric, isPrimitive, isText, isVoid, STRING } from '../kinds.ts';
 import { lambda, share } from '../share.ts';
 import { cast, constant, type Value } from '../value.ts';
-import { argument, fn, type Invocation, type Rule, type Rules, take, wrongArgument } from './rule.ts';
-import { joinedList } from './strings.ts';
+import { argument, type Invocation, type Rule, type Rules, take, wrongArgument } from './rule.ts';
 
 export function elementOf(call: Invocation, index: number = 0): HiveType {
   const type = call.args[index]?.type;
@@ -85,6 +83,7 @@ export function struct(names: readonly string[], values: readonly Value[]): Valu
   return {
     sql: structOf(fields.map(({ name, sql }) => [name, sql])),
     type: { kind: 'struct', fields: fields.map(({ name, type }) => ({ name, type })) },
+    elements: values,
   };
 }
 
@@ -137,59 +136,6 @@ function half(name: 'key' | 'value'): Rule {
   };
 }
 
-/** For a function of an array and a second argument of exactly the type that `second` gives. */
-function ofArrayAnd(
-  second: (element: HiveType) => HiveType,
-  template: (list: string, other: string) => string,
-  result?: HiveType,
-): Rule {
-  return (call) => {
-    const element = elementOf(call);
-    if (!sameType(take(call, ['any', 'any'])[1].type, second(element)))
-      wrongArgument(call, 1, formatType(second(element)));
-    return fn(['any', 'any'], result ?? arrayOf(element), template)(call);
-  };
-}
-
-function ofSets(template: (a: string, b: string) => string): Rule {
-  return ofArrayAnd(
-    arrayOf,
-    (a, b) => `CASE WHEN ${a} IS NOT NULL AND ${b} IS NOT NULL THEN ${firstOfEach(template(a, b))} END`,
-  );
-}
-
-function having(list: string, other: string, test: 'NULL' | 'NOT NULL'): string {
-  return `list_filter(${list}, ${lambda((item) => `list_position(${other}, ${item}) IS ${test}`)})`;
-}
-
-function extreme(name: string): Rule {
-  return (call) => {
-    const element = elementOf(call);
-    return isPrimitive(element)
-      ? fn(['any'], element, (list) => `${name}(${list})`)(call)
-      : refuse(`${call.name} of ${element.kind}s`);
-  };
-}
-
-const sortArray: Rule = (call) => {
-  const element = elementOf(call);
-  return fn(['any'], arrayOf(element), (list) => {
-    if (isPrimitive(element)) return `list_sort(${list}, 'ASC', 'NULLS FIRST')`;
-    const keys = `list_transform(${list}, ${lambda((item) => nullsFirst({ sql: item, type: element }))})`;
-    return `list_select(${list}, list_grade_up(${keys}))`;
-  })(call);
-};
-
-const arrayJoin: Rule = (call) => {
-  const element = elementOf(call);
-  if (!isText(element) && !['int', 'bigint'].includes(element.kind)) refuse(`array_join of ${element.kind}s`);
-  return fn(['any', 'text', 'text?'], STRING, (list, separator, filler = 'NULL') => {
-    const texts = `list_transform(${list}, ${lambda((item) => `coalesce(${textOf({ sql: item, type: element })}, ${filler})`)})`;
-    const known = `list_filter(${texts}, ${lambda((item) => `${item} IS NOT NULL`)})`;
-    return `CASE WHEN len(${list}) > 0 THEN coalesce(${joinedList(known, separator)}, '') END`;
-  })(call);
-};
-
 export const COLLECTIONS: Rules = {
   array,
   map,
@@ -199,27 +145,4 @@ export const COLLECTIONS: Rules = {
   size,
   map_keys: half('key'),
   map_values: half('value'),
-  sort_array: sortArray,
-  array_contains: ofArrayAnd(
-    (element) => element,
-    (list, x) => `coalesce(list_contains(${list}, ${x}), false)`,
-    BOOLEAN,
-  ),
-  array_distinct: (call) => fn(['any'], arrayOf(elementOf(call)), firstOfEach)(call),
-  array_min: extreme('list_min'),
-  array_max: extreme('list_max'),
-  array_join: arrayJoin,
-  array_slice: (call) =>
-    fn(['any', 'int', 'int'], arrayOf(elementOf(call)), (list, from, count) => {
-      const failure = `error('array_slice takes no negative or NULL start or length')`;
-      return `CASE WHEN ${list} IS NULL THEN NULL WHEN NOT coalesce(${from} >= 0 AND ${count} >= 0, false) THEN ${failure} WHEN ${from} + ${count} > len(${list}) THEN [] ELSE list_slice(${list}, ${from} + 1, ${from} + ${count}) END`;
-    })(call),
-  array_remove: ofArrayAnd(
-    (element) => element,
-    (list, x) =>
-      `CASE WHEN ${x} IS NOT NULL THEN list_filter(${list}, ${lambda((item) => `${item} IS DISTINCT FROM ${x}`)}) END`,
-  ),
-  array_union: ofSets((a, b) => `list_concat(${a}, ${b})`),
-  array_intersect: ofSets((a, b) => having(a, b, 'NOT NULL')),
-  array_except: ofSets((a, b) => having(a, b, 'NULL')),
 };

@@ -2,6 +2,7 @@ import { formatType, type HiveType, sameType } from '../../../../hiveql/types.ts
 import { commonType, forBranches, forComparison } from '../convert/common-type.ts';
 import { condition, convert } from '../convert/convert.ts';
 import { refuse, reject } from '../faults.ts';
+import { parseFloating } from '../java/number-text.ts';
 import { BOOLEAN, holdsMap, isNumeric, isPrimitive, isText, isVoid } from '../kinds.ts';
 import { share } from '../share.ts';
 import { sqlOf, type Value } from '../value.ts';
@@ -57,13 +58,45 @@ function comparison(operator: string): Rule {
   };
 }
 
+/** Each candidate is compared on its own, in the type that it has in common with the operand. */
 const isIn: Rule = (call) => {
-  const values = takeAll(call, 'any', 2);
-  const kinds = new Set(values.map(({ type }) => type.kind).filter((kind) => kind !== 'void'));
+  const [operand, ...list] = takeAll(call, 'any', 2) as [Value, ...Value[]];
+  const kinds = new Set([operand, ...list].map(({ type }) => type.kind).filter((kind) => kind !== 'void'));
   if (kinds.has('boolean') && kinds.size > 1) reject('IN mixes booleans with another type');
-  const [operand, ...list] = sqlOf(comparable(values));
-  return truth(`${operand} IN (${list.join(', ')})`);
+  if (operand.type.kind === 'struct') return isInRows(operand, list);
+  // Beside a column of numbers, Hive drops a text that is no number.
+  const isDropped = ({ type, constant }: Value): boolean =>
+    isNumeric(operand.type) &&
+    !operand.isFixed &&
+    isText(type) &&
+    typeof constant === 'string' &&
+    parseFloating(constant) === null;
+  const kept = list.filter((value) => !isDropped(value));
+  const sql = share([operand.sql], (x) => {
+    const lists = new Map<string, { left: string; candidates: string[] }>();
+    for (const value of kept) {
+      const [left = operand, right = value] = comparable([{ sql: x, type: operand.type }, value]);
+      const same = lists.get(formatType(left.type)) ?? { left: left.sql, candidates: [] };
+      lists.set(formatType(left.type), same);
+      same.candidates.push(right.sql);
+    }
+    const tests = [...lists.values()].map(({ left, candidates }) => `${left} IN (${candidates.join(', ')})`);
+    return `(${tests.join(' OR ') || 'false'})`;
+  });
+  return { sql, type: BOOLEAN };
 };
+
+/** (a, b) IN ((1, 2), …), where a NULL in a field makes a comparison unknown. */
+function isInRows({ elements: fields }: Value, rows: readonly Value[]): Value {
+  if (!fields || rows.some((row) => !row.elements)) refuse('IN with a struct that is not written out');
+  if (rows.some((row) => row.elements?.length !== fields.length)) reject('the rows of IN differ in length');
+  const template = (...names: string[]): string => {
+    const equals = (value: Value, at: number): string =>
+      compare('=', { sql: names[at] ?? '', type: fields[at]?.type ?? value.type }, value).sql;
+    return `(${rows.map((row) => `(${row.elements?.map(equals).join(' AND ')})`).join(' OR ')})`;
+  };
+  return { sql: share(sqlOf(fields), template), type: BOOLEAN };
+}
 
 const between: Rule = (call) => {
   const operands = sqlOf(comparable(take(call, ['primitive', 'primitive', 'primitive'])));

@@ -1,5 +1,5 @@
 import { monthsOf } from '../convert/to-text.ts';
-import { DATE, DOUBLE, INT, isNumeric, STRING, TIMESTAMP } from '../kinds.ts';
+import { BIGINT, DATE, DOUBLE, INT, isNumeric, STRING, TIMESTAMP } from '../kinds.ts';
 import { share } from '../share.ts';
 import { cast } from '../value.ts';
 import { rounded } from './rounding.ts';
@@ -58,12 +58,12 @@ const truncDate = fn(['date', 'text'], STRING, (date, unit) => {
   return cast(`CASE ${whens.join(' ')} END`, DATE);
 });
 
+function ofTimestamp(rule: Rule): Rule {
+  return (call) => (call.args[0]?.type.kind === 'timestamp' ? rule(call) : wrongArgument(call, 0, 'a timestamp'));
+}
+
 function floorTo(unit: string): [string, Rule] {
-  const rule: Rule = (call) => {
-    if (call.args[0]?.type.kind !== 'timestamp') wrongArgument(call, 0, 'a timestamp');
-    return fn(['time'], TIMESTAMP, (time) => `date_trunc('${unit}', ${time})`)(call);
-  };
-  return [`floor_${unit}`, rule];
+  return [`floor_${unit}`, ofTimestamp(fn(['time'], TIMESTAMP, (time) => `date_trunc('${unit}', ${time})`))];
 }
 
 export const DATES: Rules = {
@@ -84,6 +84,7 @@ export const DATES: Rules = {
   date_add: noBareNull(fn(['date', 'int'], DATE, (date, days) => `${date} + ${days}`)),
   date_sub: noBareNull(fn(['date', 'int'], DATE, (date, days) => `${date} - ${days}`)),
   add_months: addMonths,
+  to_epoch_milli: ofTimestamp(fn(['time'], BIGINT, (time) => `epoch_ms(date_trunc('millisecond', ${time}))`)),
   months_between: monthsBetween,
   last_day: fn(['date'], STRING, (date) => `last_day(${date})`),
   next_day: nextDay,

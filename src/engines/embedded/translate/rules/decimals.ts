@@ -1,5 +1,5 @@
 import { textOf } from '../convert/convert.ts';
-import { type BigDecimal, decimalOf, fitted, quotient, rescale } from '../java/big-decimal.ts';
+import { type BigDecimal, decimalOf, fitted, plainText, quotient, rescale } from '../java/big-decimal.ts';
 import { asDecimal, type Decimal, decimal, isWhole, MAX_PRECISION } from '../kinds.ts';
 import { script } from '../scripts.ts';
 import { share } from '../share.ts';
@@ -9,6 +9,7 @@ export type Operator = '+' | '-' | '*' | '/' | '%';
 
 /** When a result would pass 38 digits, Hive gives up fractional ones, but keeps this many. */
 const LEAST_SCALE = 6;
+const LONG_DIGITS = 18;
 
 const compute = script(
   'decimal',
@@ -48,8 +49,12 @@ export function divided(a: Value, b: Value, type: Decimal): Value {
   const shift = type.scale + y.scale - x.scale;
   const room = Math.max(x.precision + Math.max(shift + 1, x.scale), y.precision + y.scale + 1);
   if (shift < 0 || room >= MAX_PRECISION || type.scale >= MAX_PRECISION) return scripted('/', a, b, type);
-  const digits = ({ sql }: Value, { scale }: Decimal): string =>
-    `CAST(${cast(sql, decimal(MAX_PRECISION, scale))} * ${10n ** BigInt(scale)} AS HUGEINT)`;
+  // Integers of 128 bits are some twenty times slower, so each step uses 64 if they are enough.
+  const digits = ({ sql }: Value, { precision, scale }: Decimal): string => {
+    const isShort = precision + scale < LONG_DIGITS;
+    const whole = `${cast(sql, decimal(isShort ? LONG_DIGITS : MAX_PRECISION, scale))} * ${10n ** BigInt(scale)}`;
+    return `CAST(CAST(${whole} AS ${isShort ? 'BIGINT' : 'HUGEINT'}) AS ${room < LONG_DIGITS ? 'BIGINT' : 'HUGEINT'})`;
+  };
   // One digit more than is needed, cut off, tells which way to round.
   const tenfold = `(${digits(a, x)} * ${10n ** BigInt(shift + 1)} // ${digits(b, y)})`;
   const rounded = share([tenfold], (q) => `((${q} + 5 * sign(${q})) // 10)`);
@@ -77,7 +82,12 @@ function scripted(operator: Operator, a: Value, b: Value, type: Decimal): Value 
 }
 
 function computed(operator: string, a: BigDecimal, b: BigDecimal, quotientScale: number): BigDecimal | undefined {
-  if (operator === '*') return { unscaled: a.unscaled * b.unscaled, scale: a.scale + b.scale };
+  if (operator === '*') {
+    // Hive rounds no product of more than 38 digits: it gives NULL.
+    const product = { unscaled: a.unscaled * b.unscaled, scale: a.scale + b.scale };
+    const [whole = '', fraction = ''] = plainText(product).split('.');
+    return whole.replace(/^-?0*/, '').length + fraction.replace(/0+$/, '').length > MAX_PRECISION ? undefined : product;
+  }
   const scale = Math.max(a.scale, b.scale);
   const [x, y] = [rescale(a, scale).unscaled, rescale(b, scale).unscaled];
   if (operator === '+' || operator === '-') return { unscaled: operator === '+' ? x + y : x - y, scale };

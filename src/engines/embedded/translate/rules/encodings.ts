@@ -19,7 +19,16 @@ const checksum = script('crc32', ['bytes'], 'double', (bytes) => {
   return ~bytes.reduce((crc, byte) => (crc >>> 8) ^ (CRC_TABLE[(crc ^ byte) & 255] ?? 0), ~0) >>> 0;
 });
 /** Hive skips what is not base 64, where DuckDB fails. */
-const fromBase64 = script('unbase64', ['text'], 'bytes', (text) => Buffer.from(text, 'base64'));
+const fromBase64 = script('unbase64', ['text'], 'bytes', (text) =>
+  Buffer.from(text.replace(/=.*|[^\w+/-]/gs, ''), 'base64'),
+);
+/** Java reads each pair of digits as a number, which may have a sign. */
+const fromHex = script('unhex', ['text'], 'bytes', (text) => {
+  const pairs = text.padStart(text.length + (text.length % 2), '0').match(/../gs) ?? [];
+  return pairs.every((pair) => /^[\da-f+-][\da-f]$/i.test(pair))
+    ? Uint8Array.from(pairs, (pair) => Number.parseInt(pair, 16))
+    : null;
+});
 
 /** Reads digits up to the first that is not one, as an unsigned 64-bit number. A negative base gives it a sign. */
 const inBase = script('conv', ['text', 'int', 'int'], 'text', (text, from, to) => {
@@ -35,7 +44,11 @@ const inBase = script('conv', ['text', 'int', 'int'], 'text', (text, from, to) =
   const signed = BigInt.asIntN(64, number);
   if (to < 0)
     return `${isNegative || signed < 0n ? '-' : ''}${(signed < 0n ? -signed : signed).toString(-to).toUpperCase()}`;
-  return (isNegative ? BigInt.asUintN(64, signed < 0n ? -1n : -signed) : number).toString(to).toUpperCase();
+  const result = isNegative ? BigInt.asUintN(64, signed < 0n ? -1n : -signed) : number;
+  // Hive's unsigned division is off by one for some of these.
+  if (result >= UNSIGNED / 2n && ![2, 4, 8, 10, 16, 32].includes(to))
+    refuse(`conv of a number beyond 2^63 to base ${to}`);
+  return result.toString(to).toUpperCase();
 });
 
 const CHARSETS: Readonly<Record<string, { encoding: BufferEncoding; holds: RegExp }>> = {
@@ -95,7 +108,11 @@ export const ENCODINGS: Rules = {
   unbase64: fn(['textual'], BINARY, fromBase64),
   hex: (call) =>
     fn([call.args[0] && isWhole(call.args[0].type) ? 'long' : bytesOr(call)], STRING, (x) => `hex(${x})`)(call),
-  unhex: fn(['textual'], BINARY, (s) => `CASE WHEN regexp_full_match(${s}, '[0-9a-fA-F]*') THEN unhex(${s}) END`),
+  unhex: fn(
+    ['textual'],
+    BINARY,
+    (s) => `CASE WHEN regexp_full_match(${s}, '[0-9a-fA-F]*') THEN unhex(${s}) ELSE ${fromHex(s)} END`,
+  ),
   bin: fn(['long'], STRING, (n) => `bin(${n})`),
   conv: fn(['textual', 'int', 'int'], STRING, inBase),
   encode: inCharset(fn(['text', 'text'], BINARY, encoded)),

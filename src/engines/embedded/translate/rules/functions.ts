@@ -2,14 +2,18 @@ import type { SimpleKind } from '../../../../hiveql/types.ts';
 import { convert } from '../convert/convert.ts';
 import { AGGREGATES } from './aggregates.ts';
 import { ARITHMETIC } from './arithmetic.ts';
+import { ARRAYS } from './arrays.ts';
 import { COLLECTIONS } from './collections.ts';
 import { COMPARISONS } from './comparisons.ts';
 import { CONDITIONALS } from './conditionals.ts';
 import { DATES } from './dates.ts';
 import { ENCODINGS } from './encodings.ts';
+import { FORMATS } from './formats.ts';
 import { GENERATORS } from './generators.ts';
+import { HASHES } from './hashes.ts';
 import { INTERVALS } from './intervals.ts';
 import { JSON_RULES } from './json.ts';
+import { MASKS } from './masks.ts';
 import { MATH } from './math.ts';
 import { PATTERNS } from './patterns.ts';
 import { ROUNDING } from './rounding.ts';
@@ -49,9 +53,10 @@ export const FAMILIES: Readonly<Record<string, Rules>> = {
   Strings: STRINGS,
   Patterns: PATTERNS,
   Dates: { ...DATES, ...TIME_FORMATS, ...ZONES },
-  Collections: COLLECTIONS,
+  Collections: { ...COLLECTIONS, ...ARRAYS },
   'JSON and URLs': { ...JSON_RULES, ...URLS },
-  'Hashes and encodings': ENCODINGS,
+  'Hashes and encodings': { ...ENCODINGS, ...HASHES },
+  'Formats and masks': { ...FORMATS, ...MASKS },
 };
 
 /** Maps, since a function may be called `constructor`. */

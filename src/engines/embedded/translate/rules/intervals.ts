@@ -1,7 +1,7 @@
 import { convert } from '../convert/convert.ts';
 import { refuse, reject } from '../faults.ts';
 import { decimalOf, rescale } from '../java/big-decimal.ts';
-import { bitsOf, DATE, DURATION, isInterval, isText, isTime, isWhole, MONTHS, TIMESTAMP } from '../kinds.ts';
+import { DATE, DURATION, isInterval, isText, isTime, isWhole, MONTHS, TIMESTAMP } from '../kinds.ts';
 import { cast, type Value } from '../value.ts';
 import { type Invocation, literalOf, type Rule, type Rules, take } from './rule.ts';
 
@@ -17,7 +17,7 @@ export function timeArithmetic(operator: '+' | '-', a: Value, b: Value): Value |
     const type = b.type.kind === 'interval_year_month' ? a.type : TIMESTAMP;
     return { sql: cast(sql, type), type };
   }
-  if (a.type.kind === 'date' && isWhole(b.type) && bitsOf(b.type) <= 32) return { sql, type: DATE };
+  if (a.type.kind === 'date' && b.type.kind === 'int') return { sql, type: DATE };
   if (operator === '+' || !isTime(b.type)) return undefined;
   const micros = (time: Value): string => `epoch_us(${convert(time, TIMESTAMP).sql})`;
   return duration(`${micros(a)} - ${micros(b)}`);

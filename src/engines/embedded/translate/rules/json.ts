@@ -32,6 +32,7 @@ function follow(text: string, path: string): Json | undefined {
   // A path may reach into an outermost array as $[0] or as $.[0].
   const indexes = root === '$' && steps[0]?.startsWith('[') ? (steps.shift() ?? '') : root;
   if (indexes === '$' ? !(parsed instanceof Map || Array.isArray(parsed)) : !Array.isArray(parsed)) return undefined;
+  if (indexes === '$' && steps.length > 0 && Array.isArray(parsed)) return undefined;
   return steps.reduce(
     (json, step) => {
       const key = /^[\w\-:\s]+/.exec(step)?.[0];

@@ -46,7 +46,7 @@ const abs: Rule = (call) => {
 const sign: Rule = (call) => {
   const [value] = take(call, ['any']);
   if (value.type.kind === 'decimal') return { sql: cast(`sign(${value.sql})`, INT), type: INT };
-  return plain('sign')(call);
+  return fn(['double'], DOUBLE, (x) => `CASE WHEN isnan(${x}) THEN -1 ELSE sign(${x}) END`)(call);
 };
 
 const widthBucket: Rule = (call) => {

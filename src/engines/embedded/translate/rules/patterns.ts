@@ -1,11 +1,11 @@
 import { duckText } from '../../../../duckdb/sql.ts';
-import { reject } from '../faults.ts';
+import { refuse, reject } from '../faults.ts';
 import { firstMatch, replaceAll, replacementParts, split } from '../java/matching.ts';
 import { compileRegex, type Regex } from '../java/regex.ts';
 import { arrayOf, BOOLEAN, STRING } from '../kinds.ts';
 import { script } from '../scripts.ts';
 import { lambda, share } from '../share.ts';
-import { sqlOf, type Value } from '../value.ts';
+import { constant, sqlOf, type Value } from '../value.ts';
 import { truth } from './comparisons.ts';
 import { fn, noBareNull, type Rule, type Rules, take, takeAll } from './rule.ts';
 
@@ -103,6 +103,9 @@ function likeEach(connective: string): Rule {
   return (call) => {
     const values = takeAll(call, call.name === 'like' ? 'textual' : 'text', 2);
     if (call.name === 'like') take(call, ['any', 'any']);
+    else if (values.slice(1).some((pattern) => pattern.constant === undefined))
+      refuse('LIKE ANY or ALL with patterns that are not literals');
+    if (values.some((value) => value.constant === null)) return constant(BOOLEAN, null);
     return truth(
       share(sqlOf(values), (s, ...patterns) =>
         patterns.map((pattern, index) => like(s, pattern, values[index + 1]?.constant)).join(connective),

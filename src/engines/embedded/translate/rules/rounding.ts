@@ -1,7 +1,7 @@
 import { convert, textOf } from '../convert/convert.ts';
 import { wrapped } from '../convert/to-number.ts';
 import { refuse } from '../faults.ts';
-import { decimalOf, plainText, type Rounding, rescale } from '../java/big-decimal.ts';
+import { type BigDecimal, decimalOf, exactDecimal, plainText, type Rounding, rescale } from '../java/big-decimal.ts';
 import { BIGINT, type Decimal, DOUBLE, decimal, isText, isVoid, isWhole, MAX_PRECISION } from '../kinds.ts';
 import { script } from '../scripts.ts';
 import { share } from '../share.ts';
@@ -11,12 +11,18 @@ import { argument, checkCount, type Invocation, literalOf, type Rule, type Rules
 /** More than any double has on either side of its point. */
 const MOST_DIGITS = 400;
 
+/** Hive's trunc keeps the digits in a long. */
+function roundedText(number: BigDecimal, digits: number, rounding: string): string {
+  const { unscaled, scale } = rescale(number, digits, rounding as Rounding);
+  return plainText({ unscaled: rounding === 'down' ? BigInt.asIntN(64, unscaled) : unscaled, scale });
+}
+
 const roundText = script('round', ['text', 'int', 'text'], 'text', (text, digits, rounding) =>
-  plainText(rescale(decimalOf(text), digits, rounding as Rounding)),
+  roundedText(decimalOf(text), digits, rounding),
 );
 const roundDouble = script('round_double', ['double', 'int', 'text'], 'double', (number, digits, rounding) => {
   if (!Number.isFinite(number)) return number;
-  return Number(plainText(rescale(decimalOf(number), digits, rounding as Rounding)));
+  return Number(roundedText(rounding === 'down' ? exactDecimal(number) : decimalOf(number), digits, rounding));
 });
 
 /** Hive rounds the digits that a double prints as. Arithmetic agrees with that unless the number is close to a tie. */

@@ -2,7 +2,7 @@ import { distance } from 'fastest-levenshtein';
 import { sameType } from '../../../../hiveql/types.ts';
 import { convert } from '../convert/convert.ts';
 import { refuse, reject } from '../faults.ts';
-import { BINARY, INT, isText, isVoid, STRING } from '../kinds.ts';
+import { INT, isText, isVoid, isWhole, STRING } from '../kinds.ts';
 import { script } from '../scripts.ts';
 import { lambda, share } from '../share.ts';
 import { cast, constant, sqlOf, type Value } from '../value.ts';
@@ -43,6 +43,7 @@ const cut = script('substr', ['text', 'long', 'long'], 'text', (text, position, 
 const substr: Rule = (call) => {
   if (call.args[0]?.type.kind === 'binary' || call.args[0]?.type.kind === 'void') refuse(`${call.name} of binary`);
   const [, position, length] = take(call, ['textual', 'long', 'long?']);
+  if (!length && ['tinyint', 'smallint'].includes(call.args[1]?.type.kind ?? '')) wrongArgument(call, 1, 'an int');
   const isPlain = Number(position.constant) > 0 && Number(position.constant) < LONGEST;
   const isPlainLength = Number(length?.constant) > 0 && Number(length?.constant) < LONGEST;
   return fn(['textual', 'long', 'long?'], STRING, (s, at, n = String(LONGEST)) => {
@@ -88,7 +89,7 @@ const concatWs: Rule = (call) => {
       if (call.args[index + 1]?.type.kind !== 'array') return part;
       // A NULL is skipped as an argument, but spelled out as an element.
       const spelled = `list_transform(${part}, ${lambda((item) => `coalesce(${item}, 'null')`)})`;
-      return `CASE WHEN len(${part}) > 0 THEN ${joinedList(spelled, separator)} END`;
+      return `CASE WHEN len(${part}) = 0 THEN '' ELSE ${joinedList(spelled, separator)} END`;
     });
     return `concat_ws(${separator}, ${texts.join(', ')})`;
   });
@@ -120,9 +121,9 @@ function trim(name: string): Rule {
 
 function measure(ofText: string): Rule {
   return noBareNull((call) => {
-    if (sameType(call.args[0]?.type ?? STRING, BINARY))
-      return fn(['binary'], INT, (bytes) => `octet_length(${bytes})`)(call);
-    return fn(['text'], INT, (s) => `${ofText}(${s})`)(call);
+    if (call.args[0]?.type.kind !== 'binary') return fn(['text'], INT, (s) => `${ofText}(${s})`)(call);
+    if (call.name.startsWith('char')) refuse(`${call.name} of binary`);
+    return fn(['binary'], INT, (bytes) => `octet_length(${bytes})`)(call);
   });
 }
 
@@ -212,7 +213,10 @@ export const STRINGS: Rules = {
     const code = `ascii(${s})`;
     return `CASE WHEN ${code} < 128 THEN ${code} WHEN ${code} < 2048 THEN (${code} >> 6) - 64 WHEN ${code} < 65536 THEN (${code} >> 12) - 32 ELSE (${code} >> 18) - 16 END`;
   }),
-  chr: fn(['double'], STRING, (n) => `CASE WHEN ${n} < 0 THEN '' ELSE chr(CAST(trunc(${n} % 256) AS INTEGER)) END`),
+  chr: (call) => {
+    if (call.args.some(({ type }) => !isWhole(type) && !isVoid(type))) refuse('chr of anything but an integer');
+    return fn(['long'], STRING, (n) => `CASE WHEN ${n} < 0 THEN '' ELSE chr(CAST(${n} % 256 AS INTEGER)) END`)(call);
+  },
   instr: fn(['printable', 'printable'], INT, (s, part) => {
     return `CASE WHEN ${s} = '' AND ${part} = '' THEN 0 WHEN ${hasAstral(s)} THEN ${indexOf(s, part)} ELSE instr(${s}, ${part}) END`;
   }),

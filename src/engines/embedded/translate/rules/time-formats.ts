@@ -1,7 +1,6 @@
 import { duckText } from '../../../../duckdb/sql.ts';
 import { convert } from '../convert/convert.ts';
-import { toTime } from '../convert/to-time.ts';
-import { refuse, reject } from '../faults.ts';
+import { reject } from '../faults.ts';
 import { patternParts, refuseInPattern } from '../java/time-pattern.ts';
 import { timeReader } from '../java/time-reading.ts';
 import { parseTime } from '../java/time-text.ts';
@@ -142,25 +141,6 @@ function unixTimestamp(call: Invocation): Value {
     const isPlain = String.raw`regexp_full_match(${text}, '[1-9]\d{3}-\d\d-\d\d ([01]\d|2[0-3]):[0-5]\d:[0-5]\d')`;
     return epochSeconds(`TRY_CAST(CASE WHEN NOT ${isPlain} THEN ${readStrictly(text)} ELSE ${text} END AS TIMESTAMP)`);
   })(call);
-}
-
-/** The letters of CAST … FORMAT, which are SQL's and not Java's, and the same in Java's. */
-const SQL_LETTERS: Readonly<Record<string, string>> = {
-  yyyy: 'yyyy',
-  mm: 'MM',
-  dd: 'dd',
-  hh24: 'HH',
-  mi: 'mm',
-  ss: 'ss',
-};
-
-export function castWithFormat(value: Value, format: string, to: Value['type']): Value {
-  const pattern = format
-    .toLowerCase()
-    .replace(/yyyy|mm|dd|hh24|mi|ss|[^-./,;: ]+/g, (part) => SQL_LETTERS[part] ?? refuse(`${part} in CAST … FORMAT`));
-  const isPrinted = isText(to) && (value.type.kind === 'date' || value.type.kind === 'timestamp');
-  if (!isPrinted) refuse(`CAST … FORMAT from ${value.type.kind} to ${to.kind}`);
-  return convert(formatted(toTime(value, TIMESTAMP).sql, pattern), to);
 }
 
 /** The time when the statement began, in UTC whatever the machine's zone. */
