@@ -1,0 +1,118 @@
+import { expect, inject, onTestFinished, test, vi } from 'vitest';
+import { constant, days, hiveUrl, labels, project } from '../../support/project.ts';
+import { startProxy } from '../../support/servers.ts';
+
+const SLOW = "SELECT length(reflect('java.lang.Thread', 'sleep', CAST(n * 40000 AS BIGINT))) AS n FROM ${m.base}";
+
+/** The proxy is the real server's network, which a test can watch and break. */
+async function proxied(files) {
+  const proxy = await startProxy(inject('hivePort'));
+  onTestFinished(proxy.stop);
+  return { proxy, p: project(files, { SKEP_ENGINE: hiveUrl(proxy.port) }) };
+}
+
+async function slowProject(more) {
+  const { p, proxy } = await proxied({
+    'm.base': constant(1),
+    'm.v': { columns: { n: 'int' }, sql: 'SELECT n FROM ${m.base}' },
+  });
+  await p.run();
+  p.write({ 'm.v': { columns: { n: 'int' }, sql: SLOW, ...more } });
+  proxy.sent = '';
+  return { p, proxy };
+}
+
+test('sessions are reused, stay within the concurrency, and are all closed at the end', async () => {
+  const partition = days('2026-01-01', '2026-01-06');
+  const { p, proxy } = await proxied({
+    'm.good': constant(1, { partition }),
+    'm.bad': constant('nowhere', { partition }),
+  });
+  const report = await p.json('run');
+  expect([report.built.length, report.failed.length]).toEqual([6, 6]);
+  expect(proxy.accepted).toBe(2);
+  expect(proxy.sent.match(/CloseSession/g)).toHaveLength(2);
+  await vi.waitFor(() => expect(proxy.open).toBe(0));
+});
+
+test('a connection that drops during an insert is retried on a new one, and no row is doubled', async () => {
+  const { p, proxy } = await proxied({ 'm.v': constant(1) });
+  proxy.onSend = (text) => {
+    if (!text.includes('GetOperationStatus') || !proxy.sent.includes('INSERT')) return;
+    proxy.onSend = () => {};
+    proxy.cut();
+  };
+  const report = await p.json('run');
+  expect([labels(report.built), report.inserts]).toEqual([['m.v'], 2]);
+  expect(report.stderr).toMatch(/retry .*in 1 s: lost the connection to HiveServer2/);
+  expect(await p.rows('SELECT n FROM ${m.v}')).toEqual([[1]]);
+});
+
+test('a passing fault is a failure once the retries are used up', async () => {
+  const { p, proxy } = await proxied({ 'm.v': constant(1, { retries: 1 }) });
+  proxy.onSend = (text) => text.includes('INSERT') && proxy.cut();
+  const report = await p.json('run');
+  expect([report.code, report.inserts, report.failed[0].error]).toEqual([
+    1,
+    2,
+    expect.stringContaining('lost the connection'),
+  ]);
+});
+
+test('a timeout cancels the insert on the server, and is not retried', async () => {
+  const { p, proxy } = await slowProject({ timeout: '4s' });
+  const report = await p.json('run');
+  expect([report.inserts, report.failed[0].error]).toEqual([
+    1,
+    expect.stringContaining('longer than its timeout of 4 s'),
+  ]);
+  expect(proxy.sent).toContain('CancelOperation');
+  expect(await p.rows('SELECT n FROM ${m.v}')).toEqual([[1]]);
+});
+
+test('Ctrl-C cancels the insert on the server, and records nothing', async () => {
+  const { p, proxy } = await slowProject();
+  const { child, finished } = p.spawn(['run']);
+  await vi.waitFor(() => expect(proxy.sent).toMatch(/INSERT.*GetOperationStatus/s), 60_000);
+  expect(await p.states('m.v')).toEqual({ 'm.v': 'running' });
+  child.kill('SIGINT');
+  expect((await finished).code).toBe(130);
+  expect(proxy.sent).toContain('CancelOperation');
+  expect(proxy.sent.match(/INSERT/g)).toHaveLength(1);
+  expect(await p.plan()).toEqual(['m.v failed']);
+  expect(await p.rows('SELECT n FROM ${m.v}')).toEqual([[1]]);
+});
+
+test("a failed job's error starts with its root cause", async () => {
+  const p = project({
+    'm.base': constant(1),
+    'm.v': { columns: { n: 'int' }, sql: 'SELECT n FROM ${m.base} WHERE assert_true(n > 1) IS NULL' },
+  });
+  const { failed } = await p.json('run');
+  expect(failed[0].error).toBe('ASSERT_TRUE(): assertion failed.');
+});
+
+test('a server that cannot be asked is an error, and never an empty warehouse', async () => {
+  const { p, proxy } = await proxied({ 'm.v': constant(1) });
+  await p.run();
+  proxy.sent = '';
+  proxy.onSend = (text) => text.includes('SHOW TABLES') && proxy.cut();
+  const { code, stderr } = await p.skep('run');
+  expect([code, stderr]).toEqual([1, expect.stringContaining('lost the connection')]);
+  expect(proxy.sent).not.toMatch(/CREATE|DROP|INSERT/);
+});
+
+test('a server that never answers misses its deadline, and the password stays out of the message', async () => {
+  const { p, proxy } = await proxied({ 'env.yml': { user: 'etl', password: '${env:HIVE_PASSWORD}' } });
+  p.env.HIVE_PASSWORD = 'swordfish';
+  proxy.isSilent = true;
+  const { code, stderr } = await p.skep('query', 'SELECT 1');
+  expect([code, stderr]).toEqual([1, expect.stringContaining('did not answer in 20 s')]);
+  expect(proxy.sent).toContain('etl\0swordfish');
+  expect(stderr).not.toContain('swordfish');
+});
+
+test('a result longer than a page comes whole', async () => {
+  const rows = await project().json('query', "SELECT pos FROM (SELECT posexplode(split(space(25000), ' '))) t");
+  expect(rows.map((row) => row.pos)).toEqual([...Array(25001).keys()]);
+});

@@ -1,0 +1,110 @@
+import { expect, test } from 'vitest';
+import { constant, days, project } from '../support/project.ts';
+
+const partition = days('2026-01-01', '2026-01-02');
+
+test('every type goes from a file through a view and comes back exactly', async () => {
+  const values = {
+    flag: ['boolean', true],
+    ti: ['tinyint', -128],
+    si: ['smallint', 32767],
+    i: ['int', -2147483648],
+    bi: ['bigint', '9007199254740993'],
+    f: ['float', 0.1],
+    d: ['double', 1e-7],
+    wide: ['decimal(24,2)', '1234567890123456789012.30'],
+    tiny: ['decimal(12,10)', '-0.0000000100'],
+    s: ['string', 'é日😀\n"'],
+    vc: ['varchar(5)', 'ab'],
+    c: ['char(4)', 'ab', 'ab  '],
+    bytes: ['binary', 'AP8=', '00ff'],
+    born: ['date', '1500-03-01'],
+    seen: ['timestamp', '9999-12-31 23:59:59.123456'],
+    early: ['timestamp', '1500-03-01 00:00:00'],
+    deep: [
+      'array<struct<`order`:map<int,array<decimal(4,2)>>,`date`:date>>',
+      [{ order: { 1: [1.5, null] }, date: '2024-02-29' }],
+    ],
+  };
+  const entries = Object.entries(values);
+  const p = project({
+    'tables.yml': {
+      tables: [
+        {
+          id: 'all',
+          source: { file: 'all.jsonl' },
+          columns: entries.map(([name, [datatype]]) => ({ name, datatype })),
+        },
+      ],
+    },
+    'all.jsonl': `${JSON.stringify(Object.fromEntries(entries.map(([name, [, value]]) => [name, value])))}\n{"i":1}\n`,
+    'm.v': {
+      columns: Object.fromEntries(entries.map(([name, [type]]) => [name, type])),
+      sql: 'SELECT * FROM ${raw.all}',
+    },
+  });
+  await p.run();
+  expect(await p.json('query', 'SELECT * FROM ${m.v} WHERE i < 0')).toEqual([
+    Object.fromEntries(entries.map(([name, each]) => [name, each.at(-1)])),
+  ]);
+  expect(await p.rows('SELECT * FROM ${m.v} WHERE i > 0')).toEqual([
+    entries.map(([name]) => (name === 'i' ? 1 : null)),
+  ]);
+});
+
+test('a query gives exact values, and a suffix for a repeated name', async () => {
+  const [row] = await project().json(
+    'query',
+    "SELECT 1 AS a, 2 AS a, cast('NaN' AS double) AS nan, 9007199254740991L AS safe, INTERVAL '14' MONTH AS span",
+  );
+  expect(Object.values(row)).toEqual([1, 2, 'NaN', 9007199254740991, '1-2']);
+  expect(Object.keys(row)).toEqual(['a', expect.stringMatching(/^a.+/), 'nan', 'safe', 'span']);
+});
+
+test('an added column and a wider type alter the table in place', async () => {
+  const p = project({ 'm.v': constant(1, { partition }) });
+  await p.run();
+  p.write({
+    'm.v': {
+      partition,
+      comment: 'Grown',
+      columns: { n: { type: 'bigint', comment: 'Wider' }, s: 'string' },
+      sql: "SELECT 5000000000 AS n, 'new' AS s",
+    },
+  });
+  await p.run('m.v/2026-01-01');
+  expect(await p.rows('SELECT * FROM ${m.v}')).toEqual([
+    [1, null, '2026-01-02'],
+    [5000000000, 'new', '2026-01-01'],
+  ]);
+  expect(await p.rows('DESCRIBE ${m.v}')).toContainEqual(['n', 'bigint', 'Wider']);
+  expect(await p.plan()).toEqual(['m.v/dt=2026-01-02 schema']);
+});
+
+test('a change that would lose data stops until it is allowed', async () => {
+  const p = project({ 'm.v': { partition, columns: { n: 'int', s: 'string' }, sql: "SELECT 1 AS n, 'kept' AS s" } });
+  await p.run();
+  p.write({ 'm.v': constant(2, { partition }) });
+  const { failed } = await p.json('run');
+  expect(failed[0].error).toMatch(/the column s is gone.*--allow-destructive to drop its 2 partitions/s);
+  expect(await p.rows('SELECT s FROM ${m.v}')).toEqual([['kept'], ['kept']]);
+  await p.run('--allow-destructive', 'm.v/2026-01-01');
+  expect(await p.rows('SELECT * FROM ${m.v}')).toEqual([[2, '2026-01-01']]);
+  expect(await p.plan()).toEqual(['m.v/dt=2026-01-02 missing']);
+});
+
+test('a table that has never held a row can be changed freely', async () => {
+  const p = project({ 'm.v': { columns: { wrong: 'int' }, sql: 'SELECT nowhere AS wrong' } });
+  expect((await p.json('run')).code).toBe(1);
+  p.write({ 'm.v': constant(1) });
+  expect(await p.run()).toEqual(['m.v']);
+});
+
+test("a partition or a table that is dropped behind Skep's back is missing again", async () => {
+  const p = project({ 'm.v': constant(1, { partition }), 'm.w': constant(1) });
+  await p.run();
+  await p.json('query', "ALTER TABLE ${m.v} DROP PARTITION (dt='2026-01-02'); DROP TABLE ${m.w}");
+  expect(await p.plan()).toEqual(['m.v/dt=2026-01-02 missing', 'm.w missing']);
+  await p.run();
+  expect(await p.rows('SELECT n FROM ${m.v} UNION ALL SELECT n FROM ${m.w}')).toEqual([[1], [1], [1]]);
+});

@@ -1,0 +1,174 @@
+import { spawn } from 'node:child_process';
+import { randomBytes } from 'node:crypto';
+import { once } from 'node:events';
+import { mkdirSync, mkdtempSync, realpathSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { dirname, join } from 'node:path';
+import { expect, inject, onTestFinished } from 'vitest';
+import { stringify } from 'yaml';
+import { runCommand } from '../../src/cli/program.ts';
+import { compileProject } from '../../src/compile/compile-project.ts';
+import { Graph } from '../../src/graph/graph.ts';
+import { loadProject } from '../../src/project/load.ts';
+import { REPOSITORY } from './servers.ts';
+
+export const NOW = '2026-01-10T12:00:00Z';
+
+export function temporaryFolder() {
+  const folder = realpathSync(mkdtempSync(join(tmpdir(), 'skep-test-')));
+  onTestFinished(() => rmSync(folder, { recursive: true, force: true }));
+  return folder;
+}
+
+export function hiveUrl(port = inject('hivePort')) {
+  return `jdbc:hive2://127.0.0.1:${port}/`;
+}
+
+/**
+ * A project in a folder of its own, on HiveServer2 where the tests have one. A file is text, bytes or data for YAML;
+ * `mart.sales` is short for pipelines/mart/sales.yml. Unless the test gives env.yml, it has databases of its own.
+ */
+export function project(files = {}, env = {}) {
+  const root = temporaryFolder();
+  const prefix = `t${randomBytes(5).toString('hex')}`;
+  const self = {
+    root,
+    prefix,
+    now: NOW,
+    env: { SKEP_REDIS: inject('redisUrl'), ...(inject('hivePort') && { SKEP_ENGINE: hiveUrl() }), ...env },
+
+    write(more) {
+      for (const [name, content] of Object.entries(more)) {
+        const isView = /^\w+\.\w+$/.test(name) && !/\.(ya?ml|csv|jsonl?|parquet|sql|jar|java)$/.test(name);
+        const path = join(root, isView ? `pipelines/${name.replace('.', '/')}.yml` : name);
+        mkdirSync(dirname(path), { recursive: true });
+        if (content === null) rmSync(path, { recursive: true, force: true });
+        else
+          writeFileSync(
+            path,
+            typeof content === 'string' || content instanceof Uint8Array ? content : stringify(content),
+          );
+      }
+      return self;
+    },
+
+    /** Runs a command in this process. */
+    async skep(...args) {
+      return self.start(args).finished;
+    },
+
+    start(args, { screen = {}, stdin = '' } = {}) {
+      const output = { stdout: '', stderr: '' };
+      const stream = (name) => ({ ...screen, write: (text) => Object.assign(output, { [name]: output[name] + text }) });
+      const interruption = new AbortController();
+      const terminal = {
+        stdout: stream('stdout'),
+        stderr: stream('stderr'),
+        env: self.env,
+        cwd: root,
+        interruption: () => interruption.signal,
+        readStdin: async () => stdin,
+      };
+      const finished = runCommand(['--now', self.now, ...args], terminal).then((code) => ({ code, ...output }));
+      return { finished, output, interrupt: () => interruption.abort() };
+    },
+
+    /** Runs the real command in a process of its own. */
+    spawn(args, nodeArgs = []) {
+      const argv = [...nodeArgs, join(REPOSITORY, 'bin/skep.js'), '--now', self.now, ...args];
+      const child = spawn(process.execPath, argv, { cwd: root, env: { PATH: process.env.PATH, ...self.env } });
+      onTestFinished(() => void child.kill('SIGKILL'));
+      const output = { stdout: '', stderr: '' };
+      for (const name of ['stdout', 'stderr'])
+        child[name].on('data', (bytes) => Object.assign(output, { [name]: output[name] + bytes }));
+      return { child, output, finished: once(child, 'close').then(([code]) => ({ code, ...output })) };
+    },
+
+    async json(...args) {
+      const { code, stdout, stderr } = await self.skep(...args, '--json');
+      if (stdout === '') throw new Error(`skep ${args.join(' ')} ended with ${code}:\n${stderr}`);
+      return Object.defineProperties(JSON.parse(stdout), { code: { value: code }, stderr: { value: stderr } });
+    },
+
+    /** A run that must succeed. Gives what it built. */
+    async run(...args) {
+      const report = await self.json('run', ...args);
+      expect(report.failed).toEqual([]);
+      expect(report.code).toBe(0);
+      return labels(report.built);
+    },
+
+    /** What is stale, as `view/partition reason`. */
+    async plan(...args) {
+      const { stale } = await self.json('plan', ...args);
+      return stale.map((item) => `${label(item)} ${item.reason}`);
+    },
+
+    async states(...args) {
+      return Object.fromEntries((await self.json('status', ...args)).map((item) => [label(item), item.state]));
+    },
+
+    /** A query's rows as arrays, sorted here: on Hive, ORDER BY costs a job. */
+    async rows(sql) {
+      const rows = (await self.json('query', sql)).map(Object.values);
+      return rows.sort((a, b) => JSON.stringify(a).localeCompare(JSON.stringify(b), 'en', { numeric: true }));
+    },
+
+    async graph() {
+      const now = new Date(self.now);
+      return new Graph(compileProject(await loadProject(root, undefined, self.env), now), now);
+    },
+
+    /** Its mistakes, as `file:line cause | remedy`. */
+    async mistakes() {
+      const { problems } = await self.json('validate');
+      return problems.map(
+        ({ file, line, cause, remedy }) => `${[file, line].filter(Boolean).join(':')} ${cause} | ${remedy}`,
+      );
+    },
+  };
+  return self.write({ 'env.yml': { database: `${prefix}_{{db}}`, concurrency: 2 }, ...files });
+}
+
+export function label({ view, partition }) {
+  return partition ? `${view}/${partition}` : view;
+}
+
+export function labels(items) {
+  return items.map(label);
+}
+
+export function days(start, end) {
+  return { every: 'day', column: 'dt', start, ...(end && { end }) };
+}
+
+/** tables.yml and a CSV for raw.events (day string, n int). */
+export function events(...rows) {
+  const columns = [
+    { name: 'day', datatype: 'string' },
+    { name: 'n', datatype: 'int' },
+  ];
+  return {
+    'tables.yml': { tables: [{ id: 'events', source: { file: 'events.csv' }, columns }] },
+    'events.csv': ['day,n', ...rows.map((row) => row.join(','))].join('\n'),
+  };
+}
+
+/** A view of raw.events by day, built with one dynamic insert. */
+export function dailyEvents(start, end, more = {}) {
+  return {
+    partition: days(start, end),
+    insert: 'dynamic',
+    columns: { n: 'int' },
+    sql: "SELECT n, `day` AS dt FROM ${raw.events} WHERE `day` BETWEEN '${from}' AND '${to}'",
+    ...more,
+  };
+}
+
+export function constant(value, more = {}) {
+  return { columns: { n: 'int' }, sql: `SELECT ${value} AS n`, ...more };
+}
+
+export function dayAfter(start, count) {
+  return new Date(Date.parse(start) + count * 86_400_000).toISOString().slice(0, 10);
+}

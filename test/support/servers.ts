@@ -1,0 +1,101 @@
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { existsSync, mkdtempSync, openSync, readFileSync, rmSync } from 'node:fs';
+import { connect, createServer } from 'node:net';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { fileURLToPath } from 'node:url';
+
+export const REPOSITORY = fileURLToPath(new URL('../..', import.meta.url));
+
+export async function freePort() {
+  const server = createServer().listen(0, '127.0.0.1');
+  await once(server, 'listening');
+  const { port } = server.address();
+  await new Promise((resolve) => server.close(resolve));
+  return port;
+}
+
+/** Starts a server on a free loopback port, in a folder of its own, and waits until it listens. */
+export async function startServer(commandFor) {
+  const port = await freePort();
+  const folder = mkdtempSync(join(tmpdir(), 'skep-server-'));
+  const log = openSync(join(folder, 'log'), 'w');
+  const [program, ...args] = commandFor(port, folder);
+  const child = spawn(program, args, { cwd: folder, stdio: ['ignore', log, log] });
+  await once(child, 'spawn');
+  const exited = once(child, 'exit');
+  while (!(await listens(port))) {
+    if (child.exitCode !== null)
+      throw new Error(`${program} ended:\n${readFileSync(join(folder, 'log'), 'utf8').slice(-3000)}`);
+    await sleep(50);
+  }
+  const stop = async () => {
+    child.kill('SIGKILL');
+    await exited;
+    rmSync(folder, { recursive: true, force: true });
+  };
+  return { port, stop };
+}
+
+export function startRedis(...settings) {
+  const program = process.env.PATH.split(':').some((folder) => existsSync(join(folder, 'redis-server')))
+    ? 'redis-server'
+    : 'valkey-server';
+  return startServer((port) => [program, '--bind', '127.0.0.1', '--port', String(port), '--save', '', ...settings]);
+}
+
+/** Passes a port on to another, and can cut its connections or fall silent, as a network does. */
+export async function startProxy(target) {
+  const sockets = new Set();
+  const proxy = {
+    port: 0,
+    isSilent: false,
+    accepted: 0,
+    mostOpen: 0,
+    open: 0,
+    sent: '',
+    onSend: (_text) => {},
+    cut,
+    stop,
+  };
+  const server = createServer((client) => {
+    proxy.accepted++;
+    proxy.mostOpen = Math.max(proxy.mostOpen, ++proxy.open);
+    const upstream = connect(target, '127.0.0.1');
+    client.on('close', () => proxy.open--);
+    client.on('data', (bytes) => {
+      proxy.sent += bytes.toString('latin1');
+      proxy.onSend(bytes.toString('latin1'));
+    });
+    for (const [from, to] of [
+      [client, upstream],
+      [upstream, client],
+    ]) {
+      sockets.add(from.setNoDelay(true));
+      from.on('data', (bytes) => proxy.isSilent || to.write(bytes));
+      from.on('error', () => to.destroy()).on('close', () => to.destroy());
+    }
+  }).listen(0, '127.0.0.1');
+  await once(server, 'listening');
+  proxy.port = server.address().port;
+  function cut() {
+    for (const socket of sockets) socket.destroy();
+  }
+  function stop() {
+    cut();
+    server.close();
+  }
+  return proxy;
+}
+
+async function listens(port) {
+  const socket = connect(port, '127.0.0.1');
+  return once(socket, 'connect')
+    .then(
+      () => true,
+      () => false,
+    )
+    .finally(() => socket.destroy());
+}

@@ -1,0 +1,12 @@
+import { join } from 'node:path';
+import { REPOSITORY, startServer } from './servers.ts';
+
+export default async function setup(project) {
+  // SKEP_TEST_HIVE_PORT=10000 uses the server of `make hive`, which saves its start.
+  const running = Number(process.env.SKEP_TEST_HIVE_PORT);
+  const hive = running
+    ? { port: running }
+    : await startServer((port, folder) => [join(REPOSITORY, 'scripts/hive/start'), folder, String(port)]);
+  project.provide('hivePort', hive.port);
+  return hive.stop;
+}
