@@ -9,6 +9,7 @@ import { readColumn, translateCondition, translateExpression } from './expressio
 import { translateFilter } from './filter.ts';
 import { Grouping, holdsAggregate } from './grouping.ts';
 import { findColumn, fingerprint, unknownTable } from './names.ts';
+import { outputName } from './output-names.ts';
 import { refuseSortInPlace } from './sorted-in-place.ts';
 import { generated, translateSource } from './source.ts';
 
@@ -47,7 +48,7 @@ export function translateSelect(select: Select, around: Surroundings): Draft {
   const context: Context = { ...perRow, grouping, windows: select.windows, allowsSubqueries: true };
 
   const items: Item[] = [];
-  for (const item of select.items) items.push(...itemsOf(item, items.length, context));
+  for (const item of select.items) items.push(...itemsOf(item, items, select, context));
   refuseSortInPlace(expressions, context.columns);
   const filter = (keyword: string, condition: Expression | undefined, inner: Context): string =>
     condition
@@ -99,11 +100,16 @@ function generatorSelect(
   return { outputs, sql: () => `${selectList(outputs.map((output) => output.value.sql))} FROM ${input.sql}` };
 }
 
-function itemsOf({ expression, aliases }: SelectItem, position: number, context: Context): Item[] {
+function itemsOf(
+  { expression, aliases }: SelectItem,
+  before: readonly Item[],
+  select: Select,
+  context: Context,
+): Item[] {
   if (expression.kind !== 'star') {
     const value = translateExpression(expression, context);
     if (aliases.length > 1) throw rejection('only a table function takes several names', expression);
-    const name = aliases[0] ?? ownName(expression) ?? `_c${position}`;
+    const name = aliases[0] ?? outputName(expression, before, select, context);
     return [{ name, value, print: fingerprint(expression, context.columns) }];
   }
   const { table } = expression;
@@ -120,10 +126,6 @@ function itemsOf({ expression, aliases }: SelectItem, position: number, context:
     value: placed(expression, () => readColumn(column, context)),
     print: column.value.sql,
   }));
-}
-
-function ownName(expression: Expression): string | undefined {
-  return expression.kind === 'name' || expression.kind === 'field' ? expression.name : undefined;
 }
 
 /** QUALIFY can name any column of the result. HAVING can name one that is just a key or just an aggregate. */

@@ -24,7 +24,7 @@ import { URLS } from './urls.ts';
 import { WINDOWS } from './windows.ts';
 import { ZONES } from './zones.ts';
 
-const CAST_NAMES: readonly SimpleKind[] = [
+export const CAST_NAMES: readonly SimpleKind[] = [
   'boolean',
   'tinyint',
   'smallint',
