@@ -19,6 +19,8 @@ export interface PartitionStatus {
   readonly partition: string;
   readonly state: State;
   readonly reason?: Reason;
+  /** The view that changed, where the reason is `input`. */
+  readonly input?: string;
   readonly error?: string;
 }
 
@@ -29,9 +31,9 @@ export function statusOf(plan: Plan, selection: Selection, activity: Activity): 
       const verdict = own.get(index) as Verdict;
       const busy = (['running', 'queued'] as const).find((state) => activity[state].get(view)?.has(partition));
       const state = busy ?? restingState(verdict, plan.facts.records.get(view)?.get(partition));
-      const reason = state === 'stale' && verdict.action === 'build' ? verdict.reason : undefined;
+      const why = state === 'stale' && verdict.action === 'build' ? verdict : undefined;
       const error = state === 'failed' ? activity.errors.get(view)?.get(partition) : undefined;
-      return { view, index, partition, state, reason, error };
+      return { view, index, partition, state, reason: why?.reason, input: why?.input, error };
     }),
   );
 }

@@ -39,7 +39,7 @@ export function project(files = {}, env = {}) {
 
     write(more) {
       for (const [name, content] of Object.entries(more)) {
-        const isView = /^\w+\.\w+$/.test(name) && !/\.(ya?ml|csv|jsonl?|parquet|sql|jar|java)$/.test(name);
+        const isView = /^\w+\.\w+$/.test(name) && !/\.(ya?ml|csv|jsonl?|parquet|sql|jar|java|js)$/.test(name);
         const path = join(root, isView ? `pipelines/${name.replace('.', '/')}.yml` : name);
         mkdirSync(dirname(path), { recursive: true });
         if (content === null) rmSync(path, { recursive: true, force: true });

@@ -6,6 +6,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
+import { Redis } from 'ioredis';
 
 export const REPOSITORY = fileURLToPath(new URL('../..', import.meta.url));
 
@@ -98,4 +99,11 @@ async function listens(port) {
       () => false,
     )
     .finally(() => socket.destroy());
+}
+
+/** The process id of a project's private Redis, which must be running. */
+export async function privateRedis(root) {
+  const redis = new Redis(join(root, '.skep/redis/redis.sock'), { retryStrategy: () => null });
+  const info = await redis.info('server').finally(() => redis.disconnect());
+  return Number(/^process_id:(\d+)/m.exec(info)[1]);
 }

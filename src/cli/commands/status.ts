@@ -45,16 +45,17 @@ function viewLines(
   const counts = tally(
     Object.fromEntries(STATES.map((state) => [state, statuses.filter((each) => each.state === state).length])),
   );
-  const summary = partitions.columns.length === 0 ? statuses[0]?.state : counts || 'no period is complete yet';
   // A calendar cannot show which `by` value a state belongs to, nor a reason.
-  const notes = statuses.flatMap(({ index, state, reason, error }) => {
-    const why = error?.split('\n')[0] ?? (reason && explainReason(graph, view, reason));
+  const notes = statuses.flatMap(({ index, state, reason, input, error }) => {
+    const why = error?.split('\n')[0] ?? (reason && explainReason(graph, view, reason, input));
     return why || (state !== 'fresh' && partitions.combinations.length > 1)
       ? [{ view, index, note: why ? `${state}: ${printable(why)}` : state }]
       : [];
   });
+  const heading = paint('bold', view.padEnd(width));
+  if (partitions.columns.length === 0) return [`${heading}  ${notes[0]?.note ?? statuses[0]?.state}`];
   return [
-    `${paint('bold', view.padEnd(width))}  ${summary}`,
+    `${heading}  ${counts || 'no period is complete yet'}`,
     ...calendar(partitions, statuses, paint),
     ...grouped(graph, notes).map(({ ranges, note }) => `  ${[briefly(ranges), note].filter(Boolean).join('  ')}`),
   ];

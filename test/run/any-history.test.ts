@@ -1,0 +1,145 @@
+import fc from 'fast-check';
+import { expect, test, vi } from 'vitest';
+import { inputDigests } from '../../src/plan/digest.ts';
+import { dayAfter, days, project } from '../support/project.ts';
+
+vi.mock('../../src/plan/digest.ts', { spy: true });
+
+const START = '2025-12-30';
+const DAYS = 4;
+const SEED = Number(process.env.SKEP_TEST_SEED ?? 20010701);
+const HISTORIES = Number(process.env.SKEP_TEST_HISTORIES ?? 10);
+
+/** One view of each kind, over a turn of the month. Each result depends on its factor and on all its inputs. */
+const VIEWS = {
+  'm.day': (factor) => ({
+    partition: days(START),
+    insert: 'dynamic',
+    batch: 3,
+    sql: `SELECT n * ${factor} AS n, dt FROM \${raw.clicks} WHERE dt BETWEEN '\${from}' AND '\${to}'`,
+  }),
+  'm.pair': (factor) => ({
+    partition: days(START),
+    depends_on: { 'm.day': { window: [-1, 0] } },
+    sql: `SELECT sum(n) * ${factor} AS n FROM \${m.day} WHERE dt BETWEEN date_sub('\${dt}', 1) AND '\${dt}'`,
+  }),
+  'm.running': (factor) => ({
+    partition: days(START),
+    depends_on: { 'm.running': { window: [-1, -1] } },
+    sql: `SELECT sum(n) + ${factor} AS n FROM (SELECT n FROM \${this} WHERE dt = date_sub('\${dt}', 1)
+      UNION ALL SELECT n FROM \${m.day} WHERE dt = '\${dt}') parts`,
+  }),
+  'm.month': (factor) => ({
+    partition: { every: 'month', column: 'month', start: '2025-12', by: { sign: [1, -1] } },
+    insert: 'script',
+    sql: `INSERT OVERWRITE TABLE \${this} PARTITION (month = '\${month}', sign = '\${sign}')
+      SELECT sum(n) * ${factor} * \${sign} FROM \${m.pair} WHERE dt LIKE '\${month}%'`,
+  }),
+  'm.total': (factor) => ({
+    sql: `SELECT n * ${factor} AS n FROM \${m.month} UNION ALL SELECT n FROM \${m.running}
+      UNION ALL SELECT n FROM \${raw.extra}`,
+    depends_on: { 'raw.extra': { optional: true } },
+  }),
+};
+const NAMES = Object.keys(VIEWS);
+const DAILY = ['raw.clicks', 'm.day', 'm.pair', 'm.running'];
+
+const viewFile = (name, factor) => ({ [name]: { columns: { n: 'bigint' }, ...VIEWS[name](factor) } });
+const csv = (numbers) => ['n', ...numbers].join('\n');
+const clicksFile = (day, numbers) => ({ [`clicks/${dayAfter(START, day)}.csv`]: csv(numbers) });
+
+function firstFiles() {
+  const columns = [{ name: 'n', datatype: 'int' }];
+  const tables = [
+    { id: 'clicks', source: { file: 'clicks/${dt}.csv' }, partition: days(START), columns },
+    { id: 'extra', source: { file: 'extra.csv' }, columns },
+  ];
+  return Object.assign(
+    { 'tables.yml': { tables } },
+    ...NAMES.map((name) => viewFile(name, 1)),
+    ...Array.from({ length: DAYS }, (_, day) => clicksFile(day, [day + 1])),
+  );
+}
+
+const day = fc.nat(DAYS - 2);
+const numbers = fc.array(fc.integer({ min: 1, max: 99 }), { maxLength: 2 });
+const selector = fc
+  .tuple(
+    fc.oneof(
+      fc.constantFrom(...NAMES),
+      fc.tuple(fc.constantFrom(...DAILY), day).map(([view, at]) => `${view}/${dayAfter(START, at)}`),
+    ),
+    fc.constantFrom('', '', '+'),
+  )
+  .map((parts) => parts.join(''));
+const step = fc.oneof(
+  fc.tuple(fc.constantFrom(...NAMES), fc.integer({ min: 1, max: 3 })).map((edit) => ({ write: viewFile(...edit) })),
+  fc.tuple(day, numbers).map((change) => ({ write: clicksFile(...change) })),
+  numbers.map((some) => ({ write: { 'extra.csv': csv(some) } })),
+  fc.constantFrom(...NAMES).map((name) => ({ failingRun: name })),
+  fc.nat(3).map((builds) => ({ interruptAfter: builds })),
+  selector.map((chosen) => ({ command: ['invalidate', chosen] })),
+  fc.tuple(fc.constantFrom(...DAILY), day).map(([view, at]) => ({
+    command: ['query', `ALTER TABLE \${${view}} DROP IF EXISTS PARTITION (dt = '${dayAfter(START, at)}')`],
+  })),
+  {
+    weight: 4,
+    arbitrary: fc
+      .tuple(selector, fc.subarray(['--force', '--only']))
+      .map(([chosen, flags]) => ({ command: ['run', chosen, ...flags] })),
+  },
+);
+const history = fc.array(step, { minLength: 4, maxLength: 9 });
+
+async function take(p, files, { write, command, failingRun, interruptAfter }) {
+  if (write) p.write(Object.assign(files, write));
+  if (command) expect((await p.skep(...command)).code, command.join(' ')).not.toBe(2);
+  if (failingRun) {
+    await p.write(viewFile(failingRun, 'nowhere')).skep('run', failingRun);
+    p.write(files);
+  }
+  if (interruptAfter !== undefined) {
+    const { finished, output, interrupt } = p.start(['run', '--force']);
+    await vi.waitUntil(() => output.stdout.split('\n').length > interruptAfter + 1, { interval: 1, timeout: 60_000 });
+    interrupt();
+    await finished;
+  }
+}
+
+function contents(p) {
+  const parts = [...DAILY.map((view) => [view, 'dt']), ['m.month', 'concat(month, sign)'], ['m.total', "''"]];
+  return p.rows(
+    parts.map(([view, key]) => `SELECT '${view}' AS v, ${key} AS k, n FROM \${${view}}`).join(' UNION ALL '),
+  );
+}
+
+async function endsAsACleanBuild(steps) {
+  const files = firstFiles();
+  const p = project(files);
+  p.now = dayAfter(START, DAYS - 1);
+  await p.skep('run');
+  for (const each of steps) await take(p, files, each);
+
+  const clean = project(files);
+  for (const each of [p, clean]) {
+    each.now = dayAfter(START, DAYS);
+    expect((await each.json('run')).failed).toEqual([]);
+  }
+  expect(await contents(p)).toEqual(await contents(clean));
+  expect(await p.json('run')).toMatchObject({ built: [], failed: [], blocked: [], inserts: 0 });
+}
+
+test(
+  'after any history, a run leaves what a build from nothing would, and a second run builds nothing',
+  async () => {
+    await fc.assert(fc.asyncProperty(history, endsAsACleanBuild), { seed: SEED, numRuns: HISTORIES });
+  },
+  30_000 * HISTORIES,
+);
+
+test('that check catches a planner that forgets which input versions were read', async () => {
+  const steps = [{ write: clicksFile(0, [50]) }, { command: ['run', 'm.day'] }];
+  await endsAsACleanBuild(steps);
+  inputDigests.mockImplementation(() => () => 'forgotten');
+  await expect(endsAsACleanBuild(steps).finally(() => inputDigests.mockReset())).rejects.toThrow('to deeply equal');
+});

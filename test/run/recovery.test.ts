@@ -1,0 +1,97 @@
+import { readdirSync } from 'node:fs';
+import { join } from 'node:path';
+import { Redis } from 'ioredis';
+import { expect, onTestFinished, test, vi } from 'vitest';
+import { constant, dayAfter, days, labels, project } from '../support/project.ts';
+import { startRedis } from '../support/servers.ts';
+
+const DAYS = 40;
+
+function backfill(value = 1) {
+  const partition = days('2025-01-01', dayAfter('2025-01-01', DAYS - 1));
+  return {
+    'm.day': constant(value, { partition }),
+    'm.total': { columns: { n: 'bigint' }, sql: 'SELECT sum(n) AS n FROM ${m.day}' },
+  };
+}
+
+const underWay = ({ output }) => vi.waitUntil(() => /^built/m.test(output.stdout), { interval: 2, timeout: 60_000 });
+
+test('after a kill -9, the next run builds the rest and clears what was left', async () => {
+  const p = project(backfill(), { SKEP_LEASE_SECONDS: '1' });
+  const killed = p.spawn(['run']);
+  await underWay(killed);
+  killed.child.kill('SIGKILL');
+  const recorded = (await killed.finished).stdout.match(/^built/gm).length;
+
+  const { code, stdout } = await p.spawn(['run', '--json']).finished;
+  expect(code).toBe(0);
+  expect(JSON.parse(stdout).built.length).toBeLessThanOrEqual(DAYS + 1 - recorded);
+  expect(await p.rows('SELECT n FROM ${m.total}')).toEqual([[DAYS]]);
+  expect(readdirSync(join(p.root, '.skep/scratch'))).toEqual([]);
+});
+
+test('Ctrl-C ends a run with 130, and the next goes on from there', async () => {
+  const p = project(backfill());
+  const stopped = p.spawn(['run']);
+  await underWay(stopped);
+  stopped.child.kill('SIGINT');
+  const { code, stdout } = await stopped.finished;
+  expect([code, stdout]).toEqual([130, expect.stringMatching(/Interrupted\. \d+ built.*Run again to go on\./)]);
+  expect(new Set(Object.values(await p.states()))).toEqual(new Set(['fresh', 'missing']));
+  expect((await p.run()).length).toBeLessThan(DAYS + 1);
+  expect(await p.rows('SELECT n FROM ${m.total}')).toEqual([[DAYS]]);
+});
+
+test('when Redis is emptied halfway, the run ends, and a rerun has the right data', async () => {
+  const server = await startRedis();
+  const redis = new Redis(server.port, '127.0.0.1');
+  onTestFinished(() => Promise.all([redis.disconnect(), server.stop()]));
+  const p = project(backfill(), { SKEP_REDIS: `redis://127.0.0.1:${server.port}` });
+  const running = p.start(['run']);
+  await underWay(running);
+  await redis.flushall();
+  const { code, stderr } = await running.finished;
+  expect([code, stderr]).toEqual([1, expect.stringContaining('the ledger lost its records of m.day')]);
+  await p.run();
+  expect(await p.rows('SELECT n FROM ${m.total}')).toEqual([[DAYS]]);
+});
+
+test('a suspended run neither records nor replaces what another built meanwhile', async () => {
+  const p = project(backfill(1), { SKEP_LEASE_SECONDS: '1' });
+  const suspended = p.spawn(['run']);
+  await underWay(suspended);
+  suspended.child.kill('SIGSTOP');
+  await p.write(backfill(2)).run();
+  expect(await p.rows('SELECT n FROM ${m.total}')).toEqual([[2 * DAYS]]);
+  suspended.child.kill('SIGCONT');
+  await suspended.finished;
+
+  // The old run goes on with its own definitions. Whatever it builds, the ledger says so.
+  const states = await p.states('m.day');
+  for (const [dt, n] of await p.rows('SELECT dt, n FROM ${m.day}'))
+    expect(states[`m.day/dt=${dt}`], dt).toBe(n === 2 ? 'fresh' : 'stale');
+  await p.run();
+  expect(await p.rows('SELECT n FROM ${m.total}')).toEqual([[2 * DAYS]]);
+});
+
+test('two runs with different definitions each build with their own', async () => {
+  const partition = days('2025-01-01', '2025-01-20');
+  const p = project({ 'm.a': constant(1, { partition }), 'm.b': constant(1, { partition }) });
+  const first = p.start(['run', 'm.a']);
+  await underWay(first);
+  const second = await p
+    .write({ 'm.a': constant(2, { partition }), 'm.b': constant(2, { partition }) })
+    .json('run', 'm.b');
+  expect([(await first.finished).code, labels(second.built).length]).toEqual([0, 20]);
+  expect(await p.rows('SELECT sum(n) FROM ${m.a} UNION ALL SELECT sum(n) FROM ${m.b}')).toEqual([[20], [40]]);
+});
+
+test('a finished run leaves nothing in Redis that grows with its jobs', async () => {
+  const server = await startRedis();
+  const redis = new Redis(server.port, '127.0.0.1');
+  onTestFinished(() => Promise.all([redis.disconnect(), server.stop()]));
+  const p = project(backfill(), { SKEP_REDIS: `redis://127.0.0.1:${server.port}` });
+  await p.run();
+  expect(await redis.dbsize()).toBeLessThan(15);
+});
