@@ -1,29 +1,13 @@
-import { readFileSync } from 'node:fs';
 import type { Value } from '../../../../src/engines/result.ts';
 import { messageOf, SqlFault } from '../../../../src/errors/errors.ts';
 import { formatType, type HiveType } from '../../../../src/hiveql/types.ts';
-import { CASES, run, translate } from './warehouse.ts';
-
-/** A query, and what Hive 4.0.1 made of it. */
-export interface Case {
-  id: string;
-  sql: string;
-  types?: string[];
-  rows?: Value[][];
-  ordered?: boolean;
-  error?: string;
-}
-
-export function recordedCases(): Case[] {
-  return ['expressions', 'queries', 'edges']
-    .flatMap((name) => readFileSync(`${CASES}${name}.jsonl`, 'utf8').trim().split('\n'))
-    .map((line) => JSON.parse(line));
-}
+import type { Case } from '../cases/recorded.ts';
+import { run, translate } from './warehouse.ts';
 
 /** `same`, `refused`, or what the difference is. */
 export async function verdict(recorded: Case): Promise<string> {
   try {
-    const translation = translate(recorded.sql.replace(/\$\{(raw\.\w+)\}/g, '$1'));
+    const translation = translate(recorded.sql);
     const types = translation.columns.map(({ type }) => type);
     const { rows } = await run(translation);
     if (recorded.error) return `Hive fails (${recorded.error}), but we give ${JSON.stringify(rows)}`;

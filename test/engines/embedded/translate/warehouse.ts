@@ -1,5 +1,4 @@
 import { readFileSync } from 'node:fs';
-import { fileURLToPath } from 'node:url';
 import { parse } from 'yaml';
 import { withDuckDB } from '../../../../src/duckdb/database.ts';
 import { duckName, duckPath, duckText, duckType } from '../../../../src/duckdb/sql.ts';
@@ -14,8 +13,7 @@ import { SqlFault } from '../../../../src/errors/errors.ts';
 import { parseType } from '../../../../src/hiveql/parse-type.ts';
 import { parseStandIn, parseStatement } from '../../../../src/hiveql/syntax/parse.ts';
 import type { Column, HiveType } from '../../../../src/hiveql/types.ts';
-
-export const CASES = fileURLToPath(new URL('../cases/', import.meta.url));
+import { CASES } from '../cases/recorded.ts';
 
 type Table = ReturnType<Catalog['table']>;
 interface Declared {

@@ -1,0 +1,22 @@
+import fc from 'fast-check';
+import { expect, test } from 'vitest';
+import { SqlFault } from '../../../../src/errors/errors.ts';
+import { mutated } from '../../../hiveql/syntax/mutations.ts';
+import { recordedCases } from '../cases/recorded.ts';
+import { translate } from './warehouse.ts';
+
+test('a mutated query is translated, or gives a fault that points into it', () => {
+  let translated = 0;
+  const property = fc.property(mutated(recordedCases().map(({ sql }) => sql)), (sql) => {
+    try {
+      translate(sql);
+      translated++;
+      return true;
+    } catch (error) {
+      if (!(error instanceof SqlFault)) throw error;
+      return error.offset >= 0 && error.offset + error.length <= sql.length + 1;
+    }
+  });
+  fc.assert(property, { seed: 1, numRuns: 3000 });
+  expect(translated).toBeGreaterThan(300);
+});
