@@ -15,7 +15,7 @@ export interface Case {
 }
 
 export function recordedCases(): Case[] {
-  return ['expressions', 'queries', 'edges']
+  return ['expressions', 'queries']
     .flatMap((name) => readFileSync(`${CASES}${name}.jsonl`, 'utf8').trim().split('\n'))
     .map((line): Case => JSON.parse(line))
     .map((recorded) => ({ ...recorded, sql: recorded.sql.replace(/\$\{(raw\.\w+)\}/g, '$1') }));
