@@ -196,3 +196,16 @@ test('settings reach their own job and not the next', async () => {
   ]);
   expect(await p.rows('SELECT n FROM ${m.c}')).toEqual([[8]]);
 });
+
+test('a filter on both sides of a LATERAL VIEW holds', async () => {
+  const p = project({
+    'm.stays': { columns: { d: 'string' }, sql: "SELECT '2026-01-01' AS d" },
+    'm.nights': {
+      partition: days('2026-01-02', '2026-01-02'),
+      columns: { k: 'int' },
+      sql: "SELECT k FROM ${m.stays} LATERAL VIEW explode(array(0, 1, 2)) s AS k WHERE date_add(d, k) = '${dt}'",
+    },
+  });
+  await p.run();
+  expect(await p.rows('SELECT k FROM ${m.nights}')).toEqual([[1]]);
+});

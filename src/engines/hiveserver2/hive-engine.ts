@@ -14,6 +14,7 @@ import { registerFunction } from './functions.ts';
 import { loadFiles } from './load.ts';
 import { SessionPool } from './pool.ts';
 import type { HiveSettings } from './settings.ts';
+import { settingsFor } from './workarounds.ts';
 import { Write } from './writes.ts';
 
 export class HiveEngine implements Engine {
@@ -67,20 +68,28 @@ export class HiveEngine implements Engine {
 
   query(statements: readonly Sql[], { settings, functions }: SessionNeeds, signal?: AbortSignal): Promise<Result> {
     const spoils = statements.some((statement) => !/^(select|with|show|describe|explain)\b/i.test(textOf(statement)));
-    return this.pool.use({ settings, functions, spoils, signal }, async (session) => {
-      let result: Result = { columns: [], rows: [] };
-      for (const statement of statements) result = await withText(statement, (text) => session.run(text, signal));
-      return result;
-    });
+    return this.pool.use(
+      { settings: settingsFor(statements, settings), functions, spoils, signal },
+      async (session) => {
+        let result: Result = { columns: [], rows: [] };
+        for (const statement of statements) result = await withText(statement, (text) => session.run(text, signal));
+        return result;
+      },
+    );
   }
 
   insert(insert: Insert, permit: Permit): Promise<void> {
-    const use = { settings: insert.settings, functions: insert.functions, signal: permit.signal };
+    const use = {
+      settings: settingsFor([insert.statement], insert.settings),
+      functions: insert.functions,
+      signal: permit.signal,
+    };
     return this.pool.use(use, (session) => new Write(session, insert.table, insert.partitions, permit).insert(insert));
   }
 
   script(script: Build, permit: Permit): Promise<void> {
-    const use = { settings: script.settings, functions: script.functions, signal: permit.signal, spoils: true };
+    const settings = settingsFor(script.statements, script.settings);
+    const use = { settings, functions: script.functions, signal: permit.signal, spoils: true };
     return this.pool.use(use, (session) => new Write(session, script.table, script.partitions, permit).script(script));
   }
 
