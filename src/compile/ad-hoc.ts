@@ -2,6 +2,7 @@ import { mistake } from '../errors/errors.ts';
 import { didYouMean, listed } from '../errors/suggest.ts';
 import { splitStatements } from '../hiveql/statements.ts';
 import { locate, wholeFile } from '../project/passage.ts';
+import { unsetVariable } from '../project/process-env.ts';
 import type { SessionNeeds } from './build.ts';
 import type { CompiledProject } from './model.ts';
 import { expandSql } from './placeholders.ts';
@@ -20,6 +21,8 @@ export function compileAdHoc(project: CompiledProject, text: string): AdHoc {
   const expanded = expandSql(passage, ({ name, offset, length, inString }) => {
     const view = project.views.get(name.toLowerCase());
     const meaning = view ? { table: view.table.name } : values.get(name);
+    const unset = unsetVariable(project.environment, name);
+    if (unset) throw mistake(unset.cause, unset.remedy, locate(passage, offset, length));
     if (meaning || inString) return meaning;
     const known = [...project.views.keys(), ...values.keys()];
     const cause = `unknown ${name.includes('.') ? 'view' : 'placeholder'} ${name}`;

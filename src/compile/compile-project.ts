@@ -6,6 +6,7 @@ import { tableLabel } from '../hiveql/quoting.ts';
 import type { Project, Udf, View } from '../project/model.ts';
 import { keyColumns } from '../project/partitioning.ts';
 import { locate } from '../project/passage.ts';
+import { hasLogin } from '../project/secrets.ts';
 import { checksum, logicChecksum, schemaChecksum } from './checksum.ts';
 import { compileFilePattern } from './file-recipe.ts';
 import { inputsOf } from './inputs.ts';
@@ -29,7 +30,11 @@ export function compileProject(project: Project, now: Date): CompiledProject {
   const { order, cycles } = dependencyOrder(
     new Map([...compiled].map(([name, view]) => [name, view.inputs.map((input) => input.view)])),
   );
-  problems.push(...cycles.map((cycle) => cycleProblem(cycle, declared, compiled)), ...sizeProblems(project, now));
+  problems.push(
+    ...cycles.map((cycle) => cycleProblem(cycle, declared, compiled)),
+    ...sizeProblems(project, now),
+    ...sharedLocations(declared, compiled),
+  );
   if (problems.length > 0) throw new Mistakes(tidied(problems));
 
   const views = new Map(order.map((name) => [name, compiled.get(name) as CompiledView]));
@@ -84,7 +89,7 @@ function compileView(
     location: view.location && textOf(expandText(view.location, scope.resolver(view.location, 'location'))),
     properties: view.properties,
   };
-  if (view.location && /:\/\/[^/]*:[^/]*@/.test(table.location ?? '')) {
+  if (view.location && hasLogin(table.location ?? '')) {
     const { file, line } = locate(view.location);
     problems.push({
       at: { file, line },
@@ -110,7 +115,9 @@ function compileView(
 
 function keyLine(view: View, key: string): Problem['at'] {
   const { file } = view.declared;
-  return locate({ file, start: Math.max(0, file.text.search(new RegExp(`\\b${key}"?:`))), text: key });
+  // A key of a block mapping starts its line; one of a flow mapping can stand anywhere.
+  const starts = ['^', '\\b'].map((before) => file.text.search(new RegExp(`${before}${key}"?:`, 'm')));
+  return locate({ file, start: starts.find((start) => start >= 0) ?? 0, text: key });
 }
 
 function uniqueViews(views: readonly View[], problems: Problem[]): Map<string, View> {
@@ -139,6 +146,20 @@ function uniqueViews(views: readonly View[], problems: Problem[]): Map<string, V
     byTable.set(tableLabel(view.table), view);
   }
   return byName;
+}
+
+/** Each build of one would overwrite the other's files. */
+function sharedLocations(declared: ReadonlyMap<string, View>, compiled: ReadonlyMap<string, CompiledView>): Problem[] {
+  const owners = new Map<string, string>();
+  return [...declared.values()].flatMap(({ name, location }) => {
+    const folder = compiled.get(name)?.table.location?.replace(/\/+$/, '');
+    // A placeholder that is left in it is reported already.
+    if (!location || !folder || folder.includes('${')) return [];
+    const owner = owners.get(folder) ?? name;
+    owners.set(folder, owner);
+    const cause = `${name} and ${owner} would both be kept in one folder`;
+    return owner === name ? [] : [{ at: locate(location), cause, remedy: 'Give each its own, as with ${this}.' }];
+  });
 }
 
 /** A function belongs to a database, so the views of one must agree on it. */
@@ -173,7 +194,7 @@ function cycleProblem(
       origin.passage.text
         .slice(origin.offset, origin.offset + origin.length)
         .toLowerCase()
-        .includes(next),
+        .match(/[\w.]+/)?.[0] === next,
   )?.origin;
   return {
     at: use ? locate(use.passage, use.offset, use.length) : keyLine(view, 'depends_on'),

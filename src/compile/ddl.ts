@@ -35,7 +35,7 @@ export function alterTable(table: TableDefinition, { added, changed }: Alteratio
   return [
     ...changed.map(
       (column) =>
-        `${alter} CHANGE COLUMN ${quoteName(column.name)} ${columnDefinition({ comment: '', ...column })}${cascade}`,
+        `${alter} CHANGE COLUMN ${quoteName(column.name)} ${columnDefinition({ ...column, comment: column.comment ?? '' })}${cascade}`,
     ),
     ...(added.length > 0 ? [`${alter} ADD COLUMNS (${added.map(columnDefinition).join(', ')})${cascade}`] : []),
     `${alter} SET TBLPROPERTIES ${propertyList({ comment: table.comment ?? '', ...propertiesOf(table) })}`,

@@ -48,7 +48,7 @@ function reachProblem(view: View, input: View, { reach }: Dependency): Omit<Prob
     const cause = `${reach === 'latest' ? 'latest' : 'a window'} needs periods, and ${timeless.name} has none`;
     return { cause, remedy: `Remove it, or give ${timeless.name} a partition with every.` };
   }
-  if (view === input && !(typeof reach === 'object' && reach[1] < 0)) {
+  if (view.name === input.name && !(typeof reach === 'object' && reach[1] < 0)) {
     return {
       cause: 'a view can read only its own past',
       remedy: 'Give a window that ends before 0, such as [-1, -1].',

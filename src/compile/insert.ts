@@ -5,7 +5,7 @@ import { selectList } from '../hiveql/select-list.ts';
 import { endOfWith } from '../hiveql/statements.ts';
 import { codeTokens, is } from '../hiveql/tokens.ts';
 import { type Build, wantedOutputs } from './build.ts';
-import { matchOutputs } from './outputs.ts';
+import { matchOutputs, repeatedName } from './outputs.ts';
 import { positionIn, type Sql, sliceSql, sql, textOf } from './sql.ts';
 
 /** The INSERT around a view's query, and the queries that tell an engine what it did. */
@@ -23,23 +23,21 @@ interface Query {
   readonly body: Sql;
 }
 
-/** The names of the query's outputs, if its tokens give them all. If not, `outputsQuery` asks the engine. */
+/** The names of the query's outputs, if its tokens tell enough. If not, `outputsQuery` asks the engine. */
 export function evidentOutputs(build: Build): string[] | undefined {
-  const names = selectList(textOf(build.statements[0] ?? []))?.map((output) => output.name);
-  return names?.every((name) => name !== undefined) && new Set(names).size === names.length ? names : undefined;
+  const outputs = selectList(textOf(build.statements[0] ?? []));
+  // With a name twice, the match is by position whatever the others are, and Hive would refuse `outputsQuery`.
+  const isEvident = outputs && (outputs.every(({ name }) => name !== undefined) || repeatedName(outputs));
+  return isEvident ? outputs.map(({ name }, at) => name ?? `_c${at}`) : undefined;
 }
 
 /** For showing a statement without an engine. */
 export function likelyOutputs(build: Build): string[] {
   const outputs = selectList(textOf(build.statements[0] ?? []));
   const wanted = wantedOutputs(build.table, build.kind);
-  return (
-    outputs?.map(
-      ({ name, isCast }, at) =>
-        name ??
-        (isCast ? (wanted.filter((each) => !outputs.some((output) => output.name === each))[0] ?? '') : `_c${at}`),
-    ) ?? wanted
-  );
+  if (!outputs) return wanted;
+  const withCasts = outputs.map(({ name, castOf }, at) => name ?? castOf ?? `_c${at}`);
+  return 'order' in matchOutputs(withCasts, wanted) ? withCasts : outputs.map(({ name }, at) => name ?? `_c${at}`);
 }
 
 export function outputsQuery(build: Build): Sql {

@@ -1,4 +1,5 @@
 import { listed } from '../errors/suggest.ts';
+import type { Output } from '../hiveql/select-list.ts';
 
 export type Match =
   /** For each wanted column, the position of its output. */
@@ -30,4 +31,10 @@ export function matchOutputs(outputs: readonly (string | undefined)[], wanted: r
     remedy: `Give every output its column's name, or select them in this order: ${listed(wanted, 40)}.`,
     output: misplaced,
   };
+}
+
+/** The first output that has the name of an earlier one. */
+export function repeatedName(outputs: readonly Output[]): Output | undefined {
+  const names = outputs.map(({ name }) => name);
+  return outputs.find(({ name }, at) => name !== undefined && names.indexOf(name) < at);
 }

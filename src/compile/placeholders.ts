@@ -23,7 +23,7 @@ export type Resolve = (placeholder: Placeholder) => Meaning;
 
 const PLACEHOLDER = /[$§]\{([^{}\n]{0,256})\}/g;
 /** The server fills these itself. */
-const HIVES_OWN = /^(hivevar|hiveconf|system|env|metaconf):/;
+export const HIVES_OWN = /^(hivevar|hiveconf|system|env|metaconf):/;
 
 /** Fills the placeholders of HiveQL. Those in comments are only text. */
 export function expandSql(passage: Passage, resolve: Resolve): Sql {
@@ -46,7 +46,7 @@ export function expandSql(passage: Passage, resolve: Resolve): Sql {
 
 /** Fills the placeholders of a path or a setting. */
 export function expandText(passage: Passage, resolve: Resolve, escapeValue: Escape = String): Sql {
-  const found = find(passage.text, 0, true).filter((placeholder) => !HIVES_OWN.test(placeholder.name));
+  const found = find(passage.text, 0, true);
   return assemble(
     passage,
     found.map((placeholder) => ({ placeholder, meaning: resolve(placeholder), escape: escapeValue })),
@@ -101,9 +101,9 @@ function plain(meaning: Exclude<Meaning, 'later' | undefined>): string {
 }
 
 function quoted(meaning: Meaning, passage: Passage, { offset, length }: Placeholder): Meaning | string {
-  // In ${this}_old and ${db}_archive the placeholder is only a part of a name.
-  if (typeof meaning !== 'object' || 'value' in meaning || /\w/.test(passage.text.charAt(offset + length)))
-    return meaning;
+  // In ${this}_old, old_${db} and ${db}${suffix} the placeholder is only a part of a name.
+  const isPart = /[\w}]/.test(passage.text.charAt(offset - 1)) || /[\w$§]/.test(passage.text.charAt(offset + length));
+  if (typeof meaning !== 'object' || 'value' in meaning || isPart) return meaning;
   return 'table' in meaning ? quoteTable(meaning.table) : quoteName(meaning.database);
 }
 
@@ -113,5 +113,5 @@ function escapeFor(token: Token, passage: Passage, { offset }: Placeholder): Esc
   if (token.kind === 'quoted') return (value) => quoteName(value).slice(1, -1);
   // With -60 for floor, delay-${floor} would start a comment.
   const gap = passage.text[offset - 1] === '-' ? ' ' : '';
-  return (value) => (value.startsWith('-') ? gap : '') + value.split('\n').map(escapeText).join('\n');
+  return (value) => (value.startsWith('-') ? gap : '') + value.replace(/[^\n\r\t]+/g, escapeText);
 }

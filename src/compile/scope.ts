@@ -3,7 +3,8 @@ import { didYouMean, listed } from '../errors/suggest.ts';
 import type { Project, View } from '../project/model.ts';
 import { keyColumns } from '../project/partitioning.ts';
 import { locate, type Passage } from '../project/passage.ts';
-import type { Meaning, Placeholder, Resolve } from './placeholders.ts';
+import { unsetVariable } from '../project/process-env.ts';
+import { HIVES_OWN, type Meaning, type Placeholder, type Resolve } from './placeholders.ts';
 
 /** What a placeholder may name depends on where it stands. */
 export type Place = 'sql' | 'path' | 'location';
@@ -30,6 +31,7 @@ export class Scope {
   resolver(passage: Passage, place: Place): Resolve {
     const names = this.names(place);
     return (placeholder) => {
+      if (place === 'sql' && HIVES_OWN.test(placeholder.name)) return undefined;
       const name = placeholder.name === 'this' ? this.view.name : placeholder.name;
       const input = place === 'path' ? undefined : this.views.get(name.toLowerCase());
       if (input) {
@@ -74,17 +76,15 @@ export class Scope {
 
   private unknown(name: string, place: Place, known: string[], inString: boolean): Omit<Problem, 'at'> | undefined {
     const { partitioning, doubtful } = this.view;
-    const { variables, unset } = this.project.environment;
-    if (name.includes('.') && place !== 'path') return unknownView(this.project, this.views, name);
+    const { environment } = this.project;
+    const [head = name] = name.split('.');
+    const isOfVariable = head === name || typeof environment.variables[head] === 'object';
+    if (!isOfVariable && place !== 'path') return unknownView(this.project, this.views, name);
     if (doubtful.includes('partition') || doubtful.includes('params')) return undefined;
-    if (Object.hasOwn(unset, name)) {
-      return {
-        cause: `${name} needs the environment variable ${unset[name]}, which is not set`,
-        remedy: `Set ${unset[name]}.`,
-      };
-    }
-    if (Object.hasOwn(variables, name))
-      return { cause: `the variable ${name} is not a single value`, remedy: 'Make it text or a number in env.yml.' };
+    const unset = unsetVariable(environment, name);
+    if (unset) return unset;
+    if (isOfVariable && Object.hasOwn(environment.variables, head))
+      return { cause: `the variable ${head} is not a single value`, remedy: 'Make it text or a number in env.yml.' };
     if (place === 'sql' && partitioning.time?.columns.includes(name)) {
       return {
         cause: `a dynamic insert covers several periods, so ${name} has no one value`,

@@ -1,18 +1,19 @@
 import type { Problem } from '../errors/errors.ts';
 import { partitionOf } from '../graph/partitions.ts';
 import { nameOf } from '../hiveql/quoting.ts';
-import { selectList } from '../hiveql/select-list.ts';
-import { endOfWith, settingOf, splitStatements } from '../hiveql/statements.ts';
-import { codeTokens, is, tokenize } from '../hiveql/tokens.ts';
+import { type Output, selectList } from '../hiveql/select-list.ts';
+import { type Extent, endOfWith, outerTokens, settingOf, splitStatements } from '../hiveql/statements.ts';
+import { codeTokens, is } from '../hiveql/tokens.ts';
 import type { QueryOrigin, Udf, View } from '../project/model.ts';
 import { keyColumns } from '../project/partitioning.ts';
 import { locate, type Passage } from '../project/passage.ts';
 import { slotValues, wantedOutputs } from './build.ts';
 import type { SqlRecipe } from './model.ts';
-import { matchOutputs } from './outputs.ts';
+import { matchOutputs, repeatedName } from './outputs.ts';
 import { expandSql, expandText, fillSlots } from './placeholders.ts';
 import type { Scope } from './scope.ts';
 import { positionIn, type Sql, sliceSql, sql, textOf } from './sql.ts';
+import { strayToken } from './stray-tokens.ts';
 
 type QueryView = View & { origin: QueryOrigin };
 
@@ -59,14 +60,9 @@ export function calls(statement: string, udf: Udf): boolean {
 }
 
 function statementsOf(passage: Passage, scope: Scope, problems: Problem[]): Sql[] {
-  const unclosed = tokenize(passage.text).find((token) => token.kind === 'unclosed');
-  if (unclosed) {
-    const what = unclosed.text.startsWith('/*') ? 'comment' : 'quote';
-    problems.push({
-      at: locate(passage, unclosed.start, 1),
-      cause: `this ${what} is never closed`,
-      remedy: "Close it. Inside a string, write \\' for a quote.",
-    });
+  const stray = strayToken(passage);
+  if (stray) {
+    problems.push(stray);
     return [];
   }
   const expanded = expandSql(passage, scope.resolver(passage, 'sql'));
@@ -89,32 +85,47 @@ function queryProblems(view: QueryView, [query, second]: readonly Sql[]): Proble
   );
   const filled = fillSlots(query, slotValues(keyColumns(partitioning), [example], { id: '0', time: new Date(0) }));
   const text = textOf(filled);
-  const first = codeTokens(text).find((token) => token.start >= endOfWith(text));
-  if (first?.kind !== 'placeholder' && !['select', 'from', '(', 'with', 'values'].some((word) => is(first, word))) {
-    const at = positionIn(filled, first?.start ?? text.length, first?.text.length);
+  const intruder = notOfQuery(text);
+  if (intruder) {
+    const at = positionIn(filled, intruder.start, intruder.end - intruder.start);
     return [{ at, cause: 'this is not a query: Skep writes the INSERT around it', remedy: asScript }];
   }
   const outputs = selectList(text);
   if (!outputs || view.doubtful.some((key) => key === 'columns' || key === 'partition') || view.columns.length === 0)
     return [];
-  const shape = { columns: view.columns, keyColumns: keyColumns(partitioning), dynamicColumns: partitioning.dynamic };
-  const match = matchOutputs(
-    outputs.map((output) => output.name),
-    wantedOutputs(shape, view.origin.insert),
-  );
-  if ('order' in match) return [];
+  const problem = outputProblem(view, outputs);
+  if (!problem) return [];
+  const { output, cause, remedy } = problem;
+  return [{ at: output && positionIn(filled, output.start, output.end - output.start), cause, remedy }];
+}
+
+/** Where a statement shows that it is no query. */
+function notOfQuery(statement: string): Extent | undefined {
+  const afterWith = endOfWith(statement);
+  const tokens = outerTokens(statement).filter((token) => token.start >= afterWith);
+  const [first] = tokens;
+  if (!first) return { start: statement.length, end: statement.length };
+  if (is(first, 'from')) return tokens.find((token) => is(token, 'insert'));
+  const isQuery = first.kind === 'placeholder' || ['select', '(', 'with', 'values'].some((word) => is(first, word));
+  return isQuery ? undefined : first;
+}
+
+function outputProblem(
+  { columns, partitioning, origin }: QueryView,
+  outputs: readonly Output[],
+): (Problem & { output?: Output }) | undefined {
+  const shape = { columns, keyColumns: keyColumns(partitioning), dynamicColumns: partitioning.dynamic };
+  const wanted = wantedOutputs(shape, origin.insert);
+  const names = outputs.map((output) => output.name);
+  const match = matchOutputs(names, wanted);
+  if ('order' in match) {
+    // Partition columns are read from the query as a subquery, where names must differ.
+    const output = wanted.length > columns.length ? repeatedName(outputs) : undefined;
+    return (
+      output && { output, cause: `the query gives two columns named ${output.name}`, remedy: 'Rename one with AS.' }
+    );
+  }
   // The engine may still give an unaliased CAST the name that settles it.
-  if (
-    outputs.length === wantedOutputs(shape, view.origin.insert).length &&
-    outputs.some((output) => output.isCast && !output.name)
-  )
-    return [];
-  const output = outputs[match.output ?? outputs.length - 1];
-  return [
-    {
-      at: output && positionIn(filled, output.start, output.end - output.start),
-      cause: match.cause,
-      remedy: match.remedy,
-    },
-  ];
+  if (outputs.length === wanted.length && outputs.some((output) => output.castOf)) return undefined;
+  return { output: outputs[match.output ?? outputs.length - 1], cause: match.cause, remedy: match.remedy };
 }

@@ -37,13 +37,9 @@ function selectOne(graph: Graph, text: string): Selection {
   const names = [...graph.project.views.keys()];
   const views = names.filter((name) => matchesGlob(selector.views, name));
   if (views.length === 0) {
-    const inShort = names.find((name) => name.endsWith(`.${selector.views}`));
-    const remedy = inShort
-      ? `Did you mean ${inShort}?`
-      : (didYouMean(selector.views, names) ?? `The views are ${listed(names)}.`);
     throw mistake(
       selector.views.includes('*') ? `no view matches ${selector.views}` : `unknown view ${selector.views}`,
-      remedy,
+      viewRemedy(selector.views, names),
     );
   }
   const selection = new Selection();
@@ -57,6 +53,15 @@ function selectOne(graph: Graph, text: string): Selection {
     throw mistake(`${text} selects no partition`, remedy.join('\n'));
   }
   return selector.readers ? selection.withReaders(graph) : selection;
+}
+
+function viewRemedy(given: string, names: readonly string[]): string {
+  const inShort = names.find((name) => name.endsWith(`.${given}`));
+  if (inShort) return `Did you mean ${inShort}?`;
+  if (names.some((name) => name.startsWith(`${given}.`))) return `Did you mean '${given}.*'?`;
+  return (
+    didYouMean(given, names) ?? (names.length > 0 ? `The views are ${listed(names)}.` : 'The project has no views.')
+  );
 }
 
 function parseSelector(text: string): Selector {

@@ -25,6 +25,7 @@ const OTHER_NAMES = new Map([
   ['integer', 'int'],
   ['long', 'bigint'],
   ['short', 'smallint'],
+  ['byte', 'tinyint'],
   ['real', 'float'],
   ['bool', 'boolean'],
   ['text', 'string'],
@@ -105,9 +106,10 @@ class TypeReader {
   }
 
   private map(inner: () => HiveType): HiveType {
+    const first = this.tokens[this.at];
     const key = inner();
     if (innerTypes(key).length > 0)
-      throw this.fault(`the key of a map cannot be of type ${key.kind}`, 'Use a primitive.');
+      throw this.fault(`the key of a map cannot be of type ${key.kind}`, 'Use a primitive.', first);
     this.need(',');
     return { kind: 'map', key, value: inner() };
   }
@@ -166,8 +168,7 @@ class TypeReader {
     );
   }
 
-  private fault(cause: string, remedy: string): SqlFault {
-    const token = this.tokens[this.at];
+  private fault(cause: string, remedy: string, token: Token | undefined = this.tokens[this.at]): SqlFault {
     return new SqlFault(cause, token?.start ?? this.text.length, token?.text.length, remedy);
   }
 }

@@ -1,12 +1,12 @@
 import { nameOf } from './quoting.ts';
 import { endOfWith, outerTokens } from './statements.ts';
-import { is, type Token } from './tokens.ts';
+import { codeTokens, is, type Token } from './tokens.ts';
 
 export interface Output {
   /** Absent where Hive makes one up. */
   readonly name?: string;
-  /** Hive names an unaliased CAST of a column after the column. */
-  readonly isCast?: boolean;
+  /** The column, for an unaliased CAST of one. In some queries Hive names the output after it. */
+  readonly castOf?: string;
   readonly start: number;
   readonly end: number;
 }
@@ -25,7 +25,7 @@ const LIST_ENDS = [
   'window',
 ];
 const NOT_NAMES = /^(null|true|false|end|current_date|current_timestamp|grouping__id)$/;
-/** Words that can follow a bracket and not be an alias. */
+/** Words that can follow a value and not be an alias. */
 const UNITS = /^(year|month|week|day|hour|minute|second)s?$/;
 
 /** A query's outputs as far as its tokens tell. Undefined where not even their number is sure, as with `*`. */
@@ -45,7 +45,7 @@ export function selectList(query: string): Output[] | undefined {
   if (items.some((item) => mayBeSeveral(item, items.length))) return undefined;
   return items.map((item) => ({
     name: nameOfItem(item),
-    isCast: is(item[0], 'cast'),
+    castOf: castColumn(query, item),
     start: (item[0] as Token).start,
     end: (item.at(-1) as Token).end,
   }));
@@ -65,8 +65,23 @@ function nameOfItem(item: readonly Token[]): string | undefined {
   const name = nameOf(last);
   if (is(item.at(-2), 'as')) return name;
   if (last.kind === 'word' && NOT_NAMES.test(name)) return undefined;
-  const isAliased = (is(item.at(-2), ')') && !UNITS.test(name)) || is(item.at(-2), 'end');
+  const isAliased = (endsValue(item.slice(0, -1)) && !UNITS.test(name)) || is(item.at(-2), 'end');
   return isAliased || isColumn(item) ? name : undefined;
+}
+
+/** Whether these are surely a whole expression, so that a name after them is its alias. */
+function endsValue(tokens: readonly Token[]): boolean {
+  const last = tokens.at(-1);
+  if (is(last, ')') || is(last, ']') || last?.kind === 'number' || last?.kind === 'string') return true;
+  return last !== undefined && isIdentifier(last) && isColumn(tokens) && !is(last, 'not');
+}
+
+function castColumn(query: string, [cast, open, close, more]: readonly Token[]): string | undefined {
+  if (!is(cast, 'cast') || !open || !close || more) return undefined;
+  const inside = codeTokens(query.slice(open.end, close.start));
+  const end = inside.findIndex((token) => is(token, 'as'));
+  const last = inside[end - 1];
+  return last && isColumn(inside.slice(0, end)) ? nameOf(last) : undefined;
 }
 
 function isColumn(tokens: readonly Token[]): boolean {

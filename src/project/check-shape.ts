@@ -1,6 +1,8 @@
 import type * as z from 'zod';
 import { didYouMean, listed } from '../errors/suggest.ts';
+import type { SourceFile } from './passage.ts';
 import { unknownKeyRemedy } from './schema/common.ts';
+import { masked } from './secrets.ts';
 import type { Path, YamlFile } from './yaml-file.ts';
 
 type Issue = z.core.$ZodIssue;
@@ -35,6 +37,7 @@ const UNSUPPORTED = new Set([
   'primary_keys',
   'check_column',
 ]);
+const UNSUPPORTED_STRATEGIES = new Set(['insert', 'merge', 'periodic_snapshot', 'scd2']);
 
 /** Reports every way in which a mapping differs from its schema, and keeps the rest so that checking can go on. */
 export function checkShape<Schema extends z.ZodObject>(
@@ -44,7 +47,7 @@ export function checkShape<Schema extends z.ZodObject>(
 ): Checked<z.output<Schema>> {
   const data = valueAt(yaml.data, path);
   const whole = schema.safeParse(data, { jitless: true });
-  if (whole.success) return { keys: whole.data, doubtful: [] };
+  if (whole.success) return { keys: respelled(yaml, path, data, whole.data) as z.output<Schema>, doubtful: [] };
 
   for (const issue of whole.error.issues) report(yaml, issue, path);
   const keys: Record<string, unknown> = {};
@@ -62,6 +65,19 @@ export function checkShape<Schema extends z.ZodObject>(
 
 export function valueAt(data: unknown, path: Path): unknown {
   return path.reduce((value, step) => (value as Record<PropertyKey, unknown> | undefined)?.[step], data);
+}
+
+/** Where the schema made text of a number or a boolean, gives it the spelling that it has in the file. */
+function respelled(yaml: YamlFile, path: Path, given: unknown, parsed: unknown): unknown {
+  if (typeof parsed === 'string') return typeof given === 'string' ? parsed : yaml.spelling(path, given);
+  if (typeof parsed !== 'object' || parsed === null) return parsed;
+  const inner = (key: PropertyKey, item: unknown): unknown =>
+    // A single value may stand for a list of one.
+    typeof given === 'object'
+      ? respelled(yaml, [...path, key], valueAt(given, [key]), item)
+      : respelled(yaml, path, given, item);
+  if (Array.isArray(parsed)) return parsed.map((item, at) => inner(at, item));
+  return Object.fromEntries(Object.entries(parsed).map(([key, item]) => [key, inner(key, item)]));
 }
 
 function report(yaml: YamlFile, issue: Issue, base: Path): void {
@@ -83,12 +99,18 @@ function report(yaml: YamlFile, issue: Issue, base: Path): void {
     // A misspelling of this key is reported already.
     if (!siblings.some((key) => didYouMean(key, [subject])))
       yaml.report(yaml.key(path), `${subject} is missing`, `Add the key ${subject}.`);
+  } else if (subject === 'strategy' && UNSUPPORTED_STRATEGIES.has(firstWord(value))) {
+    const cause = `this version of Skep does not support the strategy ${firstWord(value)}`;
+    yaml.report(yaml.value(path), cause, 'Remove the key, and each build replaces its partition.');
   } else if (issue.code === 'invalid_union' && fittingBranch(issue.errors, value)) {
     for (const inner of fittingBranch(issue.errors, value) ?? []) report(yaml, inner, path);
   } else {
     const choices = issue.code === 'invalid_value' ? issue.values.map(String) : [];
-    const remedy = didYouMean(String(value), choices) ?? `Write ${expectation(issue)}.`;
-    yaml.report(yaml.value(path), `${subject} cannot be ${describe(value)}`, remedy);
+    const remedy =
+      typeof value === 'object' && firstWord(value).startsWith('{')
+        ? 'Put it in quotes: YAML takes {{ for two mappings.'
+        : (didYouMean(firstWord(value), choices) ?? `Write ${expectation(issue)}.`);
+    yaml.report(yaml.value(path), `${subject} cannot be ${describe(value, yaml.file)}`, remedy);
   }
 }
 
@@ -129,8 +151,15 @@ function subjectOf(path: Path): string {
   return typeof last === 'number' ? `an item of ${subjectOf(path.slice(0, -1))}` : String(last);
 }
 
-function describe(value: unknown): string {
+/** A value as text, or the first key of a mapping. */
+function firstWord(value: unknown): string {
+  return typeof value === 'object' && value !== null ? (Object.keys(value)[0] ?? '') : String(value);
+}
+
+function describe(value: unknown, { secrets }: SourceFile): string {
   if (value === null || value === '') return 'empty';
   if (Array.isArray(value)) return value.length === 0 ? 'an empty list' : `a list of ${value.length}`;
-  return typeof value === 'object' ? 'a mapping' : JSON.stringify(value).slice(0, 80);
+  return typeof value === 'object'
+    ? 'a mapping'
+    : masked(JSON.stringify(value), secrets === 'all' ? [] : secrets).slice(0, 80);
 }

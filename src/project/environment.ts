@@ -1,13 +1,11 @@
-import { existsSync } from 'node:fs';
-import { join } from 'node:path';
 import { distance } from 'fastest-levenshtein';
 import { Mistakes, type Problem } from '../errors/errors.ts';
 import { didYouMean, listed } from '../errors/suggest.ts';
 import { checkShape, valueAt } from './check-shape.ts';
 import type { Deferred, Environment } from './model.ts';
 import { locate } from './passage.ts';
-import { fillFromEnv, type ProcessEnv } from './process-env.ts';
-import { readSourceFile } from './read-file.ts';
+import { fillFromEnv, type ProcessEnv, unsetVariable } from './process-env.ts';
+import { isThere, readSourceFile } from './read-file.ts';
 import { NAME } from './schema/common.ts';
 import { envSchema, settingKeys } from './schema/env.ts';
 import { type Path, YamlFile } from './yaml-file.ts';
@@ -22,6 +20,8 @@ const URL_KEYS = [
   ['redis', /^rediss?:\/\//, 'Write redis://host:6379.'],
 ] as const;
 
+type Variables = Pick<Environment, 'variables' | 'unset' | 'secrets'>;
+
 export interface LoadedEnvironment {
   readonly environment: Environment;
   readonly problems: Problem[];
@@ -31,9 +31,9 @@ export interface LoadedEnvironment {
 /** Throws if the file cannot be parsed or lacks that environment: all else would then look wrong too. */
 export function loadEnvironment(root: string, wanted: string | undefined, env: ProcessEnv): LoadedEnvironment {
   const problems: Problem[] = [];
-  const file = existsSync(join(root, FILE)) ? readSourceFile(root, FILE, problems) : { path: FILE, text: '' };
-  const yaml = file && YamlFile.parse(file, problems);
-  if (!yaml) throw new Mistakes(problems.map(withoutSecrets));
+  const file = isThere(root, FILE) ? readSourceFile(root, FILE, problems) : { path: FILE, text: '' };
+  const yaml = file && YamlFile.parse({ ...file, secrets: 'all' }, problems);
+  if (!yaml) throw new Mistakes(problems);
   checkShape(yaml, envSchema);
   const name = choose(yaml, wanted ?? (env.SKEP_ENV || undefined));
 
@@ -42,9 +42,10 @@ export function loadEnvironment(root: string, wanted: string | undefined, env: P
   const pathOf = (key: string): Path => (Object.hasOwn(own, key) ? ['environments', name, key] : [key]);
   const deferred = (key: string, override?: string): Deferred | undefined => {
     if (override) return { text: override };
-    return merged[key] === undefined ? undefined : { text: String(merged[key]), from: yaml.value(pathOf(key)) };
+    if (merged[key] === undefined) return undefined;
+    return { text: yaml.spelling(pathOf(key), merged[key]), from: yaml.value(pathOf(key)) };
   };
-  const { variables, unset } = variablesOf(merged, env);
+  const filled = variablesOf(merged, env);
   for (const [key, shape, remedy] of URL_KEYS) {
     const given = merged[key];
     if (typeof given === 'string' && !given.startsWith('${env:') && !shape.test(given)) {
@@ -55,19 +56,18 @@ export function loadEnvironment(root: string, wanted: string | undefined, env: P
   const environment: Environment = {
     name,
     project: settingKeys.project.safeParse(merged.project).data,
-    timezone: timezoneOf(yaml, pathOf('timezone'), variables.timezone),
-    database: databasePattern(yaml, pathOf('database'), { ...variables, env: name }),
-    engine: engine?.text === 'embedded' ? undefined : engine,
+    timezone: timezoneOf(yaml, pathOf('timezone'), filled),
+    database: databasePattern(yaml, pathOf('database'), { ...filled.variables, env: name }),
+    engine: engine && fillFromEnv(engine.text, env).text.toLowerCase() === 'embedded' ? undefined : engine,
     user: deferred('user'),
     password: deferred('password'),
     redis: deferred('redis', env.SKEP_REDIS),
     staging: deferred('staging', env.SKEP_STAGING),
     concurrency: settingKeys.concurrency.safeParse(merged.concurrency).data ?? 4,
-    variables,
-    unset,
+    ...filled,
   };
-  const warnings = Object.keys(variables).flatMap((key) => nearSetting(yaml, key, pathOf(key)));
-  return { environment, problems: problems.map(withoutSecrets), warnings: warnings.map(withoutSecrets) };
+  const warnings = Object.keys(merged).flatMap((key) => nearSetting(yaml, key, pathOf(key)));
+  return { environment, problems, warnings };
 }
 
 export function databaseOf(environment: Environment, db: string): string {
@@ -75,15 +75,14 @@ export function databaseOf(environment: Environment, db: string): string {
 }
 
 function choose(yaml: YamlFile, wanted: string | undefined): string {
-  const declared = Object.keys(mappingAt(yaml, ['environments']));
+  const start = (name: string): number => yaml.key(['environments', name]).start;
+  // JavaScript moves a key of digits to the front.
+  const declared = Object.keys(mappingAt(yaml, ['environments'])).sort((a, b) => start(a) - start(b));
   const names = declared.length > 0 ? declared : ['dev'];
   const name = wanted ?? (names[0] as string);
   if (names.includes(name)) return name;
   const remedy = didYouMean(name, names) ?? `Choose from ${listed(names)}, or add it under environments.`;
-  throw new Mistakes([
-    ...yaml.problems.map(withoutSecrets),
-    { at: { file: FILE }, cause: `unknown environment ${name}`, remedy },
-  ]);
+  throw new Mistakes([...yaml.problems, { at: { file: FILE }, cause: `unknown environment ${name}`, remedy }]);
 }
 
 function mappingAt(yaml: YamlFile, path: Path): Record<string, unknown> {
@@ -91,26 +90,38 @@ function mappingAt(yaml: YamlFile, path: Path): Record<string, unknown> {
   return typeof value === 'object' && !Array.isArray(value) ? { ...value } : {};
 }
 
-function variablesOf(merged: Record<string, unknown>, env: ProcessEnv): Pick<Environment, 'variables' | 'unset'> {
+function variablesOf(merged: Record<string, unknown>, env: ProcessEnv): Variables {
   const variables: Record<string, unknown> = {};
   const unset: Record<string, string> = {};
-  for (const [key, value] of Object.entries(merged)) {
-    if (PRIVATE_KEYS.has(key)) continue;
-    const filled = typeof value === 'string' ? fillFromEnv(value, env) : undefined;
-    if (filled?.unset[0]) unset[key] = filled.unset[0];
-    else variables[key] = filled?.text ?? value;
+  const secrets: string[] = [];
+  const fill = (key: string, value: unknown): unknown => {
+    if (Array.isArray(value)) return value.map((item) => fill(key, item));
+    if (typeof value === 'object' && value !== null)
+      return Object.fromEntries(Object.entries(value).map(([name, item]) => [name, fill(key, item)]));
+    if (typeof value !== 'string') return value;
+    const filled = fillFromEnv(value, env);
+    if (filled.unset[0]) unset[key] = filled.unset[0];
+    else if (filled.text !== value) secrets.push(filled.text);
+    return filled.text;
+  };
+  for (const [key, value] of Object.entries(merged).filter(([name]) => !PRIVATE_KEYS.has(name))) {
+    const filled = fill(key, value);
+    if (!Object.hasOwn(unset, key)) variables[key] = filled;
   }
-  return { variables, unset };
+  return { variables, unset, secrets };
 }
 
-function timezoneOf(yaml: YamlFile, path: Path, given: unknown): string {
+function timezoneOf(yaml: YamlFile, path: Path, filled: Variables): string {
+  const given = filled.variables.timezone;
   if (valueAt(yaml.data, path) === undefined || given === 'UTC') return 'UTC';
   try {
     return new Intl.DateTimeFormat('en-US', { timeZone: String(given) }).resolvedOptions().timeZone;
   } catch {
     const remedy =
       didYouMean(String(given), Intl.supportedValuesOf('timeZone')) ?? 'Write a name such as Europe/Berlin.';
-    yaml.report(yaml.value(path), `unknown time zone ${yaml.value(path).text}`, remedy);
+    const place = yaml.value(path);
+    const problem = unsetVariable(filled, 'timezone') ?? { cause: `unknown time zone ${place.text}`, remedy };
+    yaml.report(place, problem.cause, problem.remedy);
     return 'UTC';
   }
 }
@@ -136,19 +147,6 @@ function nearSetting(yaml: YamlFile, key: string, path: Path): Problem[] {
     return edits <= 1 || (edits === 2 && sorted(key) === sorted(setting));
   });
   if (!meant || meant === key) return [];
-  const at = locate(yaml.key(path));
-  return [
-    {
-      at: { file: at.file, line: at.line },
-      cause: `${key} is taken as a variable, not as a setting`,
-      remedy: `Did you mean ${meant}?`,
-    },
-  ];
-}
-
-function withoutSecrets(problem: Problem): Problem {
-  const { at } = problem;
-  return at?.excerpt && /pass|secret|token|key|:\/\//i.test(at.excerpt)
-    ? { ...problem, at: { ...at, excerpt: undefined } }
-    : problem;
+  const cause = `${key} is taken as a variable, not as a setting`;
+  return [{ at: locate(yaml.key(path)), cause, remedy: `Did you mean ${meant}?` }];
 }

@@ -1,4 +1,4 @@
-import { existsSync, readdirSync, statSync } from 'node:fs';
+import { readdirSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { mistake, type Problem } from '../errors/errors.ts';
 import { NAME, NAME_RULE } from './schema/common.ts';
@@ -19,23 +19,24 @@ export interface Layout {
 }
 
 const VIEW_FILE = /^(.+)\.ya?ml(\.hbs)?$/i;
+const SQL_FILE = /^(.+)\.sql(\.hbs)?$/i;
+/** The parts of a project, and the names that people give them by mistake. */
+const PART = /^((env|tables)\.ya?ml(\.hbs|\.txt)?|pipelines)$/i;
+/** The search for misplaced views has an end, since links can lead in a circle. */
+const STRAY_DEPTH = 3;
 
 /** Finds the project's files, and reports those that would otherwise be passed over by mistake. */
 export function findFiles(root: string, problems: Problem[]): Layout {
-  if (!['env.yml', 'tables.yml', 'pipelines'].some((name) => existsSync(join(root, name)))) {
+  const parts = entries(root, '.').filter((name) => PART.test(name));
+  if (parts.length === 0) {
     throw mistake(
       `${root} is not a Skep project: it has no env.yml, tables.yml or pipelines/`,
       'Name the project with -C DIR, or make one with skep init.',
     );
   }
-  for (const name of ['env', 'tables']) {
-    if (existsSync(join(root, `${name}.yaml`))) {
-      problems.push({
-        at: { file: `${name}.yaml` },
-        cause: 'Skep does not read this file',
-        remedy: `Rename it to ${name}.yml.`,
-      });
-    }
+  for (const name of parts) {
+    const proper = name.toLowerCase().replace(/\..*/, '.yml');
+    if (name !== proper) problems.push(misnamed(name, proper));
   }
   const jars = [
     ...entries(root, 'lib')
@@ -43,7 +44,7 @@ export function findFiles(root: string, problems: Problem[]): Layout {
       .map((name) => `lib/${name}`),
     ...entries(root, '.').filter((name) => name.endsWith('-hive.jar')),
   ];
-  reportStrays(root, 'pipelines', problems);
+  reportStrays(root, 'pipelines', 0, problems);
   return { jars, views: folders(root, 'pipelines').flatMap((db) => viewsIn(root, db, problems)) };
 }
 
@@ -52,7 +53,7 @@ function viewsIn(root: string, db: string, problems: Problem[]): ViewPath[] {
   const names = entries(root, folder);
   const views = names.flatMap((name): ViewPath[] => {
     const [, stem, hbs = ''] = VIEW_FILE.exec(name) ?? [];
-    if (stem === undefined || stem.endsWith('.test')) return [];
+    if (stem === undefined || /\.test$/i.test(stem)) return [];
     const path = `${folder}/${name}`;
     const wrong = [db, hbs ? stem.replace(/\{\{\s*id\s*\}\}/g, 'id') : stem].find((part) => !NAME.test(part));
     if (wrong !== undefined) {
@@ -63,28 +64,41 @@ function viewsIn(root: string, db: string, problems: Problem[]): ViewPath[] {
       });
       return [];
     }
-    const sql = `${stem}.sql${hbs}`;
+    const sql = sibling(names, `${stem}.sql${hbs}`);
     return [
       {
         db: db.toLowerCase(),
         stem,
         path,
         isTemplate: hbs !== '',
-        sqlPath: `${folder}/${sql}`,
-        hasSql: names.includes(sql),
+        sqlPath: `${folder}/${sql ?? `${stem}.sql${hbs}`}`,
+        hasSql: sql !== undefined,
       },
     ];
   });
-  const stems = new Set(names.map((name) => VIEW_FILE.exec(name)?.[1]));
-  for (const name of names.filter((each) => each.endsWith('.sql') && !stems.has(each.slice(0, -'.sql'.length)))) {
-    const remedy = `Declare its columns in ${name.replace(/sql$/, 'yml')}, or move it out of pipelines/.`;
-    problems.push({ at: { file: `${folder}/${name}` }, cause: 'this query belongs to no view', remedy });
+  for (const name of names) {
+    const path = `${folder}/${name}`;
+    if (/\.ya?ml(\.hbs)?\.txt$/i.test(name)) problems.push(misnamed(path, name.slice(0, -'.txt'.length)));
+    const [, stem, hbs = ''] = SQL_FILE.exec(name) ?? [];
+    if (stem === undefined || sibling(names, `${stem}.yml${hbs}`) || sibling(names, `${stem}.yaml${hbs}`)) continue;
+    const remedy = `Declare its columns in ${stem}.yml${hbs}, or move it out of pipelines/.`;
+    problems.push({ at: { file: path }, cause: 'this query belongs to no view', remedy });
   }
-  for (const inner of folders(root, folder)) reportStrays(root, `${folder}/${inner}`, problems);
+  for (const inner of folders(root, folder)) reportStrays(root, `${folder}/${inner}`, STRAY_DEPTH, problems);
   return views;
 }
 
-function reportStrays(root: string, folder: string, problems: Problem[]): void {
+/** Letter case is ignored, so that a project means the same on every file system. */
+function sibling(names: readonly string[], wanted: string): string | undefined {
+  const lower = wanted.toLowerCase();
+  return names.includes(wanted) ? wanted : names.find((name) => name.toLowerCase() === lower);
+}
+
+function misnamed(path: string, proper: string): Problem {
+  return { at: { file: path }, cause: 'Skep does not read this name', remedy: `Rename it to ${proper}.` };
+}
+
+function reportStrays(root: string, folder: string, depth: number, problems: Problem[]): void {
   for (const name of entries(root, folder).filter((each) => VIEW_FILE.test(each))) {
     problems.push({
       at: { file: `${folder}/${name}` },
@@ -92,6 +106,8 @@ function reportStrays(root: string, folder: string, problems: Problem[]): void {
       remedy: 'Move it to pipelines/<db>/.',
     });
   }
+  for (const inner of depth > 0 ? folders(root, folder) : [])
+    reportStrays(root, `${folder}/${inner}`, depth - 1, problems);
 }
 
 function folders(root: string, folder: string): string[] {

@@ -1,5 +1,3 @@
-import { existsSync } from 'node:fs';
-import { join } from 'node:path';
 import type { Problem } from '../errors/errors.ts';
 import { didYouMean } from '../errors/suggest.ts';
 import { loadEnvironment } from './environment.ts';
@@ -8,7 +6,7 @@ import { findFiles, type ViewPath } from './layout.ts';
 import type { Environment, Project, View } from './model.ts';
 import { locate, type SourceFile } from './passage.ts';
 import type { ProcessEnv } from './process-env.ts';
-import { readSourceFile } from './read-file.ts';
+import { isThere, readSourceFile } from './read-file.ts';
 import { readSourceTables, type SourceTable } from './source-tables.ts';
 import { fillTemplate } from './template.ts';
 import { readView } from './view-file.ts';
@@ -45,7 +43,8 @@ export async function loadProject(
       const file = await read(reading, path.path, context);
       const yaml = file && YamlFile.parse(file, problems);
       const sql = path.hasSql ? ((await read(reading, path.sqlPath, context)) ?? null) : undefined;
-      if (yaml) views.push(await readView({ db: path.db, name, yaml, sqlPath: path.sqlPath, sql }, environment, shelf));
+      if (yaml)
+        views.push(await readView({ db: path.db, name, yaml, sqlPath: path.sqlPath, sql }, environment, env, shelf));
       else unreadable.push(`${path.db}.${name}`);
     }
   }
@@ -53,7 +52,7 @@ export async function loadProject(
 }
 
 async function readTables(reading: Reading, env: ProcessEnv): Promise<SourceTable[] | undefined> {
-  if (!existsSync(join(reading.root, 'tables.yml'))) return [];
+  if (!isThere(reading.root, 'tables.yml')) return [];
   const file = await read(reading, 'tables.yml', {});
   const yaml = file && YamlFile.parse(file, reading.problems);
   return yaml && readSourceTables(yaml, reading.environment, env);

@@ -39,6 +39,8 @@ export interface Environment {
   readonly variables: Readonly<Record<string, unknown>>;
   /** Variables that could not be filled, each with the name of the environment variable that it lacks. */
   readonly unset: Readonly<Record<string, string>>;
+  /** The variables' values that came from the process's environment. */
+  readonly secrets: readonly string[];
 }
 
 export interface View {

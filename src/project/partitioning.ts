@@ -19,9 +19,11 @@ const SPLITS: Readonly<Record<Grain, readonly (readonly string[])[]>> = {
 export function readPartitioning(yaml: YamlFile, path: Path, keys: Keys | undefined): Partitioning {
   if (!keys) return { by: [], dynamic: [] };
   const by = Object.entries(keys.by ?? {}).map(([column, values]) => {
+    const seen = new Set<string>();
     for (const [at, value] of values.entries()) {
       const place = yaml.value([...path, 'by', column, at]);
-      if (values.indexOf(value) < at) yaml.report(place, `the value ${value} is listed twice`, 'Remove one.');
+      if (seen.has(value)) yaml.report(place, `the value ${value} is listed twice`, 'Remove one.');
+      seen.add(value);
       if (value === '' || value === DEFAULT_PARTITION)
         yaml.report(place, 'Hive keeps this partition value for NULL', 'Choose another.');
     }
@@ -47,13 +49,10 @@ function readTime(yaml: YamlFile, path: Path, keys: Keys): TimePartitioning | un
   if (keys.column && keys.columns)
     yaml.report(yaml.key([...path, 'columns']), 'column and columns are both given', 'Keep one.');
   const columns = (keys.columns ?? [keys.column ?? 'dt']).map((column) => column.toLowerCase());
-  if (columns.length > 1 && !SPLITS[grain].some((split) => split.length === columns.length)) {
+  const wrongSplit = columns.length > 1 && splitMistake(grain, columns);
+  if (wrongSplit) {
     const examples = SPLITS[grain].map((split) => `[${split.join(', ')}]`).join(' or ');
-    yaml.report(
-      yaml.key([...path, 'columns']),
-      `one ${grain} cannot be split into ${columns.length} columns`,
-      `Name them like ${examples}.`,
-    );
+    yaml.report(yaml.key([...path, 'columns']), wrongSplit, `Name them like ${examples}.`);
   }
   if (keys.start === undefined)
     yaml.report(yaml.key(path), 'start is missing', `Add the first period, as in start: ${EXAMPLE_PERIOD[grain]}.`);
@@ -67,6 +66,14 @@ function readTime(yaml: YamlFile, path: Path, keys: Keys): TimePartitioning | un
     );
   }
   return { grain, columns, start: start ?? 0, end };
+}
+
+/** The parts of a period fill the columns by position, whatever those are called. */
+function splitMistake(grain: Grain, columns: readonly string[]): string | undefined {
+  const parts = SPLITS[grain].find((split) => split.length === columns.length);
+  if (!parts) return `one ${grain} cannot be split into ${columns.length} columns`;
+  const at = columns.findIndex((column, own) => parts.includes(column) && parts[own] !== column);
+  return at < 0 ? undefined : `the column ${columns[at]} would hold the ${parts[at]?.replace('dt', 'day')}`;
 }
 
 function readPeriod(yaml: YamlFile, path: Path, text: string | undefined, grain: Grain): Span | undefined {

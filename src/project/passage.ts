@@ -1,4 +1,5 @@
 import type { Position } from '../errors/errors.ts';
+import { masked } from './secrets.ts';
 
 /** A definition file as it was parsed: for a template, after filling. */
 export interface SourceFile {
@@ -8,6 +9,8 @@ export interface SourceFile {
   readonly origins?: readonly number[];
   /** For a template: the values that stand in `text` as markers, so that they cannot be read as YAML. */
   readonly fills?: readonly string[];
+  /** Values that a message must not show, or `all` if it must show no line of the file. */
+  readonly secrets?: readonly string[] | 'all';
 }
 
 /** Some text, and where in a file it starts. The file may spell it with more quotes and indentation. */
@@ -36,17 +39,21 @@ export function wholeFile(file: SourceFile): Passage {
 /** Where a part of a passage stands in its file. */
 export function locate(passage: Passage, offset: number = 0, length: number = passage.text.length): Position {
   const { file } = passage;
-  const before = restoreFills(file.text.slice(0, passage.start), file.fills);
-  const text = before + restoreFills(file.text.slice(passage.start), file.fills);
+  // A value of several lines stands on one line of the template.
+  const flat = (value: string): string => value.replaceAll('\n', ' ');
+  const fills = file.fills?.map(flat);
+  const before = restoreFills(file.text.slice(0, passage.start), fills);
+  const text = before + restoreFills(file.text.slice(passage.start), fills);
   const at = align(passage.text, offset, text, before.length);
   const lineStart = at === 0 ? 0 : text.lastIndexOf('\n', at - 1) + 1;
   const lineEnd = text.indexOf('\n', at);
   const line = text.slice(0, lineStart).split('\n').length;
+  const excerpt = text.slice(lineStart, lineEnd < 0 ? undefined : lineEnd);
   return {
     file: file.path,
     line: file.origins?.[line - 1] ?? file.origins?.at(-1) ?? line,
     column: at - lineStart + 1,
-    excerpt: text.slice(lineStart, lineEnd < 0 ? undefined : lineEnd),
+    excerpt: file.secrets === 'all' ? undefined : masked(excerpt, file.secrets?.map(flat)),
     length,
   };
 }

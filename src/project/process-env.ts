@@ -1,6 +1,7 @@
-import { mistake } from '../errors/errors.ts';
-import type { Deferred } from './model.ts';
-import { locate } from './passage.ts';
+import { mistake, type Problem } from '../errors/errors.ts';
+import type { Deferred, Environment } from './model.ts';
+import { locate, type Passage } from './passage.ts';
+import type { Path, YamlFile } from './yaml-file.ts';
 
 export type ProcessEnv = Readonly<Record<string, string | undefined>>;
 
@@ -12,6 +13,23 @@ export function fillFromEnv(text: string, env: ProcessEnv): { text: string; unse
     return env[name] ?? '';
   });
   return { text: filled, unset };
+}
+
+/** A path with each ${env:NAME} filled. A name that is not set is reported. */
+export function filledPath(yaml: YamlFile, path: Path, given: string, env: ProcessEnv): Passage {
+  const place = yaml.value(path);
+  const { text, unset } = fillFromEnv(given, env);
+  for (const name of unset) yaml.report(place, `the environment variable ${name} is not set`, `Set ${name}.`);
+  return { ...place, text };
+}
+
+/** The mistake of using a variable of env.yml that could not be filled. */
+export function unsetVariable({ unset }: Pick<Environment, 'unset'>, name: string): Omit<Problem, 'at'> | undefined {
+  if (!Object.hasOwn(unset, name)) return undefined;
+  return {
+    cause: `${name} needs the environment variable ${unset[name]}, which is not set`,
+    remedy: `Set ${unset[name]}.`,
+  };
 }
 
 export function resolveDeferred(setting: Deferred, env: ProcessEnv): string {

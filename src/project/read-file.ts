@@ -1,9 +1,12 @@
-import { readFileSync, statSync } from 'node:fs';
+import { isUtf8 } from 'node:buffer';
+import { lstatSync, readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { codeOf, messageOf, type Problem } from '../errors/errors.ts';
 import type { SourceFile } from './passage.ts';
 
 const MAX_BYTES = 16 * 2 ** 20;
+/** What `copy` on Windows puts after the files that it joins. */
+const DOS_END = '\x1a';
 
 /** Reads a definition file, however an editor saved it. A file that cannot be read is reported, never skipped. */
 export function readSourceFile(root: string, path: string, problems: Problem[]): SourceFile | undefined {
@@ -23,18 +26,26 @@ export function readSourceFile(root: string, path: string, problems: Problem[]):
     problems.push({ at: { file: path }, cause, remedy: 'Check that it is a file, and its permissions.' });
     return undefined;
   }
+  return decoded(path, bytes, problems);
+}
+
+/** True also for a link that leads nowhere: that file is unreadable, not absent. */
+export function isThere(root: string, path: string): boolean {
+  return lstatSync(join(root, path), { throwIfNoEntry: false }) !== undefined;
+}
+
+function decoded(path: string, bytes: Buffer, problems: Problem[]): SourceFile | undefined {
   const encoding = encodingOf(bytes);
-  try {
-    return { path, text: new TextDecoder(encoding, { fatal: true }).decode(bytes).replace(/\r\n?/g, '\n') };
-  } catch {
-    const lossy = new TextDecoder(encoding).decode(bytes);
-    problems.push({
-      at: { file: path, line: lossy.slice(0, lossy.indexOf('\uFFFD')).split('\n').length },
-      cause: 'this line is not valid UTF-8, and the file does not say which code page it is in',
-      remedy: 'Save the file as UTF-8.',
-    });
-    return undefined;
-  }
+  const text = new TextDecoder(encoding).decode(bytes).replace(/\r\n?/g, '\n');
+  const refuse = (char: string, cause: string): undefined => {
+    const line = text.slice(0, text.indexOf(char)).split('\n').length;
+    problems.push({ at: { file: path, line }, cause, remedy: 'Save the file as UTF-8.' });
+  };
+  if (text.includes('\0') || (encoding !== 'utf-8' && bytes.length % 2 === 1))
+    return refuse('\0', 'this is not text in UTF-8 or UTF-16');
+  if (encoding === 'utf-8' && !isUtf8(bytes))
+    return refuse('\uFFFD', 'this line is not valid UTF-8, and the file does not say which code page it is in');
+  return { path, text: (text.endsWith(DOS_END) ? text.slice(0, -1) : text).replace(/^\uFEFF+/, '') };
 }
 
 function encodingOf([first, second]: Buffer): string {

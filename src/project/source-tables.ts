@@ -3,7 +3,7 @@ import { checkShape, valueAt } from './check-shape.ts';
 import { databaseOf } from './environment.ts';
 import type { Environment, View } from './model.ts';
 import type { Passage } from './passage.ts';
-import { fillFromEnv, type ProcessEnv } from './process-env.ts';
+import { filledPath, type ProcessEnv } from './process-env.ts';
 import { mapping } from './schema/common.ts';
 import { type SourceKeys, tableSchema } from './schema/tables.ts';
 import { readTableKeys } from './table-keys.ts';
@@ -32,7 +32,7 @@ export function readSourceTables(yaml: YamlFile, environment: Environment, env: 
       type: { ...yaml.value([...path, 'columns', at, 'datatype']), text: column.datatype },
       comment: column.comment,
     }));
-    const common = readTableKeys(yaml, path, checked, columns);
+    const common = readTableKeys(yaml, path, checked, columns, env);
     if (keys.id === undefined) return [];
 
     const id = keys.id.toLowerCase();
@@ -91,9 +91,8 @@ function readOrigin(
       'Use by, or partition a view that reads it.',
     );
   }
-  const place = yaml.value([...path, 'source', 'file']);
-  const { text, unset } = fillFromEnv(file, env);
-  for (const name of unset) yaml.report(place, `the environment variable ${name} is not set`, `Set ${name}.`);
-  if (/^\w+:\/\//.test(text)) yaml.report(place, 'a source file must be on this machine', 'Give a path, not a URL.');
-  return { kind: 'file', pattern: { ...place, text }, options };
+  const pattern = filledPath(yaml, [...path, 'source', 'file'], file, env);
+  if (/^\w+:\/\//.test(pattern.text))
+    yaml.report(pattern, 'a source file must be on this machine', 'Give a path, not a URL.');
+  return { kind: 'file', pattern, options };
 }

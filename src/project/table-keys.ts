@@ -6,6 +6,7 @@ import type { Checked } from './check-shape.ts';
 import type { Storage, View } from './model.ts';
 import { keyColumns, readPartitioning } from './partitioning.ts';
 import { locate, type Passage } from './passage.ts';
+import { filledPath, type ProcessEnv } from './process-env.ts';
 import type { TableKeys } from './schema/common.ts';
 import type { Path, YamlFile } from './yaml-file.ts';
 
@@ -26,6 +27,7 @@ export function readTableKeys(
   path: Path,
   { keys, doubtful }: Checked<TableKeys>,
   declared: readonly DeclaredColumn[],
+  env: ProcessEnv,
 ): Omit<View, 'name' | 'declared' | 'table' | 'origin'> {
   const reported = yaml.problems.length;
   const partitioning = readPartitioning(yaml, [...path, 'partition'], keys.partition);
@@ -43,7 +45,7 @@ export function readTableKeys(
       ...readFormat(yaml, path, keys.stored_as),
       buckets: readBuckets(yaml, path, keys.clustered_by, columns),
     },
-    location: keys.location === undefined ? undefined : { ...yaml.value([...path, 'location']), text: keys.location },
+    location: keys.location === undefined ? undefined : filledPath(yaml, [...path, 'location'], keys.location, env),
     properties: { ...keys.metadata, ...keys.table_properties },
     batch: keys.batch ?? 366,
     retries: keys.retries ?? 3,

@@ -2,11 +2,18 @@ import { messageOf, type Problem } from '../errors/errors.ts';
 import { didYouMean, listed } from '../errors/suggest.ts';
 import type { Environment } from './model.ts';
 import { fillMarker, locate, restoreFills, type SourceFile } from './passage.ts';
+import { unsetVariable } from './process-env.ts';
+import { annotate, REQUIRE, takeLineMarks } from './template-tree.ts';
 
 /** Text that YAML reads as itself wherever it stands. */
-const HARMLESS = /^(?:[\w./][\w./=+-]*)?$/;
-const LINE_MARK = /\uE002(\d+)\uE003/g;
+const HARMLESS = /^(?!null$)(?:-\d+|[\w./][\w./=+-]*)?$/i;
 const GAP = '\uE004';
+
+/** What Handlebars passes to a helper after its arguments. */
+interface Call {
+  readonly name: string;
+  readonly loc: hbs.AST.SourceLocation;
+}
 
 /**
  * Fills a Handlebars template. Nothing is HTML-escaped, and an unknown name is a mistake.
@@ -22,24 +29,39 @@ export async function fillTemplate(
   const { default: Handlebars } = await import('handlebars');
   const fills: string[] = [];
   const context = protect({ ...environment.variables, env: environment.name, ...extra }, fills) as object;
+  const reported = problems.length;
+  const report = ({ loc: { start } }: Call, name: string, problem: Omit<Problem, 'at'>): void => {
+    problems.push({ at: positionOf(file, start.line, start.column, name), ...problem });
+  };
   const plain = (value: unknown): string => restoreFills(String(value), fills);
   const helpers = {
     eq: (a: unknown, b: unknown): boolean => plain(a) === plain(b),
-    lower: (value: unknown): unknown => protect(plain(value).toLowerCase(), fills),
-    upper: (value: unknown): unknown => protect(plain(value).toUpperCase(), fills),
+    lower: (value: unknown): unknown => protect(plain(value ?? '').toLowerCase(), fills),
+    upper: (value: unknown): unknown => protect(plain(value ?? '').toUpperCase(), fills),
+    helperMissing(...args: unknown[]): void {
+      const call = args.at(-1) as Call;
+      const remedy = 'The helpers are each, if, unless, with, lookup, eq, lower and upper.';
+      report(call, call.name, { cause: `unknown helper ${call.name}`, remedy });
+    },
+    [REQUIRE](this: unknown, value: unknown, name: string, isPrinted: boolean, call: Call): unknown {
+      if (value === undefined) report(call, name, unknownVariable(name, this, context, environment));
+      else if (isPrinted && [value].flat().some((item) => typeof item === 'object' && item !== null)) {
+        const remedy = 'Name one of its keys, or go through them with {{#each}}.';
+        report(call, name, { cause: `the variable ${name} is not a single value`, remedy });
+      }
+      return value;
+    },
   };
   try {
     // In ${raw.{{id}}}, Handlebars would take the last three braces for the end of a {{{ }}}.
     const tree = Handlebars.parse(file.text.replace(/(?<!\{)(\{\{[^{}]+\}\})(?=\})/g, `$1${GAP}`));
-    const visitor = new Handlebars.Visitor();
-    visitor.ContentStatement = markLines;
-    visitor.accept(tree);
-    const lines = Handlebars.compile(tree, { noEscape: true, strict: true })(context, { helpers }).split('\n');
-    const origins = lines.map((line) => Number([...line.matchAll(LINE_MARK)][0]?.[1] ?? file.text.split('\n').length));
-    const text = lines.join('\n').replace(LINE_MARK, '').replaceAll(GAP, '');
-    return { path: file.path, text, origins, fills };
+    annotate(tree);
+    const filled = Handlebars.compile(tree, { noEscape: true })(context, { helpers }).replaceAll(GAP, '');
+    if (problems.length > reported) return undefined;
+    const lastLine = file.text.split('\n').length;
+    return { path: file.path, ...takeLineMarks(filled, lastLine), fills, secrets: environment.secrets };
   } catch (error) {
-    problems.push(templateProblem(file, error, environment, Object.keys(context)));
+    problems.push(syntaxProblem(file, error));
     return undefined;
   }
 }
@@ -51,37 +73,31 @@ function protect(value: unknown, fills: string[]): unknown {
   return Object.fromEntries(Object.entries(value).map(([key, item]) => [key, protect(item, fills)]));
 }
 
-/** Ends each line of a piece of literal text with the number of that line. */
-function markLines(content: hbs.AST.ContentStatement): void {
-  const original = String(content.original);
-  const stripped = original.slice(0, Math.max(0, original.indexOf(content.value)));
-  let line = content.loc.start.line + stripped.split('\n').length - 1;
-  content.value = content.value.replaceAll('\n', () => `\uE002${line++}\uE003\n`);
+/** `here` is the item of the innermost block, and outside any block the root. */
+function unknownVariable(name: string, here: unknown, root: object, environment: Environment): Omit<Problem, 'at'> {
+  const known = Object.keys(typeof here === 'object' && here !== null && !(here instanceof String) ? here : {});
+  const orTest = 'or test for it with {{#if}}.';
+  const remedy = Object.hasOwn(root, name)
+    ? `Inside a block, write {{@root.${name}}}, ${orTest}`
+    : (didYouMean(name, known) ?? `Define it in env.yml, ${orTest} Known here: ${listed(known) || 'this'}.`);
+  const head = name.replace(/^(@root\.|(\.\.\/)+)/, '').split('.')[0] as string;
+  return unsetVariable(environment, head) ?? { cause: `unknown variable ${name}`, remedy };
 }
 
-function templateProblem(file: SourceFile, error: unknown, environment: Environment, known: string[]): Problem {
+function syntaxProblem(file: SourceFile, error: unknown): Problem {
   const message = messageOf(error);
-  const line = (error as { lineNumber?: number }).lineNumber ?? Number(/on line (\d+)/.exec(message)?.[1]);
-  const name = /^"([^"]+)" not defined/.exec(message)?.[1];
+  const { lineNumber = Number(/on line (\d+)/.exec(message)?.[1]), column = 0 } = error as Record<string, number>;
+  const detail = message.slice(message.lastIndexOf('\n') + 1).replace(/ - \d+:\d+$/, '');
+  // A lexical error ends with a drawing of the line instead of a reason.
+  const reason = /^-*\^$/.test(detail) ? '' : `: ${detail}`;
+  return {
+    at: lineNumber ? positionOf(file, lineNumber, column, '') : { file: file.path },
+    cause: `this is not a valid Handlebars template${reason}`,
+    remedy: 'Close each {{ and each {{#block}}. For two braces that are only text, write \\{{.',
+  };
+}
+
+function positionOf(file: SourceFile, line: number, column: number, text: string): Problem['at'] {
   const lineStart = file.text.split('\n', line - 1).reduce((length, each) => length + each.length + 1, 0);
-  const start = lineStart + ((error as { column?: number }).column ?? 0);
-  const at = line ? locate({ file, start, text: name ?? '' }) : { file: file.path };
-  if (name === undefined) {
-    const cause = `this is not a valid Handlebars template: ${message
-      .split('\n')
-      .at(-1)
-      ?.replace(/ - \d+:\d+$/, '')}`;
-    return { at, cause, remedy: 'Close each {{ and each {{#block}}. For two braces that are only text, write \\{{.' };
-  }
-  if (Object.hasOwn(environment.unset, name)) {
-    const variable = environment.unset[name];
-    return {
-      at,
-      cause: `${name} needs the environment variable ${variable}, which is not set`,
-      remedy: `Set ${variable}.`,
-    };
-  }
-  const remedy =
-    didYouMean(name, known) ?? `Define it in env.yml, or test for it with {{#if}}. Known here: ${listed(known)}.`;
-  return { at, cause: `unknown variable ${name}`, remedy };
+  return locate({ file, start: lineStart + column, text });
 }

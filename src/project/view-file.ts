@@ -4,6 +4,7 @@ import { readFunctions } from './functions.ts';
 import type { JarShelf } from './jars.ts';
 import type { Dependency, Environment, Reach, View } from './model.ts';
 import { type Passage, restoreFills, type SourceFile } from './passage.ts';
+import type { ProcessEnv } from './process-env.ts';
 import { type ViewKeys, viewSchema } from './schema/view.ts';
 import { type DeclaredColumn, readTableKeys } from './table-keys.ts';
 import type { YamlFile } from './yaml-file.ts';
@@ -17,12 +18,17 @@ export interface ViewFiles {
   readonly sql: SourceFile | null | undefined;
 }
 
-export async function readView(files: ViewFiles, environment: Environment, shelf: JarShelf): Promise<View> {
+export async function readView(
+  files: ViewFiles,
+  environment: Environment,
+  env: ProcessEnv,
+  shelf: JarShelf,
+): Promise<View> {
   const { yaml } = files;
   const checked = checkShape(yaml, viewSchema);
   const { keys } = checked;
   const database = databaseOf(environment, files.db);
-  const common = readTableKeys(yaml, [], checked, declaredColumns(yaml, keys.columns));
+  const common = readTableKeys(yaml, [], checked, declaredColumns(yaml, keys.columns), env);
   const insert = keys.insert ?? 'static';
   if (keys.batch !== undefined && insert !== 'dynamic' && !checked.doubtful.includes('insert')) {
     yaml.report(yaml.key(['batch']), `batch does nothing for a ${insert} insert`, 'Remove it, or add insert: dynamic.');

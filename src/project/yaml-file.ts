@@ -1,15 +1,18 @@
-import { type Document, isAlias, isMap, isNode, isScalar, isSeq, parseDocument, visit, type YAMLError } from 'yaml';
+import { type Document, isAlias, isMap, isNode, isScalar, isSeq, parseDocument, visit } from 'yaml';
 import { messageOf, type Problem } from '../errors/errors.ts';
 import { locate, type Passage, restoreFills, type SourceFile } from './passage.ts';
+import { syntaxProblems } from './yaml-syntax.ts';
 
 export type Path = readonly PropertyKey[];
 
-const REMEDIES: Readonly<Record<string, string>> = {
-  DUPLICATE_KEY: 'Remove or rename one of the two.',
-  TAB_AS_INDENT: 'Indent with spaces.',
-  MULTIPLE_DOCS: 'Keep one document in a file: remove the second ---.',
-};
-const GENERAL_REMEDY = 'Check the indentation and brackets here. Quote text that holds ": ", " #", "{" or "[".';
+/** A %YAML 1.1 directive would otherwise make a date of 2001-01-07, and false of NO. */
+const OPTIONS = {
+  schema: 'core',
+  resolveKnownTags: false,
+  merge: true,
+  prettyErrors: false,
+  logLevel: 'error',
+} as const;
 
 /** A parsed YAML file that can say where each of its values stands. */
 export class YamlFile {
@@ -22,11 +25,10 @@ export class YamlFile {
 
   static parse(file: SourceFile, problems: Problem[]): YamlFile | undefined {
     try {
-      const document = parseDocument(file.text, { merge: true, prettyErrors: false, logLevel: 'error' });
-      // One slip in YAML's syntax throws off all that follows it, so only duplicates are worth listing in full.
-      const errors = document.errors.filter((error, at) => at === 0 || error.code === 'DUPLICATE_KEY');
-      problems.push(...errors.map((error) => syntaxProblem(file, error)));
-      if (errors.length > 0) return undefined;
+      const document = parseDocument(file.text, OPTIONS);
+      const slips = syntaxProblems(file, document);
+      problems.push(...slips);
+      if (slips.length > 0) return undefined;
       keepSpelling(document, file);
       return new YamlFile(file, document, document.toJS({ maxAliasCount: 10_000 }) ?? {}, problems);
     } catch (error) {
@@ -45,6 +47,12 @@ export class YamlFile {
   key(path: Path): Passage {
     const { key, value } = this.find(path);
     return this.passage(key ?? value);
+  }
+
+  /** A value as text. YAML reads +49 as a number and True as a boolean, and would spell both differently. */
+  spelling(path: Path, value: unknown): string {
+    const node = typeof value === 'string' ? undefined : this.find(path).value;
+    return (isScalar(node) && node.value === value && node.source) || String(value);
   }
 
   report(passage: Passage, cause: string, remedy: string | undefined): void {
@@ -70,15 +78,6 @@ export class YamlFile {
     const isBlock = node.type === 'BLOCK_LITERAL' || node.type === 'BLOCK_FOLDED';
     return { file, start: isBlock ? file.text.indexOf('\n', start) + 1 || start : start, text: String(node.value) };
   }
-}
-
-function syntaxProblem(file: SourceFile, error: YAMLError): Problem {
-  const cause =
-    error.code === 'DUPLICATE_KEY'
-      ? 'this key is given twice'
-      : `this is not valid YAML: ${error.message.split(';')[0]}`;
-  const start = Math.min(error.pos[0], file.text.trimEnd().length);
-  return { at: locate({ file, start, text: '' }), cause, remedy: REMEDIES[error.code] ?? GENERAL_REMEDY };
 }
 
 /** A number stays text unless it reads back as it was written: the shop 007 and the version 1.10 are not numbers. */

@@ -1,0 +1,19 @@
+/** The password of scheme://user:password@host. It may hold a slash, as AWS's do; digits before one are a port. */
+const LOGIN = /(?<=:\/\/[^/:\s]{0,256}:)(?!\d+\/)\S{1,256}(?=@)/g;
+const PARAMETER = /(?<=(?:password|pwd|secret|token)=)[^\s&;"']+/gi;
+/** Hiding a shorter value would blot out ordinary text. */
+const SHORTEST_SECRET = 4;
+
+export function hasLogin(url: string): boolean {
+  return url.search(LOGIN) >= 0;
+}
+
+/** Text that a message can show. It keeps its length, so that columns still count. */
+export function masked(text: string, secrets: readonly string[] = []): string {
+  const stars = (secret: string): string => '*'.repeat(secret.length);
+  return secrets
+    .filter((secret) => secret.length >= SHORTEST_SECRET)
+    .reduce((shown, secret) => shown.replaceAll(secret, stars), text)
+    .replace(LOGIN, stars)
+    .replace(PARAMETER, stars);
+}

@@ -1,0 +1,64 @@
+import { type Document, isAlias, type Node, visit, type YAMLError } from 'yaml';
+import type { Problem } from '../errors/errors.ts';
+import { codePoint } from '../errors/suggest.ts';
+import { locate, type SourceFile } from './passage.ts';
+
+type Slip = readonly [start: number, cause: string, remedy: string];
+
+const QUOTE = 'Put the value in quotes.';
+const REMEDIES: Readonly<Record<string, string>> = {
+  BAD_DQ_ESCAPE: 'Use single quotes: between double ones, a backslash starts an escape.',
+  TAB_AS_INDENT: 'Indent with spaces.',
+  MULTIPLE_DOCS: 'Keep one document in a file: remove the second ---.',
+};
+const GENERAL_REMEDY = 'Check the indentation and brackets here. Quote text that holds ": ", " #", "{" or "[".';
+/** Text pasted from a web page is indented with spaces that YAML takes for a part of the key. */
+const FALSE_INDENT = /^( *)([\u00a0\u2000-\u200b\u202f\u3000])/m;
+
+/** What keeps a document from meaning what it seems to. No message quotes a value, which may be a password. */
+export function syntaxProblems(file: SourceFile, document: Document): Problem[] {
+  const slips = [indentSlips(file.text), parserSlips(document), aliasSlips(document)].find((each) => each.length > 0);
+  return (slips ?? []).map(([start, cause, remedy]) => ({
+    at: locate({ file, start: Math.min(start, file.text.trimEnd().length), text: '' }),
+    cause,
+    remedy,
+  }));
+}
+
+function indentSlips(text: string): Slip[] {
+  const match = FALSE_INDENT.exec(text);
+  if (!match) return [];
+  const [, spaces = '', odd = ''] = match;
+  return [[match.index + spaces.length, `this line is indented with ${codePoint(odd)}`, 'Indent with plain spaces.']];
+}
+
+function parserSlips({ errors, warnings }: Document): Slip[] {
+  return [
+    // One slip in YAML's syntax throws off all that follows it, so only duplicates are worth listing in full.
+    ...errors.filter((error, at) => at === 0 || error.code === 'DUPLICATE_KEY'),
+    // The parser would drop the tag and go on with the rest of the value.
+    ...warnings.filter((warning) => errors.length === 0 && warning.code === 'TAG_RESOLVE_FAILED'),
+  ].map(slipOf);
+}
+
+function slipOf({ code, message, pos: [start] }: YAMLError): Slip {
+  if (code === 'DUPLICATE_KEY') return [start, 'this key is given twice', 'Remove or rename one of the two.'];
+  if (code === 'TAG_RESOLVE_FAILED') return [start, 'YAML takes a leading ! for a tag, and Skep has none', QUOTE];
+  return [start, `this is not valid YAML: ${message.split(/;|\b: | \\/)[0]}`, REMEDIES[code] ?? GENERAL_REMEDY];
+}
+
+function aliasSlips(document: Document): Slip[] {
+  const anchors = new Map<string, Node>();
+  const slips: Slip[] = [];
+  visit(document, {
+    Node(_, node, ancestors): void {
+      if (node.anchor) anchors.set(node.anchor, node);
+      if (!isAlias(node)) return;
+      const [start = 0] = node.range ?? [];
+      const anchor = anchors.get(node.source);
+      if (!anchor) slips.push([start, 'YAML takes a leading * for an alias, and no anchor has this name', QUOTE]);
+      else if (ancestors.includes(anchor)) slips.push([start, 'this alias stands inside its own anchor', 'Remove it.']);
+    },
+  });
+  return slips;
+}
