@@ -49,7 +49,7 @@ schemas: $(BUNDLE) ## Write schemas/ from the definitions in src/project/schema/
 	npx vitest run --project quick --update test/project/json-schemas.test.ts
 
 bench: $(BUNDLE) redis ## Measure the flights warehouse beside bare DuckDB
-	@node scripts/bench.js
+	@node scripts/bench/flights.js
 
 clean: ## Remove what was built: the warehouse, its ledger, the jar and the bundle
 	rm -rf .skep dist $(JAR)

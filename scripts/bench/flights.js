@@ -1,0 +1,53 @@
+// Times the flights warehouse beside bare DuckDB and bare Node, by turns, and prints the medians.
+import { spawnSync } from 'node:child_process';
+import { cpSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { cpus, tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+
+const ROUNDS = 5;
+const root = fileURLToPath(new URL('../..', import.meta.url));
+const data = join(root, 'node_modules/vega-datasets/data');
+const PEAK = `data:text/javascript,import { writeSync } from 'node:fs';
+  import { isMainThread } from 'node:worker_threads';
+  if (isMainThread) process.on('exit', () => writeSync(3, String(process.resourceUsage().maxRSS)));`;
+
+function measure(...args) {
+  const began = performance.now();
+  const { status, output } = spawnSync(process.execPath, ['--import', PEAK, ...args], {
+    env: { PATH: process.env.PATH },
+    stdio: ['ignore', 'pipe', 'inherit', 'pipe'],
+    encoding: 'utf8',
+  });
+  if (status !== 0) throw new Error(`${args.join(' ')} ended with ${status}:\n${output[1]}`);
+  return { seconds: (performance.now() - began) / 1000, megabytes: Number(output[3]) / 1024 };
+}
+
+function round() {
+  const folder = mkdtempSync(join(tmpdir(), 'skep-bench-'));
+  try {
+    for (const name of ['tables.yml', 'pipelines']) cpSync(join(root, name), join(folder, name), { recursive: true });
+    writeFileSync(join(folder, 'env.yml'), JSON.stringify({ data_dir: data }));
+    const run = [join(root, 'bin/skep.js'), 'run', '-C', folder];
+    return {
+      'first run': measure(...run),
+      'nothing to do': measure(...run),
+      'bare DuckDB': measure(join(root, 'scripts/bench/bare-flights.js'), data, folder),
+      'bare Node': measure('--eval', ''),
+    };
+  } finally {
+    rmSync(folder, { recursive: true, force: true });
+  }
+}
+
+const rounds = Array.from({ length: ROUNDS }, round);
+const median = (name, key) => rounds.map((each) => each[name][key]).sort((a, b) => a - b)[ROUNDS >> 1];
+console.log(`${cpus().length} × ${cpus()[0].model}, Node ${process.versions.node}, medians of ${ROUNDS}`);
+for (const [name, base] of [
+  ['first run', 'bare DuckDB'],
+  ['nothing to do', 'bare Node'],
+]) {
+  const cell = (key, digits, unit) =>
+    `${median(name, key).toFixed(digits)} ${unit} (${(median(name, key) / median(base, key)).toFixed(1)}× ${base})`;
+  console.log(`${name.padEnd(14)} ${cell('seconds', 2, 's').padEnd(30)} ${cell('megabytes', 0, 'MB')}`);
+}
