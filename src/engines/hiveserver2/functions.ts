@@ -25,8 +25,12 @@ export async function registerFunction(pool: SessionPool, settings: HiveSettings
     resources.length === uris.length &&
     uris.every((uri) => resources.includes(`Resource:${uri}`));
   if (isCurrent) return;
-  await pool.use({ spoils: true }, (session) => session.run(`DROP FUNCTION IF EXISTS ${quoteTable(udf)}`));
-  await pool.use({ functions: [udf] }, (session) => session.run(createFunction(udf, uris)));
+  const replace = async (): Promise<void> => {
+    await pool.use({ spoils: true }, (session) => session.run(`DROP FUNCTION IF EXISTS ${quoteTable(udf)}`));
+    await pool.use({ functions: [udf] }, (session) => session.run(createFunction(udf, uris)));
+  };
+  // Hive cannot drop a function whose jar has gone. The CREATE that then fails shows it the new jar, and now it can.
+  await replace().catch((error) => (error instanceof Fault && !error.passing ? replace() : Promise.reject(error)));
 }
 
 async function contentOf(jar: Jar): Promise<Uint8Array> {

@@ -12,6 +12,8 @@ const WORK_MS = 10 * 60_000;
 /** The server holds a status call for five seconds at most. */
 const STATUS_MS = 2 * 60_000;
 const GOODBYE_MS = 10_000;
+/** These run in the call itself, and so do not queue behind the jobs of a busy server. */
+const LOOKUP = /^(SHOW|DESCRIBE|EXPLAIN DEPENDENCY|USE) /;
 const PAGE_ROWS = 10_000;
 
 /** One HiveServer2 session on a connection of its own. It runs one statement at a time. */
@@ -63,7 +65,7 @@ export class Session {
     };
     signal?.addEventListener('abort', onAbort);
     try {
-      const request = { sessionHandle: this.sessionHandle, statement, runAsync: true };
+      const request = { sessionHandle: this.sessionHandle, statement, runAsync: !LOOKUP.test(statement) };
       const { operationHandle } = await this.call<{ operationHandle: protocol.OperationHandle }>(
         'executeStatement',
         request,
