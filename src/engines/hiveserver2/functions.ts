@@ -10,7 +10,11 @@ import type { HiveSettings } from './settings.ts';
 
 export async function registerFunction(pool: SessionPool, settings: HiveSettings, udf: Udf): Promise<void> {
   const uris: string[] = [];
-  for (const jar of udf.jars) uris.push(await settings.staging().keep(stagedJarName(jar), () => contentOf(jar)));
+  for (const jar of udf.jars) {
+    const place = await settings.staging().keep(stagedJarName(jar), () => contentOf(jar));
+    // Unlike a table's location, this is read as a URI.
+    uris.push(encodeURI(place).replace(/[?#]/g, encodeURIComponent));
+  }
   // Describing a function loads its class, and so does making one: this session would keep the old code.
   const described = await pool.use({ spoils: true }, (session) =>
     firstColumn(session, `DESCRIBE FUNCTION EXTENDED ${quoteTable(udf)}`).catch((error): string[] => {
