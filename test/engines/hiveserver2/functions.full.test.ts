@@ -80,7 +80,8 @@ test('a function is registered again when its staged jar is gone, and not otherw
     'env.yml': { database: `${p.prefix}_{{db}}`, staging: `file://${p.root}/other place` },
   });
   await p.run('--force', 'm.sibling');
-  expect(proxy.sent.match(/CREATE FUNCTION/g)).toHaveLength(2);
+  // The first of two more fails, and lets Hive drop the old one.
+  expect(proxy.sent.match(/CREATE FUNCTION/g)).toHaveLength(3);
   expect(await p.rows('SELECT n FROM ${m.sibling}')).toEqual([[20]]);
 });
 
