@@ -1,3 +1,4 @@
+import { hostname, userInfo } from 'node:os';
 import { codeOf } from './errors/errors.ts';
 
 /** Whether a process of this machine has that id. */
@@ -7,4 +8,18 @@ export function isRunning(pid: number): boolean {
   } catch (error) {
     return codeOf(error) === 'EPERM';
   }
+}
+
+/** Who started this process, and where. */
+export function userName(): string {
+  try {
+    return `${userInfo().username}@${hostname()}`;
+  } catch {
+    // A container may run under an id that has no name.
+    return `${process.getuid?.()}@${hostname()}`;
+  }
+}
+
+export function processName(): string {
+  return `${hostname()}:${process.pid}`;
 }

@@ -1,5 +1,6 @@
 import { mistake } from '../errors/errors.ts';
 import { parsePeriod } from '../graph/periods.ts';
+import { instantOf } from '../graph/wall-clock.ts';
 
 const ISO = /^(\d{4}-\d\d-\d\d)(?:[T ](\d\d)(?::(\d\d)(:\d\d(?:\.\d+)?)?)?)?(Z|[+-]\d\d:?\d\d)?$/i;
 
@@ -11,12 +12,5 @@ export function parseInstant(text: string, timezone: string): Date {
   if (!parsePeriod(day) || Number.isNaN(instant.getTime())) {
     throw mistake(`--now ${text} is not a time`, 'Write it like 2001-07-01T02:30:00Z.');
   }
-  if (offset || timezone === 'UTC') return instant;
-  // The offset depends on the instant that is sought, so the first answer is corrected once.
-  return new Date(wall + offsetAt(new Date(wall + offsetAt(instant, timezone)), timezone));
-}
-
-function offsetAt(instant: Date, timeZone: string): string {
-  const name = new Intl.DateTimeFormat('en-US', { timeZone, timeZoneName: 'longOffset' }).format(instant);
-  return /GMT([+-]\d\d:\d\d)/.exec(name)?.[1] ?? 'Z';
+  return offset ? instant : new Date(instantOf(instant.getTime(), timezone));
 }

@@ -4,13 +4,18 @@ import type { Problem } from '../errors/errors.ts';
 import { formatProblem } from '../errors/format.ts';
 import { Graph } from '../graph/graph.ts';
 import { select } from '../graph/selectors.ts';
+import { userName } from '../processes.ts';
 import { loadProject } from '../project/load.ts';
+import type { Request } from '../run/job.ts';
 import type { Target } from '../run/planning.ts';
 import type { Workspace } from '../run/workspace.ts';
 import { parseInstant } from './instant.ts';
 import { type Paint, painter, printable, type Stream, type Terminal } from './terminal.ts';
 
 export const EXIT = { done: 0, failed: 1, mistake: 2, waiting: 3, interrupted: 130 } as const;
+
+/** It travels in every job. */
+const LONGEST_TRIGGER = 200;
 
 export interface Flags {
   readonly directory?: string;
@@ -20,6 +25,10 @@ export interface Flags {
   readonly force?: boolean;
   readonly only?: boolean;
   readonly allowDestructive?: boolean;
+  readonly strict?: boolean;
+  readonly port?: string;
+  readonly limit?: string;
+  readonly sql?: boolean;
 }
 
 /** One command's flags and terminal, and the steps that all commands share. */
@@ -32,10 +41,20 @@ export class Invocation {
   constructor(
     readonly terminal: Terminal,
     readonly flags: Flags,
+    /** The command and its own flags and arguments. */
+    private readonly words: readonly string[],
   ) {
     this.stream = flags.json ? terminal.stderr : terminal.stdout;
     this.paint = painter(this.stream, terminal.env);
     this.root = resolve(terminal.cwd, flags.directory ?? '.');
+  }
+
+  get request(): Request {
+    const trigger = `skep ${this.words.join(' ')}`;
+    return {
+      user: userName(),
+      trigger: trigger.length > LONGEST_TRIGGER ? `${trigger.slice(0, LONGEST_TRIGGER)}…` : trigger,
+    };
   }
 
   say(lines: readonly string[]): void {

@@ -7,9 +7,13 @@ import { runCommand } from './program.ts';
 const GRACE_MS = 20_000;
 
 const interruption = new AbortController();
+const termination = new AbortController();
 let isWorthCancelling = false;
+let isWorthDraining = false;
 for (const name of ['SIGINT', 'SIGTERM'] as const) {
   process.on(name, () => {
+    // Not a second one: npm and make pass on the SIGTERM that their whole group got.
+    if (name === 'SIGTERM' && isWorthDraining) return termination.abort();
     if (interruption.signal.aborted || !isWorthCancelling) process.exit(EXIT.interrupted);
     interruption.abort();
     setTimeout(() => process.exit(EXIT.interrupted), GRACE_MS);
@@ -31,6 +35,10 @@ const exitCode = await runCommand(process.argv.slice(2), {
   interruption(): AbortSignal {
     isWorthCancelling = true;
     return interruption.signal;
+  },
+  termination(): AbortSignal {
+    isWorthDraining = true;
+    return termination.signal;
   },
 });
 // Closed connections leave timers behind, which would hold the process for seconds.

@@ -15,6 +15,8 @@ export interface Terminal {
   readonly cwd: string;
   /** From the first call on, Ctrl-C aborts this signal. Until then it simply ends the process. */
   interruption(): AbortSignal;
+  /** From the first call on, SIGTERM aborts this signal, and asks for an orderly end. Until then it is like Ctrl-C. */
+  termination(): AbortSignal;
   readStdin(): Promise<string>;
 }
 

@@ -7,9 +7,10 @@ import type { Project, Udf, View } from '../project/model.ts';
 import { keyColumns } from '../project/partitioning.ts';
 import { locate } from '../project/passage.ts';
 import { hasLogin } from '../project/secrets.ts';
-import { checksum, logicChecksum, schemaChecksum } from './checksum.ts';
+import { logicChecksum, schemaChecksum } from './checksum.ts';
 import { compileFilePattern } from './file-recipe.ts';
 import { inputsOf } from './inputs.ts';
+import { jobChecksums } from './job-checksums.ts';
 import type { CompiledProject, CompiledView, Input, Recipe } from './model.ts';
 import { expandText } from './placeholders.ts';
 import { Scope } from './scope.ts';
@@ -44,7 +45,7 @@ export function compileProject(project: Project, now: Date): CompiledProject {
     environment,
     views,
     functions,
-    checksum: checksum([environment.timezone, [...views.values()].map(jobDefinition)]),
+    jobChecksums: jobChecksums(views, environment.timezone),
   };
 }
 
@@ -55,9 +56,10 @@ function compileView(
   functions: readonly Udf[],
   problems: Problem[],
 ): CompiledView {
-  const { name, declared, partitioning, batch, retries, timeoutMs, origin } = view;
+  const { name, declared, partitioning, batch, retries, timeoutMs, deadline, retention, once, origin } = view;
+  const schedule = view.schedule ?? project.environment.schedule;
   const scope = new Scope(project, views, view, problems);
-  let recipe: Recipe = { kind: 'table' };
+  let recipe: Recipe = origin.kind === 'table' ? origin : { kind: 'table' };
   let called: Udf[] = [];
   let inputs: Input[] = [];
   if (origin.kind === 'file') recipe = compileFilePattern(view, origin, scope, problems);
@@ -105,6 +107,10 @@ function compileView(
     batch,
     retries,
     timeoutMs,
+    schedule: schedule ? schedule.text : undefined,
+    deadline,
+    retention,
+    once,
     table,
     inputs,
     recipe,
@@ -227,16 +233,4 @@ function tidied(problems: readonly Problem[]): Problem[] {
   return [...unique.values()].sort(
     (a, b) => (a.at?.file ?? '').localeCompare(b.at?.file ?? '', 'en') || (a.at?.line ?? 0) - (b.at?.line ?? 0),
   );
-}
-
-function jobDefinition({ name, logic, table, inputs, recipe, partitioning, timeoutMs }: CompiledView): unknown {
-  const details =
-    recipe.kind === 'table'
-      ? []
-      : recipe.kind === 'file'
-        ? [recipe.pattern]
-        : [...recipe.settings, ...recipe.statements];
-  const jars =
-    'functions' in recipe ? recipe.functions.map((udf) => [udf.className, udf.jars.map((jar) => jar.digest)]) : [];
-  return [name, logic, table, inputs, partitioning.time, partitioning.by, timeoutMs, details.map(textOf), jars];
 }

@@ -1,4 +1,4 @@
-import { quoteName, quoteTable, quoteText } from '../hiveql/quoting.ts';
+import { quoteName, quoteTable, quoteText, type TableName } from '../hiveql/quoting.ts';
 import { type Column, formatType } from '../hiveql/types.ts';
 import type { Jar, Storage, Udf } from '../project/model.ts';
 import { checksum, storageChecksum } from './checksum.ts';
@@ -8,6 +8,11 @@ import type { Alteration } from './table-change.ts';
 /** Table properties by which Skep knows what a table was made from. */
 export const DEFINITION_PROPERTY = 'skep.definition';
 export const STORAGE_PROPERTY = 'skep.storage';
+/** The names of the user's properties, so that one that is no longer declared can be told from someone else's. */
+export const DECLARED_PROPERTY = 'skep.properties';
+
+/** The metastore compares types by position, which means nothing for files that are read by name. */
+const BY_NAME = 'SET metaconf:hive.metastore.disallow.incompatible.col.type.changes=false';
 
 export function createDatabase(database: string): string {
   return `CREATE DATABASE IF NOT EXISTS ${quoteName(database)}`;
@@ -29,22 +34,36 @@ export function createTable(table: TableDefinition): string {
 }
 
 /** CASCADE, or an old partition would read a new column as NULL even after it is rebuilt. */
-export function alterTable(table: TableDefinition, { added, changed }: Alteration): string[] {
+export function alterTable(table: TableDefinition, { added, changed, isRearranged, unset }: Alteration): string[] {
   const alter = `ALTER TABLE ${quoteTable(table.name)}`;
   const cascade = table.keyColumns.length + table.dynamicColumns.length > 0 ? ' CASCADE' : '';
+  const columns = isRearranged
+    ? [BY_NAME, `${alter} REPLACE COLUMNS (${table.columns.map(columnDefinition).join(', ')})${cascade}`]
+    : [
+        ...changed.map(
+          (column) =>
+            `${alter} CHANGE COLUMN ${quoteName(column.name)} ${columnDefinition({ ...column, comment: column.comment ?? '' })}${cascade}`,
+        ),
+        ...(added.length > 0 ? [`${alter} ADD COLUMNS (${added.map(columnDefinition).join(', ')})${cascade}`] : []),
+      ];
   return [
-    ...changed.map(
-      (column) =>
-        `${alter} CHANGE COLUMN ${quoteName(column.name)} ${columnDefinition({ ...column, comment: column.comment ?? '' })}${cascade}`,
-    ),
-    ...(added.length > 0 ? [`${alter} ADD COLUMNS (${added.map(columnDefinition).join(', ')})${cascade}`] : []),
+    ...columns,
+    ...(unset.length > 0 ? [`${alter} UNSET TBLPROPERTIES IF EXISTS (${unset.map(quoteText).join(', ')})`] : []),
     `${alter} SET TBLPROPERTIES ${propertyList({ comment: table.comment ?? '', ...propertiesOf(table) })}`,
   ];
 }
 
-export function createFunction(udf: Udf, jarUris: readonly string[]): string {
+export function dropTable(table: TableName): string {
+  return `DROP TABLE IF EXISTS ${quoteTable(table)}`;
+}
+
+export function createFunction(
+  udf: Udf,
+  jarUris: readonly string[],
+  what: string = `FUNCTION ${quoteTable(udf)}`,
+): string {
   const using = jarUris.length > 0 ? ` USING ${jarUris.map((uri) => `JAR ${quoteText(uri)}`).join(', ')}` : '';
-  return `CREATE FUNCTION ${quoteTable(udf)} AS ${quoteText(udf.className)}${using}`;
+  return `CREATE ${what} AS ${quoteText(udf.className)}${using}`;
 }
 
 export function columnDefinition({ name, type, comment }: Column): string {
@@ -55,9 +74,11 @@ export function columnDefinition({ name, type, comment }: Column): string {
 }
 
 export function propertiesOf(table: TableDefinition): Record<string, string> {
+  const declared = Object.keys(table.properties).map((key) => Buffer.from(key).toString('base64url'));
   return {
     'external.table.purge': 'true',
     ...table.properties,
+    ...(declared.length > 0 && { [DECLARED_PROPERTY]: declared.join() }),
     [DEFINITION_PROPERTY]: checksum(table),
     [STORAGE_PROPERTY]: storageChecksum(table),
   };

@@ -24,5 +24,5 @@ export function compileFilePattern(view: View, origin: FileOrigin, scope: Scope,
       remedy: `Put \${${unused}} in the path, or leave the source whole and partition a view that reads it.`,
     });
   }
-  return { kind: 'file', pattern, options: origin.options };
+  return { ...origin, pattern };
 }

@@ -20,8 +20,8 @@ export function inputsOf(
     const input = views.get(dependency.view);
     const problem = input ? reachProblem(view, input, dependency) : unknownView(project, views, dependency.view);
     if (problem) problems.push({ at: locate(dependency.declared), ...problem });
-    if (input)
-      inputs.set(input.name, { view: input.name, reach: dependency.reach ?? [0, 0], optional: dependency.optional });
+    const { reach = [0, 0], optional, trusted } = dependency;
+    if (input) inputs.set(input.name, { view: input.name, reach, optional, trusted });
   }
   const readsItself = references.find((reference) => reference.view === view.name && !reference.placeholder.inString);
   if (

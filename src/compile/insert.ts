@@ -11,6 +11,8 @@ import { positionIn, type Sql, sliceSql, sql, textOf } from './sql.ts';
 /** The INSERT around a view's query, and the queries that tell an engine what it did. */
 export interface Insert extends Omit<Build, 'statements'> {
   readonly statement: Sql;
+  /** A query that reads what the statement reads. */
+  readonly query: Sql;
   /** Lists the values of all partition columns that the statement writes. Absent when that is known beforehand. */
   readonly written?: Sql;
   /** Finds a row whose period is spelled so that no partition would ever take it. */
@@ -61,6 +63,7 @@ export function insertOf(build: Build, outputs: readonly string[]): Insert {
     return {
       ...common,
       statement: sql`${query.head}${overwrite(table, values)}\n${select}`,
+      query: build.statements[0] ?? [],
       written: given.length > 0 ? distinct(query, [...values.map(quoteText), ...given], '') : undefined,
     };
   }
@@ -76,6 +79,7 @@ export function insertOf(build: Build, outputs: readonly string[]): Insert {
   return {
     ...common,
     statement: sql`${query.head}${overwrite(table, [])}\nSELECT ${selected.join(', ')}\n${fromClause(query)}${where}`,
+    query: sql`${query.head}SELECT *\n${fromClause(query)}${where}`,
     written: distinct(query, given, where),
     misspelled: misspelledQuery(query, keys, partitions[0]),
   };

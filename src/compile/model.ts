@@ -1,6 +1,6 @@
 import type { TableName } from '../hiveql/quoting.ts';
 import type { Column } from '../hiveql/types.ts';
-import type { Environment, InsertKind, Reach, Storage, Udf, View } from '../project/model.ts';
+import type { Environment, InsertKind, Reach, Readiness, Storage, TableOrigin, Udf, View } from '../project/model.ts';
 import type { FileOptions } from '../sources/files/options.ts';
 import type { Sql } from './sql.ts';
 
@@ -11,12 +11,17 @@ export interface CompiledProject {
   /** Each after its inputs. */
   readonly views: ReadonlyMap<string, CompiledView>;
   readonly functions: readonly Udf[];
-  /** Equal in two processes only if each would build the other's jobs in the same way. */
-  readonly checksum: string;
+  /** By view. Equal in two processes only if each would build the other's jobs of that view in the same way. */
+  readonly jobChecksums: ReadonlyMap<string, string>;
 }
 
 export interface CompiledView
-  extends Pick<View, 'name' | 'declared' | 'partitioning' | 'batch' | 'retries' | 'timeoutMs'> {
+  extends Pick<
+    View,
+    'name' | 'declared' | 'partitioning' | 'batch' | 'retries' | 'timeoutMs' | 'deadline' | 'retention' | 'once'
+  > {
+  /** Its own, or else the environment's. */
+  readonly schedule?: string;
   readonly table: TableDefinition;
   readonly inputs: readonly Input[];
   readonly recipe: Recipe;
@@ -29,6 +34,7 @@ export interface Input {
   readonly view: string;
   readonly reach: Reach;
   readonly optional: boolean;
+  readonly trusted?: boolean;
 }
 
 export interface TableDefinition {
@@ -43,9 +49,9 @@ export interface TableDefinition {
   readonly properties: Readonly<Record<string, string>>;
 }
 
-export type Recipe = FileRecipe | { readonly kind: 'table' } | SqlRecipe;
+export type Recipe = FileRecipe | TableOrigin | SqlRecipe;
 
-export interface FileRecipe {
+export interface FileRecipe extends Readiness {
   readonly kind: 'file';
   /** A glob, with slots for the partition's values. */
   readonly pattern: Sql;

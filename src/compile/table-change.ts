@@ -1,5 +1,5 @@
 import { type Column, formatType, type HiveType } from '../hiveql/types.ts';
-import { DEFINITION_PROPERTY, propertiesOf, STORAGE_PROPERTY } from './ddl.ts';
+import { DECLARED_PROPERTY, DEFINITION_PROPERTY, propertiesOf, STORAGE_PROPERTY } from './ddl.ts';
 import type { TableDefinition } from './model.ts';
 
 /** A table as an engine has it. Types are spelled as Hive prints them. */
@@ -7,8 +7,9 @@ export interface TableState {
   readonly columns: readonly { readonly name: string; readonly type: string; readonly comment?: string }[];
   readonly partitionColumns: readonly string[];
   readonly properties: Readonly<Record<string, string>>;
-  /** Changes when the rows of an unpartitioned table are written. */
-  readonly stamp: string;
+  /** These two are Hive's alone, and a Hive view has neither. */
+  readonly location?: string;
+  readonly serde?: string;
 }
 
 export interface Alteration {
@@ -16,6 +17,12 @@ export interface Alteration {
   readonly added: readonly Column[];
   /** With a wider type or another comment. */
   readonly changed: readonly Column[];
+  /** Columns whose values are lost. */
+  readonly removed: readonly string[];
+  /** Some column does not keep its position. */
+  readonly isRearranged: boolean;
+  /** Properties that are no longer declared. */
+  readonly unset: readonly string[];
 }
 
 export type TableChange =
@@ -33,12 +40,29 @@ export function tableChange(state: TableState, table: TableDefinition): TableCha
   const properties = propertiesOf(table);
   const because = obstacle(state, table, properties);
   if (because) return { kind: 'recreate', because };
-  if (isAsMade(state, table, properties)) return { kind: 'none' };
-  const changed = table.columns.slice(0, state.columns.length).filter((column, at) => {
-    const old = state.columns[at];
-    return !isStoredAs(old?.type, column.type, table) || (old?.comment ?? '') !== (column.comment ?? '');
+  const isRearranged = state.columns.some((old, at) => table.columns[at]?.name !== old.name);
+  if (isAsMade(state, table, properties) && !isRearranged) return { kind: 'none' };
+  const olds = new Map(state.columns.map((old) => [old.name, old]));
+  const changed = table.columns.filter(({ name, type, comment = '' }) => {
+    const old = olds.get(name);
+    return old && (!isStoredAs(old.type, type, table) || (old.comment ?? '') !== comment);
   });
-  return { kind: 'alter', added: table.columns.slice(state.columns.length), changed };
+  const declared = state.properties[DECLARED_PROPERTY]
+    ?.split(',')
+    .map((key) => Buffer.from(key, 'base64url').toString());
+  return {
+    kind: 'alter',
+    added: table.columns.filter(({ name }) => !olds.has(name)),
+    changed,
+    removed: [...olds.keys()].filter((old) => !table.columns.some(({ name }) => name === old)),
+    isRearranged,
+    unset: declared ? [...declared, DECLARED_PROPERTY].filter((key) => !Object.hasOwn(properties, key)) : [],
+  };
+}
+
+/** Hive finds a Parquet file's columns by name, so they can move or go without a file being touched. */
+function isReadByName({ serde = 'Parquet', properties }: TableState, { storage }: TableDefinition): boolean {
+  return storage.format === 'PARQUET' && serde.includes('Parquet') && !properties['parquet.column.index.access'];
 }
 
 function isAsMade(state: TableState, table: TableDefinition, properties: Record<string, string>): boolean {
@@ -57,10 +81,13 @@ function obstacle(state: TableState, table: TableDefinition, properties: Record<
   if (storage !== undefined && storage !== properties[STORAGE_PROPERTY])
     return 'its format, buckets or location changed';
   for (const [at, old] of state.columns.entries()) {
-    const column = table.columns[at];
-    if (!table.columns.some(({ name }) => name === old.name)) return `the column ${old.name} is gone`;
-    if (column?.name !== old.name)
-      return `the column ${old.name} moved (a new column can be added in place only at the end)`;
+    const column = table.columns.find(({ name }) => name === old.name);
+    if (!isReadByName(state, table)) {
+      if (!column) return `the column ${old.name} is gone`;
+      if (column !== table.columns[at])
+        return `the column ${old.name} moved (only Parquet takes a new column anywhere but at the end)`;
+    }
+    if (!column) continue;
     // A custom SerDe reports whatever types it likes.
     if (table.storage.serde && isAsMade(state, table, properties)) continue;
     const type = formatType(column.type);

@@ -21,6 +21,10 @@ export interface Engine {
     tables: readonly { readonly name: TableName; readonly partitioned: boolean }[],
   ): Promise<(string[] | undefined)[]>;
   describe(table: TableName): Promise<TableState | undefined>;
+  /** For each partition of a table, by name, something that changes whenever it is written. */
+  stamps(request: StampRequest): Promise<Stamps>;
+  /** What some statements would read, without running them. */
+  reads(statements: readonly string[], needs: SessionNeeds): Promise<TableReads>;
 
   createTable(table: TableDefinition): Promise<void>;
   alterTable(table: TableDefinition, alteration: Alteration): Promise<void>;
@@ -35,6 +39,7 @@ export interface Engine {
   insert(insert: Insert, permit: Permit): Promise<void>;
   script(script: Build, permit: Permit): Promise<void>;
   load(load: Load, permit: Permit): Promise<void>;
+  dropPartitions(table: TableDefinition, partitions: readonly Partition[], permit: Permit): Promise<void>;
 
   close(): Promise<void>;
 }
@@ -48,7 +53,36 @@ export interface Permit {
   confirm(): Promise<void>;
   /** Called for each INSERT that is sent. */
   countInsert(): void;
+  readonly writers: Writers;
 }
+
+/** For an engine that cannot check a token: where it leaves, for the next build, what stops this one. */
+export interface Writers {
+  /** What earlier builds of these partitions left, if they may still be writing. */
+  earlier(): Promise<string[]>;
+  enlist(writer: string): Promise<void>;
+  /** Takes the writer off the list if it is known to be quiet. False if the right to write is gone. */
+  discharge(isQuiet: boolean): Promise<boolean>;
+  /** Has the partitions built again, whoever has recorded them since. */
+  taint(): Promise<void>;
+}
+
+export type Stamps = Map<string, string | undefined>;
+
+export interface StampRequest {
+  readonly table: TableName;
+  readonly state: TableState;
+  /** A partition whose folder lacks this file gets no stamp. */
+  readonly marker?: string;
+  /** The engine's own, about this table, from one run to the next. */
+  readonly memory: {
+    all(): Promise<Map<string, unknown>>;
+    setAll(notes: Iterable<readonly [string, unknown]>): Promise<void>;
+  };
+}
+
+/** By `database.table`: those of its present partitions that are read. */
+export type TableReads = Map<string, string[]>;
 
 /** A source's rows, as one Parquet file of the declared columns for each partition. The engine may take the files. */
 export interface Load {

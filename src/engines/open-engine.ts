@@ -1,19 +1,24 @@
 import { join } from 'node:path';
 import type { CompiledProject } from '../compile/model.ts';
+import { Journal } from '../journal/journal.ts';
 import type { ProcessEnv } from '../project/process-env.ts';
 import { resolveDeferred } from '../project/process-env.ts';
 import type { Engine } from './engine.ts';
 
 /** Connects to nothing yet, and loads only the engine that the environment names. */
-export async function openEngine(project: CompiledProject, env: ProcessEnv): Promise<Engine> {
+export async function openEngine(
+  project: CompiledProject,
+  env: ProcessEnv,
+  journal: Journal = new Journal(project, env),
+): Promise<Engine> {
   const { engine } = project.environment;
   if (!engine || resolveDeferred(engine, env) === 'embedded') {
     const { EmbeddedEngine } = await import('./embedded/embedded-engine.ts');
-    return new EmbeddedEngine(join(project.root, '.skep'));
+    return new EmbeddedEngine(join(project.root, '.skep'), journal);
   }
   const [{ HiveEngine }, { hiveSettings }] = await Promise.all([
     import('./hiveserver2/hive-engine.ts'),
     import('./hiveserver2/settings.ts'),
   ]);
-  return new HiveEngine(hiveSettings(project, engine, env));
+  return new HiveEngine(hiveSettings(project, engine, env), journal);
 }

@@ -48,6 +48,9 @@ export class Fault extends Error {
   }
 }
 
+/** A build that was stopped before it touched anything, so that its partitions stay as the ledger has them. */
+export class Refusal extends Fault {}
+
 /** A fault at a place in a statement. Whoever knows where the statement came from turns the offset into a position. */
 export class SqlFault extends Fault {
   constructor(
@@ -67,4 +70,9 @@ export function messageOf(error: unknown): string {
 /** The code of a failed system call, such as ENOENT. */
 export function codeOf(error: unknown): string | undefined {
   return (error as NodeJS.ErrnoException | undefined)?.code;
+}
+
+/** Whether the same work may well succeed later. A full disk counts, whichever library ran into it. */
+export function isPassing(error: unknown): boolean {
+  return (error instanceof Fault && error.passing) || /ENOSPC|No space left on device/.test(messageOf(error));
 }

@@ -6,6 +6,8 @@ import { overlapping, type Period, periodAt, type Span } from './periods.ts';
 export interface Read extends Block {
   readonly view: string;
   readonly optional: boolean;
+  /** It reads whatever periods the input has, so one that was pruned is not missed. */
+  readonly isWhole: boolean;
   /** It also reads a period that is not over yet. */
   readonly unfinished: boolean;
   /** The same for equal reads, so that work on one serves all the partitions that share it. */
@@ -52,8 +54,9 @@ export class Graph {
       const unfinished = Math.min(wanted.last, theirs.partitioning.time?.end ?? Infinity) >= Math.max(first, last + 1);
       const combinations =
         input.reach === 'all' ? theirs.all.combinations : this.agreeing(name, own.combinationOf(index), input.view);
-      const key = `${input.view} ${first} ${last} ${combinations} ${input.optional} ${unfinished}`;
-      return { view: input.view, first, last, combinations, optional: input.optional, unfinished, key };
+      const isWhole = input.reach === 'all' || !own.grain;
+      const key = `${input.view} ${first} ${last} ${combinations} ${input.optional} ${unfinished} ${isWhole}`;
+      return { view: input.view, first, last, combinations, optional: input.optional, isWhole, unfinished, key };
     });
   }
 

@@ -1,9 +1,11 @@
+import { instantOf, wallTime } from './wall-clock.ts';
+
 export const GRAINS = ['hour', 'day', 'month', 'year'] as const;
 export type Grain = (typeof GRAINS)[number];
 
 /**
  * Periods are numbered on the wall calendar: hours and days from 1970, months and years from the year 0.
- * So arithmetic on them knows nothing of time zones, and only `periodAt` does.
+ * So arithmetic on them knows nothing of time zones, and only `periodAt` and `isSkipped` do.
  */
 export interface Span {
   readonly first: number;
@@ -51,13 +53,13 @@ export function overlapping(period: Period, grain: Grain): Span {
 
 /** The hour that the clocks of a time zone show at an instant. */
 export function periodAt(instant: Date, timezone: string): Period {
-  if (timezone === 'UTC') return { grain: 'hour', number: Math.floor(instant.getTime() / HOUR_MS) };
-  const numeric = { year: 'numeric', month: 'numeric', day: 'numeric', hour: 'numeric' } as const;
-  const parts = new Intl.DateTimeFormat('en-US', { timeZone: timezone, hourCycle: 'h23', ...numeric }).formatToParts(
-    instant,
-  );
-  const part = (type: string): number => Number(parts.find((each) => each.type === type)?.value);
-  return { grain: 'hour', number: hourOf(part('year'), part('month'), part('day'), part('hour')) };
+  return { grain: 'hour', number: Math.floor(wallTime(instant.getTime(), timezone) / HOUR_MS) };
+}
+
+/** Whether the clocks of a time zone jump over a whole period, as they do over an hour in spring. */
+export function isSkipped({ grain, number }: Period, timezone: string): boolean {
+  const start = (period: number): number => instantOf(firstHour(grain, period) * HOUR_MS, timezone);
+  return start(number) === start(number + 1);
 }
 
 function hourOf(year: number, month: number, day: number, hour: number): number {

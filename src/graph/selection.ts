@@ -23,6 +23,10 @@ export class Selection {
     return this.byView.has(view);
   }
 
+  count(view: string): number {
+    return this.byView.get(view)?.size ?? 0;
+  }
+
   of(view: string): number[] {
     return [...(this.byView.get(view) ?? [])].sort((a, b) => a - b);
   }
@@ -31,7 +35,7 @@ export class Selection {
   withInputs(graph: Graph): Selection {
     const wider = new Selection();
     wider.addAll(this);
-    const isWhole = (view: string): boolean => wider.byView.get(view)?.size === graph.partitions(view).size;
+    const isWhole = (view: string): boolean => wider.hasView(view) && wider.count(view) === graph.partitions(view).size;
     const include = perRead((read) => {
       const indexes = graph.indexes(read);
       if (indexes.length > 0) wider.add(read.view, indexes);

@@ -1,3 +1,4 @@
+import type { Writers } from '../engines/engine.ts';
 import { Fault } from '../errors/errors.ts';
 import { encodeRecord, type LedgerRecord } from './record.ts';
 import type { ScriptName } from './scripts.ts';
@@ -31,6 +32,11 @@ export class Lease {
     return this.loss.signal;
   }
 
+  /** Of what is built under it. */
+  get version(): string {
+    return Number(this.token).toString(36);
+  }
+
   confirm(): Promise<void> {
     return this.fenced('renew', [String(this.milliseconds)]);
   }
@@ -39,16 +45,33 @@ export class Lease {
     return this.fenced('begin', partitions);
   }
 
-  record(records: ReadonlyMap<string, Omit<LedgerRecord, 'version' | 'mark'>>): Promise<void> {
-    const version = Number(this.token).toString(36);
+  /** A record without a version gets a new one. */
+  record(records: ReadonlyMap<string, Omit<LedgerRecord, 'version' | 'mark'> & { version?: string }>): Promise<void> {
     return this.fenced(
       'record',
-      [...records].flatMap(([partition, record]) => [partition, encodeRecord({ ...record, version })]),
+      [...records].flatMap(([partition, record]) => [
+        partition,
+        encodeRecord({ ...record, version: record.version ?? this.version }),
+      ]),
     );
   }
 
   fail(partitions: readonly string[], message: string): Promise<void> {
     return this.fenced('fail', [message, ...partitions]);
+  }
+
+  prune(partitions: readonly string[]): Promise<void> {
+    return this.fenced('prune', partitions);
+  }
+
+  /** The engine's sessions that write some of the leased partitions. */
+  writers(partitions: readonly string[]): Writers {
+    return {
+      earlier: async () => [...new Set((await this.call('writers', partitions)) as string[])],
+      enlist: (writer) => this.fenced('enlist', [writer, ...partitions]),
+      discharge: async (isQuiet) => (await this.call('enlist', [this.token, '', ...(isQuiet ? partitions : [])])) === 1,
+      taint: async () => void (await this.call('invalidate', partitions)),
+    };
   }
 
   async release(): Promise<void> {

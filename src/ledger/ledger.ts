@@ -1,13 +1,23 @@
-import type { ChainableCommander, Redis } from 'ioredis';
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { Redis } from 'ioredis';
 import { Fault } from '../errors/errors.ts';
+import { replied } from '../redis/replied.ts';
 import { Lease } from './lease.ts';
+import { Notes } from './notes.ts';
 import { decodeRecord, type LedgerRecord, type Records } from './record.ts';
 import { SCRIPTS, type ScriptName } from './scripts.ts';
 
-const FORMAT = '1';
-const INVALIDATIONS_A_CALL = 10_000;
+export const FORMAT = '1';
+/** Leased like a partition, and no partition can have this name. */
+const WHOLE = '#definition';
+const PARTITIONS_A_CALL = 10_000;
 
 type Hash = Record<string, string>;
+
+export interface SavedView {
+  readonly records: Hash;
+  readonly errors: Hash;
+}
 
 /** Some partitions of one view at one instant. */
 export interface Glimpse {
@@ -31,7 +41,7 @@ export class Ledger {
         remedy: 'Upgrade Skep.',
       });
     }
-    for (const [name, lua] of Object.entries(SCRIPTS)) redis.defineCommand(`skep_${name}`, { numberOfKeys: 5, lua });
+    for (const [name, lua] of Object.entries(SCRIPTS)) redis.defineCommand(`skep_${name}`, { numberOfKeys: 6, lua });
     return new Ledger(redis, prefix);
   }
 
@@ -74,18 +84,70 @@ export class Ledger {
     return typeof token === 'string' ? new Lease(call, token, partitions, milliseconds) : undefined;
   }
 
+  /** Waits until no other process is doing any work on that subject, which is a view's name or any other. */
+  async exclusively<T>(
+    subject: string,
+    milliseconds: number,
+    work: (lease: Lease) => Promise<T>,
+    signal?: AbortSignal,
+  ): Promise<T> {
+    while (true) {
+      const lease = await this.acquire(subject, [WHOLE], milliseconds);
+      if (lease) return work(lease).finally(() => lease.release());
+      await sleep(50, undefined, { signal });
+    }
+  }
+
   /** Gives the partitions that the ledger knew. */
   async invalidate(view: string, partitions: readonly string[]): Promise<string[]> {
-    const calls: Promise<unknown>[] = [];
-    for (let at = 0; at < partitions.length; at += INVALIDATIONS_A_CALL) {
-      calls.push(this.call('invalidate', view, partitions.slice(at, at + INVALIDATIONS_A_CALL)));
-    }
+    const calls = inCalls(partitions).map((some) => this.call('invalidate', view, some));
     return (await Promise.all(calls)).flat() as string[];
   }
 
   /** For a view whose table is made anew: no old record describes it. */
   async forget(view: string): Promise<void> {
-    await this.redis.del(this.key('records', view), this.key('errors', view));
+    await this.call('forget', view, []);
+  }
+
+  /** How many records each view has. */
+  async sizes(views: readonly string[]): Promise<Map<string, number>> {
+    const pipeline = this.redis.pipeline();
+    for (const view of views) pipeline.hlen(this.key('records', view));
+    const sizes = (await replied(pipeline)) as number[];
+    return new Map(views.map((view, at) => [view, sizes[at] ?? 0]));
+  }
+
+  /** Every view's records and errors as they are stored, at one instant. Also of views that are no longer declared. */
+  async saved(): Promise<Record<string, SavedView>> {
+    const views = new Set<string>();
+    const start = this.key('records', '');
+    const match = `${start.replace(/[[\]*?\\]/g, '\\$&')}*`;
+    for await (const keys of this.redis.scanStream({ match, count: 1000 }))
+      for (const key of keys as string[]) views.add(key.slice(start.length));
+    const names = [...views].sort();
+    const transaction = this.redis.multi();
+    for (const view of names) transaction.hgetall(this.key('records', view)).hgetall(this.key('errors', view));
+    const hashes = (await replied(transaction)) as Hash[];
+    return Object.fromEntries(
+      names.map((view, at) => [view, { records: hashes[2 * at] ?? {}, errors: hashes[2 * at + 1] ?? {} }]),
+    );
+  }
+
+  /** Gives the number of records that were taken. */
+  async restore(view: string, { records, errors }: SavedView): Promise<number> {
+    const calls = inCalls(Object.entries(records)).map((some) =>
+      this.call(
+        'restore',
+        view,
+        some.flatMap(([partition, record]) => [partition, record, errors[partition] ?? '']),
+      ),
+    );
+    return ((await Promise.all(calls)) as number[]).reduce((sum, taken) => sum + taken, 0);
+  }
+
+  /** What is remembered under a name, beside the records. */
+  notes<Note>(name: string): Notes<Note> {
+    return new Notes(this.redis, `${this.prefix}:${name}`);
   }
 
   private async hashes(kind: string, views: readonly string[]): Promise<Map<string, Map<string, string>>> {
@@ -100,6 +162,7 @@ export class Ledger {
       ...['records', 'errors', 'holders'].map((kind) => this.key(kind, view)),
       `${this.prefix}:deadlines`,
       `${this.prefix}:counter`,
+      this.key('writers', view),
     ];
     const commands = this.redis as unknown as Record<
       `skep_${ScriptName}`,
@@ -113,10 +176,9 @@ export class Ledger {
   }
 }
 
-/** A failed command must not be read as an empty answer. */
-export async function replied(commands: ChainableCommander): Promise<unknown[]> {
-  return ((await commands.exec()) ?? []).map(([error, reply]) => {
-    if (error) throw error;
-    return reply;
-  });
+/** Cuts a list into parts that one script can take without holding Redis up. */
+export function inCalls<Item>(items: readonly Item[]): Item[][] {
+  return Array.from({ length: Math.ceil(items.length / PARTITIONS_A_CALL) }, (_, at) =>
+    items.slice(at * PARTITIONS_A_CALL, (at + 1) * PARTITIONS_A_CALL),
+  );
 }

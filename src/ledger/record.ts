@@ -1,7 +1,8 @@
 /**
  * `unsettled`: a build began and has not reported. Its data may or may not have moved, so the record proves nothing.
+ * `pruned`: its data was let go. Its version stays, so that what was built from it stays fresh.
  */
-export type Mark = 'invalidated' | 'unsettled' | 'failed';
+export type Mark = 'invalidated' | 'unsettled' | 'failed' | 'pruned';
 
 /** What a partition was built from. All four are empty for one that was tried but never built. */
 export interface LedgerRecord {
@@ -18,12 +19,20 @@ export interface LedgerRecord {
 export type Records = ReadonlyMap<string, LedgerRecord>;
 
 /** x is a build that was invalidated before it reported. */
-const MARKS: Readonly<Record<string, Mark>> = { i: 'invalidated', u: 'unsettled', x: 'unsettled', f: 'failed' };
+const MARKS: Readonly<Record<string, Mark>> = {
+  i: 'invalidated',
+  u: 'unsettled',
+  x: 'unsettled',
+  f: 'failed',
+  p: 'pruned',
+};
 
 /** Stored as `logic,schema,inputs,version,mark`. The scripts change the mark, which is one letter or none. */
 export function encodeRecord({ logic, schema, inputs, version }: LedgerRecord): string {
   return `${logic},${schema},${inputs},${version},`;
 }
+
+export const RECORD_TEXT = /^([\w-]*,){3}[0-9a-z]*,[iuxfp]?$/;
 
 export function decodeRecord(text: string): LedgerRecord {
   const [logic = '', schema = '', inputs = '', version = '', mark = ''] = text.split(',');
@@ -32,5 +41,5 @@ export function decodeRecord(text: string): LedgerRecord {
 
 /** Whether a reader can trust the partition's data to be what the record says. */
 export function isReadable(record: LedgerRecord | undefined): boolean {
-  return !!record?.version && record.mark !== 'failed' && record.mark !== 'unsettled';
+  return !!record?.version && (!record.mark || record.mark === 'invalidated');
 }

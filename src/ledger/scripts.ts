@@ -6,9 +6,10 @@
  *   3 holders    one view's: partition → the token of its lease
  *   4 deadlines  token → when its lease ends, in milliseconds by Redis's clock
  *   5 counter    the last token
+ *   6 writers    one view's: partition → what stops the engine's session that may be writing it
  */
 const PRELUDE = `
-local records, errors, holders, deadlines, counter = unpack(KEYS)
+local records, errors, holders, deadlines, counter, writers = unpack(KEYS)
 local time = redis.call('TIME')
 local now = time[1] * 1000 + math.floor(time[2] / 1000)
 local function alive(token)
@@ -73,6 +74,59 @@ for i = 3, #ARGV do
 end
 return 1`,
 
+  /** Marks partitions before their data is dropped. Arguments: token, partitions. Result: 1, or 0 if the lease is lost. */
+  prune: `${PRELUDE}
+if not alive(ARGV[1]) then return 0 end
+for i = 2, #ARGV do
+  mark(ARGV[i], 'p')
+  redis.call('HDEL', errors, ARGV[i])
+end
+return 1`,
+
+  /** Arguments: token, a writer or '' for none, partitions. Result: 1, or 0 if the lease is lost. */
+  enlist: `${PRELUDE}
+if not alive(ARGV[1]) then return 0 end
+for i = 3, #ARGV do
+  if ARGV[2] == '' then redis.call('HDEL', writers, ARGV[i]) else redis.call('HSET', writers, ARGV[i], ARGV[2]) end
+end
+return 1`,
+
+  /** Arguments: partitions. Result: their writers. */
+  writers: `${PRELUDE}
+local found = {}
+for i = 1, #ARGV do found[#found + 1] = redis.call('HGET', writers, ARGV[i]) or nil end
+return found`,
+
+  /** Removes all records but those of pruned partitions. Result: 1. */
+  forget: `${PRELUDE}
+local all = redis.call('HGETALL', records)
+for i = 1, #all, 2 do
+  if string.sub(all[i + 1], -1) ~= 'p' then redis.call('HDEL', records, all[i]) end
+end
+redis.call('DEL', errors)
+return 1`,
+
+  /**
+   * Arguments: partition, record and error by turns. Result: how many were taken. A record is left as it is if it knows
+   * more about the data than the saved one can: it is of a later build, or of one that began or a prune since.
+   */
+  restore: `${PRELUDE}
+local function version(record) return tonumber(string.match(record, '(%w*),%a?$'), 36) or 0 end
+local taken = 0
+for i = 1, #ARGV, 3 do
+  local record = redis.call('HGET', records, ARGV[i])
+  local isNewer = record and (version(record) > version(ARGV[i + 1]) or string.match(record, '[uxfp]$'))
+  if record == ARGV[i + 1] or not (isNewer or alive(redis.call('HGET', holders, ARGV[i]))) then
+    redis.call('HSET', records, ARGV[i], ARGV[i + 1])
+    if ARGV[i + 2] ~= '' then redis.call('HSET', errors, ARGV[i], ARGV[i + 2]) end
+    if version(ARGV[i + 1]) > tonumber(redis.call('GET', counter) or 0) then
+      redis.call('SET', counter, string.format('%.0f', version(ARGV[i + 1])))
+    end
+    taken = taken + 1
+  end
+end
+return taken`,
+
   /** Arguments: token, partitions. Result: 1. */
   release: `${PRELUDE}
 redis.call('HDEL', deadlines, ARGV[1])
@@ -81,12 +135,12 @@ for i = 2, #ARGV do
 end
 return 1`,
 
-  /** Arguments: partitions. Result: those that have a record. A failed build keeps its mark, which says more. */
+  /** Arguments: partitions. Result: those that have a record and are not pruned. A failed one keeps its mark, which says more. */
   invalidate: `${PRELUDE}
 local marked = {}
 for i = 1, #ARGV do
   local record = redis.call('HGET', records, ARGV[i])
-  if record then
+  if record and string.sub(record, -1) ~= 'p' then
     mark(ARGV[i], ({ u = 'x', x = 'x', f = 'f' })[string.sub(record, -1)] or 'i')
     marked[#marked + 1] = ARGV[i]
   end

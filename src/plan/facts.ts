@@ -1,4 +1,12 @@
+import type { TableChange } from '../compile/table-change.ts';
 import type { Records } from '../ledger/record.ts';
+
+/** What a table needs to match its view. */
+export interface PendingChange {
+  readonly change: TableChange;
+  /** The data that this would cost. */
+  readonly loss?: { readonly because: string; readonly what: string };
+}
 
 /** All that the planner knows of the world, by view and then by partition name. */
 export interface Facts {
@@ -7,4 +15,6 @@ export interface Facts {
   readonly present: ReadonlyMap<string, ReadonlySet<string>>;
   /** A digest of each source partition that has arrived. */
   readonly arrived: ReadonlyMap<string, ReadonlyMap<string, string>>;
+  /** By view, for those whose definition has been edited. */
+  readonly changes: ReadonlyMap<string, PendingChange>;
 }

@@ -26,20 +26,23 @@ export interface PartitionStatus {
 
 export function statusOf(plan: Plan, selection: Selection, activity: Activity): PartitionStatus[] {
   return [...plan.verdicts].flatMap(([view, own]) =>
-    selection.of(view).map((index): PartitionStatus => {
-      const partition = plan.graph.partitions(view).name(index);
-      const verdict = own.get(index) as Verdict;
-      const busy = (['running', 'queued'] as const).find((state) => activity[state].get(view)?.has(partition));
-      const state = busy ?? restingState(verdict, plan.facts.records.get(view)?.get(partition));
-      const why = state === 'stale' && verdict.action === 'build' ? verdict : undefined;
-      const error = state === 'failed' ? activity.errors.get(view)?.get(partition) : undefined;
-      return { view, index, partition, state, reason: why?.reason, input: why?.input, error };
-    }),
+    selection
+      .of(view)
+      .filter((index) => own.get(index)?.action !== 'skip')
+      .map((index): PartitionStatus => {
+        const partition = plan.graph.partitions(view).name(index);
+        const verdict = own.get(index) as Verdict;
+        const busy = (['running', 'queued'] as const).find((state) => activity[state].get(view)?.has(partition));
+        const state = busy ?? restingState(verdict, plan.facts.records.get(view)?.get(partition));
+        const why = state === 'stale' && verdict.action === 'build' ? verdict : undefined;
+        const error = state === 'failed' ? activity.errors.get(view)?.get(partition) : undefined;
+        return { view, index, partition, state, reason: why?.reason, input: why?.input, error };
+      }),
   );
 }
 
 function restingState(verdict: Verdict, record: LedgerRecord | undefined): State {
-  if (verdict.action === 'keep') return 'fresh';
+  if (verdict.action === 'keep' || verdict.action === 'skip') return 'fresh';
   if (verdict.action === 'wait') return 'waiting';
   if (verdict.action === 'block' || verdict.failedInput) return 'blocked';
   if (record?.mark === 'failed') return 'failed';

@@ -1,8 +1,6 @@
 import type { Problem } from '../errors/errors.ts';
 import { counted, listed } from '../errors/suggest.ts';
-import { parsePeriod } from '../graph/periods.ts';
-import { partitionValues } from '../hiveql/partition-names.ts';
-import type { Partitioning } from '../project/model.ts';
+import { isDeclared } from '../graph/locate.ts';
 import type { Plan } from './plan.ts';
 
 /**
@@ -28,13 +26,4 @@ export function strayWarnings({ graph, facts }: Plan): Problem[] {
       },
     ];
   });
-}
-
-function isDeclared({ time, by }: Partitioning, partition: string): boolean {
-  const values = partitionValues(partition);
-  const periodValues = values.splice(0, time?.columns.length ?? 0);
-  if (!by.every((column, at) => column.values.includes(values[at] ?? ''))) return false;
-  if (!time) return true;
-  const period = parsePeriod(periodValues.join('-').replace(/^(.{10})-/, '$1T'));
-  return period?.grain === time.grain && period.number >= time.start && period.number <= (time.end ?? Infinity);
 }

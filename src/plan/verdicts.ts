@@ -7,10 +7,10 @@ import type { Facts } from './facts.ts';
 
 export type Reason = 'missing' | 'logic' | 'schema' | 'input' | 'invalidated' | 'forced' | 'failed';
 
-/** What a partition is waiting for: a source, a period that is not over, or an input that --only leaves unbuilt. */
+/** What a partition is waiting for: a source, a period that is not over, or an input that is pruned or that --only leaves unbuilt. */
 export interface Wait {
   readonly action: 'wait';
-  readonly for: 'source' | 'period' | 'build';
+  readonly for: 'source' | 'period' | 'build' | 'pruned';
   readonly view: string;
 }
 
@@ -20,6 +20,8 @@ export type Verdict =
   /** `input` is the view that changed, where that is known. `failedInput` must be rebuilt first. */
   | { readonly action: 'build'; readonly reason: Reason; readonly input?: string; readonly failedInput?: string }
   | Wait
+  /** It was pruned, and no longer counts. */
+  | { readonly action: 'skip' }
   | { readonly action: 'block'; readonly failedInput: string };
 
 /** By view, in build order, and then by partition number. */
@@ -36,6 +38,7 @@ interface Standing {
 }
 
 const KEEP: Verdict = { action: 'keep' };
+const SKIP: Verdict = { action: 'skip' };
 
 /** Decides for each partition in scope whether it is fresh. An input outside the scope is taken as it is. */
 export function judge(graph: Graph, facts: Facts, scope: Selection, forced?: Selection): Verdicts {
@@ -46,12 +49,18 @@ export function judge(graph: Graph, facts: Facts, scope: Selection, forced?: Sel
   for (const view of graph.views.filter(({ name }) => scope.hasView(name))) {
     const own = new Map<number, Verdict>();
     verdicts.set(view.name, own);
+    // Forcing a whole view does not bring back what retention let go. Naming periods does.
+    const revives = !!forced && forced.count(view.name) < graph.partitions(view.name).size;
+    const isOnce = view.once && facts.changes.get(view.name)?.change.kind !== 'recreate';
     for (const index of scope.of(view.name)) {
       const name = graph.partitions(view.name).name(index);
       const record = facts.records.get(view.name)?.get(name);
-      const reason = ownReason(view, record, view.recipe.kind === 'table' || !!facts.present.get(view.name)?.has(name));
+      const isPresent = !!facts.present.get(view.name)?.has(name);
+      const reason = ownReason(view, record, view.recipe.kind === 'table' || isPresent);
       const force = forced?.has(view.name, index) ? 'forced' : undefined;
-      if (view.recipe.kind === 'file' || view.recipe.kind === 'table') {
+      if (record?.mark === 'pruned' && view.retention && !(force && revives)) own.set(index, SKIP);
+      else if (isOnce && !force && isPresent && isReadable(record)) own.set(index, KEEP);
+      else if (view.recipe.kind === 'file' || view.recipe.kind === 'table') {
         const content = facts.arrived.get(view.name)?.get(name);
         const changed = content !== undefined && content !== record?.inputs;
         own.set(index, sourceVerdict(view, reason ?? (changed ? 'input' : force), content !== undefined));
@@ -68,7 +77,7 @@ export function judge(graph: Graph, facts: Facts, scope: Selection, forced?: Sel
 
 function ownReason(view: CompiledView, record: LedgerRecord | undefined, present: boolean): Reason | undefined {
   if (record?.mark === 'failed') return 'failed';
-  if (!record?.version) return 'missing';
+  if (!record?.version || record.mark === 'pruned') return 'missing';
   if (record.mark === 'unsettled') return 'failed';
   if (record.schema !== view.schema) return 'schema';
   if (!present) return 'missing';
@@ -106,6 +115,7 @@ function standing(graph: Graph, facts: Facts, verdicts: Verdicts, read: Read): S
     } else if (verdict.action === 'block') obstacle = verdict;
     else if (read.optional) continue;
     else if (verdict.action === 'wait') wait ??= verdict;
+    else if (verdict.action === 'skip') obstacle ??= read.isWhole ? undefined : { action: 'wait', for: 'pruned', view };
     else if (verdict.gone) obstacle ??= { action: 'wait', for: 'source', view };
   }
   return { wait: read.optional ? undefined : wait, obstacle, rebuilt, failed };
@@ -113,5 +123,6 @@ function standing(graph: Graph, facts: Facts, verdicts: Verdicts, read: Read): S
 
 function asItIs(view: string, record: LedgerRecord | undefined, present: boolean): Verdict {
   if (record?.mark === 'failed') return { action: 'block', failedInput: view };
+  if (record?.mark === 'pruned') return SKIP;
   return isReadable(record) && present ? KEEP : { action: 'wait', for: 'build', view };
 }

@@ -27,16 +27,7 @@ const KINDS: Readonly<Record<string, string>> = {
 };
 
 /** Keys that other orchestrators' users reach for. Passing over one in silence would break what it promises. */
-const UNSUPPORTED = new Set([
-  'checks',
-  'exports',
-  'schedule',
-  'retention',
-  'materialize_once',
-  'url',
-  'primary_keys',
-  'check_column',
-]);
+const UNSUPPORTED = new Set(['checks', 'exports', 'url', 'primary_keys', 'check_column']);
 const UNSUPPORTED_STRATEGIES = new Set(['insert', 'merge', 'periodic_snapshot', 'scd2']);
 
 /** Reports every way in which a mapping differs from its schema, and keeps the rest so that checking can go on. */

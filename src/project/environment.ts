@@ -3,6 +3,7 @@ import { Mistakes, type Problem } from '../errors/errors.ts';
 import { didYouMean, listed } from '../errors/suggest.ts';
 import { checkShape, valueAt } from './check-shape.ts';
 import type { Deferred, Environment } from './model.ts';
+import { readOperations } from './operations.ts';
 import { locate } from './passage.ts';
 import { fillFromEnv, type ProcessEnv, unsetVariable } from './process-env.ts';
 import { isThere, readSourceFile } from './read-file.ts';
@@ -13,7 +14,7 @@ import { type Path, YamlFile } from './yaml-file.ts';
 const FILE = 'env.yml';
 const DB = '{{db}}';
 /** These can hold credentials, so they are never variables. */
-const PRIVATE_KEYS = new Set(['environments', 'engine', 'password', 'redis', 'staging']);
+const PRIVATE_KEYS = new Set(['environments', 'engine', 'password', 'redis', 'staging', 'notify']);
 
 const URL_KEYS = [
   ['engine', /^(embedded$|jdbc:hive2:\/\/)/i, 'Write embedded, or jdbc:hive2://host:10000/.'],
@@ -64,6 +65,7 @@ export function loadEnvironment(root: string, wanted: string | undefined, env: P
     redis: deferred('redis', env.SKEP_REDIS),
     staging: deferred('staging', env.SKEP_STAGING),
     concurrency: settingKeys.concurrency.safeParse(merged.concurrency).data ?? 4,
+    ...readOperations(yaml, merged, pathOf, env),
     ...filled,
   };
   const warnings = Object.keys(merged).flatMap((key) => nearSetting(yaml, key, pathOf(key)));

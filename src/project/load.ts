@@ -7,6 +7,7 @@ import type { Environment, Project, View } from './model.ts';
 import { locate, type SourceFile } from './passage.ts';
 import type { ProcessEnv } from './process-env.ts';
 import { isThere, readSourceFile } from './read-file.ts';
+import { scheduleProblems } from './schedules.ts';
 import { readSourceTables, type SourceTable } from './source-tables.ts';
 import { fillTemplate } from './template.ts';
 import { readView } from './view-file.ts';
@@ -48,6 +49,7 @@ export async function loadProject(
       else unreadable.push(`${path.db}.${name}`);
     }
   }
+  problems.push(...(await scheduleProblems([environment, ...views].flatMap(({ schedule }) => schedule || []))));
   return deepFreeze({ root, environment, views, unreadable, problems, warnings: loaded.warnings });
 }
 

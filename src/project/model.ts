@@ -4,6 +4,7 @@ import type { TableName } from '../hiveql/quoting.ts';
 import type { Column } from '../hiveql/types.ts';
 import type { FileOptions } from '../sources/files/options.ts';
 import type { Passage } from './passage.ts';
+import type { EVENTS } from './schema/env.ts';
 
 export interface Project {
   readonly root: string;
@@ -22,7 +23,26 @@ export interface Deferred {
   readonly from?: Passage;
 }
 
-export interface Environment {
+export type Hook = { readonly on: readonly (typeof EVENTS)[number][] } & (
+  | { readonly webhook: Deferred }
+  | { readonly command: string }
+);
+
+export interface AuditSettings {
+  readonly file: string;
+  readonly maxBytes: number;
+  readonly keep: number;
+}
+
+export interface Operations {
+  readonly schedule?: Passage;
+  readonly pollMs: number;
+  readonly hooks: readonly Hook[];
+  readonly historyLimit: number;
+  readonly audit?: AuditSettings;
+}
+
+export interface Environment extends Operations {
   readonly name: string;
   readonly project?: string;
   readonly timezone: string;
@@ -58,9 +78,23 @@ export interface View {
   readonly batch: number;
   readonly retries: number;
   readonly timeoutMs?: number;
+  /** False turns the environment's schedule off. */
+  readonly schedule?: Passage | false;
+  readonly deadline?: Deadline;
+  /** How many periods are kept. */
+  readonly retention?: number;
+  /** Once built, only force builds it again. */
+  readonly once: boolean;
   readonly origin: FileOrigin | TableOrigin | QueryOrigin;
   /** Keys with a reported mistake. Checks that lean on one of them are skipped. */
   readonly doubtful: readonly string[];
+}
+
+/** A time of day, or a time after the end of each period. */
+export interface Deadline {
+  readonly text: string;
+  readonly after: 'midnight' | 'period';
+  readonly milliseconds: number;
 }
 
 export interface Partitioning {
@@ -89,14 +123,20 @@ export interface Storage {
   };
 }
 
-export interface FileOrigin {
+/** What a source's partition needs, beside data, to count as arrived. */
+export interface Readiness {
+  readonly marker?: string;
+  readonly delayMs?: number;
+}
+
+export interface FileOrigin extends Readiness {
   readonly kind: 'file';
   readonly pattern: Passage;
   readonly options: FileOptions;
 }
 
 /** The view's table is someone else's, and is never written. */
-export interface TableOrigin {
+export interface TableOrigin extends Readiness {
   readonly kind: 'table';
 }
 
@@ -121,6 +161,8 @@ export interface Dependency {
   readonly declared: Passage;
   readonly reach?: Reach;
   readonly optional: boolean;
+  /** Its reads are not checked. */
+  readonly trusted: boolean;
 }
 
 export interface Udf {

@@ -1,26 +1,30 @@
 import { isUtf8 } from 'node:buffer';
 import { lstatSync, readFileSync, statSync } from 'node:fs';
-import { join } from 'node:path';
+import { join, resolve } from 'node:path';
 import { codeOf, messageOf, type Problem } from '../errors/errors.ts';
 import type { SourceFile } from './passage.ts';
 
-const MAX_BYTES = 16 * 2 ** 20;
 /** What `copy` on Windows puts after the files that it joins. */
 const DOS_END = '\x1a';
 
 /** Reads a definition file, however an editor saved it. A file that cannot be read is reported, never skipped. */
-export function readSourceFile(root: string, path: string, problems: Problem[]): SourceFile | undefined {
+export function readSourceFile(
+  root: string,
+  path: string,
+  problems: Problem[],
+  mostMegabytes: number = 16,
+): SourceFile | undefined {
   let bytes: Buffer;
   try {
-    if (statSync(join(root, path)).size > MAX_BYTES) {
+    if (statSync(resolve(root, path)).size > mostMegabytes * 2 ** 20) {
       problems.push({
         at: { file: path },
-        cause: 'the file is larger than 16 MB',
+        cause: `the file is larger than ${mostMegabytes} MB`,
         remedy: 'Split it, or move its data to a source.',
       });
       return undefined;
     }
-    bytes = readFileSync(join(root, path));
+    bytes = readFileSync(resolve(root, path));
   } catch (error) {
     const cause = `the file cannot be read (${codeOf(error) ?? messageOf(error)})`;
     problems.push({ at: { file: path }, cause, remedy: 'Check that it is a file, and its permissions.' });

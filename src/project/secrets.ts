@@ -1,6 +1,9 @@
 /** The password of scheme://user:password@host. It may hold a slash, as AWS's do; digits before one are a port. */
 const LOGIN = /(?<=:\/\/[^/:\s]{0,256}:)(?!\d+\/)\S{1,256}(?=@)/g;
 const PARAMETER = /(?<=(?:password|pwd|secret|token)=)[^\s&;"']+/gi;
+/** Hadoop's settings, such as fs.s3a.secret.key=…. */
+const SETTING =
+  /(?<=\.(?:password|secret|token|credentials?|key)\b[\w.-]{0,128} ?= ?)(?<=^\s{0,8}set [\w.:-]{1,256} ?= ?)\S+/gim;
 /** Hiding a shorter value would blot out ordinary text. */
 const SHORTEST_SECRET = 4;
 
@@ -15,5 +18,6 @@ export function masked(text: string, secrets: readonly string[] = []): string {
     .filter((secret) => secret.length >= SHORTEST_SECRET)
     .reduce((shown, secret) => shown.replaceAll(secret, stars), text)
     .replace(LOGIN, stars)
-    .replace(PARAMETER, stars);
+    .replace(PARAMETER, stars)
+    .replace(SETTING, stars);
 }

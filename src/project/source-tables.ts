@@ -4,7 +4,7 @@ import { databaseOf } from './environment.ts';
 import type { Environment, View } from './model.ts';
 import type { Passage } from './passage.ts';
 import { filledPath, type ProcessEnv } from './process-env.ts';
-import { mapping } from './schema/common.ts';
+import { mapping, milliseconds } from './schema/common.ts';
 import { type SourceKeys, tableSchema } from './schema/tables.ts';
 import { readTableKeys } from './table-keys.ts';
 import type { Path, YamlFile } from './yaml-file.ts';
@@ -20,7 +20,7 @@ export interface SourceTable {
 
 /** Each table is checked by itself, so that a mistake in one does not hide the others. */
 const outline = mapping({ tables: z.array(z.unknown()).nullish() });
-const OWN_TABLE_KEYS = ['stored_as', 'location', 'table_properties', 'metadata', 'clustered_by'] as const;
+const OWN_TABLE_KEYS = ['stored_as', 'location', 'table_properties', 'metadata', 'clustered_by', 'retention'] as const;
 
 export function readSourceTables(yaml: YamlFile, environment: Environment, env: ProcessEnv): SourceTable[] {
   return (checkShape(yaml, outline).keys.tables ?? []).flatMap((_, index): SourceTable[] => {
@@ -58,7 +58,15 @@ function readOrigin(
   env: ProcessEnv,
 ): View['origin'] | undefined {
   if (!keys.source) return undefined;
-  const { file, table, ...options } = keys.source;
+  const { file, table, marker, delay, ...options } = keys.source;
+  const readiness = {
+    marker: marker === true ? '_SUCCESS' : marker || undefined,
+    delayMs: delay === undefined ? undefined : milliseconds(delay),
+  };
+  if (delay !== undefined && !keys.partition?.every && !doubtful.includes('partition')) {
+    const cause = 'a delay counts from the end of a period, and there are none';
+    yaml.report(yaml.key([...path, 'source', 'delay']), cause, 'Use marker, or add partition with every.');
+  }
   if ((file === undefined) === (table === undefined)) {
     yaml.report(
       yaml.key([...path, 'source']),
@@ -75,7 +83,7 @@ function readOrigin(
     for (const key of unused) {
       yaml.report(yaml.key([...path, ...key]), `${key.at(-1)} does not apply to someone else's table`, 'Remove it.');
     }
-    return { kind: 'table' };
+    return { kind: 'table', ...readiness };
   }
   if (!keys.columns && !doubtful.includes('columns')) {
     yaml.report(
@@ -94,5 +102,5 @@ function readOrigin(
   const pattern = filledPath(yaml, [...path, 'source', 'file'], file, env);
   if (/^\w+:\/\//.test(pattern.text))
     yaml.report(pattern, 'a source file must be on this machine', 'Give a path, not a URL.');
-  return { kind: 'file', pattern, options };
+  return { kind: 'file', pattern, options, ...readiness };
 }

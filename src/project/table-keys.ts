@@ -3,11 +3,12 @@ import { didYouMean } from '../errors/suggest.ts';
 import { parseType } from '../hiveql/parse-type.ts';
 import { type Column, STRING } from '../hiveql/types.ts';
 import type { Checked } from './check-shape.ts';
-import type { Storage, View } from './model.ts';
+import type { Deadline, Storage, View } from './model.ts';
 import { keyColumns, readPartitioning } from './partitioning.ts';
 import { locate, type Passage } from './passage.ts';
 import { filledPath, type ProcessEnv } from './process-env.ts';
-import type { TableKeys } from './schema/common.ts';
+import { readSchedule } from './schedules.ts';
+import { milliseconds, type TableKeys } from './schema/common.ts';
 import type { Path, YamlFile } from './yaml-file.ts';
 
 export interface DeclaredColumn {
@@ -16,7 +17,6 @@ export interface DeclaredColumn {
   readonly comment?: string;
 }
 
-const UNIT_MS: Readonly<Record<string, number>> = { ms: 1, s: 1000, m: 60_000, h: 3_600_000 };
 /** The longest that a timer can wait. */
 const MAX_TIMEOUT_MS = 2 ** 31 - 1;
 const FORMAT_NAMES: Readonly<Record<string, string>> = { TEXT: 'TEXTFILE', JSON: 'JSONFILE' };
@@ -37,6 +37,19 @@ export function readTableKeys(
     yaml.report(yaml.key([...path, 'partition']), `the partition column ${twice} is given twice`, 'Rename one.');
   const partitionIsWrong = yaml.problems.length > reported;
   const columns = readColumns(yaml, declared, partitionColumns);
+  const deadline = keys.deadline === undefined ? undefined : readDeadline(keys.deadline);
+  if (!partitioning.time && !partitionIsWrong && !doubtful.includes('partition')) {
+    if (keys.retention)
+      yaml.report(
+        yaml.key([...path, 'retention']),
+        'retention needs periods',
+        'Remove it, or add partition with every.',
+      );
+    if (deadline?.after === 'period') {
+      const cause = 'this deadline counts from the end of a period, and there are none';
+      yaml.report(yaml.value([...path, 'deadline']), cause, 'Give a time of day, as in "07:00".');
+    }
+  }
   return {
     comment: keys.comment,
     columns,
@@ -49,7 +62,11 @@ export function readTableKeys(
     properties: { ...keys.metadata, ...keys.table_properties },
     batch: keys.batch ?? 366,
     retries: keys.retries ?? 3,
-    timeoutMs: keys.timeout === undefined ? undefined : milliseconds(keys.timeout),
+    timeoutMs: keys.timeout === undefined ? undefined : Math.min(milliseconds(keys.timeout), MAX_TIMEOUT_MS),
+    schedule: readSchedule(yaml, [...path, 'schedule'], keys.schedule),
+    deadline,
+    retention: keys.retention,
+    once: keys.materialize_once ?? false,
     doubtful: [
       ...doubtful,
       ...(partitionIsWrong ? ['partition'] : []),
@@ -122,7 +139,8 @@ function readBuckets(
   return { columns: checked('columns'), count: given.buckets, sortedBy: checked('sorted_by') };
 }
 
-function milliseconds(duration: number | string): number {
-  const unit = /[a-z]+$/.exec(String(duration))?.[0] ?? 's';
-  return Math.min(Math.ceil(Number.parseFloat(String(duration)) * (UNIT_MS[unit] as number)), MAX_TIMEOUT_MS);
+function readDeadline(text: string): Deadline {
+  const [hour, minute] = text.split(':').map(Number);
+  if (minute === undefined) return { text, after: 'period', milliseconds: milliseconds(text) };
+  return { text, after: 'midnight', milliseconds: (Number(hour) * 60 + minute) * 60_000 };
 }

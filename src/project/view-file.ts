@@ -87,6 +87,7 @@ function readDependencies(yaml: YamlFile, given: ViewKeys['depends_on']): Depend
       view: view.toLowerCase(),
       declared: yaml.value(['depends_on', at]),
       optional: false,
+      trusted: false,
     }));
   }
   return Object.entries(given ?? {}).map(([view, how]) => {
@@ -100,6 +101,12 @@ function readDependencies(yaml: YamlFile, given: ViewKeys['depends_on']): Depend
       const remedy = `Write the earlier offset first: [${keys.window[1]}, ${keys.window[0]}].`;
       yaml.report(yaml.key(['depends_on', view, 'window']), 'the window ends before it starts', remedy);
     }
-    return { view: view.toLowerCase(), declared, reach: reaches[0], optional: keys.optional ?? false };
+    return {
+      view: view.toLowerCase(),
+      declared,
+      reach: reaches[0],
+      optional: keys.optional ?? false,
+      trusted: keys.trusted ?? false,
+    };
   });
 }

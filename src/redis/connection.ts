@@ -10,7 +10,7 @@ const RECONNECTS = 120;
 
 /** Opens connections to one Redis, and closes them all. */
 export class RedisConnections {
-  private readonly opened: Redis[] = [];
+  private readonly opened = new Set<Redis>();
   private readonly loss = new AbortController();
   private closed = false;
 
@@ -58,7 +58,7 @@ export class RedisConnections {
       'url' in this.place
         ? new Redis(this.place.url, options)
         : new Redis(await ensurePrivateRedis(this.place.folder), options);
-    this.opened.push(redis);
+    this.opened.add(redis.once('end', () => this.opened.delete(redis)));
     // connect() rejects with "Connection is closed"; only the event says why.
     let why: unknown;
     redis.on('error', (error) => {

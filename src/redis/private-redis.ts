@@ -6,8 +6,8 @@ import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { codeOf, Fault } from '../errors/errors.ts';
 import { packageFile } from '../package-root.ts';
+import { withLock } from '../stores/lock.ts';
 import { SOCKET, socketPath } from './socket-path.ts';
-import { withStartLock } from './start-lock.ts';
 
 const START_MS = 30_000;
 const LOG = 'redis.log';
@@ -30,7 +30,7 @@ export async function ensurePrivateRedis(folder: string): Promise<string> {
   const socket = socketPath(folder);
   if (await isListening(socket)) return socket;
   // Two servers on one append-only file would ruin it.
-  await withStartLock(join(folder, 'starting'), async () => {
+  await withLock(join(folder, 'starting'), async () => {
     if (!(await isListening(socket))) await start(folder, socket);
   });
   return socket;

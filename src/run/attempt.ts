@@ -1,14 +1,18 @@
 import type { CompiledView } from '../compile/model.ts';
 import type { Permit } from '../engines/engine.ts';
-import { Fault } from '../errors/errors.ts';
+import { Fault, isPassing, Refusal } from '../errors/errors.ts';
 import { formatError } from '../errors/format.ts';
 import type { Graph } from '../graph/graph.ts';
 import type { Partitions } from '../graph/partitions.ts';
+import type { HistoryEntry } from '../ledger/history.ts';
 import { type Lease, LeaseLost } from '../ledger/lease.ts';
+import { linked } from '../signals.ts';
+import { BuildLog } from './build-log.ts';
 import { InputGlimpse } from './input-glimpse.ts';
 import type { BuildJob, Outcome } from './job.ts';
-import { type Intake, loadFiles, noteTable, runSql } from './materialize.ts';
+import { type Intake, loadFiles, noteTable, permitOf, runSql } from './materialize.ts';
 import type { Preparations } from './preparations.ts';
+import { confirmShape } from './tables.ts';
 import type { Workspace } from './workspace.ts';
 
 export interface AttemptContext {
@@ -20,13 +24,16 @@ export interface AttemptContext {
   /** No retry follows, so a passing fault is a failure too. */
   readonly isLast: boolean;
   onStart(): void;
+  onEnd?(entry: HistoryEntry): void;
 }
 
 /** One try at a job. A partition without an outcome afterwards needs another: after `fault`, or else when others are done. */
 export class Attempt {
   readonly outcomes = new Map<number, Outcome>();
   inserts = 0;
-  fault?: Fault;
+  fault?: unknown;
+  private error?: string;
+  private hasBegun = false;
   private readonly view: CompiledView;
   private readonly partitions: Partitions;
 
@@ -43,13 +50,12 @@ export class Attempt {
   }
 
   async run(): Promise<void> {
-    const { ledger, leaseMs } = this.context.workspace;
+    const { workspace, signal } = this.context;
+    const { ledger, journal, leaseMs } = workspace;
     const lease = await ledger.acquire(this.view.name, this.names(this.open), leaseMs);
     if (!lease) return;
-    const stop = new AbortController();
-    const stoppers = [this.context.signal, lease.signal];
-    const onAbort = (): void => stop.abort(stoppers.find((signal) => signal.aborted)?.reason);
-    for (const signal of stoppers) signal.addEventListener('abort', onAbort);
+    const log = new BuildLog(workspace, this.job, lease.token, this.names(this.open));
+    const stop = linked([signal, lease.signal]);
     const { timeoutMs } = this.view;
     const overdue = (): void =>
       stop.abort(
@@ -59,33 +65,42 @@ export class Attempt {
       );
     const timer = timeoutMs ? setTimeout(overdue, timeoutMs) : undefined;
     try {
-      this.context.signal.throwIfAborted();
-      await this.build(lease, stop.signal);
+      signal.throwIfAborted();
+      await journal.during(log, () => this.build(lease, log, stop.signal));
     } catch (error) {
-      this.context.signal.throwIfAborted();
+      signal.throwIfAborted();
       await this.fail(lease, this.open, stop.signal.reason ?? error);
     } finally {
       clearTimeout(timer);
-      for (const signal of stoppers) signal.removeEventListener('abort', onAbort);
-      await lease.release();
+      stop.unlink();
+      const [entry] = await Promise.all([log.end(this.outcome, this.error), lease.release()]);
+      if (entry) this.context.onEnd?.(entry);
     }
   }
 
-  private async build(lease: Lease, signal: AbortSignal): Promise<void> {
+  private get outcome(): HistoryEntry['outcome'] {
+    if (this.open.length > 0) return this.context.signal.aborted ? 'cancelled' : 'retried';
+    return this.error ? 'failed' : 'built';
+  }
+
+  private async build(lease: Lease, log: BuildLog, signal: AbortSignal): Promise<void> {
     const { workspace, preparations } = this.context;
-    await preparations.prepare(this.view, this.job.allowDestructive, signal);
-    const before = await this.glimpse();
+    await preparations.table(this.view, this.job.allowDestructive, signal);
+    await preparations.inputs(this.view, signal);
+    const [before] = await Promise.all([this.glimpse(), confirmShape(workspace, this.view)]);
     if (before.isChanging) return;
     this.settleWithoutBuilding(before);
     const indexes = this.open;
     if (indexes.length === 0) return;
 
     this.context.onStart();
+    this.hasBegun = true;
+    log.begin(this.names(indexes));
     await lease.begin(this.names(indexes));
+    const permit = permitOf(lease, this.names(indexes), signal);
     const intake = await this.materialize(workspace, indexes, {
-      token: lease.token,
-      signal,
-      confirm: () => lease.confirm().then(() => signal.throwIfAborted()),
+      ...permit,
+      confirm: async () => void (await Promise.all([confirmShape(workspace, this.view), permit.confirm()])),
       countInsert: () => this.inserts++,
     });
     // Rows made from an input that changed under the query may be of neither version.
@@ -114,7 +129,9 @@ export class Attempt {
   ): Promise<Intake | undefined> {
     const { view, job } = this;
     const { recipe } = view;
-    const partitions = indexes.map((index) => this.partitions.at(index));
+    const partitions = job.partitions
+      .filter(({ index }) => indexes.includes(index))
+      .map(({ index, content }) => ({ ...this.partitions.at(index), expected: content }));
     if (recipe.kind === 'table') return noteTable(workspace, view, partitions);
     if (recipe.kind === 'file') return loadFiles(workspace, { ...view, recipe }, partitions, permit);
     await runSql(workspace, { ...view, recipe }, partitions, { id: job.run, time: new Date(job.now) }, permit);
@@ -143,16 +160,19 @@ export class Attempt {
   }
 
   private async fail(lease: Lease, indexes: readonly number[], error: unknown): Promise<void> {
-    if (error instanceof Fault && error.passing && !this.context.isLast) {
+    const message = this.context.workspace.journal.mask(formatError(error));
+    this.error ??= message;
+    if (isPassing(error) && !this.context.isLast) {
       this.fault = error;
       return;
     }
-    const message = formatError(error);
     // Without the lease, the partition's state is for its new holder to say.
-    await lease
-      .fail(this.names(indexes), message)
-      .catch((lost) => (lost instanceof LeaseLost ? undefined : Promise.reject(lost)));
-    for (const index of indexes) this.outcomes.set(index, { kind: 'failed', error: message });
+    if (this.hasBegun || !(error instanceof Refusal))
+      await lease
+        .fail(this.names(indexes), message)
+        .catch((lost) => (lost instanceof LeaseLost ? undefined : Promise.reject(lost)));
+    for (const index of indexes)
+      this.outcomes.set(index, { kind: 'failed', error: message, isPassing: isPassing(error) });
   }
 
   private glimpse(): Promise<InputGlimpse> {

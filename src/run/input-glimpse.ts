@@ -50,7 +50,8 @@ export class InputGlimpse {
   unreadableInput(index: number): { view: string; isRecorded: boolean } | undefined {
     for (const read of this.graph.reads(this.view, index).filter(({ optional }) => !optional)) {
       const records = this.names(read).map((name) => this.glimpses.get(read.view)?.records.get(name));
-      if (!records.every(isReadable)) return { view: read.view, isRecorded: !records.includes(undefined) };
+      if (!records.every((record) => isReadable(record) || (read.isWhole && record?.mark === 'pruned')))
+        return { view: read.view, isRecorded: !records.includes(undefined) };
     }
     return undefined;
   }

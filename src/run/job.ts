@@ -1,11 +1,21 @@
+import type { Reason } from '../plan/verdicts.ts';
+
 export const QUEUE_NAME = 'builds';
+
+/** Who asked for some work, and how. */
+export interface Request {
+  readonly user: string;
+  /** A command line, or a schedule. */
+  readonly trigger: string;
+}
 
 /** One batch of one run, as it travels through the queue. The worker has the definitions, and looks the rest up. */
 export interface BuildJob {
   readonly run: string;
+  readonly request: Request;
   /** The coordinator's instant, so that both see the same partitions. */
   readonly now: string;
-  /** The project's checksum. Only a worker with the same one may build it. */
+  /** The view's job checksum. Only a worker with the same one may build it. */
   readonly definitions: string;
   readonly allowDestructive: boolean;
   readonly view: string;
@@ -15,6 +25,7 @@ export interface BuildJob {
 /** A partition, and what the planner saw of it. A newer version that is fresh has been built for someone else. */
 export interface Wanted {
   readonly index: number;
+  readonly reason: Reason;
   readonly version?: string;
   /** For a source: the digest of its content. */
   readonly content?: string;
@@ -23,7 +34,8 @@ export interface Wanted {
 export type Outcome =
   /** `shared`: another run built it meanwhile. */
   | { readonly kind: 'built' | 'shared' }
-  | { readonly kind: 'failed'; readonly error: string }
+  /** `isPassing`: the retries ran out on a fault that may be over later. */
+  | { readonly kind: 'failed'; readonly error: string; readonly isPassing?: boolean }
   | { readonly kind: 'blocked'; readonly input: string };
 
 export interface Settled {

@@ -1,5 +1,5 @@
 import type { Redis } from 'ioredis';
-import { replied } from '../ledger/ledger.ts';
+import { replied } from '../redis/replied.ts';
 
 /**
  * The runs that are under way, and what each has yet to build. A run is alive while its coordinator listens on its
@@ -13,6 +13,15 @@ export class LiveRuns {
 
   channel(run: string): string {
     return `${this.prefix}:news:${run}`;
+  }
+
+  /** The channel on which workers hear of runs whose builds they should cancel. */
+  get cancellations(): string {
+    return `${this.prefix}:cancel`;
+  }
+
+  async cancel(run: string): Promise<void> {
+    await this.redis.publish(this.cancellations, run);
   }
 
   async isAlive(run: string): Promise<boolean> {

@@ -3,7 +3,7 @@ import type { Selection } from '../graph/selection.ts';
 import { makePlan, type Plan } from '../plan/plan.ts';
 import { type PartitionStatus, statusOf } from '../plan/status.ts';
 import { LiveRuns } from './live-runs.ts';
-import { survey } from './survey.ts';
+import { type SurveyOptions, survey } from './survey.ts';
 import type { Workspace } from './workspace.ts';
 
 /** Some partitions as of some instant. */
@@ -12,7 +12,7 @@ export interface Target {
   readonly selection: Selection;
 }
 
-export interface PlanOptions {
+export interface PlanOptions extends SurveyOptions {
   /** Builds the selection itself even if it is fresh. */
   readonly force?: boolean;
   /** Takes inputs as they are. */
@@ -25,7 +25,7 @@ export async function planFor(
   options: PlanOptions = {},
 ): Promise<Plan> {
   const scope = options.only ? selection : selection.withInputs(graph);
-  return makePlan(graph, await survey(workspace, graph, scope), scope, options.force ? selection : undefined);
+  return makePlan(graph, await survey(workspace, graph, scope, options), scope, options.force ? selection : undefined);
 }
 
 export async function statusFor(workspace: Workspace, target: Target): Promise<PartitionStatus[]> {

@@ -1,20 +1,37 @@
+import type { Problem } from '../errors/errors.ts';
 import type { Batch } from '../plan/batches.ts';
 import type { Plan } from '../plan/plan.ts';
-import type { News, Outcome } from './job.ts';
+import type { News, Outcome, Request } from './job.ts';
+import type { BuildWorker } from './worker.ts';
 
 export interface RunOptions {
+  readonly request: Request;
   readonly allowDestructive?: boolean;
-  /** Cancels the builds that are under way, and ends the run. */
+  /** A view that reads more than it declares fails. */
+  readonly strict?: boolean;
+  /** Cancels the builds that are under way, on whichever worker, and ends the run. */
   readonly signal?: AbortSignal;
+  /** Ends the run once the builds that are under way have ended. */
+  readonly drain?: AbortSignal;
+  /** The daemon's. Without it the run has a worker of its own. */
+  readonly worker?: BuildWorker;
   /** Told what happens to each batch. One that is wholly blocked ends with no outcomes. */
   onNews?(batch: Batch & { readonly number: number }, news: News): void;
 }
 
-export interface RunReport {
+/** What a run has come to so far. */
+export interface Tally {
+  readonly id: string;
+  /** By view, then by partition number. A run that was stopped has none for what it did not reach. */
+  readonly outcomes: Map<string, Map<number, Outcome>>;
+  inserts: number;
+  /** By view: what failed about one as a whole, outside any build. */
+  readonly errors: Map<string, string>;
+  readonly warnings: Problem[];
+}
+
+export interface RunReport extends Readonly<Tally> {
   readonly plan: Plan;
-  /** By view, then by partition number. A cancelled run has none for what it did not reach. */
-  readonly outcomes: ReadonlyMap<string, ReadonlyMap<number, Outcome>>;
-  readonly inserts: number;
 }
 
 /** The partitions with one kind of outcome, in build order. */

@@ -1,10 +1,50 @@
+import { randomUUID } from 'node:crypto';
+import { formatError, formatProblem } from '../errors/format.ts';
 import type { Plan } from '../plan/plan.ts';
-import type { RunOptions, RunReport } from './report.ts';
+import { ReadChecks } from '../reads/read-checks.ts';
+import { Preparations } from './preparations.ts';
+import type { RunOptions, RunReport, Tally } from './report.ts';
 import type { Workspace } from './workspace.ts';
 
-/** Builds what a plan says. With nothing to build, BullMQ is not even loaded. */
-export async function runPlan(workspace: Workspace, plan: Plan, options: RunOptions = {}): Promise<RunReport> {
-  if (plan.batches.length === 0) return { plan, outcomes: new Map(), inserts: 0 };
-  const { Coordinator } = await import('./coordinator.ts');
-  return new Coordinator(workspace, plan, options).run();
+export function newTally(): Tally {
+  return { id: randomUUID(), outcomes: new Map(), inserts: 0, errors: new Map(), warnings: [] };
+}
+
+/** Does what a plan says. With nothing to build, BullMQ is not even loaded. */
+export async function runPlan(workspace: Workspace, plan: Plan, options: RunOptions, tally: Tally): Promise<RunReport> {
+  const preparations = new Preparations(workspace);
+  const checks = new ReadChecks(workspace, plan.graph, preparations);
+  await changeIdleTables(workspace, plan, options, tally, preparations);
+  if (plan.batches.length > 0) {
+    const { Coordinator } = await import('./coordinator.ts');
+    const gate = async (view: string): Promise<string | undefined> =>
+      (await checks.before(view)).map(formatProblem).join('\n\n') || undefined;
+    await new Coordinator(workspace, plan, options, tally, options.strict ? gate : undefined).run();
+  }
+  if (options.signal?.aborted || options.drain?.aborted) return { ...tally, plan };
+
+  const hasFailed = (view: string): boolean =>
+    [...(tally.outcomes.get(view)?.values() ?? [])].some(({ kind }) => kind === 'failed');
+  for (const [view, problems] of await checks.after([...plan.verdicts.keys()], tally.warnings)) {
+    if (!options.strict) tally.warnings.push(...problems);
+    else if (!hasFailed(view)) tally.errors.set(view, problems.map(formatProblem).join('\n\n'));
+  }
+  return { ...tally, plan };
+}
+
+/** A build changes its own table. A new comment or property makes nothing stale, and so has no build to apply it. */
+async function changeIdleTables(
+  workspace: Workspace,
+  { graph, facts, batches }: Plan,
+  { allowDestructive = false, signal }: RunOptions,
+  tally: Tally,
+  preparations: Preparations,
+): Promise<void> {
+  const built = new Set(batches.map(({ view }) => view));
+  for (const view of [...facts.changes.keys()].filter((name) => !built.has(name))) {
+    await preparations.table(graph.view(view), allowDestructive, signal).catch((error) => {
+      signal?.throwIfAborted();
+      tally.errors.set(view, workspace.journal.mask(formatError(error)));
+    });
+  }
 }

@@ -10,14 +10,16 @@ export interface Release extends Batch {
 
 /** Which of a plan's batches may go next. It does no I/O: it is told outcomes, and answers with batches. */
 export class Schedule {
-  /** By view, then by partition number. */
-  readonly outcomes = new Map<string, Map<number, Outcome>>();
   private readonly awaited: number[];
   private readonly readers: number[][];
   private unsettled: number;
   private hasTrouble = false;
 
-  constructor(private readonly plan: Plan) {
+  /** `outcomes` are by view, then by partition number. */
+  constructor(
+    private readonly plan: Plan,
+    private readonly outcomes: Map<string, Map<number, Outcome>>,
+  ) {
     const { graph, batches } = plan;
     const batchOf = new Map<string, Map<number, number>>();
     for (const [number, { view, indexes }] of batches.entries()) {

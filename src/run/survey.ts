@@ -4,19 +4,35 @@ import type { Graph } from '../graph/graph.ts';
 import type { Selection } from '../graph/selection.ts';
 import { partitionPrefix } from '../hiveql/partition-names.ts';
 import type { Facts } from '../plan/facts.ts';
+import { applyClock } from '../sources/readiness.ts';
 import { tableArrivals } from '../sources/table-source.ts';
+import { pendingChanges } from './tables.ts';
 import type { Workspace } from './workspace.ts';
 
 /** Matches no record, so the source is built, and that build reports why it cannot be read. */
 const UNREADABLE = 'unreadable';
 
+export interface SurveyOptions {
+  /** The real time, where the graph is as of an earlier one. */
+  readonly clock?: Date;
+  /** Also looks for the data of views that the ledger knows nothing of. */
+  readonly unrecorded?: boolean;
+}
+
 /** Gathers what the planner needs about some partitions and their inputs: the only I/O of planning. */
-export async function survey(workspace: Workspace, graph: Graph, scope: Selection): Promise<Facts> {
+export async function survey(
+  workspace: Workspace,
+  graph: Graph,
+  scope: Selection,
+  { clock = graph.now, unrecorded }: SurveyOptions = {},
+): Promise<Facts> {
   const inScope = graph.views.filter((view) => scope.hasView(view.name));
   const names = new Set(inScope.flatMap((view) => [view.name, ...view.inputs.map((input) => input.view)]));
   const records = await workspace.ledger.records([...names]);
 
-  const recorded = graph.views.filter((view) => view.recipe.kind !== 'table' && records.get(view.name)?.size);
+  const recorded = graph.views.filter(
+    (view) => view.recipe.kind !== 'table' && names.has(view.name) && (unrecorded || records.get(view.name)?.size),
+  );
   const listings = await workspace.engine.inventory(
     recorded.map(({ table }) => ({ name: table.name, partitioned: table.keyColumns.length > 0 })),
   );
@@ -29,14 +45,20 @@ export async function survey(workspace: Workspace, graph: Graph, scope: Selectio
 
   const arrived = new Map<string, ReadonlyMap<string, string>>();
   for (const view of graph.views.filter(({ name }) => names.has(name))) {
-    if (view.recipe.kind === 'file')
-      arrived.set(view.name, await fileArrivals(workspace, graph, view, scope.of(view.name)));
-    if (view.recipe.kind !== 'table') continue;
-    const partitions = await tableArrivals(workspace.engine, view);
+    const { kind } = view.recipe;
+    if (kind !== 'file' && kind !== 'table') continue;
+    const partitions = await (kind === 'file'
+      ? fileArrivals(workspace, graph, view, scope.of(view.name))
+      : tableArrivals(workspace, view));
+    applyClock(graph, view, partitions, clock);
     arrived.set(view.name, partitions);
-    present.set(view.name, new Set(partitions.keys()));
+    if (kind === 'table') present.set(view.name, new Set(partitions.keys()));
   }
-  return { records, present, arrived };
+  const changes = await pendingChanges(
+    workspace,
+    recorded.filter(({ name }, at) => listings[at] && scope.hasView(name)),
+  );
+  return { records, present, arrived, changes };
 }
 
 async function fileArrivals(

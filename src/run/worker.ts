@@ -1,35 +1,66 @@
-import { DelayedError, type Job, Worker } from 'bullmq';
+import { type Job, Worker } from 'bullmq';
+import type { Redis } from 'ioredis';
 import { formatError } from '../errors/format.ts';
 import { Graph } from '../graph/graph.ts';
+import type { HistoryEntry } from '../ledger/history.ts';
+import { linked, until } from '../signals.ts';
 import { Attempt } from './attempt.ts';
 import { type BuildJob, type Bulletin, backoffMs, type News, QUEUE_NAME } from './job.ts';
 import { LiveRuns } from './live-runs.ts';
+import { hasSameFiles } from './materialize.ts';
+import { Passer, setAside } from './passing.ts';
 import { Preparations } from './preparations.ts';
 import type { Workspace } from './workspace.ts';
 
 const DEFER_MS = 200;
+const RUNS_REMEMBERED = 16;
 
-/** Takes jobs off the environment's queue, whichever run put them there, and builds them. */
+export interface WorkerOptions {
+  /** Cancels the builds that are under way. */
+  readonly signal: AbortSignal;
+  /** A daemon builds for any run. A command builds only for its own, so that it ends when that does. */
+  readonly isShared?: boolean;
+  onBuild?(entry: HistoryEntry): void;
+  /** Told, once for each run, that this worker has other definitions or files than a job. */
+  onMismatch?(job: BuildJob): void;
+}
+
+/** What a worker keeps of a run. A table that was seen to be there in one run may be gone in the next. */
+interface RunState {
+  readonly graph: Graph;
+  readonly preparations: Preparations;
+  isMismatchTold: boolean;
+}
+
+/** Takes jobs off the environment's queue, and builds them. */
 export class BuildWorker {
+  /** The runs that this process coordinates. */
+  readonly own = new Set<string>();
   private readonly runs: LiveRuns;
-  private readonly preparations: Preparations;
-  private readonly active = new Set<Promise<void>>();
-  private graph?: Graph;
+  private readonly passer = new Passer();
+  private readonly states = new Map<string, RunState>();
+  private readonly active = new Map<Promise<void>, { run: string; cancel: AbortController }>();
   private worker?: Worker<BuildJob>;
+  private listener?: Redis;
   private stopping = false;
 
-  /** `signal` cancels the builds that are under way. */
   constructor(
     private readonly workspace: Workspace,
-    private readonly signal: AbortSignal,
+    private readonly options: WorkerOptions,
   ) {
     this.runs = new LiveRuns(workspace.redis, workspace.prefix);
-    this.preparations = new Preparations(workspace);
   }
 
-  start(): void {
-    const { redis, prefix, leaseMs, project } = this.workspace;
-    this.worker = new Worker<BuildJob>(QUEUE_NAME, (job, token) => this.track(this.process(job, token)), {
+  async start(): Promise<void> {
+    const { redis, connections, prefix, leaseMs, project } = this.workspace;
+    if (this.options.isShared) {
+      this.listener = await connections.open();
+      this.listener.on('message', (_, cancelled) => {
+        for (const { run, cancel } of this.active.values()) if (run === cancelled) cancel.abort();
+      });
+      await this.listener.subscribe(this.runs.cancellations);
+    }
+    this.worker = new Worker<BuildJob>(QUEUE_NAME, (job, token) => this.track(job, token), {
       connection: redis,
       prefix,
       concurrency: project.environment.concurrency,
@@ -37,6 +68,9 @@ export class BuildWorker {
       stalledInterval: Math.ceil(leaseMs / 3),
       // A job stalls when its worker dies, which is no fault of the job.
       maxStalledCount: Number.MAX_SAFE_INTEGER,
+      // Nothing wakes a worker when another gives up a slot as it exits.
+      drainDelay: 1,
+      runRetryDelay: 500,
       skipVersionCheck: true,
       settings: { backoffStrategy: backoffMs },
     });
@@ -48,61 +82,86 @@ export class BuildWorker {
   async stop(): Promise<void> {
     this.stopping = true;
     const { signal } = this.workspace.connections;
-    const lost = new Promise((resolve) => signal.addEventListener('abort', resolve, { once: true }));
     // Closing gracefully needs Redis.
     if (signal.aborted) await this.worker?.close(true).catch(() => undefined);
-    else await Promise.race([this.worker?.close(), lost]);
-    await Promise.allSettled(this.active);
+    else if (this.worker) await until([signal], this.worker.close());
+    await Promise.allSettled(this.active.keys());
+    this.listener?.disconnect();
   }
 
-  private track(work: Promise<void>): Promise<void> {
-    this.active.add(work);
-    return work.finally(() => this.active.delete(work));
+  private track(job: Job<BuildJob>, token: string | undefined): Promise<void> {
+    const cancel = linked([this.options.signal, this.workspace.connections.signal]);
+    const work = this.process(job, token, cancel.signal);
+    this.active.set(work, { run: job.data.run, cancel });
+    return work.finally(() => {
+      this.active.delete(work);
+      cancel.unlink();
+    });
   }
 
-  private async process(job: Job<BuildJob>, token: string | undefined): Promise<void> {
+  private async process(job: Job<BuildJob>, token: string | undefined, signal: AbortSignal): Promise<void> {
     const { data } = job;
-    const defer = async (): Promise<never> => {
-      await job.moveToDelayed(Date.now() + DEFER_MS * (0.5 + Math.random()), token);
-      throw new DelayedError();
-    };
     // No one wants a killed run's job. A coordinator that was only out of touch notices, and sends it again.
     if (!(await this.runs.isAlive(data.run))) return;
-    if (this.stopping || this.signal.aborted || data.definitions !== this.workspace.project.checksum) return defer();
+    if (this.stopping || signal.aborted || !(await this.mayBuild(data))) return this.passer.pass(job, token);
 
     const began = Date.now();
-    const attempt = await this.attempt(job);
+    const attempt = await this.attempt(job, signal);
     if (!attempt) return;
     const settled = { outcomes: [...attempt.outcomes], inserts: attempt.inserts };
     const open = data.partitions.filter(({ index }) => !attempt.outcomes.has(index));
     if (open.length === 0) return this.tell(job, { kind: 'ended', milliseconds: Date.now() - began, ...settled });
 
     if (open.length < data.partitions.length) await job.updateData({ ...data, partitions: open });
-    if (!attempt.fault) return this.tell(job, { kind: 'deferred', ...settled }).then(defer);
-    await this.tell(job, {
-      kind: 'retrying',
-      error: formatError(attempt.fault),
-      delayMs: backoffMs(job.attemptsMade + 1),
-      ...settled,
-    });
-    throw attempt.fault;
+    if (!attempt.fault) {
+      await this.tell(job, { kind: 'deferred', ...settled });
+      return setAside(job, token, DEFER_MS * (0.5 + Math.random()));
+    }
+    const error = this.workspace.journal.mask(formatError(attempt.fault));
+    await this.tell(job, { kind: 'retrying', error, delayMs: backoffMs(job.attemptsMade + 1), ...settled });
+    throw new Error(error);
+  }
+
+  /** The coordinator's own process always can, so no job is left without a worker. */
+  private async mayBuild(job: BuildJob): Promise<boolean> {
+    if (this.own.has(job.run)) return true;
+    if (!this.options.isShared) return false;
+    const state = this.stateOf(job);
+    const isSame = job.definitions === this.workspace.project.jobChecksums.get(job.view);
+    if (isSame && (await hasSameFiles(this.workspace, state.graph, job))) return true;
+    if (!state.isMismatchTold) this.options.onMismatch?.(job);
+    state.isMismatchTold = true;
+    return false;
+  }
+
+  private stateOf({ run, now }: BuildJob): RunState {
+    const { workspace, states } = this;
+    const state = states.get(run) ?? {
+      graph: new Graph(workspace.project, new Date(now)),
+      preparations: new Preparations(workspace),
+      isMismatchTold: false,
+    };
+    states.delete(run);
+    states.set(run, state);
+    for (const old of [...states.keys()].slice(0, -RUNS_REMEMBERED)) states.delete(old);
+    return state;
   }
 
   /** Undefined if it was cancelled. */
-  private async attempt(job: Job<BuildJob>): Promise<Attempt | undefined> {
-    const { workspace, preparations, signal } = this;
-    if (this.graph?.now.toISOString() !== job.data.now)
-      this.graph = new Graph(workspace.project, new Date(job.data.now));
+  private async attempt(job: Job<BuildJob>, signal: AbortSignal): Promise<Attempt | undefined> {
+    const { workspace, options } = this;
     const isLast = job.attemptsMade + 1 >= (job.opts.attempts ?? 1);
     const onStart = (): void => void this.tell(job, { kind: 'started' }).catch(() => undefined);
-    const attempt = new Attempt({ workspace, preparations, graph: this.graph, signal, isLast, onStart }, job.data);
+    const context = { ...this.stateOf(job.data), workspace, signal, isLast, onStart, onEnd: options.onBuild };
+    const attempt = new Attempt(context, job.data);
     try {
       await attempt.run();
     } catch (error) {
       if (signal.aborted) return undefined;
       // The ledger itself failed, as when Redis is out of memory. The run must hear of it, or it would wait for ever.
       for (const { index } of job.data.partitions) {
-        if (!attempt.outcomes.has(index)) attempt.outcomes.set(index, { kind: 'failed', error: formatError(error) });
+        if (!attempt.outcomes.has(index))
+          attempt.outcomes.set(index, { kind: 'failed', error: formatError(error), isPassing: true });
       }
     }
     return attempt;

@@ -5,6 +5,8 @@ import type { CompiledProject } from '../compile/model.ts';
 import type { Engine } from '../engines/engine.ts';
 import { openEngine } from '../engines/open-engine.ts';
 import type { Problem } from '../errors/errors.ts';
+import { Journal } from '../journal/journal.ts';
+import { History } from '../ledger/history.ts';
 import { Ledger } from '../ledger/ledger.ts';
 import { deferredMistake, type ProcessEnv, resolveDeferred } from '../project/process-env.ts';
 import { RedisConnections, type RedisPlace } from '../redis/connection.ts';
@@ -15,7 +17,10 @@ export interface Workspace {
   readonly project: CompiledProject;
   readonly engine: Engine;
   readonly ledger: Ledger;
+  readonly history: History;
+  readonly journal: Journal;
   readonly files: FileSources;
+  readonly env: ProcessEnv;
   readonly redis: Redis;
   readonly connections: RedisConnections;
   /** Of every Redis key. */
@@ -28,7 +33,8 @@ export interface Workspace {
 const DEFAULT_LEASE_SECONDS = 15;
 
 export async function openWorkspace(project: CompiledProject, env: ProcessEnv): Promise<Workspace> {
-  const engine = await openEngine(project, env);
+  const journal = new Journal(project, env);
+  const engine = await openEngine(project, env, journal);
   const place = redisPlace(project, env);
   const connections = new RedisConnections(place);
   const files = new FileSources(project.root);
@@ -39,7 +45,10 @@ export async function openWorkspace(project: CompiledProject, env: ProcessEnv): 
       project,
       engine,
       ledger: await Ledger.open(redis, prefix),
+      history: new History(redis, prefix, project.environment.historyLimit),
+      journal,
       files,
+      env,
       redis,
       connections,
       prefix,
@@ -53,6 +62,7 @@ export async function openWorkspace(project: CompiledProject, env: ProcessEnv): 
     };
   } catch (error) {
     connections.close();
+    await engine.close();
     throw error;
   }
 }
@@ -70,14 +80,20 @@ function redisPlace({ root, environment }: CompiledProject, env: ProcessEnv): Re
 
 /**
  * A ledger describes one warehouse, so the engine's address is part of its name. A private Redis moves with its
- * project and needs no more. The braces keep all the keys in one slot of a Redis cluster.
+ * project and needs no more. In a shared one, the pattern of databases tells apart projects of one name.
+ * The braces keep all the keys in one slot of a Redis cluster.
  */
 function keyPrefix({ root, environment }: CompiledProject, engine: Engine, place: RedisPlace): string {
   if ('folder' in place) return `skep:{${environment.name}@${engine.address}}`;
-  const name = environment.project ?? basename(root).replace(/[^\w.-]/g, '_');
+  const name = projectName({ root, environment });
   // Every checkout has an embedded warehouse of its own.
   const address = engine.address === 'embedded' ? `embedded-${checksum(root)}` : engine.address;
-  return `skep:{${name}:${environment.name}@${address}}`;
+  return `skep:{${name}:${environment.name}@${address}/${environment.database.replaceAll('{{db}}', '+')}}`;
+}
+
+export function projectName({ root, environment }: Pick<CompiledProject, 'root' | 'environment'>): string {
+  // Folders whose names differ only in other characters must still differ.
+  return environment.project ?? basename(root).replace(/[^\w.-]/gu, (char) => `%${char.codePointAt(0)?.toString(16)}`);
 }
 
 async function evictionWarnings(redis: Redis): Promise<Problem[]> {

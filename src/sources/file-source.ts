@@ -1,4 +1,5 @@
-import { join, relative } from 'node:path';
+import { statSync } from 'node:fs';
+import { basename, dirname, join, relative } from 'node:path';
 import { slotValues } from '../compile/build.ts';
 import { checksum } from '../compile/checksum.ts';
 import type { FileRecipe, TableDefinition } from '../compile/model.ts';
@@ -8,6 +9,7 @@ import { codeOf, Fault, messageOf } from '../errors/errors.ts';
 import type { Partition } from '../graph/partitions.ts';
 import { FileDigests } from './file-digests.ts';
 import { findFiles } from './find-files.ts';
+import { NO_SUCH_PERIOD } from './readiness.ts';
 
 export interface Arrival {
   readonly files: readonly string[];
@@ -23,14 +25,22 @@ export class FileSources {
     this.digests = new FileDigests(join(root, '.skep', 'file-digests.json'));
   }
 
-  /** Undefined if no file is there. */
+  /** Undefined if no file is there, or if a folder that has one lacks the marker. */
   async arrival(table: TableDefinition, recipe: FileRecipe, partition: Partition): Promise<Arrival | undefined> {
     const pattern = patternFor(table, recipe, partition);
     try {
-      const files = findFiles(this.root, pattern);
+      const { marker } = recipe;
+      const files = findFiles(this.root, pattern).filter((file) => basename(file) !== marker);
+      if (
+        marker &&
+        ![...new Set(files.map(dirname))].every((folder) => statSync(join(folder, marker), { throwIfNoEntry: false }))
+      )
+        return undefined;
       const digests: string[] = [];
       for (const file of files) digests.push(await this.digests.of(file));
-      return files.length > 0 ? { files, digest: checksum(digests.sort()) } : undefined;
+      // A job that had no rows to write leaves only its marker.
+      const isEmpty = !!marker && findFiles(this.root, markerPattern(pattern, marker)).length > 0;
+      return files.length > 0 || isEmpty ? { files, digest: checksum(digests.sort()) } : undefined;
     } catch (error) {
       const file = relative(this.root, (error as NodeJS.ErrnoException).path ?? pattern);
       throw new Fault(`this cannot be read (${codeOf(error) ?? messageOf(error)})`, {
@@ -45,14 +55,18 @@ export class FileSources {
   async convert(
     table: TableDefinition,
     recipe: FileRecipe,
-    partition: Partition,
+    partition: Partition & { readonly expected?: string },
     target: string,
     signal: AbortSignal,
   ): Promise<string> {
+    const { expected } = partition;
     const changed = new Fault(`${patternFor(table, recipe, partition)} changed while it was being loaded`, {
       passing: true,
     });
-    const before = await this.arrival(table, recipe, partition);
+    const arrival = async (): Promise<Arrival | undefined> =>
+      (await this.arrival(table, recipe, partition)) ??
+      (expected === NO_SUCH_PERIOD ? { files: [], digest: expected } : undefined);
+    const before = await arrival();
     if (!before) throw changed;
     const { convertFiles } = await import('./files/convert.ts');
     const conversion = {
@@ -64,7 +78,7 @@ export class FileSources {
     };
     // A file that is still being written looks broken, and that is worth a retry.
     await convertFiles(conversion, signal).finally(async () => {
-      if (!signal.aborted && (await this.arrival(table, recipe, partition))?.digest !== before.digest) throw changed;
+      if (!signal.aborted && (await arrival())?.digest !== before.digest) throw changed;
     });
     return before.digest;
   }
@@ -72,6 +86,12 @@ export class FileSources {
   save(): void {
     this.digests.save();
   }
+}
+
+/** Where the marker is when there is no file for it to stand beside. A name without a wildcard may be the folder's. */
+function markerPattern(pattern: string, marker: string): string {
+  const folder = /(?<!\\)[*?[{]/.test(basename(pattern)) ? dirname(pattern) : pattern;
+  return `${folder}/${marker.replace(/[*?[\]{}\\]/g, '\\$&')}`;
 }
 
 export function patternFor(table: TableDefinition, recipe: FileRecipe, partition: Partition): string {

@@ -1,13 +1,16 @@
 import { checksum } from '../compile/checksum.ts';
 import type { CompiledView } from '../compile/model.ts';
-import type { Engine } from '../engines/engine.ts';
 import { mistake } from '../errors/errors.ts';
 import { partitionName, partitionValues } from '../hiveql/partition-names.ts';
 import { tableLabel } from '../hiveql/quoting.ts';
 import { locate } from '../project/passage.ts';
+import type { Workspace } from '../run/workspace.ts';
 
 /** A digest for each partition that someone else's table has, by the name that the view gives it. */
-export async function tableArrivals(engine: Engine, view: CompiledView): Promise<Map<string, string>> {
+export async function tableArrivals(
+  { engine, ledger }: Pick<Workspace, 'engine' | 'ledger'>,
+  view: CompiledView,
+): Promise<Map<string, string>> {
   const { name, keyColumns, columns } = view.table;
   const state = await engine.describe(name);
   if (!state) return new Map();
@@ -24,19 +27,26 @@ export async function tableArrivals(engine: Engine, view: CompiledView): Promise
       `It has ${actual.join(', ')}.`,
       locate(view.declared),
     );
-  if (state.partitionColumns.length === 0) return new Map([['', checksum(state.stamp)]]);
 
-  const [listing = []] = await engine.inventory([{ name, partitioned: true }]);
-  const parts = new Map<string, string[]>(keyColumns.length === 0 ? [['', []]] : []);
-  for (const partition of listing.sort()) {
+  const marker = view.recipe.kind === 'table' ? view.recipe.marker : undefined;
+  const stamps = await engine.stamps({
+    table: name,
+    state,
+    marker,
+    memory: ledger.notes(`stamps:${tableLabel(name)}`),
+  });
+  const parts = new Map<string, unknown[]>(keyColumns.length === 0 && !marker ? [['', []]] : []);
+  const unmarked = new Set<string>();
+  for (const partition of [...stamps.keys()].sort()) {
     const values = partitionValues(partition);
     const own = partitionName(
       keyColumns,
       keyColumns.map((column) => values[state.partitionColumns.indexOf(column)] ?? ''),
     );
-    const known = parts.get(own);
-    if (known) known.push(partition);
-    else parts.set(own, [partition]);
+    const known = parts.get(own) ?? [];
+    parts.set(own, known);
+    known.push([partition, stamps.get(partition)]);
+    if (stamps.get(partition) === undefined) unmarked.add(own);
   }
-  return new Map([...parts].map(([own, names]) => [own, checksum(names)]));
+  return new Map([...parts].filter(([own]) => !unmarked.has(own)).map(([own, all]) => [own, checksum(all)]));
 }

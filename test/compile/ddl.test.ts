@@ -67,7 +67,7 @@ describe('a table that exists', () => {
   async function change(before, after) {
     const [old, table] = [await tableOf(before), await tableOf(after)];
     const columns = old.columns.map((column) => ({ ...column, type: formatType(column.type) }));
-    const state = { columns, partitionColumns: old.keyColumns, properties: propertiesOf(old), stamp: '' };
+    const state = { columns, partitionColumns: old.keyColumns, properties: propertiesOf(old) };
     return { table, ...tableChange(state, table) };
   }
 
@@ -88,13 +88,30 @@ describe('a table that exists', () => {
   });
 
   test.each([
-    [{ columns: { a: 'int' } }, 'the column b is gone'],
-    [{ columns: { a: 'int', c: 'int', b: 'string' } }, 'the column b moved'],
     [{ partition: undefined }, 'it is partitioned by dt, and the view by nothing'],
     [{ stored_as: 'orc' }, 'its format, buckets or location changed'],
     [{ location: '/elsewhere' }, 'its format, buckets or location changed'],
   ])('must be made again for %j', async (keys, because) => {
     expect(await change({}, keys)).toMatchObject({ kind: 'recreate', because: expect.stringContaining(because) });
+  });
+
+  test.each([
+    [{ a: 'int' }, 'the column b is gone', ['b']],
+    [{ a: 'int', c: 'int', b: 'string' }, 'the column b moved', []],
+  ])('takes the columns %j in place only if it is read by name', async (columns, because, removed) => {
+    expect(await change({}, { columns })).toMatchObject({ kind: 'alter', isRearranged: true, removed });
+    expect(await change({ stored_as: 'orc' }, { stored_as: 'orc', columns })).toMatchObject({
+      kind: 'recreate',
+      because: expect.stringContaining(because),
+    });
+  });
+
+  test('loses a property that is no longer declared', async () => {
+    const { table, ...alteration } = await change(
+      { metadata: { "o'wner": 'a', team: 'b' } },
+      { metadata: { team: 'b' } },
+    );
+    expect(alterTable(table, alteration)[0]).toBe("ALTER TABLE `dev_m`.`v` UNSET TBLPROPERTIES IF EXISTS ('o\\'wner')");
   });
 
   test.each([

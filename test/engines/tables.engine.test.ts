@@ -81,13 +81,59 @@ test('an added column and a wider type alter the table in place', async () => {
   expect(await p.plan()).toEqual(['m.v/dt=2026-01-02 schema']);
 });
 
-test('a change that would lose data stops until it is allowed', async () => {
-  const p = project({ 'm.v': { partition, columns: { n: 'int', s: 'string' }, sql: "SELECT 1 AS n, 'kept' AS s" } });
+test('a column can be added between others, and each old value stays in its own', async () => {
+  const p = project({ 'm.v': { partition, columns: { a: 'int', b: 'string' }, sql: "SELECT 1 AS a, 'old' AS b" } });
+  await p.run();
+  const columns = { a: 'int', m: 'array<int>', b: 'string' };
+  p.write({ 'm.v': { partition, columns, sql: "SELECT 2 AS a, array(7) AS m, 'new' AS b" } });
+  expect((await p.json('plan')).changes).toEqual([
+    { view: 'm.v', change: 'alter in place: add m', destructive: false },
+  ]);
+  await p.run('m.v/2026-01-01');
+  expect(await p.rows('SELECT * FROM ${m.v}')).toEqual([
+    [1, null, 'old', '2026-01-02'],
+    [2, [7], 'new', '2026-01-01'],
+  ]);
+});
+
+test('a new comment reaches the table without a build', async () => {
+  const p = project({ 'm.v': constant(1, { partition }) });
+  await p.run();
+  p.write({ 'm.v': constant(1, { partition, comment: 'Table', columns: { n: { type: 'int', comment: 'Count' } } }) });
+  expect(await p.json('run')).toMatchObject({ built: [], failed: [], inserts: 0 });
+  expect(await p.rows('DESCRIBE ${m.v}')).toContainEqual(['n', 'int', 'Count']);
+  expect((await p.json('plan')).changes).toEqual([]);
+});
+
+test('a removed column stops its view until it is allowed, and then only that column goes', async () => {
+  const before = { partition, columns: { s: 'string', n: 'int' }, sql: "SELECT 'kept' AS s, 1 AS n" };
+  const p = project({ 'm.v': before });
   await p.run();
   p.write({ 'm.v': constant(2, { partition }) });
-  const { failed } = await p.json('run');
-  expect(failed[0].error).toMatch(/the column s is gone.*--allow-destructive to drop its 2 partitions/s);
+  expect((await p.json('plan')).changes).toMatchObject([{ view: 'm.v', destructive: true }]);
+  const { failed, code } = await p.json('run');
+  expect([code, failed[0].error]).toEqual([
+    1,
+    expect.stringContaining(
+      '--allow-destructive to drop the column s from its 2 partitions (dt=2026-01-01 to dt=2026-01-02)',
+    ),
+  ]);
   expect(await p.rows('SELECT s FROM ${m.v}')).toEqual([['kept'], ['kept']]);
+  // Undoing the edit is all that it takes.
+  expect(await p.write({ 'm.v': before }).plan()).toEqual([]);
+
+  await p.write({ 'm.v': constant(2, { partition }) }).run('--allow-destructive', 'm.v/2026-01-01');
+  expect(await p.rows('SELECT * FROM ${m.v}')).toEqual([
+    [1, '2026-01-02'],
+    [2, '2026-01-01'],
+  ]);
+});
+
+test('a narrower type stops its view until it is allowed, and then the table is made anew', async () => {
+  const p = project({ 'm.v': constant(1, { partition, columns: { n: 'bigint' } }) });
+  await p.run();
+  p.write({ 'm.v': constant(2, { partition }) });
+  expect((await p.json('run')).failed[0].error).toMatch(/n was bigint and is now int.*to drop its 2 partitions/s);
   await p.run('--allow-destructive', 'm.v/2026-01-01');
   expect(await p.rows('SELECT * FROM ${m.v}')).toEqual([[2, '2026-01-01']]);
   expect(await p.plan()).toEqual(['m.v/dt=2026-01-02 missing']);

@@ -1,9 +1,7 @@
 import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
-import { Redis } from 'ioredis';
-import { expect, onTestFinished, test, vi } from 'vitest';
-import { constant, dayAfter, days, labels, project } from '../support/project.ts';
-import { startRedis } from '../support/servers.ts';
+import { expect, test, vi } from 'vitest';
+import { constant, dayAfter, days, labels, ownRedis, project } from '../support/project.ts';
 
 const DAYS = 40;
 
@@ -44,10 +42,8 @@ test('Ctrl-C ends a run with 130, and the next goes on from there', async () => 
 });
 
 test('when Redis is emptied halfway, the run ends, and a rerun has the right data', async () => {
-  const server = await startRedis();
-  const redis = new Redis(server.port, '127.0.0.1');
-  onTestFinished(() => Promise.all([redis.disconnect(), server.stop()]));
-  const p = project(backfill(), { SKEP_REDIS: `redis://127.0.0.1:${server.port}` });
+  const { client: redis, url } = await ownRedis();
+  const p = project(backfill(), { SKEP_REDIS: url });
   const running = p.start(['run']);
   await underWay(running);
   await redis.flushall();
@@ -88,10 +84,38 @@ test('two runs with different definitions each build with their own', async () =
 });
 
 test('a finished run leaves nothing in Redis that grows with its jobs', async () => {
-  const server = await startRedis();
-  const redis = new Redis(server.port, '127.0.0.1');
-  onTestFinished(() => Promise.all([redis.disconnect(), server.stop()]));
-  const p = project(backfill(), { SKEP_REDIS: `redis://127.0.0.1:${server.port}` });
+  const { client: redis, url } = await ownRedis();
+  const p = project(backfill(), { SKEP_REDIS: url });
   await p.run();
   expect(await redis.dbsize()).toBeLessThan(15);
+});
+
+test('a Redis that may evict gets one warning', async () => {
+  const { url } = await ownRedis('--maxmemory-policy', 'allkeys-lru');
+  const { code, stderr } = await project(backfill(), { SKEP_REDIS: url }).skep('run');
+  expect([code, stderr]).toEqual([
+    0,
+    expect.stringMatching(/^warning: Redis may evict.*allkeys-lru\n {2}Set it to noeviction.\n$/),
+  ]);
+});
+
+test('SIGTERM lets a run end the builds that it has begun', async () => {
+  const p = project(backfill());
+  const stopped = p.spawn(['run']);
+  await underWay(stopped);
+  stopped.child.kill('SIGTERM');
+  expect((await stopped.finished).code).toBe(130);
+  expect(Object.values(await p.states())).toContain('missing');
+  expect(new Set((await p.json('history')).map(({ outcome }) => outcome))).toEqual(new Set(['built']));
+});
+
+test('a run whose table another has given other columns stops, and fills no wrong one', async () => {
+  const partition = days('2025-01-01', '2025-03-31');
+  const view = (columns) => ({ 'm.v': { partition, columns, sql: 'SELECT 1 AS a, 2 AS b' } });
+  const p = project(view({ a: 'int', b: 'int' }));
+  const old = p.start(['run']);
+  await underWay(old);
+  await p.write(view({ b: 'int', a: 'int' })).run('m.v/2025-03-31');
+  expect((await old.finished).stderr).toContain('a run with other definitions has changed the table');
+  expect(await p.rows('SELECT DISTINCT a, b FROM ${m.v}')).toEqual([[1, 2]]);
 });

@@ -4,13 +4,14 @@ import { once } from 'node:events';
 import { mkdirSync, mkdtempSync, realpathSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
+import { Redis } from 'ioredis';
 import { expect, inject, onTestFinished } from 'vitest';
 import { stringify } from 'yaml';
 import { runCommand } from '../../src/cli/program.ts';
 import { compileProject } from '../../src/compile/compile-project.ts';
 import { Graph } from '../../src/graph/graph.ts';
 import { loadProject } from '../../src/project/load.ts';
-import { REPOSITORY } from './servers.ts';
+import { REPOSITORY, startProxy, startRedis } from './servers.ts';
 
 export const NOW = '2026-01-10T12:00:00Z';
 
@@ -52,6 +53,11 @@ export function project(files = {}, env = {}) {
       return self;
     },
 
+    /** Adds keys to the env.yml that it has by default. */
+    configure(settings) {
+      return self.write({ 'env.yml': { database: `${prefix}_{{db}}`, concurrency: 2, ...settings } });
+    },
+
     /** Runs a command in this process. */
     async skep(...args) {
       return self.start(args).finished;
@@ -60,17 +66,18 @@ export function project(files = {}, env = {}) {
     start(args, { screen = {}, stdin = '' } = {}) {
       const output = { stdout: '', stderr: '' };
       const stream = (name) => ({ ...screen, write: (text) => Object.assign(output, { [name]: output[name] + text }) });
-      const interruption = new AbortController();
+      const [interruption, termination] = [new AbortController(), new AbortController()];
       const terminal = {
         stdout: stream('stdout'),
         stderr: stream('stderr'),
         env: self.env,
         cwd: root,
         interruption: () => interruption.signal,
+        termination: () => termination.signal,
         readStdin: async () => stdin,
       };
       const finished = runCommand(['--now', self.now, ...args], terminal).then((code) => ({ code, ...output }));
-      return { finished, output, interrupt: () => interruption.abort() };
+      return { finished, output, interrupt: () => interruption.abort(), terminate: () => termination.abort() };
     },
 
     /** Runs the real command in a process of its own. */
@@ -127,7 +134,22 @@ export function project(files = {}, env = {}) {
       );
     },
   };
-  return self.write({ 'env.yml': { database: `${prefix}_{{db}}`, concurrency: 2 }, ...files });
+  return self.configure({}).write(files);
+}
+
+/** A Redis for one test, with a client. */
+export async function ownRedis(...settings) {
+  const server = await startRedis(...settings);
+  const client = new Redis(server.port, '127.0.0.1').on('error', () => {});
+  onTestFinished(() => Promise.all([client.disconnect(), server.stop()]));
+  return { ...server, client, url: `redis://127.0.0.1:${server.port}` };
+}
+
+/** A project whose network to HiveServer2 a test can watch and break. */
+export async function proxied(files, env) {
+  const proxy = await startProxy(inject('hivePort'));
+  onTestFinished(proxy.stop);
+  return { proxy, p: project(files, { SKEP_ENGINE: hiveUrl(proxy.port), ...env }) };
 }
 
 export function label({ view, partition }) {
@@ -151,6 +173,26 @@ export function events(...rows) {
   return {
     'tables.yml': { tables: [{ id: 'events', source: { file: 'events.csv' }, columns }] },
     'events.csv': ['day,n', ...rows.map((row) => row.join(','))].join('\n'),
+  };
+}
+
+/** tables.yml for raw.landed (n int), which has a folder of files for each period. */
+export function landed(partition, source = {}, more = {}) {
+  const columns = [{ name: 'n', datatype: 'int' }];
+  return {
+    'tables.yml': {
+      tables: [{ id: 'landed', source: { file: 'in/${dt}/*.csv', ...source }, partition, columns, ...more }],
+    },
+  };
+}
+
+/** The sum of n in one period of an input. */
+export function sumOf(input, partition, more = {}) {
+  return {
+    partition,
+    columns: { n: 'bigint' },
+    sql: `SELECT sum(n) AS n FROM \${${input}} WHERE dt LIKE '\${dt}%'`,
+    ...more,
   };
 }
 

@@ -1,6 +1,6 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { existsSync, mkdtempSync, openSync, readFileSync, rmSync } from 'node:fs';
+import { closeSync, existsSync, mkdtempSync, openSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { connect, createServer } from 'node:net';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
@@ -18,26 +18,46 @@ export async function freePort() {
   return port;
 }
 
-/** Starts a server on a free loopback port, in a folder of its own, and waits until it listens. */
+/**
+ * Starts a server on a free loopback port, in a folder of its own, and waits until it listens. If it dies, it is started
+ * again, so that a test in any process can `restart` it.
+ */
 export async function startServer(commandFor) {
   const port = await freePort();
   const folder = mkdtempSync(join(tmpdir(), 'skep-server-'));
-  const log = openSync(join(folder, 'log'), 'w');
+  const pidFile = join(folder, 'pid');
+  const log = openSync(join(folder, 'log'), 'a');
   const [program, ...args] = commandFor(port, folder);
-  const child = spawn(program, args, { cwd: folder, stdio: ['ignore', log, log] });
+  const launch = () => {
+    const started = spawn(program, args, { cwd: folder, stdio: ['ignore', log, log] });
+    writeFileSync(pidFile, String(started.pid));
+    return started.on('exit', (_, signal) => {
+      if (signal && !isStopped) child = launch();
+    });
+  };
+  let isStopped = false;
+  let child = launch();
   await once(child, 'spawn');
-  const exited = once(child, 'exit');
   while (!(await listens(port))) {
     if (child.exitCode !== null)
       throw new Error(`${program} ended:\n${readFileSync(join(folder, 'log'), 'utf8').slice(-3000)}`);
     await sleep(50);
   }
   const stop = async () => {
-    child.kill('SIGKILL');
-    await exited;
+    isStopped = true;
+    if (child.kill('SIGKILL')) await once(child, 'exit');
+    closeSync(log);
     rmSync(folder, { recursive: true, force: true });
   };
-  return { port, stop };
+  return { port, pidFile, stop };
+}
+
+/** Kills a server of `startServer` with -9, and waits until it listens again. */
+export async function restart({ port, pidFile }) {
+  if (!pidFile) throw new Error('This test restarts the server, so it cannot use that of SKEP_TEST_HIVE_PORT.');
+  const pid = readFileSync(pidFile, 'utf8');
+  process.kill(Number(pid), 'SIGKILL');
+  while (['', pid].includes(readFileSync(pidFile, 'utf8')) || !(await listens(port))) await sleep(50);
 }
 
 export function startRedis(...settings) {
@@ -57,6 +77,7 @@ export async function startProxy(target) {
     mostOpen: 0,
     open: 0,
     sent: '',
+    isRecording: true,
     onSend: (_text) => {},
     cut,
     stop,
@@ -67,7 +88,7 @@ export async function startProxy(target) {
     const upstream = connect(target, '127.0.0.1');
     client.on('close', () => proxy.open--);
     client.on('data', (bytes) => {
-      proxy.sent += bytes.toString('latin1');
+      if (proxy.isRecording) proxy.sent += bytes.toString('latin1');
       proxy.onSend(bytes.toString('latin1'));
     });
     for (const [from, to] of [

@@ -5,8 +5,9 @@ export default async function setup(project) {
   // SKEP_TEST_HIVE_PORT=10000 uses the server of `make hive`, which saves its start.
   const running = Number(process.env.SKEP_TEST_HIVE_PORT);
   const hive = running
-    ? { port: running }
+    ? { port: running, pidFile: process.env.SKEP_TEST_HIVE_PID_FILE }
     : await startServer((port, folder) => [join(REPOSITORY, 'scripts/hive/start'), folder, String(port)]);
   project.provide('hivePort', hive.port);
+  project.provide('hivePidFile', hive.pidFile);
   return hive.stop;
 }

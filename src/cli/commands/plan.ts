@@ -1,14 +1,20 @@
 import { counted } from '../../errors/suggest.ts';
 import { judged } from '../../plan/plan.ts';
 import { strayWarnings } from '../../plan/strays.ts';
+import { ReadChecks } from '../../reads/read-checks.ts';
 import { planFor } from '../../run/planning.ts';
 import { EXIT, type Invocation } from '../invocation.ts';
-import { blockedNote, explainReason, waitingNotes } from '../show/explain.ts';
+import { blockedNote, changeNotes, explainReason, waitingNotes } from '../show/explain.ts';
 import { named, rangeRows, tally } from '../show/ranges.ts';
 import { aligned } from '../show/table.ts';
 
 export async function plan(call: Invocation, selectors: readonly string[]): Promise<number> {
-  const made = await call.withWorkspace(selectors, (workspace, target) => planFor(workspace, target, call.flags));
+  const made = await call.withWorkspace(selectors, async (workspace, target) => {
+    const own = await planFor(workspace, target, call.flags);
+    call.warn(await new ReadChecks(workspace, target.graph).known([...own.verdicts.keys()]));
+    return own;
+  });
+  const changes = changeNotes(made);
   const { graph, fresh, batches } = made;
   call.warn(strayWarnings(made));
   const stale = judged(made, 'build');
@@ -24,6 +30,7 @@ export async function plan(call: Invocation, selectors: readonly string[]): Prom
       fresh,
       waiting: waiting.map((item) => named(graph, item)),
       blocked: blocked.map((item) => named(graph, item)),
+      changes,
     }),
     () => {
       const reasons = stale.map(({ view, index, verdict }) => ({
@@ -37,7 +44,14 @@ export async function plan(call: Invocation, selectors: readonly string[]): Prom
           ? `${counted(stale.length, 'partition')} in ${counted(statements, 'statement')}`
           : 'Nothing to build';
       return [
-        ...aligned(rangeRows(graph, [...reasons, ...waiting, ...blocked])),
+        ...aligned([
+          ...changes.map(({ view, change, destructive }) => [
+            view,
+            '',
+            destructive ? call.paint('red', `${change} (needs --allow-destructive)`) : change,
+          ]),
+          ...rangeRows(graph, [...reasons, ...waiting, ...blocked]),
+        ]),
         `${work}; ${tally({ fresh, waiting: waiting.length, blocked: blocked.length }) || '0 fresh'}`,
       ];
     },

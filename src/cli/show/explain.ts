@@ -36,7 +36,32 @@ export function blockedNote(input: string): string {
 function explainWait(graph: Graph, view: string, wait: Wait): string {
   if (wait.for === 'period') return `waiting for a period of ${wait.view} to end`;
   if (wait.for === 'build') return `waiting for ${wait.view}, which is not built (run without --only)`;
+  if (wait.for === 'pruned') return `needs pruned partitions of ${wait.view}: adopt it, or run those with --force`;
   if (wait.view !== view) return `waiting for ${wait.view}`;
   const { recipe, table } = graph.view(view);
-  return `waiting for ${recipe.kind === 'file' ? printable(textOf(recipe.pattern)) : `the table ${tableLabel(table.name)}`}`;
+  const data = recipe.kind === 'file' ? textOf(recipe.pattern) : `the table ${tableLabel(table.name)}`;
+  const { marker, delayMs } = 'statements' in recipe ? { marker: undefined, delayMs: undefined } : recipe;
+  return printable(`waiting for ${data}${marker ? ` with ${marker}` : ''}${delayMs ? ', or for its delay' : ''}`);
+}
+
+interface ChangeNote {
+  readonly view: string;
+  readonly change: string;
+  readonly destructive: boolean;
+}
+
+/** What a run does to tables whose views were edited. */
+export function changeNotes({ facts }: Plan): ChangeNote[] {
+  return [...facts.changes].flatMap(([view, { change, loss }]): ChangeNote[] => {
+    if (change.kind === 'none') return [];
+    if (loss) return [{ view, change: `${loss.because}: drop ${loss.what}`, destructive: true }];
+    if (change.kind === 'recreate') return [{ view, change: 'make the empty table anew', destructive: false }];
+    const steps = [
+      ...change.added.map(({ name }) => `add ${name}`),
+      ...change.changed.map(({ name }) => `change ${name}`),
+      ...change.removed.map((name) => `remove ${name}`),
+    ];
+    const what = steps.join(', ') || (change.isRearranged ? 'reorder columns' : 'comment or properties');
+    return [{ view, change: `alter in place: ${what}`, destructive: false }];
+  });
 }

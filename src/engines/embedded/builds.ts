@@ -1,14 +1,16 @@
 import type { Build, SessionNeeds } from '../../compile/build.ts';
 import { type Insert, misspelledFault } from '../../compile/insert.ts';
-import { type Sql, withText } from '../../compile/sql.ts';
+import { type Sql, textOf, withText } from '../../compile/sql.ts';
 import { withDuckDB } from '../../duckdb/database.ts';
 import { Fault } from '../../errors/errors.ts';
 import { tableLabel } from '../../hiveql/quoting.ts';
 import { outerTokens } from '../../hiveql/statements.ts';
 import { is } from '../../hiveql/tokens.ts';
+import type { Journal } from '../../journal/journal.ts';
 import { withScratch } from '../../stores/scratch.ts';
-import type { Permit } from '../engine.ts';
+import type { Permit, TableReads } from '../engine.ts';
 import type { Result } from '../result.ts';
+import { explainReads } from './dependencies.ts';
 import { execute } from './execute.ts';
 import { Session } from './session.ts';
 import type { StoredTable } from './stored-table.ts';
@@ -16,8 +18,17 @@ import type { Warehouse } from './warehouse.ts';
 
 // Everything that needs the parser and DuckDB starts here, so that planning loads neither.
 
+export function runExplain(
+  warehouse: Warehouse,
+  statements: readonly string[],
+  needs: SessionNeeds,
+): Promise<TableReads> {
+  return withSession(warehouse, needs, undefined, (session) => explainReads(session, statements));
+}
+
 export function runQuery(
   warehouse: Warehouse,
+  journal: Journal,
   statements: readonly Sql[],
   needs: SessionNeeds,
   signal?: AbortSignal,
@@ -25,15 +36,24 @@ export function runQuery(
   return withSession(warehouse, needs, signal, async (session) => {
     let result: Result = { columns: [], rows: [] };
     for (const statement of statements) {
-      result = await run(session, statement);
-      await publishOthers(session);
+      result = await journal.send(textOf(statement), async () => {
+        const own = await run(session, statement);
+        await publishOthers(session);
+        return own;
+      });
     }
     return result;
   });
 }
 
-export function runInsert(warehouse: Warehouse, table: StoredTable, insert: Insert, permit: Permit): Promise<void> {
-  return withSession(warehouse, insert, permit.signal, async (session) => {
+export function runInsert(
+  warehouse: Warehouse,
+  journal: Journal,
+  table: StoredTable,
+  insert: Insert,
+  permit: Permit,
+): Promise<void> {
+  const write = async (session: Session): Promise<void> => {
     // What the statement does not write stays empty.
     for (const { name } of insert.partitions) session.changes.stage(table, name, null);
     permit.countInsert();
@@ -43,12 +63,20 @@ export function runInsert(warehouse: Warehouse, table: StoredTable, insert: Inse
       if (row) throw misspelledFault(insert, row);
     }
     await publish(session, table, permit);
-  });
+  };
+  return journal.send(textOf(insert.statement), () => withSession(warehouse, insert, permit.signal, write));
 }
 
-export function runScript(warehouse: Warehouse, table: StoredTable, script: Build, permit: Permit): Promise<void> {
+export function runScript(
+  warehouse: Warehouse,
+  journal: Journal,
+  table: StoredTable,
+  script: Build,
+  permit: Permit,
+): Promise<void> {
   return withSession(warehouse, script, permit.signal, async (session) => {
-    for (const statement of script.statements) await run(session, statement, permit);
+    for (const statement of script.statements)
+      await journal.send(textOf(statement), () => run(session, statement, permit));
     const own = script.partitions.map((partition) => partition.name);
     const stray = [...session.changes.staged(table).keys()].find((name) => !own.includes(name));
     if (stray !== undefined) {

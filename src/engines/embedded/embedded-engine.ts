@@ -1,18 +1,21 @@
-import { join } from 'node:path';
+import { basename, join } from 'node:path';
 import type { Build, SessionNeeds } from '../../compile/build.ts';
-import { propertiesOf } from '../../compile/ddl.ts';
-import type { Insert } from '../../compile/insert.ts';
+import { alterTable, createTable, dropTable, propertiesOf } from '../../compile/ddl.ts';
+import { type Insert, partitionSpec } from '../../compile/insert.ts';
 import type { TableDefinition } from '../../compile/model.ts';
 import type { Sql } from '../../compile/sql.ts';
-import type { TableState } from '../../compile/table-change.ts';
+import type { Alteration, TableState } from '../../compile/table-change.ts';
 import { duckType } from '../../duckdb/sql.ts';
 import { Fault } from '../../errors/errors.ts';
-import { type TableName, tableLabel } from '../../hiveql/quoting.ts';
+import type { Partition } from '../../graph/partitions.ts';
+import { quoteTable, type TableName, tableLabel } from '../../hiveql/quoting.ts';
+import { settingOf } from '../../hiveql/statements.ts';
 import { type Column, formatType, STRING } from '../../hiveql/types.ts';
-import type { Engine, Load, Permit } from '../engine.ts';
+import type { Journal } from '../../journal/journal.ts';
+import type { Engine, Load, Permit, StampRequest, TableReads } from '../engine.ts';
 import type { Result } from '../result.ts';
 import { Changes } from './changes.ts';
-import { listFiles } from './partition-files.ts';
+import { dropFiles, listFiles } from './partition-files.ts';
 import { partitionColumns, type StoredTable } from './stored-table.ts';
 import { Warehouse } from './warehouse.ts';
 
@@ -21,7 +24,10 @@ export class EmbeddedEngine implements Engine {
   readonly address = 'embedded';
   private readonly warehouse: Warehouse;
 
-  constructor(home: string) {
+  constructor(
+    home: string,
+    private readonly journal: Journal,
+  ) {
     this.warehouse = new Warehouse(join(home, 'warehouse'), join(home, 'scratch'));
   }
 
@@ -39,11 +45,83 @@ export class EmbeddedEngine implements Engine {
       columns: table.columns.map((column) => ({ ...column, type: formatType(column.type) })),
       partitionColumns: partitionColumns(table).map((column) => column.name),
       properties: table.properties,
-      stamp: table.folderColumns.length === 0 ? (listFiles(table)[0]?.path.slice(table.folder.length) ?? '') : '',
     };
   }
 
-  async createTable(table: TableDefinition): Promise<void> {
+  /** A partition appears whole here, so it needs no marker. */
+  async stamps({ table: name }: StampRequest): Promise<Map<string, string>> {
+    const table = this.stored({ name });
+    const stamps = listFiles(table).map(({ partition, path }) => [partition, basename(path)] as const);
+    return new Map([...(table.folderColumns.length === 0 ? [['', ''] as const] : []), ...stamps]);
+  }
+
+  async reads(statements: readonly string[], needs: SessionNeeds): Promise<TableReads> {
+    return (await import('./builds.ts')).runExplain(this.warehouse, statements, needs);
+  }
+
+  // The journal gets the statements that would do on Hive what these methods do to files.
+
+  createTable(table: TableDefinition): Promise<void> {
+    return this.journal.send(createTable(table), () => this.define(table));
+  }
+
+  alterTable(table: TableDefinition, alteration: Alteration): Promise<void> {
+    const statements = alterTable(table, alteration).filter((statement) => !settingOf(statement));
+    return this.journal.send(statements.join(';\n'), () => this.define(table));
+  }
+
+  dropTable(table: TableName): Promise<void> {
+    return this.journal.send(dropTable(table), () => this.warehouse.drop(table));
+  }
+
+  dropPartitions(table: TableDefinition, partitions: readonly Partition[], permit: Permit): Promise<void> {
+    const specs = partitions.map(({ values }) => partitionSpec(table.keyColumns, values));
+    return this.journal.send(`ALTER TABLE ${quoteTable(table.name)} DROP IF EXISTS ${specs.join(', ')}`, async () => {
+      await permit.confirm();
+      for (const { name } of partitions) await dropFiles(this.stored(table), name, permit.token);
+    });
+  }
+
+  /** Each statement brings the stand-ins that it needs. */
+  async registerFunction(): Promise<void> {}
+
+  async query(statements: readonly Sql[], needs: SessionNeeds, signal?: AbortSignal): Promise<Result> {
+    return (await import('./builds.ts')).runQuery(this.warehouse, this.journal, statements, needs, signal);
+  }
+
+  async insert(insert: Insert, permit: Permit): Promise<void> {
+    await (await import('./builds.ts')).runInsert(
+      this.warehouse,
+      this.journal,
+      this.stored(insert.table),
+      insert,
+      permit,
+    );
+  }
+
+  async script(script: Build, permit: Permit): Promise<void> {
+    await (await import('./builds.ts')).runScript(
+      this.warehouse,
+      this.journal,
+      this.stored(script.table),
+      script,
+      permit,
+    );
+  }
+
+  /** The files are in the table's layout already, so they are only moved. */
+  async load(load: Load, permit: Permit): Promise<void> {
+    const table = this.stored(load.table);
+    const changes = new Changes();
+    for (const { name, file } of load.partitions) changes.stage(table, name, file);
+    permit.countInsert();
+    const statement = `LOAD DATA LOCAL INPATH 'source files' OVERWRITE INTO TABLE ${quoteTable(table.name)}`;
+    await this.journal.send(statement, () => changes.publish(table, permit.token, permit.confirm));
+  }
+
+  async close(): Promise<void> {}
+
+  private async define(table: TableDefinition): Promise<void> {
     // Refuses a type that could never be written, before there is a table with it.
     for (const column of table.columns) duckType(column.type);
     const strings = (names: readonly string[]): Column[] => names.map((name) => ({ name, type: STRING }));
@@ -56,41 +134,7 @@ export class EmbeddedEngine implements Engine {
     });
   }
 
-  alterTable(table: TableDefinition): Promise<void> {
-    return this.createTable(table);
-  }
-
-  dropTable(table: TableName): Promise<void> {
-    return this.warehouse.drop(table);
-  }
-
-  /** Each statement brings the stand-ins that it needs. */
-  async registerFunction(): Promise<void> {}
-
-  async query(statements: readonly Sql[], needs: SessionNeeds, signal?: AbortSignal): Promise<Result> {
-    return (await import('./builds.ts')).runQuery(this.warehouse, statements, needs, signal);
-  }
-
-  async insert(insert: Insert, permit: Permit): Promise<void> {
-    await (await import('./builds.ts')).runInsert(this.warehouse, this.stored(insert.table), insert, permit);
-  }
-
-  async script(script: Build, permit: Permit): Promise<void> {
-    await (await import('./builds.ts')).runScript(this.warehouse, this.stored(script.table), script, permit);
-  }
-
-  /** The files are in the table's layout already, so they are only moved. */
-  async load(load: Load, permit: Permit): Promise<void> {
-    const table = this.stored(load.table);
-    const changes = new Changes();
-    for (const { name, file } of load.partitions) changes.stage(table, name, file);
-    permit.countInsert();
-    await changes.publish(table, permit.token, permit.confirm);
-  }
-
-  async close(): Promise<void> {}
-
-  private stored({ name }: TableDefinition): StoredTable {
+  private stored({ name }: Pick<TableDefinition, 'name'>): StoredTable {
     const table = this.warehouse.table(name);
     if (!table) throw new Fault(`the table ${tableLabel(name)} was dropped during the run`, { remedy: 'Run again.' });
     return table;

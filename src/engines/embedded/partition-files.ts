@@ -1,6 +1,6 @@
 import { readdirSync } from 'node:fs';
-import { mkdir, open, rename, rm } from 'node:fs/promises';
-import { join } from 'node:path';
+import { mkdir, open, rename, rm, rmdir } from 'node:fs/promises';
+import { dirname, join } from 'node:path';
 import { codeOf, Fault } from '../../errors/errors.ts';
 import { layoutOf, type StoredTable } from './stored-table.ts';
 
@@ -59,6 +59,15 @@ export async function publishFile(table: StoredTable, partition: string, file: s
   await Promise.all(all.slice(0, -1).map((old) => rm(join(folder, old), { force: true })));
   if (all.at(-1) !== name)
     throw new Fault(`a later build has published ${partition || 'the table'} already`, { passing: true });
+}
+
+/** Removes what builds before that token published, oldest first, so that no reader is shown older rows on the way. */
+export async function dropFiles(table: StoredTable, partition: string, token: string): Promise<void> {
+  const folder = join(table.folder, folderOf(partition));
+  for (const name of versions(folder).filter((each) => each < token.padStart(20, '0')))
+    await rm(join(folder, name), { force: true });
+  // Each folder goes if it is empty now.
+  for (let path = folder; path.length > table.folder.length; path = dirname(path)) await rmdir(path).catch(() => {});
 }
 
 export async function flush(path: string): Promise<void> {

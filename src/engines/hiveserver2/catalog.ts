@@ -2,8 +2,6 @@ import type { TableState } from '../../compile/table-change.ts';
 import { quoteName, quoteTable, type TableName } from '../../hiveql/quoting.ts';
 import type { Session } from './session.ts';
 
-const STAMP_PROPERTIES = ['transient_lastDdlTime', 'numFiles', 'numRows', 'totalSize'];
-
 /**
  * The tables of each database. Absence is read from a listing that succeeded, because Hive words some metastore
  * faults as "table not found".
@@ -35,16 +33,18 @@ export async function describeTable(session: Session, table: TableName): Promise
   const columns: TableState['columns'][number][] = [];
   const partitionColumns: string[] = [];
   const properties: Record<string, string> = {};
+  const details: Record<string, string> = {};
   let section = '';
   for (const row of rows) {
     const [first = '', second = '', third = ''] = row.map((cell) => String(cell ?? '').trim());
     if (first.startsWith('# col_name')) continue;
+    if (first.endsWith(':') && second !== 'null') details[first] = second;
     if (first.startsWith('#') || first.endsWith(':')) section = first;
     else if (section === '' && first) columns.push({ name: first, type: second, comment: third || undefined });
     else if (section === '# Partition Information' && first) partitionColumns.push(first);
     else if (section === 'Table Parameters:' && second) properties[second] = third;
   }
-  return { columns, partitionColumns, properties, stamp: STAMP_PROPERTIES.map((key) => properties[key]).join(' ') };
+  return { columns, partitionColumns, properties, location: details['Location:'], serde: details['SerDe Library:'] };
 }
 
 export async function firstColumn(session: Session, statement: string): Promise<string[]> {

@@ -4,17 +4,13 @@ import { Fault } from '../../errors/errors.ts';
 import { quoteTable } from '../../hiveql/quoting.ts';
 import { jarDigest } from '../../project/jars.ts';
 import type { Jar, Udf } from '../../project/model.ts';
+import type { Staging } from '../../stores/staging.ts';
 import { firstColumn } from './catalog.ts';
 import type { SessionPool } from './pool.ts';
 import type { HiveSettings } from './settings.ts';
 
 export async function registerFunction(pool: SessionPool, settings: HiveSettings, udf: Udf): Promise<void> {
-  const uris: string[] = [];
-  for (const jar of udf.jars) {
-    const place = await settings.staging().keep(stagedJarName(jar), () => contentOf(jar));
-    // Unlike a table's location, this is read as a URI.
-    uris.push(encodeURI(place).replace(/[?#]/g, encodeURIComponent));
-  }
+  const uris = await stageJars(udf, settings.staging);
   // Describing a function loads its class, and so does making one: this session would keep the old code.
   const described = await pool.use({ spoils: true }, (session) =>
     firstColumn(session, `DESCRIBE FUNCTION EXTENDED ${quoteTable(udf)}`).catch((error): string[] => {
@@ -35,6 +31,16 @@ export async function registerFunction(pool: SessionPool, settings: HiveSettings
   };
   // Hive cannot drop a function whose jar has gone. The CREATE that then fails shows it the new jar, and now it can.
   await replace().catch((error) => (error instanceof Fault && !error.passing ? replace() : Promise.reject(error)));
+}
+
+export async function stageJars(udf: Udf, staging: () => Staging): Promise<string[]> {
+  const uris: string[] = [];
+  for (const jar of udf.jars) {
+    const place = await staging().keep(stagedJarName(jar), () => contentOf(jar));
+    // Unlike a table's location, this is read as a URI.
+    uris.push(encodeURI(place).replace(/[?#]/g, encodeURIComponent));
+  }
+  return uris;
 }
 
 async function contentOf(jar: Jar): Promise<Uint8Array> {

@@ -1,30 +1,41 @@
 import type { Build, SessionNeeds } from '../../compile/build.ts';
-import { alterTable, createDatabase, createTable } from '../../compile/ddl.ts';
+import { alterTable, createDatabase, createTable, dropTable } from '../../compile/ddl.ts';
 import type { Insert } from '../../compile/insert.ts';
 import type { TableDefinition } from '../../compile/model.ts';
 import { type Sql, textOf, withText } from '../../compile/sql.ts';
 import type { Alteration, TableState } from '../../compile/table-change.ts';
 import { Fault } from '../../errors/errors.ts';
-import { quoteTable, type TableName, tableLabel } from '../../hiveql/quoting.ts';
+import type { Partition } from '../../graph/partitions.ts';
+import { type TableName, tableLabel } from '../../hiveql/quoting.ts';
+import { settingOf } from '../../hiveql/statements.ts';
+import type { Journal } from '../../journal/journal.ts';
 import type { Udf } from '../../project/model.ts';
-import type { Engine, Load, Permit } from '../engine.ts';
+import type { Engine, Load, Permit, StampRequest, Stamps, TableReads } from '../engine.ts';
 import type { Result } from '../result.ts';
 import { describeTable, listPartitions, listTables } from './catalog.ts';
+import { explainReads } from './dependencies.ts';
+import { Fence } from './fence.ts';
 import { registerFunction } from './functions.ts';
 import { loadFiles } from './load.ts';
-import { SessionPool } from './pool.ts';
+import { SessionPool, type Use } from './pool.ts';
 import type { HiveSettings } from './settings.ts';
+import { partitionStamps } from './stamps.ts';
 import { settingsFor } from './workarounds.ts';
 import { Write } from './writes.ts';
 
 export class HiveEngine implements Engine {
   readonly address: string;
   private readonly pool: SessionPool;
+  private readonly fence: Fence;
   private readonly databases = new Map<string, Promise<void>>();
 
-  constructor(private readonly settings: HiveSettings) {
+  constructor(
+    private readonly settings: HiveSettings,
+    journal: Journal,
+  ) {
     this.address = `${settings.login.host}:${settings.login.port}`;
-    this.pool = new SessionPool(settings.login, settings.sessions);
+    this.pool = new SessionPool(settings.login, settings.sessions, journal);
+    this.fence = new Fence(settings.login);
   }
 
   async inventory(tables: Parameters<Engine['inventory']>[0]): Promise<(string[] | undefined)[]> {
@@ -48,6 +59,15 @@ export class HiveEngine implements Engine {
     return listing && this.pool.use({}, (session) => describeTable(session, table));
   }
 
+  stamps(request: StampRequest): Promise<Stamps> {
+    return partitionStamps(this.pool, request);
+  }
+
+  reads(statements: readonly string[], { settings, functions }: SessionNeeds): Promise<TableReads> {
+    const use = { settings, functions, spoils: statements.some(settingOf) };
+    return this.pool.use(use, (session) => explainReads(session, statements));
+  }
+
   async createTable(table: TableDefinition): Promise<void> {
     await this.ensureDatabase(table.name.database);
     await this.define(table.name, [createTable(table)]);
@@ -58,7 +78,7 @@ export class HiveEngine implements Engine {
   }
 
   dropTable(table: TableName): Promise<void> {
-    return this.define(table, [`DROP TABLE IF EXISTS ${quoteTable(table)}`]);
+    return this.define(table, [dropTable(table)]);
   }
 
   async registerFunction(udf: Udf): Promise<void> {
@@ -84,21 +104,36 @@ export class HiveEngine implements Engine {
       functions: insert.functions,
       signal: permit.signal,
     };
-    return this.pool.use(use, (session) => new Write(session, insert.table, insert.partitions, permit).insert(insert));
+    return this.write(use, insert, permit, (write) => write.insert(insert));
   }
 
   script(script: Build, permit: Permit): Promise<void> {
     const settings = settingsFor(script.statements, script.settings);
     const use = { settings, functions: script.functions, signal: permit.signal, spoils: true };
-    return this.pool.use(use, (session) => new Write(session, script.table, script.partitions, permit).script(script));
+    return this.write(use, script, permit, (write) => write.script(script));
   }
 
   async load(load: Load, permit: Permit): Promise<void> {
-    await loadFiles(this.pool, this.settings.staging(), load, permit);
+    await loadFiles(this.pool, this.fence, this.settings.staging(), load, permit);
+  }
+
+  dropPartitions(table: TableDefinition, partitions: readonly Partition[], permit: Permit): Promise<void> {
+    return this.write({ signal: permit.signal }, { table, partitions }, permit, (write) => write.drop());
   }
 
   close(): Promise<void> {
     return this.pool.close();
+  }
+
+  private write(
+    use: Use,
+    { table, partitions }: Pick<Build, 'table' | 'partitions'>,
+    permit: Permit,
+    work: (write: Write) => Promise<void>,
+  ): Promise<void> {
+    return this.pool.use(use, (session) =>
+      this.fence.around(session, permit, () => work(new Write(session, table, partitions, permit))),
+    );
   }
 
   /** IF NOT EXISTS does not hold when two sessions say it at once, and the metastore may then remove the folder. */
@@ -118,7 +153,7 @@ export class HiveEngine implements Engine {
 
   private async define(table: TableName, statements: readonly string[]): Promise<void> {
     try {
-      await this.pool.use({}, async (session) => {
+      await this.pool.use({ spoils: statements.some(settingOf) }, async (session) => {
         for (const statement of statements) await session.run(statement);
       });
     } catch (error) {

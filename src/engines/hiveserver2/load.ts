@@ -5,6 +5,7 @@ import { insertOf } from '../../compile/insert.ts';
 import { quoteName, quoteTable, quoteText } from '../../hiveql/quoting.ts';
 import type { Staging } from '../../stores/staging.ts';
 import type { Load, Permit } from '../engine.ts';
+import type { Fence } from './fence.ts';
 import type { SessionPool } from './pool.ts';
 import { Write } from './writes.ts';
 
@@ -17,6 +18,7 @@ const SETTINGS = [
 /** Stages a source's Parquet files, and copies them into its table with one INSERT, whatever its format. */
 export async function loadFiles(
   pool: SessionPool,
+  fence: Fence,
   staging: Staging,
   { table, partitions }: Load,
   permit: Permit,
@@ -41,7 +43,7 @@ export async function loadFiles(
         `CREATE TEMPORARY EXTERNAL TABLE ${staged} (${columns}) STORED AS PARQUET LOCATION ${quoteText(uri)}`,
         permit.signal,
       );
-      await new Write(session, table, partitions, permit).insert(insert);
+      await fence.around(session, permit, () => new Write(session, table, partitions, permit).insert(insert));
       await session.run(`DROP TABLE ${staged}`, permit.signal);
     }),
   );

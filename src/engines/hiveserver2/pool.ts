@@ -1,5 +1,6 @@
 import type { SessionNeeds } from '../../compile/build.ts';
 import { tableLabel } from '../../hiveql/quoting.ts';
+import type { Journal } from '../../journal/journal.ts';
 import type { Udf } from '../../project/model.ts';
 import { Session } from './session.ts';
 import type { Login } from './settings.ts';
@@ -13,6 +14,9 @@ const BASE_SETTINGS = [
   'hive.exec.max.dynamic.partitions=100000',
   'hive.exec.max.dynamic.partitions.pernode=100000',
 ];
+
+/** A daemon should not hold a cluster's resources from one night to the next. */
+const IDLE_MS = 5 * 60_000;
 
 export interface Use extends Partial<SessionNeeds> {
   /** The work may leave anything behind in its session, so no one gets it afterwards. */
@@ -36,10 +40,12 @@ export class SessionPool {
   private readonly waiting: (() => void)[] = [];
   private busy = 0;
   private closed = false;
+  private readonly idleness = setTimeout(() => this.closeIdle(), IDLE_MS).unref();
 
   constructor(
     private readonly login: Login,
     private readonly size: number,
+    private readonly journal: Journal,
   ) {}
 
   async use<T>(use: Use, work: (session: Session) => Promise<T>): Promise<T> {
@@ -54,6 +60,7 @@ export class SessionPool {
     } finally {
       if (pooled?.session.isAlive && !use.spoils && !use.signal?.aborted && !this.closed) this.idle.push(pooled);
       else await pooled?.session.close();
+      if (!this.closed) this.idleness.refresh();
       const next = this.waiting.shift();
       if (next) next();
       else this.busy--;
@@ -62,6 +69,11 @@ export class SessionPool {
 
   async close(): Promise<void> {
     this.closed = true;
+    clearTimeout(this.idleness);
+    await this.closeIdle();
+  }
+
+  private async closeIdle(): Promise<void> {
     await Promise.all(this.idle.splice(0).map(({ session }) => session.close()));
   }
 
@@ -75,7 +87,7 @@ export class SessionPool {
     if (at >= 0) return this.idle.splice(at, 1)[0] as Pooled;
     if (this.busy + this.idle.length > this.size) await this.idle.shift()?.session.close();
     return {
-      session: await Session.open(this.login, [...BASE_SETTINGS, ...settings], signal),
+      session: await Session.open(this.login, this.journal, [...BASE_SETTINGS, ...settings], signal),
       settings: wanted,
       functions: new Map(),
     };

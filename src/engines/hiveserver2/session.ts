@@ -1,5 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Fault } from '../../errors/errors.ts';
+import type { Journal } from '../../journal/journal.ts';
 import type { Result, Value } from '../result.ts';
 import { Connection } from './connection.ts';
 import { decodeColumn, decodeRows } from './decode.ts';
@@ -14,16 +15,45 @@ const STATUS_MS = 2 * 60_000;
 const GOODBYE_MS = 10_000;
 /** These run in the call itself, and so do not queue behind the jobs of a busy server. */
 const LOOKUP = /^(SHOW|DESCRIBE|EXPLAIN DEPENDENCY|USE) /;
+const FORGOTTEN = /Invalid SessionHandle|Session does not exist/;
 const PAGE_ROWS = 10_000;
+
+export interface SessionHandle {
+  readonly sessionId: { readonly guid: Buffer; readonly secret: Buffer };
+}
+
+/** Closes a session that another connection opened, if the server still has it. That cancels what it is running. */
+export async function closeSessionOf(login: Login, sessionHandle: SessionHandle): Promise<void> {
+  // On a connection with a session, the server would forget to close that one when the connection drops.
+  const connection = new Connection(login);
+  try {
+    await connection.open();
+    const { status } = await connection.call('closeSession', { sessionHandle }, STATUS_MS);
+    if (status.statusCode >= protocol.STATUS_ERROR && !FORGOTTEN.test(status.errorMessage ?? ''))
+      throw new Fault(`an earlier build's session cannot be closed: ${hiveFault(status, '').message}`, {
+        passing: true,
+      });
+  } finally {
+    connection.destroy();
+  }
+}
 
 /** One HiveServer2 session on a connection of its own. It runs one statement at a time. */
 export class Session {
+  private isForgotten = false;
+
   private constructor(
     private readonly connection: Connection,
-    private readonly sessionHandle: unknown,
+    readonly handle: SessionHandle,
+    private readonly journal: Journal,
   ) {}
 
-  static async open(login: Login, settings: readonly string[], signal?: AbortSignal): Promise<Session> {
+  static async open(
+    login: Login,
+    journal: Journal,
+    settings: readonly string[],
+    signal?: AbortSignal,
+  ): Promise<Session> {
     const connection = new Connection(login);
     const abandon = (): void => connection.destroy(signal?.reason);
     signal?.addEventListener('abort', abandon);
@@ -34,13 +64,13 @@ export class Session {
         username: login.user,
         configuration: login.database && { 'use:database': login.database },
       };
-      const { status, sessionHandle } = await connection.call<{ sessionHandle: unknown }>(
+      const { status, sessionHandle } = await connection.call<{ sessionHandle: SessionHandle }>(
         'openSession',
         request,
         STATUS_MS,
       );
       if (status.statusCode >= protocol.STATUS_ERROR) throw hiveFault(status, '');
-      const session = new Session(connection, sessionHandle);
+      const session = new Session(connection, sessionHandle, journal);
       for (const setting of settings) await session.run(`SET ${setting}`);
       return session;
     } catch (error) {
@@ -59,13 +89,23 @@ export class Session {
   /** On the signal, the server is told to cancel. If it does not obey in time, the connection is dropped. */
   async run(statement: string, signal?: AbortSignal): Promise<Result> {
     signal?.throwIfAborted();
+    return this.journal.send(statement, () => this.execute(statement, signal));
+  }
+
+  async wasClosedByAnother(): Promise<boolean> {
+    if (this.isAlive) await this.execute('SET hive.query.name').catch(() => undefined);
+    return this.isForgotten;
+  }
+
+  private async execute(statement: string, signal?: AbortSignal): Promise<Result> {
+    signal?.throwIfAborted();
     let impatience: NodeJS.Timeout | undefined;
     const onAbort = (): void => {
       impatience = setTimeout(() => this.connection.destroy(signal?.reason), GOODBYE_MS);
     };
     signal?.addEventListener('abort', onAbort);
     try {
-      const request = { sessionHandle: this.sessionHandle, statement, runAsync: !LOOKUP.test(statement) };
+      const request = { sessionHandle: this.handle, statement, runAsync: !LOOKUP.test(statement) };
       const { operationHandle } = await this.call<{ operationHandle: protocol.OperationHandle }>(
         'executeStatement',
         request,
@@ -88,9 +128,7 @@ export class Session {
 
   async close(): Promise<void> {
     if (this.isAlive)
-      await this.connection
-        .call('closeSession', { sessionHandle: this.sessionHandle }, GOODBYE_MS)
-        .catch(() => undefined);
+      await this.connection.call('closeSession', { sessionHandle: this.handle }, GOODBYE_MS).catch(() => undefined);
     this.connection.destroy();
   }
 
@@ -147,8 +185,8 @@ export class Session {
     if (answer.status.statusCode < protocol.STATUS_ERROR) return answer;
     const fault = hiveFault(answer.status, statement);
     // The server has forgotten the session, as it does with one that was idle for long.
-    if (answer.status.statusCode === protocol.STATUS_INVALID_HANDLE || /Invalid SessionHandle/.test(fault.message))
-      this.connection.destroy();
+    this.isForgotten ||= answer.status.statusCode === protocol.STATUS_INVALID_HANDLE || FORGOTTEN.test(fault.message);
+    if (this.isForgotten) this.connection.destroy();
     throw fault;
   }
 }

@@ -59,6 +59,10 @@ export class Write {
     await this.makeEmpty(this.without(await this.existing()).map((partition) => this.placeholder(partition)));
   }
 
+  async drop(): Promise<void> {
+    await this.alter('DROP IF EXISTS', await this.existing(), ', ');
+  }
+
   /** Stands for an empty partition, since the metastore has no entry for a period without a dynamic value. */
   private placeholder(partition: Partition): string {
     return partitionName(this.columns, [

@@ -57,10 +57,26 @@ const buckets = mapping({
   sorted_by: oneOrMore(z.string().regex(/^\w+( (asc|desc|ASC|DESC))?$/, 'a column, or a column and desc')).optional(),
 });
 
-const duration = z.union([
+export const duration = z.union([
   z.number().positive().max(2_000_000),
-  z.string().regex(/^(?=.*[1-9])\d{1,5}(\.\d+)? ?(ms|s|m|h)$/, 'a duration such as 90s, 30m or 2h'),
+  z.string().regex(/^(?=.*[1-9])\d{1,5}(\.\d+)? ?(ms|s|m|h|d)$/, 'a duration such as 90s, 30m or 2h'),
 ]);
+
+const UNIT_MS: Readonly<Record<string, number>> = { ms: 1, s: 1000, m: 60_000, h: 3_600_000, d: 86_400_000 };
+
+export function milliseconds(given: z.output<typeof duration>): number {
+  const unit = /[a-z]+$/.exec(String(given))?.[0] ?? 's';
+  return Math.ceil(Number.parseFloat(String(given)) * (UNIT_MS[unit] as number));
+}
+
+export const schedule = z.union([z.string(), z.literal(false)]).optional();
+
+const deadline = z
+  .string()
+  .regex(
+    /^(([01]?\d|2[0-3]):[0-5]\d|(?=.*[1-9])\d{1,5}(\.\d+)? ?(s|m|h|d))$/,
+    'a time of day such as "07:00", or a duration such as 90m',
+  );
 
 /** The keys that a view and a source table share. */
 export const tableKeys = {
@@ -77,6 +93,10 @@ export const tableKeys = {
   batch: z.int().min(1).max(10_000).optional().describe('The most periods in one statement. The default is 366.'),
   retries: z.int().min(0).max(100).optional().describe('How often a passing fault is retried. The default is 3.'),
   timeout: duration.optional().describe('How long one build may take: seconds, or 90s, 30m, 2h.'),
+  schedule: schedule.describe('When skep serve builds it: a cron expression, or false for never.'),
+  deadline: deadline.optional().describe('When it must be fresh: a time of day, or how long after a period ends.'),
+  retention: z.int().min(1).optional().describe('How many periods to keep. skep prune drops the rest.'),
+  materialize_once: z.boolean().optional().describe('Once a partition is built, only --force builds it again.'),
 };
 
 export type TableKeys = z.output<z.ZodObject<typeof tableKeys>>;

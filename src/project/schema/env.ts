@@ -1,5 +1,34 @@
 import * as z from 'zod';
-import { name, text } from './common.ts';
+import { duration, mapping, name, oneOrMore, schedule, text } from './common.ts';
+
+export const EVENTS = ['failure', 'recovery', 'deadline'] as const;
+
+const hook = mapping({
+  webhook: z.string().optional().describe('A URL that gets the event as JSON. Best given as ${env:NAME}.'),
+  command: z.string().min(1).optional().describe('A shell command that gets the event as JSON on its standard input.'),
+  on: oneOrMore(z.enum(EVENTS)).optional().describe('The default is all events.'),
+});
+
+const auditLog = mapping({
+  file: z.string().min(1),
+  max_size: z
+    .string()
+    .regex(/^[1-9]\d* ?[kKmMgG][bB]$/, 'a size such as 100MB')
+    .optional()
+    .describe('The size at which a new file is begun. The default is 100MB.'),
+  keep: z.int().min(1).max(10_000).optional().describe('How many full files are kept. The default is 10.'),
+});
+
+export const operationKeys = {
+  schedule: schedule.describe('The schedule of the views that have none of their own.'),
+  poll_every: duration.optional().describe('How often skep serve looks again for late data. The default is 60s.'),
+  notify: oneOrMore(hook).optional().describe('Who is told of a failure, a recovery or a missed deadline.'),
+  history_limit: z.int().min(1).max(100_000).optional().describe('Builds remembered of each view. The default is 100.'),
+  audit_log: z
+    .union([z.string().min(1), auditLog])
+    .optional()
+    .describe('A file that gets every statement.'),
+};
 
 export const settingKeys = {
   project: z
@@ -14,7 +43,13 @@ export const settingKeys = {
   password: text.optional().describe('Best given as ${env:NAME}.'),
   redis: z.string().optional().describe('A redis:// or rediss:// URL. Without it, a private Redis.'),
   staging: z.string().optional().describe('A file:// folder that Skep and HiveServer2 both see.'),
-  concurrency: z.int().min(1).max(256).optional().describe('How many builds run at once. The default is 4.'),
+  concurrency: z
+    .int()
+    .min(1)
+    .max(256)
+    .optional()
+    .describe('How many builds run at once, on all workers together. The default is 4.'),
+  ...operationKeys,
 };
 
 /** Any other key is a variable. */

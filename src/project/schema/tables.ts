@@ -1,6 +1,6 @@
 import * as z from 'zod';
 import { fileOptions } from '../../sources/files/options.ts';
-import { comment, mapping, NAME, NAME_RULE, name, oneOrMore, tableKeys } from './common.ts';
+import { comment, duration, mapping, NAME, NAME_RULE, name, oneOrMore, tableKeys } from './common.ts';
 
 const source = mapping({
   file: z
@@ -13,6 +13,11 @@ const source = mapping({
     .regex(/^\w+\.\w+$/, 'a database and a table, such as erp.orders')
     .optional()
     .describe('A table that someone else fills.'),
+  marker: z
+    .union([z.boolean(), z.string().regex(/^[^/]+$/, 'the name of a file, without its folder')])
+    .optional()
+    .describe('A file beside the data that says that it is complete. true means _SUCCESS.'),
+  delay: duration.optional().describe('How long after its period ends a partition is first taken.'),
   ...fileOptions,
 });
 

@@ -12,6 +12,7 @@ const dependency = z.union([
     all: z.boolean().optional().describe('Reads every partition.'),
     latest: z.boolean().optional().describe("Reads the input's newest period."),
     optional: z.boolean().optional().describe('Builds without a missing input, and again when it arrives.'),
+    trusted: z.boolean().optional().describe('The query reads no more than this, though its plan cannot show it.'),
   }),
   z.null(),
 ]);

@@ -18,7 +18,7 @@ import { type Rewriting, rewrite } from './rewrite.ts';
 export interface Conversion {
   /** The project's folder, for relative paths in messages. */
   readonly root: string;
-  /** Absolute, and at least one. */
+  /** Absolute. */
   readonly files: readonly string[];
   readonly columns: readonly Column[];
   readonly options: FileOptions;

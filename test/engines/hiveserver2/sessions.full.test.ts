@@ -1,15 +1,7 @@
-import { expect, inject, onTestFinished, test, vi } from 'vitest';
-import { constant, days, hiveUrl, labels, project } from '../../support/project.ts';
-import { startProxy } from '../../support/servers.ts';
+import { expect, test, vi } from 'vitest';
+import { constant, dayAfter, days, labels, project, proxied } from '../../support/project.ts';
 
 const SLOW = "SELECT length(reflect('java.lang.Thread', 'sleep', CAST(n * 40000 AS BIGINT))) AS n FROM ${m.base}";
-
-/** The proxy is the real server's network, which a test can watch and break. */
-async function proxied(files) {
-  const proxy = await startProxy(inject('hivePort'));
-  onTestFinished(proxy.stop);
-  return { proxy, p: project(files, { SKEP_ENGINE: hiveUrl(proxy.port) }) };
-}
 
 async function slowProject(more) {
   const { p, proxy } = await proxied({
@@ -22,16 +14,15 @@ async function slowProject(more) {
   return { p, proxy };
 }
 
-test('sessions are reused, stay within the concurrency, and are all closed at the end', async () => {
-  const partition = days('2026-01-01', '2026-01-06');
+test('200 builds, every tenth with bad SQL, share the pool of sessions, and all are closed at the end', async () => {
   const { p, proxy } = await proxied({
-    'm.good': constant(1, { partition }),
-    'm.bad': constant('nowhere', { partition }),
+    'm.good': constant(1, { partition: days('2025-01-01', dayAfter('2025-01-01', 179)) }),
+    'm.bad': constant('nowhere', { partition: days('2025-01-01', '2025-01-20') }),
   });
-  const report = await p.json('run');
-  expect([report.built.length, report.failed.length]).toEqual([6, 6]);
-  expect(proxy.accepted).toBe(2);
-  expect(proxy.sent.match(/CloseSession/g)).toHaveLength(2);
+  const report = await p.configure({ concurrency: 4 }).json('run');
+  expect([report.built.length, report.failed.length]).toEqual([180, 20]);
+  expect(proxy.accepted).toBe(4);
+  expect(proxy.sent.match(/CloseSession/g)).toHaveLength(4);
   await vi.waitFor(() => expect(proxy.open).toBe(0));
 });
 

@@ -3,11 +3,11 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { codeOf } from '../errors/errors.ts';
 import { isRunning } from '../processes.ts';
 
-/** Longer than a start may take. After a reboot, some other process can have the holder's id. */
+/** Longer than any holder needs. After a reboot, some other process can have the holder's id. */
 const STALE_MS = 60_000;
 
 /** Lets one process at a time do some work. The lock is a link, since a link and its content appear at once. */
-export async function withStartLock<T>(path: string, work: () => Promise<T>): Promise<T> {
+export async function withLock<T>(path: string, work: () => Promise<T>): Promise<T> {
   while (!tryLock(path)) await sleep(10);
   try {
     return await work();

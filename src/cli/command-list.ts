@@ -1,0 +1,144 @@
+import type { Invocation } from './invocation.ts';
+
+type Action = (call: Invocation, args: readonly string[]) => Promise<number>;
+
+interface CommandSpec {
+  /** The command that it is part of. */
+  readonly under?: 'state';
+  readonly usage: string;
+  readonly summary: string;
+  readonly options?: readonly (readonly [flag: string, description: string])[];
+  readonly help: string;
+  /** Loaded on demand, so that a command pays for nothing but itself. */
+  readonly action: () => Promise<Action>;
+}
+
+const SELECTORS = `Selectors (none means everything):
+  core.flights                          a view
+  'core.*'                              all views that match
+  core.flights/2001-01-05               one period; 2001-01 is all days of that month
+  core.flights/2001-01-05..2001-01-09   a range; either end may be left out
+  core.sales/2001-01-05/shop=de         one value of a partition column
+  core.flights+                         also all that depends on it`;
+const SOME_SELECTORS = SELECTORS.replace(' (none means everything)', '');
+export const EXIT_CODES = `Exit codes:
+  0  done
+  1  something failed
+  2  wrong usage or definitions
+  3  nothing failed, but something is waiting for a source`;
+const STRICT = ['--strict', 'fail a view that reads more than it declares'] as const;
+const SIGNALS = 'It logs JSON lines. SIGTERM lets the running builds end; Ctrl-C cancels them.';
+const PLAN_OPTIONS = [
+  ['--force', 'build the selection itself even if it is fresh'],
+  ['--only', 'take inputs as they are, and build none of them'],
+] as const;
+
+export const COMMANDS: readonly CommandSpec[] = [
+  {
+    usage: 'init [dir]',
+    summary: 'write a small working project',
+    help: 'It never overwrites a file.\n\nExample:\n  skep init demo && skep run -C demo',
+    action: async () => (await import('./commands/init.ts')).init,
+  },
+  {
+    usage: 'validate',
+    summary: 'report every mistake in the project; needs no server',
+    help: 'Example:\n  skep validate --env prod',
+    action: async () => (await import('./commands/validate.ts')).validate,
+  },
+  {
+    usage: 'compile [selector...]',
+    summary: 'print the DDL and HiveQL; needs no server',
+    help: SELECTORS,
+    action: async () => (await import('./commands/compile.ts')).compile,
+  },
+  {
+    usage: 'plan [selector...]',
+    summary: 'show what run would build, and why',
+    options: PLAN_OPTIONS,
+    help: SELECTORS,
+    action: async () => (await import('./commands/plan.ts')).plan,
+  },
+  {
+    usage: 'run [selector...]',
+    summary: 'build what is missing or stale, inputs first',
+    options: [...PLAN_OPTIONS, ['--allow-destructive', 'make changes to a table that lose data'], STRICT],
+    help: `${SELECTORS}\n\n${EXIT_CODES}`,
+    action: async () => (await import('./commands/run.ts')).run,
+  },
+  {
+    usage: 'status [selector...]',
+    summary: 'show a calendar of partitions',
+    help: SELECTORS,
+    action: async () => (await import('./commands/status.ts')).status,
+  },
+  {
+    usage: 'invalidate <selector...>',
+    summary: 'mark partitions as stale; their data stays readable',
+    help: SOME_SELECTORS,
+    action: async () => (await import('./commands/invalidate.ts')).invalidate,
+  },
+  {
+    usage: 'adopt <selector...>',
+    summary: 'record the data that is there as fresh, without building it',
+    help: `For tables that another tool has filled, and for an edit that changes no row.\n\n${SOME_SELECTORS}`,
+    action: async () => (await import('./commands/adopt.ts')).adopt,
+  },
+  {
+    usage: 'prune [selector...]',
+    summary: 'list the partitions that are past their retention, or drop them',
+    options: [['--allow-destructive', 'drop them']],
+    help: SELECTORS,
+    action: async () => (await import('./commands/prune.ts')).prune,
+  },
+  {
+    usage: 'history [selector...]',
+    summary: 'show past builds: who asked, why, how long, which statements',
+    options: [
+      ['--limit <n>', 'how many of the latest (default: 20, or all with --json)'],
+      ['--sql', 'show their statements and whole errors'],
+    ],
+    help: SELECTORS,
+    action: async () => (await import('./commands/history.ts')).history,
+  },
+  {
+    usage: 'query <sql>',
+    summary: 'run HiveQL, with ${db.view} for a view',
+    help: "Use single quotes, or the shell takes ${…} for its own. With - the SQL is read from standard input.\n\nExample:\n  skep query 'SELECT count(*) FROM ${core.flights}'",
+    action: async () => (await import('./commands/query.ts')).query,
+  },
+  {
+    usage: 'serve',
+    summary: 'run the schedules, with a worker',
+    options: [['--port <n>', 'where /healthz answers, on 127.0.0.1 (default: 4747)'], STRICT],
+    help: `It first builds what is due, and follows edits of the definitions.\n${SIGNALS}`,
+    action: async () => (await import('./commands/daemons.ts')).serve,
+  },
+  {
+    usage: 'worker',
+    summary: "build the jobs of any run that shares this environment's Redis",
+    help: SIGNALS,
+    action: async () => (await import('./commands/daemons.ts')).worker,
+  },
+  {
+    usage: 'doctor',
+    summary: 'check Redis, the engine, staging and the jars, and say what to fix',
+    help: 'Example:\n  skep doctor --env prod',
+    action: async () => (await import('./commands/doctor.ts')).doctor,
+  },
+  {
+    under: 'state',
+    usage: 'export [file]',
+    summary: 'save the ledger, to a file or to standard output',
+    help: 'Example:\n  skep state export ledger.json',
+    action: async () => (await import('./commands/state.ts')).exportState,
+  },
+  {
+    under: 'state',
+    usage: 'import [file]',
+    summary: 'restore a saved ledger; records of later builds stay',
+    options: [['--force', 'even if it was saved from another environment or engine address']],
+    help: 'Without a file it reads standard input.\n\nExample:\n  skep state import ledger.json',
+    action: async () => (await import('./commands/state.ts')).importState,
+  },
+];

@@ -1,0 +1,25 @@
+import { checksum } from './checksum.ts';
+import type { CompiledView } from './model.ts';
+import { textOf } from './sql.ts';
+
+/**
+ * For each view, a checksum of all that a worker consults to build it: its own definition and those of its inputs.
+ * So a worker that lacks the latest edit of one view still builds the others.
+ */
+export function jobChecksums(views: ReadonlyMap<string, CompiledView>, timezone: string): Map<string, string> {
+  const own = new Map([...views].map(([name, view]) => [name, checksum(definitionOf(view))]));
+  return new Map(
+    [...views].map(([name, { inputs }]) => [
+      name,
+      checksum([timezone, own.get(name), inputs.map((input) => own.get(input.view))]),
+    ]),
+  );
+}
+
+function definitionOf({ name, logic, table, inputs, recipe, partitioning, timeoutMs }: CompiledView): unknown {
+  const common = [name, logic, table, inputs, partitioning.time, partitioning.by, timeoutMs];
+  if (recipe.kind === 'table') return [common, recipe.marker];
+  if (recipe.kind === 'file') return [common, recipe.marker, textOf(recipe.pattern)];
+  const jars = recipe.functions.map((udf) => [udf.className, udf.jars.map((jar) => jar.digest)]);
+  return [common, [...recipe.settings, ...recipe.statements].map(textOf), jars];
+}

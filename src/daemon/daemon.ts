@@ -1,0 +1,107 @@
+import type { CompiledProject } from '../compile/model.ts';
+import { formatError, formatProblem } from '../errors/format.ts';
+import { until } from '../signals.ts';
+import type { Definitions, Loaded } from './definitions.ts';
+import { Shift, type ShiftOptions } from './shift.ts';
+
+const LOOK_MS = 500;
+const RETRY_MS = 5000;
+const LOADING = 'loading the definitions';
+
+/** Keeps a shift going: a new one for new definitions, and after Redis has been away. */
+export class Daemon {
+  private shift?: Shift;
+  /** The last good definitions. They differ from the shift's while none can be begun for them. */
+  private project?: CompiledProject;
+  private readonly ending = new Set<Promise<void>>();
+  private tried = 0;
+  private lastError?: string;
+
+  constructor(
+    private readonly definitions: Definitions,
+    private readonly options: ShiftOptions,
+  ) {}
+
+  get isHealthy(): boolean {
+    return this.shift?.workspace.redis.status === 'ready';
+  }
+
+  /** Throws what keeps it from starting. After that, it outlasts every fault. */
+  async start(loaded: Loaded): Promise<void> {
+    await loadAllCode();
+    this.shift = await Shift.begin(this.accept(loaded), this.options);
+    if (this.options.isScheduler) await this.shift.alerts.trouble(LOADING);
+  }
+
+  async runUntil(drain: AbortSignal): Promise<void> {
+    const { log, signal } = this.options;
+    for (
+      await until([drain, signal], LOOK_MS);
+      !drain.aborted && !signal.aborted;
+      await until([drain, signal], LOOK_MS)
+    ) {
+      if (this.definitions.haveSettledAnew()) await this.reload();
+      const isDue = this.shift?.workspace.project !== this.project || this.shift?.isLost;
+      if (isDue && performance.now() - this.tried > RETRY_MS) await this.changeShift();
+    }
+    log('info', signal.aborted ? 'cancelling' : 'draining');
+    await Promise.all([this.shift?.end(), ...this.ending]);
+  }
+
+  private accept({ project, warnings }: Loaded): CompiledProject {
+    for (const warning of warnings) this.options.log('warn', 'warning', { message: formatProblem(warning) });
+    this.project = project;
+    return project;
+  }
+
+  private async reload(): Promise<void> {
+    try {
+      this.accept(await this.definitions.load(new Date(Date.now() + this.options.offsetMs)));
+      await this.changeShift();
+    } catch (error) {
+      await this.report('definitions refused', error);
+    }
+  }
+
+  private async changeShift(): Promise<void> {
+    const { project, shift: old, options } = this;
+    if (!project) return;
+    try {
+      this.shift = await Shift.begin(project, options);
+    } catch (error) {
+      this.tried = performance.now();
+      // The same fault every few seconds would drown the log.
+      if (formatError(error) !== this.lastError)
+        await this.report(old?.isLost ? 'disconnected' : 'definitions refused', error);
+      return;
+    }
+    this.lastError = undefined;
+    const ended: Promise<void> = (old?.end() ?? Promise.resolve())
+      .catch((error) => options.log('warn', 'warning', { message: formatError(error) }))
+      .finally(() => this.ending.delete(ended));
+    this.ending.add(ended);
+    options.log('info', old?.workspace.project === project ? 'reconnected' : 'definitions reloaded', {
+      views: project.views.size,
+    });
+    if (options.isScheduler) void this.shift.alerts.trouble(LOADING);
+  }
+
+  private async report(event: string, error: unknown): Promise<void> {
+    this.lastError = formatError(error);
+    this.options.log('error', event, { error: this.lastError, message: 'going on with the last good definitions' });
+    if (this.options.isScheduler) void this.shift?.alerts.trouble(LOADING, error);
+  }
+}
+
+/** Other commands load these on demand. By a daemon's first demand, an upgrade may have replaced the files. */
+function loadAllCode(): Promise<unknown> {
+  return Promise.all([
+    import('../engines/embedded/builds.ts'),
+    import('../engines/embedded/embedded-engine.ts'),
+    import('../engines/hiveserver2/hive-engine.ts'),
+    import('../engines/hiveserver2/settings.ts'),
+    import('../graph/ticks.ts'),
+    import('../run/coordinator.ts'),
+    import('../sources/files/convert.ts'),
+  ]);
+}

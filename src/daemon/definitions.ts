@@ -1,0 +1,64 @@
+import { statSync } from 'node:fs';
+import { join } from 'node:path';
+import { checksum } from '../compile/checksum.ts';
+import { compileProject } from '../compile/compile-project.ts';
+import type { CompiledProject } from '../compile/model.ts';
+import { messageOf, type Problem } from '../errors/errors.ts';
+import { findFiles } from '../project/layout.ts';
+import { loadProject } from '../project/load.ts';
+import type { ProcessEnv } from '../project/process-env.ts';
+
+export interface Loaded {
+  readonly project: CompiledProject;
+  readonly warnings: readonly Problem[];
+}
+
+/** A project's files, as they change. They are polled, which also works on network folders and across a swapped link. */
+export class Definitions {
+  private read = '';
+  private seen = '';
+  private jars: readonly string[] = [];
+
+  constructor(
+    private readonly root: string,
+    /** Stays what it was at the start, even if another becomes the first in env.yml. */
+    private environment: string | undefined,
+    private readonly env: ProcessEnv,
+  ) {}
+
+  /** Throws the project's mistakes. */
+  async load(now: Date): Promise<Loaded> {
+    while (true) {
+      const before = this.stamp();
+      this.read = before;
+      const loaded = await loadProject(this.root, this.environment, this.env);
+      const project = compileProject(loaded, now);
+      this.environment = project.environment.name;
+      this.jars = project.functions.flatMap(({ jars }) => jars.map(({ path }) => path));
+      // Half of a deployment may be a valid project too.
+      if (this.stamp() === before) return { project, warnings: loaded.warnings };
+    }
+  }
+
+  /** True once the files differ from those last read, and are as they were at the call before. */
+  haveSettledAnew(): boolean {
+    const [before, now] = [this.seen, this.stamp()];
+    this.seen = now;
+    return now !== this.read && now === before;
+  }
+
+  private stamp(): string {
+    try {
+      const problems: Problem[] = [];
+      const { views, jars } = findFiles(this.root, problems);
+      const paths = ['env.yml', 'tables.yml', ...views.flatMap(({ path, sqlPath }) => [path, sqlPath]), ...jars];
+      const stats = [...new Set([...paths.map((path) => join(this.root, path)), ...this.jars])].map((path) => {
+        const { ino, size, mtimeMs, ctimeMs } = statSync(path, { throwIfNoEntry: false }) ?? {};
+        return [path, ino, size, mtimeMs, ctimeMs];
+      });
+      return checksum([stats, problems]);
+    } catch (error) {
+      return messageOf(error);
+    }
+  }
+}

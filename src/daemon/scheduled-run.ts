@@ -1,0 +1,97 @@
+import type { Alerts } from '../alerts/alerts.ts';
+import { checksum } from '../compile/checksum.ts';
+import { formatError, formatProblem } from '../errors/format.ts';
+import { Graph } from '../graph/graph.ts';
+import { Selection } from '../graph/selection.ts';
+import { judged, type Plan } from '../plan/plan.ts';
+import { strayWarnings } from '../plan/strays.ts';
+import { userName } from '../processes.ts';
+import { planFor } from '../run/planning.ts';
+import { type RunOptions, type RunReport, withOutcome } from '../run/report.ts';
+import { watchedRun } from '../run/watched-run.ts';
+import type { Workspace } from '../run/workspace.ts';
+import type { Log } from './log.ts';
+
+/** How far a schedule has been carried out. */
+export interface Progress {
+  readonly tick: number;
+  /** A digest of what was waiting. */
+  readonly waiting?: string;
+  /** A passing fault kept something from being built. */
+  readonly isUnlucky?: boolean;
+  /** The checksum of the definitions under which something failed. */
+  readonly failedUnder?: string;
+  /** By the real clock. */
+  readonly looked: number;
+}
+
+export interface RunContext extends Pick<RunOptions, 'worker' | 'strict' | 'signal'> {
+  readonly workspace: Workspace;
+  readonly alerts: Alerts;
+  readonly log: Log;
+  /** Of all the definitions. */
+  readonly definitions: string;
+  now(): Date;
+}
+
+/**
+ * Makes a schedule's views fresh as of a tick. So what it looks for again is what was late then, and not the periods that
+ * have ended since. `known` is how far that same tick has got. Gives nothing if the run was stopped.
+ */
+export async function runSchedule(
+  context: RunContext,
+  schedule: string,
+  tick: number,
+  known: Progress | undefined,
+  drain: AbortSignal,
+): Promise<Progress | undefined> {
+  const { workspace, alerts, log, worker, strict, signal, definitions } = context;
+  const fields = { schedule, tick: new Date(tick).toISOString() };
+  const began = Date.now();
+  try {
+    const graph = new Graph(workspace.project, new Date(tick));
+    const selection = new Selection();
+    for (const { name } of graph.views.filter((view) => view.schedule === schedule))
+      selection.add(name, graph.partitions(name).indexes(graph.partitions(name).all));
+    const plan = await planFor(workspace, { graph, selection }, { clock: context.now() });
+    const waiting = waitingDigest(plan);
+    // Looking for late data must not also retry, every minute, what has failed for good.
+    if (known && known.waiting === waiting && !known.isUnlucky && (known.failedUnder ?? definitions) === definitions)
+      return { ...known, looked: Date.now() };
+
+    log('info', 'run started', { ...fields, jobs: plan.batches.length });
+    const request = { user: userName(), trigger: `schedule ${schedule}` };
+    const report = await watchedRun(workspace, plan, { request, worker, strict, signal, drain }, alerts);
+    const isStopped = drain.aborted || !!signal?.aborted;
+    logReport(log, report, { ...fields, milliseconds: Date.now() - began, stopped: isStopped || undefined });
+    if (isStopped) return undefined;
+    await alerts.trouble(`the schedule ${schedule}`);
+    const failed = withOutcome(report, 'failed');
+    const isUnlucky = failed.some(({ outcome }) => outcome.isPassing);
+    const hasTrouble = failed.length + report.errors.size + withOutcome(report, 'blocked').length > 0;
+    return { tick, waiting, isUnlucky, failedUnder: hasTrouble ? definitions : undefined, looked: Date.now() };
+  } catch (error) {
+    if (signal?.aborted) return undefined;
+    log('error', 'run failed', { ...fields, error: workspace.journal.mask(formatError(error)) });
+    await alerts.trouble(`the schedule ${schedule}`, error);
+    return { tick, isUnlucky: true, looked: Date.now() };
+  }
+}
+
+function waitingDigest(plan: Plan): string | undefined {
+  // What needs a pruned input will not change by itself.
+  const waiting = judged(plan, 'wait').filter(({ verdict }) => verdict.for !== 'pruned');
+  return waiting.length > 0 ? checksum(waiting.map(({ view, index }) => [view, index])) : undefined;
+}
+
+function logReport(log: Log, report: RunReport, fields: object): void {
+  const { id: run, plan, inserts } = report;
+  for (const warning of [...strayWarnings(plan), ...report.warnings])
+    log('warn', 'warning', { run, message: formatProblem(warning) });
+  const failed = withOutcome(report, 'failed');
+  const errors = new Map([...failed.map(({ view, outcome }) => [view, outcome.error] as const), ...report.errors]);
+  for (const [view, error] of errors) log('error', 'view failed', { run, view, error });
+  const [built, blocked] = [withOutcome(report, 'built').length, withOutcome(report, 'blocked').length];
+  const counts = { built, failed: failed.length, blocked, waiting: judged(plan, 'wait').length, inserts };
+  log(errors.size > 0 ? 'error' : 'info', 'run ended', { ...fields, run, ...counts });
+}

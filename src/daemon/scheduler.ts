@@ -1,0 +1,139 @@
+import { formatError } from '../errors/format.ts';
+import { Ticks } from '../graph/ticks.ts';
+import type { Notes } from '../ledger/notes.ts';
+import { linked } from '../signals.ts';
+import { type Progress, type RunContext, runSchedule } from './scheduled-run.ts';
+import { Ticker } from './ticker.ts';
+
+const LONGEST_SWEEP_MS = 15_000;
+/** A run that is older than this gives way to its schedule's next tick, whose periods then go first. */
+const SUPERSEDED_MS = 60_000;
+
+interface Attendance {
+  readonly tick: number;
+  readonly began: number;
+  /** Lets the running builds end, starts no more, and frees the schedule at once. */
+  giveWay(): Promise<void>;
+}
+
+/**
+ * Keeps each schedule's views fresh as of its last tick. Redis holds how far each has got, and every sweep compares that
+ * with the clock. So downtime, a crash in mid-run and late data are all one case, and any instance can take it up.
+ */
+export class Scheduler {
+  private readonly schedules: Map<string, Ticks>;
+  private readonly progress: Notes<Progress>;
+  private readonly ticker: Ticker;
+  private readonly attending = new Map<string, Attendance>();
+  private readonly chores = new Map<string | symbol, Promise<void>>();
+  private readonly stopping = new AbortController();
+  private timer?: NodeJS.Timeout;
+  private delivered = 0;
+
+  constructor(
+    private readonly context: RunContext,
+    offsetMs: number,
+  ) {
+    const { project, ledger } = context.workspace;
+    const crons = [...project.views.values()].flatMap(({ schedule }) => schedule ?? []);
+    this.schedules = new Map([...new Set(crons)].map((cron) => [cron, new Ticks(cron, project.environment.timezone)]));
+    this.progress = ledger.notes('schedules');
+    this.ticker = new Ticker(context.workspace, [...this.schedules.keys()], offsetMs, () => this.sweep());
+  }
+
+  async start(): Promise<void> {
+    const { workspace, log, now } = this.context;
+    await this.ticker.replace();
+    const dropped = [...(await this.progress.all()).keys()].filter((cron) => !this.schedules.has(cron));
+    await this.progress.setAll(dropped.map((cron) => [cron, undefined]));
+    for (const [schedule, ticks] of this.schedules)
+      log('info', 'scheduled', { schedule, next: new Date(ticks.after(now().getTime())).toISOString() });
+    if (this.schedules.size === 0)
+      log('warn', 'warning', { message: 'no view has a schedule, and env.yml has no default' });
+    this.timer = setInterval(
+      () => {
+        this.chore('schedulers', () => this.ticker.restore());
+        this.sweep();
+      },
+      Math.min(workspace.project.environment.pollMs, LONGEST_SWEEP_MS),
+    );
+    this.sweep();
+  }
+
+  /** Waits for the builds that are under way. Whoever sweeps next takes up what is left. */
+  async stop(): Promise<void> {
+    clearInterval(this.timer);
+    this.stopping.abort();
+    await Promise.all([this.ticker.close(), ...this.chores.values()]);
+  }
+
+  private sweep(): void {
+    const { workspace, alerts, now } = this.context;
+    for (const [cron, ticks] of this.schedules) this.chore(cron, () => this.attend(cron, ticks.upTo(now().getTime())));
+    this.chore('deadlines', () => alerts.checkDeadlines([...workspace.project.views.values()], now()));
+    if (Date.now() - this.delivered < workspace.project.environment.pollMs) return;
+    this.delivered = Date.now();
+    this.chore('alerts', () => alerts.deliver());
+  }
+
+  /** At most one of a name at a time. */
+  private chore(name: string | symbol, work: () => Promise<void>): void {
+    if (this.chores.has(name) || this.stopping.signal.aborted) return;
+    const done = work()
+      .catch((error) => this.context.log('error', 'scheduling failed', { error: formatError(error) }))
+      .finally(() => this.chores.delete(name));
+    this.chores.set(name, done);
+  }
+
+  private async attend(cron: string, tick: number): Promise<void> {
+    const { ledger, leaseMs } = this.context.workspace;
+    const current = this.attending.get(cron);
+    if (current && (tick <= current.tick || Date.now() - current.began < SUPERSEDED_MS)) return;
+    await current?.giveWay();
+    if (!this.isOpen(await this.progress.get(cron), tick)) return;
+    const lease = await ledger.acquire('#schedules', [cron], leaseMs);
+    if (!lease) return;
+    if (this.stopping.signal.aborted) return lease.release();
+
+    const drain = linked([this.stopping.signal, lease.signal]);
+    const attendance = {
+      tick,
+      began: Date.now(),
+      giveWay: (): Promise<void> => {
+        drain.abort();
+        drain.unlink();
+        if (this.attending.get(cron) === attendance) this.attending.delete(cron);
+        return lease.release();
+      },
+    };
+    this.attending.set(cron, attendance);
+    this.chore(Symbol(cron), async () => {
+      try {
+        const known = await this.progress.get(cron);
+        if (!this.isOpen(known, tick)) return;
+        const progress = await runSchedule(
+          this.context,
+          cron,
+          tick,
+          known?.tick === tick ? known : undefined,
+          drain.signal,
+        );
+        if (progress && !drain.signal.aborted) await this.progress.set(cron, progress);
+      } finally {
+        await attendance.giveWay();
+      }
+      // Its next tick may have come while it ran.
+      if (this.schedules.get(cron)?.upTo(this.context.now().getTime()) !== tick) this.sweep();
+    });
+  }
+
+  private isOpen(progress: Progress | undefined, tick: number): boolean {
+    const { workspace, definitions } = this.context;
+    if (!progress || progress.tick < tick) return true;
+    // A clock that is behind another instance's has nothing to add. One that was set back by more must not wait.
+    if (progress.tick > tick) return progress.tick - this.context.now().getTime() > SUPERSEDED_MS;
+    const isUnfinished =
+      progress.waiting || progress.isUnlucky || (progress.failedUnder ?? definitions) !== definitions;
+    return !!isUnfinished && Math.abs(Date.now() - progress.looked) >= workspace.project.environment.pollMs * 0.9;
+  }
+}

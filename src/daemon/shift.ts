@@ -1,0 +1,83 @@
+import { Alerts } from '../alerts/alerts.ts';
+import { checksum } from '../compile/checksum.ts';
+import type { CompiledProject } from '../compile/model.ts';
+import { formatProblem } from '../errors/format.ts';
+import type { HistoryEntry } from '../ledger/history.ts';
+import type { ProcessEnv } from '../project/process-env.ts';
+import { BuildWorker } from '../run/worker.ts';
+import { openWorkspace, type Workspace } from '../run/workspace.ts';
+import { until } from '../signals.ts';
+import type { Log } from './log.ts';
+import { Scheduler } from './scheduler.ts';
+
+export interface ShiftOptions {
+  readonly env: ProcessEnv;
+  readonly log: Log;
+  /** Without it, the daemon is a worker alone. */
+  readonly isScheduler: boolean;
+  readonly strict?: boolean;
+  /** How far the daemon's clock is ahead of the real one. */
+  readonly offsetMs: number;
+  /** Cancels the builds that are under way. */
+  readonly signal: AbortSignal;
+}
+
+/** A daemon's work under one version of the definitions, on one set of connections. */
+export class Shift {
+  readonly alerts: Alerts;
+  private readonly worker: BuildWorker;
+  private readonly scheduler?: Scheduler;
+
+  private constructor(
+    readonly workspace: Workspace,
+    { log, signal, strict, offsetMs, isScheduler }: ShiftOptions,
+  ) {
+    const alerts = new Alerts(workspace, {
+      onAlert: ({ event, view, text }) =>
+        log(event === 'recovery' ? 'info' : 'warn', 'alert', { kind: event, view, text }),
+      onWarning: (warning) => log('warn', 'warning', { message: formatProblem(warning) }),
+    });
+    const worker = new BuildWorker(workspace, {
+      signal,
+      isShared: true,
+      onBuild: (entry) => logBuild(log, entry),
+      onMismatch: ({ run, view }) =>
+        log('warn', 'job passed on', { run, view, message: 'this worker has other definitions or source files' }),
+    });
+    const definitions = checksum([...workspace.project.jobChecksums]);
+    const now = (): Date => new Date(Date.now() + offsetMs);
+    const context = { workspace, alerts, log, worker, strict, signal, definitions, now };
+    this.alerts = alerts;
+    this.worker = worker;
+    this.scheduler = isScheduler ? new Scheduler(context, offsetMs) : undefined;
+  }
+
+  static async begin(project: CompiledProject, options: ShiftOptions): Promise<Shift> {
+    const shift = new Shift(await openWorkspace(project, options.env), options);
+    for (const warning of shift.workspace.warnings) options.log('warn', 'warning', { message: formatProblem(warning) });
+    try {
+      await shift.worker.start();
+      await shift.scheduler?.start();
+      return shift;
+    } catch (error) {
+      await shift.end();
+      throw error;
+    }
+  }
+
+  /** Redis has been away for too long for these connections to go on. */
+  get isLost(): boolean {
+    return this.workspace.connections.signal.aborted;
+  }
+
+  /** Waits for the builds that are under way. */
+  async end(): Promise<void> {
+    await Promise.all([until([this.workspace.connections.signal], this.scheduler?.stop() ?? 0), this.worker.stop()]);
+    await this.workspace.close();
+  }
+}
+
+function logBuild(log: Log, { statements: _, worker: __, started: ___, partitions, ...entry }: HistoryEntry): void {
+  const level = entry.outcome === 'built' ? 'info' : entry.outcome === 'failed' ? 'error' : 'warn';
+  log(level, 'build', { ...entry, partitions });
+}

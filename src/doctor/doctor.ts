@@ -1,0 +1,86 @@
+import { resolve } from 'node:path';
+import type { CompiledProject } from '../compile/model.ts';
+import type { Engine } from '../engines/engine.ts';
+import { openEngine } from '../engines/open-engine.ts';
+import { tableLabel } from '../hiveql/quoting.ts';
+import { AuditLog } from '../journal/audit-log.ts';
+import { type ProcessEnv, resolveDeferred } from '../project/process-env.ts';
+import { openWorkspace } from '../run/workspace.ts';
+import type { Staging } from '../stores/staging.ts';
+import { embeddedNotes, hiveNote, jarNote, stagingNote, standInNote } from './engine-checks.ts';
+import { examine, type Finding, ok } from './finding.ts';
+import { redisNotes } from './redis-checks.ts';
+
+/** Tries all that a run needs. A check that fails stops only those that depend on it. */
+export async function* diagnose(project: CompiledProject, env: ProcessEnv): AsyncGenerator<Finding> {
+  const { audit, hooks } = project.environment;
+  const inRedis = async (): ReturnType<typeof redisNotes> => {
+    const workspace = await openWorkspace(project, env);
+    return redisNotes(workspace).finally(() => workspace.close());
+  };
+  yield* await examine('redis', inRedis, "Give Skep's user a writable primary that runs scripts.");
+  let audited = project;
+  if (audit) {
+    const file = resolve(project.root, audit.file);
+    const found = await examine('audit log', async () => new AuditLog({ ...audit, file }).check().then(() => ok(file)));
+    // Or it would fail every check of the engine too.
+    if (found[0]?.status !== 'ok') audited = { ...project, environment: { ...project.environment, audit: undefined } };
+    yield* found;
+  }
+  for (const [at, hook] of hooks.entries()) {
+    if ('webhook' in hook) {
+      const host = async (): Promise<string> => new URL(resolveDeferred(hook.webhook, env)).host;
+      yield* await examine(
+        `hook ${at + 1}`,
+        async () => ok(`${await host()} (not called)`),
+        'Write https://host/path.',
+      );
+    }
+  }
+
+  let engine: Engine | undefined;
+  const findings = await examine('engine', async () => {
+    engine = await openEngine(audited, env);
+    return engine.address === 'embedded' ? embeddedNotes(engine, project) : hiveNote(engine);
+  });
+  yield* findings;
+  try {
+    if (engine && findings[0]?.status === 'ok') yield* onEngine(engine, project, env);
+  } finally {
+    await engine?.close();
+  }
+}
+
+async function* onEngine(engine: Engine, project: CompiledProject, env: ProcessEnv): AsyncGenerator<Finding> {
+  const views = [...project.views.values()];
+  for (const { name, table } of views.filter(({ recipe }) => recipe.kind === 'table')) {
+    yield* await examine(name, async () => {
+      if (await engine.describe(table.name)) return ok(`${tableLabel(table.name)} is there`);
+      return {
+        status: 'warning',
+        message: `there is no table ${tableLabel(table.name)}`,
+        remedy: 'Runs wait for it. Check its name in tables.yml.',
+      };
+    });
+  }
+  const address = project.environment.engine;
+  if (!address) {
+    for (const udf of project.functions)
+      yield* await examine(`${tableLabel(udf)}()`, () => standInNote(udf), 'Write it as (a, b) -> abs(a - b).');
+    return;
+  }
+  const { hiveSettings } = await import('../engines/hiveserver2/settings.ts');
+  const staging = (): Staging => hiveSettings(project, address, env).staging();
+  if (
+    project.environment.staging ||
+    views.some(({ recipe }) => recipe.kind === 'file') ||
+    project.functions.some(({ jars }) => jars.length > 0)
+  ) {
+    const remedy = 'Name under staging a folder that Skep can write and the server can read, by the same path.';
+    yield* await examine('staging', () => stagingNote(engine, staging(), project), remedy);
+  }
+  for (const udf of project.functions) {
+    const remedy = "Build it for the server's Java and Hive, and list the jars that it needs under jars.";
+    yield* await examine(`${tableLabel(udf)}()`, () => jarNote(engine, staging, udf), remedy);
+  }
+}

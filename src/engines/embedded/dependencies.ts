@@ -1,0 +1,67 @@
+import { Fault } from '../../errors/errors.ts';
+import { tableLabel } from '../../hiveql/quoting.ts';
+import { settingOf } from '../../hiveql/statements.ts';
+import { parseStatement } from '../../hiveql/syntax/parse.ts';
+import type { Query } from '../../hiveql/syntax/tree.ts';
+import type { TableReads } from '../engine.ts';
+import { execute } from './execute.ts';
+import type { Session } from './session.ts';
+import type { StoredTable } from './stored-table.ts';
+import { translateQuery } from './translate/translate.ts';
+
+/** Like Hive, DuckDB drops the partitions that a filter rules out while it plans, and its plan names the rest. */
+export async function explainReads(session: Session, statements: readonly string[]): Promise<TableReads> {
+  const reads: TableReads = new Map();
+  for (const text of statements) {
+    try {
+      for (const query of await queriesOf(session, text)) await addReads(session, query, reads);
+    } catch (error) {
+      // It may need a table that an earlier statement of the script would have made.
+      if (!(error instanceof Fault) || error.passing || statements.length === 1) throw error;
+    }
+  }
+  return reads;
+}
+
+async function queriesOf(session: Session, text: string): Promise<Query[]> {
+  const statement = settingOf(text) ? undefined : parseStatement(session.settings.substitute(text));
+  if (!statement || statement.kind === 'createMacro') return execute(session, text).then(() => []);
+  if (statement.kind === 'insert') return statement.inserts.map(({ query }) => query);
+  return 'query' in statement && statement.query ? [statement.query] : [];
+}
+
+function addReads(session: Session, query: Query, reads: TableReads): Promise<void> {
+  return session.reading(async (catalog) => {
+    const tables = new Map<string, StoredTable>();
+    const translation = translateQuery(query, {
+      ...catalog,
+      table(ref) {
+        const table = session.table(ref);
+        tables.set(tableLabel(table.name), table);
+        return catalog.table(ref);
+      },
+    });
+    await translation.prepare(session.connection);
+    const result = await session.connection.runAndReadAll('SELECT json_serialize_plan($1::VARCHAR, optimize := true)', [
+      translation.sql,
+    ]);
+    const paths: string[] = [];
+    const plan = JSON.parse(String(result.getRows()[0]?.[0]), (key, value) => {
+      if (key === 'files' && Array.isArray(value)) for (const path of value) paths.push(path);
+      return value;
+    });
+    if (plan.error) throw new Error(plan.error_message);
+    // The folders above a partition's are left out, since the scan may go through links.
+    for (const [label, table] of tables) {
+      const tail = (path: string): string =>
+        path
+          .split('/')
+          .slice(-table.folderColumns.length - 1)
+          .join('/');
+      const planned = new Set(paths.map(tail));
+      const files = table.folderColumns.length > 0 ? session.changes.files(table) : [];
+      const partitions = files.filter(({ path }) => planned.has(tail(path))).map(({ partition }) => partition);
+      reads.set(label, [...(reads.get(label) ?? []), ...partitions]);
+    }
+  });
+}

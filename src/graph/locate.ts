@@ -1,0 +1,32 @@
+import { partitionValues } from '../hiveql/partition-names.ts';
+import type { Partitioning } from '../project/model.ts';
+import { parsePeriod } from './periods.ts';
+
+export interface Location {
+  /** 0 for a view without periods. */
+  readonly period: number;
+  readonly by: readonly string[];
+}
+
+/** Where a partition of a table stands among its view's. The name may have more columns, in any order. */
+export function locationOf({ time, by }: Partitioning, name: string): Location | undefined {
+  const columns = name.split('/').map((part) => part.split('=')[0]);
+  const values = partitionValues(name);
+  const valueIn = (column: string): string => values[columns.indexOf(column)] ?? '';
+  const byValues = by.map(({ column }) => valueIn(column));
+  if (!time) return { period: 0, by: byValues };
+  const period = parsePeriod(
+    time.columns
+      .map(valueIn)
+      .join('-')
+      .replace(/^(.{10})-/, '$1T'),
+  );
+  return period?.grain === time.grain ? { period: period.number, by: byValues } : undefined;
+}
+
+export function isDeclared(partitioning: Partitioning, name: string): boolean {
+  const { time, by } = partitioning;
+  const location = locationOf(partitioning, name);
+  if (!location || !by.every((column, at) => column.values.includes(location.by[at] ?? ''))) return false;
+  return !time || (location.period >= time.start && location.period <= (time.end ?? Infinity));
+}

@@ -1,0 +1,42 @@
+import { CronExpressionParser } from 'cron-parser';
+import { instantOf, wallTime } from './wall-clock.ts';
+
+/**
+ * When a cron expression comes due. One that names hours is read on the wall clock, so it ticks once on the days when
+ * the clocks change: at the jump if its time is skipped, and at the first if its time comes twice. cron-parser, given
+ * the time zone, would lose the skipped one.
+ */
+export class Ticks {
+  private readonly isHourly: boolean;
+
+  /** Throws if it is no cron expression. */
+  constructor(
+    private readonly cron: string,
+    private readonly timezone: string,
+  ) {
+    this.isHourly = this.from(0, 'UTC').fields.hour.values.length === 24;
+  }
+
+  after(instant: number): number {
+    if (this.isHourly) return this.from(instant, this.timezone).next().getTime();
+    const walls = this.from(wallTime(instant, this.timezone), 'UTC');
+    while (true) {
+      const tick = instantOf(walls.next().getTime(), this.timezone);
+      if (tick > instant) return tick;
+    }
+  }
+
+  /** The last one up to and including an instant. */
+  upTo(instant: number): number {
+    let tick = this.isHourly
+      ? this.from(instant, this.timezone).prev().getTime()
+      : instantOf(this.from(wallTime(instant, this.timezone), 'UTC').prev().getTime(), this.timezone);
+    for (let next = this.after(tick); next <= instant; next = this.after(tick)) tick = next;
+    return tick;
+  }
+
+  private from(time: number, tz: string): ReturnType<typeof CronExpressionParser.parse> {
+    // The seed makes H mean the same in every process.
+    return CronExpressionParser.parse(this.cron, { tz, currentDate: new Date(time), hashSeed: this.cron });
+  }
+}

@@ -1,0 +1,73 @@
+import { nameOf } from './quoting.ts';
+import { codeTokens, is, type Token } from './tokens.ts';
+
+export interface Objects {
+  readonly reads: string[];
+  readonly writes: string[];
+}
+
+const DEFINING = ['create', 'alter', 'drop', 'truncate', 'analyze', 'repair'];
+const KINDS = ['table', 'view', 'function', 'database', 'schema', 'macro'];
+const FILLERS = ['table', 'if', 'not', 'exists', 'formatted', 'extended', 'function', 'local'];
+/** They end the list of tables after a FROM. */
+const CLAUSES =
+  'select where group having order sort cluster distribute limit union intersect except lateral window insert qualify'.split(
+    ' ',
+  );
+
+/** One level of brackets. */
+interface Level {
+  isQuery: boolean;
+  inFrom: boolean;
+}
+
+/** The tables, functions, databases and folders that a statement names, by its tokens alone. */
+export function objectsOf(statement: string): Objects {
+  const tokens = codeTokens(statement);
+  const [reads, writes] = [new Set<string>(), new Set<string>()];
+  const among = (token: Token | undefined, words: readonly string[]): boolean => words.some((word) => is(token, word));
+  const add = (set: Set<string>, from: number): void => {
+    let at = from;
+    while (among(tokens[at], FILLERS) && !is(tokens[at + 1], '.')) at++;
+    const name = is(tokens[at], 'directory') ? tokens[at + 1]?.text.slice(1, -1) : nameAt(tokens, at);
+    if (name) set.add(name);
+  };
+  const [first] = tokens;
+  const levels: Level[] = [{ isQuery: true, inFrom: false }];
+  const kindAt = among(first, [...DEFINING, 'msck']) ? tokens.findIndex((token) => among(token, KINDS)) : -1;
+  if (kindAt >= 0) add(writes, kindAt + 1);
+  if (among(first, ['describe', 'desc'])) add(reads, 1);
+  if (is(first, 'show') && among(tokens[1], ['partitions', 'tblproperties'])) add(reads, 2);
+  if (is(first, 'update')) add(writes, 1);
+
+  for (const [at, token] of tokens.entries()) {
+    const level = levels.at(-1) as Level;
+    const before = tokens[at - 1];
+    if (is(before, '.')) continue;
+    if (is(token, '(')) levels.push({ isQuery: among(tokens[at + 1], ['select', 'with', 'from']), inFrom: false });
+    else if (is(token, ')')) levels.length = Math.max(1, levels.length - 1);
+    else if (is(token, 'into') ? kindAt < 0 : is(token, 'overwrite') && is(before, 'insert')) add(writes, at + 1);
+    else if (is(token, 'from') && is(before, 'delete')) add(writes, at + 1);
+    // Not the FROM of extract(year FROM d), nor of IS DISTINCT FROM.
+    else if (is(token, 'from') && level.isQuery && !is(before, 'distinct')) {
+      level.inFrom = true;
+      add(reads, at + 1);
+    } else if (is(token, 'join') || (is(token, ',') && level.inFrom) || (is(token, 'using') && is(first, 'merge')))
+      add(reads, at + 1);
+    else if (among(token, CLAUSES)) level.inFrom = false;
+    // Brackets may also group joins: FROM (a JOIN b).
+    if (is(token, '(') && level.inFrom && among(before, ['from', 'join']) && !levels.at(-1)?.isQuery)
+      add(reads, at + 1);
+  }
+  for (const [at, token] of tokens.entries()) {
+    const isCte = among(tokens[at - 1], ['with', ',']) && is(tokens[at + 1], 'as') && is(tokens[at + 2], '(');
+    if (isCte) reads.delete(nameOf(token));
+  }
+  return { reads: [...reads], writes: [...writes] };
+}
+
+function nameAt(tokens: readonly Token[], at: number): string | undefined {
+  const token = tokens[at];
+  if ((token?.kind !== 'word' && token?.kind !== 'quoted') || is(token, 'values')) return undefined;
+  return is(tokens[at + 1], '.') ? `${nameOf(token)}.${nameAt(tokens, at + 2)}` : nameOf(token);
+}

@@ -1,0 +1,77 @@
+import { AsyncLocalStorage } from 'node:async_hooks';
+import { randomUUID } from 'node:crypto';
+import { resolve } from 'node:path';
+import type { CompiledProject } from '../compile/model.ts';
+import { messageOf } from '../errors/errors.ts';
+import { objectsOf } from '../hiveql/objects.ts';
+import { escapeText } from '../hiveql/quoting.ts';
+import { processName, userName } from '../processes.ts';
+import { fillFromEnv, type ProcessEnv } from '../project/process-env.ts';
+import { masked } from '../project/secrets.ts';
+import { AuditLog } from './audit-log.ts';
+
+/** For whom statements are being sent. Outside any errand, it is for whoever started the process. */
+export interface Errand {
+  readonly user: string;
+  readonly run?: string;
+  readonly view: string;
+  /** Gets each statement, without its secrets. */
+  onStatement(statement: string): void;
+}
+
+/** Sees every statement on its way to an engine. */
+export class Journal {
+  private readonly errands = new AsyncLocalStorage<Errand>();
+  private readonly audit?: AuditLog;
+  private readonly environment: string;
+  private readonly secrets: readonly string[];
+  private running = 0;
+
+  constructor({ root, environment }: CompiledProject, env: ProcessEnv) {
+    const { audit, password, secrets, name } = environment;
+    this.audit = audit && new AuditLog({ ...audit, file: resolve(root, audit.file) });
+    this.environment = name;
+    const plain = [...secrets, fillFromEnv(password?.text ?? '', env).text];
+    this.secrets = [...plain.map(escapeText), ...plain];
+  }
+
+  /** Text that may be stored or shown. */
+  mask(text: string): string {
+    return masked(text, this.secrets);
+  }
+
+  async during<T>(errand: Errand, work: () => Promise<T>): Promise<T> {
+    this.running++;
+    try {
+      return await this.errands.run(errand, work);
+    } finally {
+      // Node consults every enabled storage for each promise, and holds on to it.
+      if (--this.running === 0) this.errands.disable();
+    }
+  }
+
+  /** A statement that writes is logged before it is sent too, so that none is missing after a crash. */
+  async send<T>(text: string, work: () => Promise<T>): Promise<T> {
+    const errand = this.errands.getStore();
+    const statement = this.mask(text);
+    errand?.onStatement(statement);
+    const { audit, environment } = this;
+    if (!audit) return work();
+
+    const { user = userName(), run, view } = errand ?? {};
+    const { reads, writes } = objectsOf(statement);
+    const isExplained = /^explain\b/i.test(statement);
+    const entry = { id: randomUUID(), user, process: processName(), environment, run, view, statement, reads };
+    const log = (outcome: string, more: object = {}): Promise<void> =>
+      audit.append({ time: new Date().toISOString(), ...entry, writes: isExplained ? [] : writes, outcome, ...more });
+    if (writes.length > 0 && !isExplained) await log('sent');
+    const began = Date.now();
+    const result = await work().catch(async (error) => {
+      // The statement's own fault says more than the log's.
+      await log('failed', { milliseconds: Date.now() - began, error: this.mask(messageOf(error)) }).catch(() => {});
+      throw error;
+    });
+    await log('done', { milliseconds: Date.now() - began });
+    return result;
+  }
+}

@@ -1,0 +1,51 @@
+import * as z from 'zod';
+import { messageOf, mistake } from '../errors/errors.ts';
+import { FORMAT, type SavedView } from './ledger.ts';
+import { RECORD_TEXT } from './record.ts';
+
+/** A saved ledger. */
+export interface Snapshot {
+  readonly skep_ledger: number;
+  readonly exported: string;
+  readonly project: string;
+  readonly environment: string;
+  readonly engine: string;
+  readonly views: Readonly<Record<string, SavedView>>;
+}
+
+const savedView = z.object({
+  records: z.record(z.string(), z.string().regex(RECORD_TEXT)),
+  errors: z.record(z.string(), z.string()),
+});
+const snapshot = z.object({
+  skep_ledger: z.number(),
+  exported: z.string(),
+  project: z.string(),
+  environment: z.string(),
+  engine: z.string(),
+  views: z.record(z.string().regex(/^\w+\.\w+$/), savedView),
+});
+
+/** All of it is checked before any is used. */
+export function parseSnapshot(text: string, file: string): Snapshot {
+  const wrong = (cause: string, line?: number): Error =>
+    mistake(cause, 'Give a whole file that skep state export wrote.', { file, line });
+  let data: unknown;
+  try {
+    data = JSON.parse(text);
+  } catch (error) {
+    const position = Number(/position (\d+)/.exec(messageOf(error))?.[1] ?? text.length);
+    throw wrong('this is not JSON, or it is cut short', text.slice(0, position).split('\n').length);
+  }
+  const format = (data as Partial<Snapshot> | null)?.skep_ledger;
+  if (typeof format !== 'number') throw wrong('this is not a saved ledger');
+  if (format > Number(FORMAT))
+    throw mistake(
+      `this ledger has format ${format}, and this version of Skep reads format ${FORMAT}`,
+      'Upgrade Skep.',
+      { file },
+    );
+  const parsed = snapshot.safeParse(data);
+  if (!parsed.success) throw wrong(`this saved ledger is damaged at ${parsed.error.issues[0]?.path.join(' > ')}`);
+  return parsed.data;
+}

@@ -1,0 +1,45 @@
+import type { Selection } from '../graph/selection.ts';
+import type { Plan } from './plan.ts';
+
+export interface Expired {
+  readonly view: string;
+  readonly index: number;
+  readonly hasData: boolean;
+  /** A view that has yet to be built from it, for whose sake it stays. */
+  readonly neededBy?: string;
+}
+
+/** The selected partitions that are past their view's retention and not yet pruned. The plan covers their readers. */
+export function expiredOf({ graph, facts, verdicts }: Plan, selection: Selection): Expired[] {
+  const needs = new Map<string, Map<number, string>>();
+  const need = (reader: string, index: number): void => {
+    for (const read of graph
+      .reads(reader, index)
+      .filter(({ view, isWhole }) => !isWhole && graph.view(view).retention)) {
+      const own = needs.get(read.view) ?? new Map<number, string>();
+      needs.set(read.view, own);
+      // The periods to come read on from where the first of them starts.
+      const last = index < graph.partitions(reader).size ? read.last : Infinity;
+      for (const each of graph.indexes({ ...read, last })) own.set(each, reader);
+    }
+  };
+
+  const expired: Expired[] = [];
+  // Readers first: one that goes itself needs nothing.
+  for (const { name: view, retention, partitioning } of graph.views
+    .reverse()
+    .filter(({ name }) => verdicts.has(name))) {
+    const partitions = graph.partitions(view);
+    if (partitioning.time && partitions.periodOf(partitions.size) <= (partitioning.time.end ?? Infinity))
+      for (const at of partitions.combinations.keys()) need(view, partitions.size + at);
+    for (const [index, { action }] of [...(verdicts.get(view) ?? [])].reverse()) {
+      const isPast = !!retention && partitions.periodOf(index) <= partitions.span.last - retention;
+      const isChosen = isPast && selection.has(view, index);
+      const hasData = !!facts.present.get(view)?.has(partitions.name(index));
+      const neededBy = action === 'skip' ? undefined : needs.get(view)?.get(index);
+      if (isChosen && (hasData || action !== 'skip')) expired.push({ view, index, hasData, neededBy });
+      if (action !== 'keep' && action !== 'skip' && (!isChosen || neededBy)) need(view, index);
+    }
+  }
+  return expired.reverse();
+}

@@ -1,0 +1,87 @@
+import { buildOf } from '../compile/build.ts';
+import type { CompiledView, Input, SqlRecipe } from '../compile/model.ts';
+import { textOf } from '../compile/sql.ts';
+import type { TableReads } from '../engines/engine.ts';
+import type { Problem } from '../errors/errors.ts';
+import type { Graph } from '../graph/graph.ts';
+import { type Location, locationOf } from '../graph/locate.ts';
+import { partitionOf } from '../graph/partitions.ts';
+import { tableLabel } from '../hiveql/quoting.ts';
+import type { Reach } from '../project/model.ts';
+import { insertFor } from '../run/materialize.ts';
+import type { Workspace } from '../run/workspace.ts';
+import { observedReach } from './observed-reach.ts';
+
+export type Finding = Omit<Problem, 'at'>;
+type Reader = CompiledView & { readonly recipe: SqlRecipe };
+
+/** The inputs of which a partition claims to read only some. `latest` has to look at all to find the newest. */
+export function boundedInputs(graph: Graph, view: CompiledView): (Input & { reach: readonly [number, number] })[] {
+  return view.inputs.filter(
+    (input): input is Input & { reach: readonly [number, number] } =>
+      typeof input.reach === 'object' &&
+      !input.trusted &&
+      view.table.keyColumns.length > 0 &&
+      graph.view(input.view).table.keyColumns.length > 0,
+  );
+}
+
+/** Asks the engine what a view's SQL reads, and gives each way in which that is more than it declares. */
+export async function findUndeclaredReads(workspace: Workspace, graph: Graph, view: Reader): Promise<Finding[]> {
+  const { span, combinations } = graph.partitions(view.name);
+  const period = Math.max(span.first, span.last);
+  const answers = new Map<number, TableReads>();
+  const readsAt = async (at: number): Promise<TableReads> => {
+    const partition = partitionOf(view.partitioning, at, combinations[0] ?? []);
+    const build = buildOf(view.table, view.recipe, [partition], { id: '0', time: graph.now });
+    if (!answers.has(at)) {
+      const statements = build.kind === 'dynamic' ? [(await insertFor(workspace, build)).query] : build.statements;
+      answers.set(at, await workspace.engine.reads(statements.map(textOf), build));
+    }
+    return answers.get(at) as TableReads;
+  };
+
+  const declared = [view, ...view.inputs.map((input) => graph.view(input.view))].map(({ table }) =>
+    tableLabel(table.name),
+  );
+  const strangers = [...(await readsAt(period)).keys()].filter((table) => !declared.includes(table));
+  const findings = strangers.map((table) => strangerFinding(graph, view, table));
+  const bounded = boundedInputs(graph, view);
+  const listings = await workspace.engine.inventory(
+    bounded.map((input) => ({ name: graph.view(input.view).table.name, partitioned: true })),
+  );
+  for (const [at, own] of bounded.entries()) {
+    const input = graph.view(own.view);
+    const located = (names: readonly string[] = []): Location[] =>
+      names.flatMap((name) => locationOf(input.partitioning, name) ?? []);
+    const present = located(listings[at]);
+    const probe = async (each: number): Promise<Location[]> =>
+      located((await readsAt(each)).get(tableLabel(input.table.name)));
+    const reach =
+      present.length > 0 && (await observedReach({ reader: view, input, declared: own, period, present, probe }));
+    if (reach) findings.push(reachFinding(view, own, reach));
+  }
+  return findings;
+}
+
+function reachFinding(view: CompiledView, input: Input, reach: Reach): Finding {
+  const cause = `${view.name} reads partitions of ${input.view} that it does not declare, and would not go stale when they change`;
+  const keys = [
+    reach === 'all' ? 'all: true' : `window: [${[reach].flat().join(', ')}]`,
+    ...(input.optional ? ['optional: true'] : []),
+  ];
+  const line = `depends_on: {${input.view}: ${reach === 'all' && !input.optional ? 'all' : `{${keys.join(', ')}}`}}`;
+  const isOwnFuture = input.view === view.name && (typeof reach !== 'object' || reach[1] >= 0);
+  const filter = 'narrow its filter. If it narrows only while it runs, as by a join, add trusted: true for that input.';
+  return { cause, remedy: isOwnFuture ? `A view may read only its past, so ${filter}` : `Write ${line}\nOr ${filter}` };
+}
+
+function strangerFinding(graph: Graph, view: CompiledView, table: string): Finding {
+  const owner = graph.views.find((each) => tableLabel(each.table.name) === table);
+  return {
+    cause: `${view.name} reads the table ${table}, which is none of its inputs, and would not go stale when that changes`,
+    remedy: owner
+      ? `Name it as \${${owner.name}}, or write depends_on: [${owner.name}]`
+      : `Declare it in tables.yml with source: {table: ${table}}, and name it as \${raw.<id>}.`,
+  };
+}

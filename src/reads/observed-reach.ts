@@ -1,0 +1,65 @@
+import type { CompiledView, Input } from '../compile/model.ts';
+import type { Location } from '../graph/locate.ts';
+import { type Grain, overlapping } from '../graph/periods.ts';
+import type { Reach } from '../project/model.ts';
+
+/** The furthest that a window can reach. */
+const ENDLESS = 1_000_000;
+/** About twenty years: a query that still reads today's partitions from there has no bound. */
+const FAR: Readonly<Record<Grain, number>> = { hour: 175_000, day: 7300, month: 240, year: 20 };
+
+export interface Observation {
+  readonly reader: CompiledView;
+  readonly input: CompiledView;
+  readonly declared: Input & { readonly reach: readonly [number, number] };
+  /** A period that the reader has, and the input's partitions that are there: at least one. */
+  readonly period: number;
+  readonly present: readonly Location[];
+  /** Those of them that the reader's query would read for a period, with the first of its `by` values. */
+  probe(period: number): Promise<Location[]>;
+}
+
+/**
+ * What a view would have to declare to cover what it reads; nothing if it does. An engine names only partitions that
+ * exist, so the query is also asked about periods just past them, where its window should find none at all.
+ */
+export async function observedReach(observation: Observation): Promise<Reach | undefined> {
+  const { reader, input, declared, present, probe } = observation;
+  const usual = await probe(observation.period);
+  const wanted = input.partitioning.by.map(
+    ({ column }) => reader.partitioning.by.find((own) => own.column === column)?.values[0],
+  );
+  if (usual.some(({ by }) => by.some((value, at) => (wanted[at] ?? value) !== value))) return 'all';
+  const [own, theirs] = [reader.partitioning.time?.grain, input.partitioning.time?.grain];
+  if (!own || !theirs) return undefined;
+
+  let [back, forth] = declared.reach;
+  const reads = async (period: number): Promise<boolean> => {
+    const { first, last } = overlapping({ grain: own, number: period }, theirs);
+    const found = await probe(period);
+    for (const each of found)
+      [back, forth] = [Math.min(back, each.period - first), Math.max(forth, each.period - last)];
+    return found.length > 0;
+  };
+  /** Whether it reads from any distance. If not, the search for the furthest period that reads widens the window. */
+  const isEndless = async (start: number, direction: number): Promise<boolean> => {
+    if (!(await reads(start))) return false;
+    let [near, far] = [0, FAR[own]];
+    if (await reads(start + direction * far)) return true;
+    while (far - near > 1) {
+      const step = Math.min(2 * near + 8, Math.floor((near + far) / 2));
+      if (await reads(start + direction * step)) near = step;
+      else far = step;
+    }
+    return false;
+  };
+
+  await reads(observation.period);
+  const periods = present.map(({ period }) => period).sort((a, b) => a - b);
+  const after = overlapping({ grain: theirs, number: (periods.at(-1) as number) - declared.reach[0] }, own).last + 1;
+  const before = overlapping({ grain: theirs, number: (periods[0] as number) - declared.reach[1] }, own).first - 1;
+  const readsAllPast = await isEndless(after, 1);
+  if (await isEndless(before, -1)) return 'all';
+  if (readsAllPast) return [-ENDLESS, forth];
+  return back === declared.reach[0] && forth === declared.reach[1] ? undefined : [back, forth];
+}

@@ -1,0 +1,86 @@
+import type { CompiledView } from '../compile/model.ts';
+import { Selection } from '../graph/selection.ts';
+import { encodeRecord, isReadable, type LedgerRecord, type Records } from '../ledger/record.ts';
+import { inputDigests } from '../plan/digest.ts';
+import type { Facts } from '../plan/facts.ts';
+import { changeByHand } from './by-hand.ts';
+import type { Request } from './job.ts';
+import type { Target } from './planning.ts';
+import { Preparations } from './preparations.ts';
+import { survey } from './survey.ts';
+import { hasRows } from './tables.ts';
+import type { Workspace } from './workspace.ts';
+
+/**
+ * Records the data that is there as fresh, and gives what changed. A partition keeps its version, so its readers stay
+ * fresh. Inputs of which the ledger knows nothing are adopted too, or their first build would undo it all.
+ */
+export async function adopt(workspace: Workspace, { graph, selection }: Target, request: Request): Promise<Selection> {
+  const scope = selection.withInputs(graph);
+  const facts = await survey(workspace, graph, scope, { unrecorded: true });
+  const preparations = new Preparations(workspace);
+  const chosen = new Map<CompiledView, number[]>();
+  // Every table is checked before anything is recorded.
+  for (const view of graph.views) {
+    const indexes = await withData(workspace, facts, view, scope.of(view.name), (index) => {
+      const name = graph.partitions(view.name).name(index);
+      return selection.has(view.name, index) || !facts.records.get(view.name)?.has(name) ? name : undefined;
+    });
+    if (indexes.length > 0) await preparations.table(view, false);
+    chosen.set(view, indexes);
+  }
+
+  const records = new Map<string, Records>(facts.records);
+  const adopted = new Selection();
+  for (const [view, indexes] of chosen) {
+    const { name, logic, schema } = view;
+    const partitions = graph.partitions(name);
+    const own = new Map(records.get(name));
+    records.set(name, own);
+    const changed = await changeByHand(
+      workspace,
+      { graph, view, indexes, request, outcome: 'adopted' },
+      async (lease, some) => {
+        const names = some.map((index) => partitions.name(index));
+        const old = (await workspace.ledger.glimpse(new Map([[name, names]]))).get(name)?.records ?? new Map();
+        // Versions first, for a view that reads its own past. After a build that did not end well, the data may be other.
+        for (const each of names) {
+          const version = isReadable(old.get(each)) ? old.get(each).version : lease.version;
+          own.set(each, { logic, schema, inputs: '', version });
+        }
+        const digestOf = inputDigests(graph, records);
+        const fresh = new Map<string, LedgerRecord>();
+        const differing = some.filter((index) => {
+          const each = partitions.name(index);
+          const inputs =
+            'statements' in view.recipe ? digestOf(name, index) : (facts.arrived.get(name)?.get(each) ?? '');
+          const [before, record] = [old.get(each), { ...(own.get(each) as LedgerRecord), inputs }];
+          return (!before || before.mark || encodeRecord(before) !== encodeRecord(record)) && fresh.set(each, record);
+        });
+        await lease.begin([...fresh.keys()].filter((each) => old.get(each)?.mark === 'unsettled'));
+        await lease.record(fresh);
+        return differing;
+      },
+    );
+    if (changed.length > 0) adopted.add(name, changed);
+  }
+  return adopted;
+}
+
+/** `nameOf` gives nothing for a partition that is not wanted. */
+async function withData(
+  workspace: Workspace,
+  { present, records }: Facts,
+  view: CompiledView,
+  indexes: readonly number[],
+  nameOf: (index: number) => string | undefined,
+): Promise<number[]> {
+  const found = indexes.filter((index) => {
+    const name = nameOf(index);
+    return name !== undefined && present.get(view.name)?.has(name);
+  });
+  // An unpartitioned table is there as soon as it is made, even if nothing was ever written to it.
+  const isDoubtful =
+    view.table.keyColumns.length === 0 && view.recipe.kind !== 'table' && !records.get(view.name)?.get('')?.version;
+  return found.length > 0 && isDoubtful && !(await hasRows(workspace, view)) ? [] : found;
+}

@@ -1,0 +1,90 @@
+import { Queue, type QueueOptions } from 'bullmq';
+import type { Plan } from '../plan/plan.ts';
+import { priorities } from '../plan/priority.ts';
+import { replied } from '../redis/replied.ts';
+import { type BuildJob, QUEUE_NAME } from './job.ts';
+import type { Release } from './schedule.ts';
+import type { Workspace } from './workspace.ts';
+
+export type Common = Pick<BuildJob, 'run' | 'request' | 'allowDestructive'>;
+
+export function openQueue<Data>(
+  name: string,
+  { redis, prefix }: Workspace,
+  more: Partial<QueueOptions> = {},
+): Queue<Data> {
+  const streams = { events: { maxLen: 100 } };
+  const queue = new Queue<Data>(name, { connection: redis, prefix, skipVersionCheck: true, streams, ...more });
+  // Each call reports its own failure.
+  return queue.on('error', () => undefined);
+}
+
+/** One run's end of the environment's queue. */
+export class JobQueue {
+  private readonly queue: Queue<BuildJob>;
+  private readonly priorityOf: (release: Release) => number;
+
+  constructor(
+    private readonly workspace: Workspace,
+    private readonly plan: Plan,
+    private readonly common: Common,
+  ) {
+    this.queue = openQueue(QUEUE_NAME, workspace);
+    this.priorityOf = priorities(plan.graph, plan.batches);
+  }
+
+  /** BullMQ then keeps all workers together within it. The latest run's value counts. */
+  async limit(): Promise<void> {
+    await this.queue.setGlobalConcurrency(this.workspace.project.environment.concurrency);
+  }
+
+  async add(jobs: readonly (readonly [id: string, release: Release])[]): Promise<void> {
+    const { graph, facts, verdicts } = this.plan;
+    const bulk = jobs.map(([jobId, release]) => {
+      const { view, indexes } = release;
+      const partitions = indexes.map((index) => {
+        const name = graph.partitions(view).name(index);
+        const verdict = verdicts.get(view)?.get(index);
+        return {
+          index,
+          reason: verdict?.action === 'build' ? verdict.reason : 'missing',
+          version: facts.records.get(view)?.get(name)?.version,
+          content: facts.arrived.get(view)?.get(name),
+        } as const;
+      });
+      const definitions = graph.project.jobChecksums.get(view) as string;
+      const opts = {
+        jobId,
+        priority: this.priorityOf(release),
+        attempts: graph.view(view).retries + 1,
+        backoff: { type: 'custom' },
+        removeOnComplete: true,
+        removeOnFail: true,
+      };
+      return {
+        name: view,
+        data: { ...this.common, now: graph.now.toISOString(), definitions, view, partitions },
+        opts,
+      };
+    });
+    await this.queue.addBulk(bulk);
+  }
+
+  /** Those of some jobs that are no longer in Redis. */
+  async gone(ids: readonly string[]): Promise<string[]> {
+    const pipeline = this.workspace.redis.pipeline();
+    for (const id of ids) pipeline.exists(this.queue.toKey(id));
+    const exists = await replied(pipeline);
+    return ids.filter((_, at) => !exists[at]);
+  }
+
+  /** Removes those that no worker has at the moment, and gives them. */
+  async withdraw(ids: readonly string[]): Promise<string[]> {
+    const removed = await Promise.all(ids.map((id) => this.queue.remove(id)));
+    return ids.filter((_, at) => removed[at] === 1);
+  }
+
+  close(): Promise<void> {
+    return this.queue.close();
+  }
+}

@@ -1,0 +1,47 @@
+import { Selection } from '../graph/selection.ts';
+import { type Expired, expiredOf } from '../plan/expiry.ts';
+import { makePlan } from '../plan/plan.ts';
+import { changeByHand } from './by-hand.ts';
+import type { Request } from './job.ts';
+import { permitOf } from './materialize.ts';
+import type { Target } from './planning.ts';
+import { survey } from './survey.ts';
+import type { Workspace } from './workspace.ts';
+
+export async function findExpired(workspace: Workspace, { graph, selection }: Target): Promise<Expired[]> {
+  const isPruned = (name: string): boolean => !!graph.view(name).retention && selection.hasView(name);
+  const concerned = new Selection();
+  for (const { name, inputs } of graph.views) {
+    const partitions = graph.partitions(name);
+    if (isPruned(name) || inputs.some(({ view }) => isPruned(view)))
+      concerned.add(name, partitions.indexes(partitions.all));
+  }
+  const scope = concerned.withInputs(graph);
+  return expiredOf(makePlan(graph, await survey(workspace, graph, scope, { unrecorded: true }), scope), selection);
+}
+
+/** The mark comes before the drop. After a crash between them, the next prune finds the data and drops it. */
+export async function prune(
+  workspace: Workspace,
+  { graph }: Target,
+  expired: readonly Expired[],
+  request: Request,
+): Promise<void> {
+  for (const view of graph.views) {
+    const own = expired.filter((each) => each.view === view.name && !each.neededBy);
+    const withData = new Set(own.filter(({ hasData }) => hasData).map(({ index }) => index));
+    const partitions = graph.partitions(view.name);
+    const change = { graph, view, indexes: own.map(({ index }) => index), request, outcome: 'pruned' } as const;
+    await changeByHand(workspace, change, async (lease, indexes) => {
+      await lease.prune(indexes.map((index) => partitions.name(index)));
+      const dropped = indexes.filter((index) => withData.has(index)).map((index) => partitions.at(index));
+      const permit = permitOf(
+        lease,
+        dropped.map(({ name }) => name),
+        lease.signal,
+      );
+      if (dropped.length > 0) await workspace.engine.dropPartitions(view.table, dropped, permit);
+      return indexes;
+    });
+  }
+}

@@ -1,0 +1,101 @@
+import { checksum } from '../compile/checksum.ts';
+import type { CompiledView } from '../compile/model.ts';
+import { type TableChange, type TableState, tableChange } from '../compile/table-change.ts';
+import { Refusal } from '../errors/errors.ts';
+import { counted, listed } from '../errors/suggest.ts';
+import { quoteTable, tableLabel } from '../hiveql/quoting.ts';
+import type { Lease } from '../ledger/lease.ts';
+import type { Notes } from '../ledger/notes.ts';
+import type { PendingChange } from '../plan/facts.ts';
+import type { Workspace } from './workspace.ts';
+
+/** What a view's table was last given. The definition is absent while it is being changed. */
+interface Applied {
+  readonly schema: string;
+  readonly definition?: string;
+}
+
+function applied({ ledger }: Workspace): Notes<Applied> {
+  return ledger.notes('tables');
+}
+
+/** Asks the engine only about the tables whose definition is not the one that they were last given. */
+export async function pendingChanges(
+  workspace: Workspace,
+  views: readonly CompiledView[],
+): Promise<Map<string, PendingChange>> {
+  const known = await applied(workspace).all();
+  const changes = new Map<string, PendingChange>();
+  for (const view of views.filter(({ name, table }) => known.get(name)?.definition !== checksum(table))) {
+    const state = await workspace.engine.describe(view.table.name);
+    if (state) changes.set(view.name, await pendingChange(workspace, view, state));
+  }
+  return changes;
+}
+
+export async function defineTable(
+  workspace: Workspace,
+  view: CompiledView,
+  allowDestructive: boolean,
+  lease: Lease,
+): Promise<void> {
+  const { engine } = workspace;
+  const { name, table, schema } = view;
+  const state = await engine.describe(table.name);
+  const { change, loss } = state ? await pendingChange(workspace, view, state) : { change: undefined, loss: undefined };
+  if (loss && !allowDestructive) {
+    throw new Refusal(`the table ${tableLabel(table.name)} would lose data: ${loss.because}`, {
+      at: { file: view.declared.file.path },
+      remedy: `Undo that, or run with --allow-destructive to drop ${loss.what}.`,
+    });
+  }
+  if (change && change.kind !== 'none') {
+    await applied(workspace).set(name, { schema });
+    await lease.confirm();
+    await (change.kind === 'alter' ? engine.alterTable(table, change) : engine.dropTable(table.name));
+  }
+  if (!change || change.kind === 'recreate') await createTable(workspace, view);
+  else await applied(workspace).set(name, { schema, definition: checksum(table) });
+}
+
+/** The records go first: an empty table must never pass for the one that they describe. */
+export async function createTable(workspace: Workspace, { name, table, schema }: CompiledView): Promise<void> {
+  await workspace.ledger.forget(name);
+  await workspace.engine.createTable(table);
+  await applied(workspace).set(name, { schema, definition: checksum(table) });
+}
+
+/** An INSERT fills columns by position, so it must not reach a table that another run has given other columns. */
+export async function confirmShape(workspace: Workspace, view: CompiledView): Promise<void> {
+  const { schema = view.schema } = (await applied(workspace).get(view.name)) ?? {};
+  if (schema === view.schema || view.recipe.kind === 'table') return;
+  throw new Refusal(`a run with other definitions has changed the table ${tableLabel(view.table.name)}`, {
+    remedy: 'Run again with the latest ones.',
+  });
+}
+
+export async function hasRows({ engine }: Workspace, { table }: CompiledView): Promise<boolean> {
+  const probe = [{ text: `SELECT * FROM ${quoteTable(table.name)} LIMIT 1` }];
+  return (await engine.query([probe], { settings: [], functions: [] })).rows.length > 0;
+}
+
+async function pendingChange(workspace: Workspace, view: CompiledView, state: TableState): Promise<PendingChange> {
+  const change: TableChange = tableChange(state, view.table);
+  const removed = change.kind === 'alter' ? change.removed : [];
+  const contents = (change.kind === 'recreate' || removed.length > 0) && (await contentsOf(workspace, view, state));
+  if (!contents) return { change };
+  if (change.kind === 'recreate') return { change, loss: { because: change.because, what: contents } };
+  const columns = removed.length === 1 ? `the column ${removed[0]}` : `the columns ${listed(removed)}`;
+  const because = `${columns} ${removed.length === 1 ? 'is' : 'are'} gone`;
+  return { change, loss: { because, what: `${columns} from ${contents}` } };
+}
+
+/** Nothing if the table has no row, as after a first build that failed. */
+async function contentsOf(workspace: Workspace, view: CompiledView, state: TableState): Promise<string | undefined> {
+  if (state.partitionColumns.length === 0) return (await hasRows(workspace, view)) ? 'its rows' : undefined;
+  const [partitions = []] = await workspace.engine.inventory([{ name: view.table.name, partitioned: true }]);
+  const ends = new Set([partitions.sort()[0], partitions.at(-1)]);
+  return partitions.length > 0
+    ? `its ${counted(partitions.length, 'partition')} (${[...ends].join(' to ')})`
+    : undefined;
+}

@@ -1,0 +1,39 @@
+import { setMaxListeners } from 'node:events';
+
+export interface Link extends AbortController {
+  /** Lets go of the sources, which may live far longer. */
+  unlink(): void;
+}
+
+/** A controller that aborts when one of some signals does. In Node 20, AbortSignal.any leaks into a long-lived source. */
+export function linked(sources: readonly (AbortSignal | undefined)[], onAbort?: () => void): Link {
+  const controller = new AbortController();
+  const signals = sources.filter((source) => source !== undefined);
+  const follow = (): void => controller.abort(signals.find((signal) => signal.aborted)?.reason);
+  setMaxListeners(0, controller.signal, ...signals);
+  if (onAbort) controller.signal.addEventListener('abort', onAbort);
+  for (const signal of signals) signal.addEventListener('abort', follow);
+  if (signals.some((signal) => signal.aborted)) follow();
+  return Object.assign(controller, {
+    unlink(): void {
+      for (const signal of signals) signal.removeEventListener('abort', follow);
+    },
+  });
+}
+
+/** Waits for one of some signals, for some work, or for so many milliseconds, whichever is first. It never rejects. */
+export async function until(
+  signals: readonly (AbortSignal | undefined)[],
+  other?: Promise<unknown> | number,
+): Promise<void> {
+  let link: Link | undefined;
+  let timer: NodeJS.Timeout | undefined;
+  await new Promise<void>((resolve) => {
+    const end = (): void => resolve();
+    link = linked(signals, end);
+    if (typeof other === 'number') timer = setTimeout(end, other);
+    else other?.then(end, end);
+  });
+  clearTimeout(timer);
+  link?.unlink();
+}

@@ -1,0 +1,101 @@
+import { expect, test } from 'vitest';
+import { constant, days, labels, landed, project, sumOf } from '../support/project.ts';
+
+const partition = days('2026-01-01');
+const daily = (value, more) => ({ 'm.day': constant(value, { partition, ...more }) });
+
+test('adopting a harmless edit rebuilds nothing, its readers neither', async () => {
+  const running = { partition, depends_on: { 'm.sum': { window: [-1, -1] } } };
+  const sum = (zero) => ({
+    ...running,
+    columns: { n: 'bigint' },
+    sql: `SELECT sum(n) + ${zero} AS n FROM (SELECT n FROM \${m.day} WHERE dt = '\${dt}' UNION ALL SELECT n FROM \${this} WHERE dt = date_sub('\${dt}', 1)) t`,
+  });
+  const p = project({
+    ...daily(1),
+    'm.sum': sum(0),
+    'm.top': { columns: { n: 'bigint' }, sql: 'SELECT max(n) AS n FROM ${m.sum}' },
+  });
+  await p.run();
+  p.write({ ...daily('0 + 1'), 'm.sum': sum('0 * 1') });
+  expect((await p.json('adopt', 'm.day', 'm.sum')).adopted).toHaveLength(18);
+  expect(await p.plan()).toEqual([]);
+  expect((await p.json('adopt', '*')).adopted).toEqual([]);
+  expect((await p.json('history', 'm.day'))[0]).toMatchObject({
+    outcome: 'adopted',
+    trigger: 'skep adopt m.day m.sum',
+  });
+});
+
+test('adopting a view over a stale input says that it will not last', async () => {
+  const p = project({ ...daily(1), 'm.sum': sumOf('m.day', partition) });
+  await p.run();
+  const { stdout } = await p.write(daily(2)).skep('adopt', 'm.sum');
+  expect(stdout).toContain('the next run builds it: m.day is not fresh');
+  expect(await p.run()).toHaveLength(18);
+});
+
+test('once built, a view with materialize_once is built again only by force, or if its data is gone', async () => {
+  const once = (more) => ({
+    'm.once': { columns: { n: 'int' }, sql: `SELECT n${more} AS n FROM \${m.base}`, materialize_once: true },
+  });
+  const p = project({ 'm.base': constant(1), ...once('') });
+  await p.run();
+  await p.skep('invalidate', 'm.once');
+  expect(await p.write({ 'm.base': constant(2), ...once(' * 10') }).run()).toEqual(['m.base']);
+  expect(await p.rows('SELECT n FROM ${m.once}')).toEqual([[1]]);
+  expect(await p.run('--force', 'm.once')).toEqual(['m.once']);
+  expect(await p.rows('SELECT n FROM ${m.once}')).toEqual([[20]]);
+  await p.json('query', 'DROP TABLE ${m.once}');
+  expect(await p.plan()).toEqual(['m.once missing']);
+});
+
+test('prune keeps what a month that is not over, or not built, still needs', async () => {
+  const p = project({ ...daily(1, { retention: 2 }), 'm.month': sumOf('m.day', { every: 'month', start: '2026-01' }) });
+  await p.run();
+  expect(await p.json('prune', '--allow-destructive')).toMatchObject({
+    pruned: 0,
+    kept: Array(7).fill({ reader: 'm.month' }),
+  });
+  p.now = '2026-02-04T00:00:00Z';
+  await p.run('m.day');
+  expect((await p.json('prune', '--allow-destructive')).pruned).toBe(0);
+  await p.run();
+  expect((await p.json('prune', '--allow-destructive')).pruned).toBe(31);
+  expect(await p.rows('SELECT n FROM ${m.month}')).toEqual([[31]]);
+  expect(Object.keys(await p.states('m.day'))).toHaveLength(3);
+});
+
+test('a reader is never rebuilt from what is left of its input, unless it reads whatever there is', async () => {
+  const readers = (sql) => ({
+    'm.month': {
+      partition: { every: 'month', start: '2026-01' },
+      columns: { n: 'bigint' },
+      sql: `${sql} WHERE dt LIKE '\${dt}%'`,
+    },
+    'm.all': { columns: { n: 'bigint' }, sql },
+  });
+  const p = project({ ...daily(1, { retention: 2 }), ...readers('SELECT sum(n) AS n FROM ${m.day}') });
+  p.now = '2026-02-01T00:00:00Z';
+  await p.run();
+  await p.json('prune', '--allow-destructive');
+  const report = await p.write(readers('SELECT 10 * sum(n) AS n FROM ${m.day}')).json('run', '--force');
+  expect([report.code, report.built.length, labels(report.waiting)]).toEqual([3, 3, ['m.month/dt=2026-01']]);
+  expect(report.stderr).toContain('needs pruned partitions of m.day');
+  expect(await p.rows('SELECT n FROM ${m.all} UNION ALL SELECT n FROM ${m.month}')).toEqual([[20], [31]]);
+
+  await p.run('--force', 'm.day/..2026-01-29');
+  await p.run();
+  expect(await p.rows('SELECT n FROM ${m.month}')).toEqual([[310]]);
+});
+
+test('pruned days stay gone when their files are still there, when invalidated and when the table is made anew', async () => {
+  const files = Object.fromEntries([7, 8, 9].map((day) => [`in/2026-01-0${day}/a.csv`, 'n\n1\n']));
+  const p = project({ ...files, ...landed(days('2026-01-06'), {}, { retention: 1 }) });
+  expect((await p.json('run')).code).toBe(3);
+  await p.json('prune', '--allow-destructive');
+  await p.skep('invalidate', 'raw.landed');
+  await p.json('query', 'DROP TABLE ${raw.landed}');
+  expect(await p.run()).toEqual(['raw.landed/dt=2026-01-09']);
+  expect(await p.run()).toEqual([]);
+});
