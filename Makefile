@@ -6,7 +6,7 @@ BUNDLE := dist/main.js
 JAR := lib/great-circle.jar
 
 .DEFAULT_GOAL := help
-.PHONY: help first-run update materialize hive udf test test-quick check schemas bench clean node redis java
+.PHONY: help first-run update materialize hive udf test test-quick check schemas chaos nights bench clean node redis java
 
 help: ## Show this list
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "  make %-12s %s\n", $$1, $$2 }' Makefile
@@ -47,6 +47,13 @@ check: $(INSTALLED) ## Lint all code, and type-check the source
 
 schemas: $(BUNDLE) ## Write schemas/ from the definitions in src/project/schema/
 	npx vitest run --project quick --update test/project/json-schemas.test.ts
+
+chaos: $(BUNDLE) redis java ## Kill, suspend and starve real processes; SEED=n for another campaign. Needs root
+	@scripts/hive/jars > /dev/null
+	SKEP_TEST_CHAOS=long SKEP_TEST_SEED=$(or $(SEED),1) npx vitest run --project full test/chaos
+
+nights: $(BUNDLE) redis ## Measure one daemon's memory over 30 simulated nights
+	@node scripts/bench/nights.js
 
 bench: $(BUNDLE) redis ## Measure the flights warehouse beside bare DuckDB
 	@node scripts/bench/flights.js

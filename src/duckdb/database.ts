@@ -2,18 +2,21 @@ import { randomUUID } from 'node:crypto';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import type { DuckDBConnection, DuckDBInstance } from '@duckdb/node-api';
+import { OWNER, sweep } from '../stores/scratch.ts';
+
+const SPILL = 'skep-spill-';
 
 let opened: Promise<DuckDBInstance> | undefined;
 
 /** The process's one DuckDB. It lives in memory, and is loaded only when something needs it. */
 function instance(): Promise<DuckDBInstance> {
-  opened ??= import('@duckdb/node-api').then(({ DuckDBInstance }) =>
+  opened ??= Promise.all([import('@duckdb/node-api'), sweep(tmpdir(), SPILL)]).then(([{ DuckDBInstance }]) =>
     DuckDBInstance.create(':memory:', {
       autoinstall_known_extensions: 'false',
       // The cache trusts modification times, and a source can be rewritten within their precision.
       enable_external_file_cache: 'false',
       // Made only if a query spills. The default is a folder in the user's working directory.
-      temp_directory: join(tmpdir(), `skep-spill-${randomUUID()}`),
+      temp_directory: join(tmpdir(), SPILL + OWNER + randomUUID()),
     }),
   );
   return opened;

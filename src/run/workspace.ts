@@ -11,6 +11,7 @@ import { Ledger } from '../ledger/ledger.ts';
 import { deferredMistake, type ProcessEnv, resolveDeferred } from '../project/process-env.ts';
 import { RedisConnections, type RedisPlace } from '../redis/connection.ts';
 import { FileSources } from '../sources/file-source.ts';
+import { sweep } from '../stores/scratch.ts';
 
 /** A project's engine, ledger and sources in one environment. */
 export interface Workspace {
@@ -57,7 +58,8 @@ export async function openWorkspace(project: CompiledProject, env: ProcessEnv): 
       async close(): Promise<void> {
         connections.close();
         await engine.close();
-        files.save();
+        await files.save();
+        await sweep(join(project.root, '.skep', 'scratch'));
       },
     };
   } catch (error) {

@@ -1,6 +1,7 @@
-import { createHash, randomUUID } from 'node:crypto';
-import { createReadStream, mkdirSync, readFileSync, renameSync, statSync, writeFileSync } from 'node:fs';
-import { dirname } from 'node:path';
+import { createHash } from 'node:crypto';
+import { createReadStream, readFileSync, renameSync, statSync, writeFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { withScratch } from '../stores/scratch.ts';
 
 /** A file can change again within one tick of its clock and keep its times, so a fresh file's digest is not kept. */
 const SETTLED_MS = 2000;
@@ -30,13 +31,16 @@ export class FileDigests {
     return digest;
   }
 
-  save(): void {
+  async save(): Promise<void> {
     if (!this.known || !this.changed) return;
-    const draft = `${this.cache}.${randomUUID()}`;
-    mkdirSync(dirname(this.cache), { recursive: true });
-    writeFileSync(draft, JSON.stringify([...this.known].filter(([path]) => statSync(path, { throwIfNoEntry: false }))));
-    renameSync(draft, this.cache);
+    const { known, cache } = this;
     this.changed = false;
+    // A disk that is full or read-only must not fail a run for the sake of a cache.
+    await withScratch(join(dirname(cache), 'scratch'), async (scratch) => {
+      const present = [...known].filter(([path]) => statSync(path, { throwIfNoEntry: false }));
+      writeFileSync(join(scratch, 'digests'), JSON.stringify(present));
+      renameSync(join(scratch, 'digests'), cache);
+    }).catch(() => undefined);
   }
 
   private read(): Map<string, [string, string]> {

@@ -83,8 +83,8 @@ export class FileSources {
     return before.digest;
   }
 
-  save(): void {
-    this.digests.save();
+  save(): Promise<void> {
+    return this.digests.save();
   }
 }
 

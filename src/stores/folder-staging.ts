@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
 import { chmod, copyFile, mkdir, rename, writeFile } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
-import { withScratch } from './scratch.ts';
+import { sweep, withScratch } from './scratch.ts';
 import type { Staging } from './staging.ts';
 
 /** A folder that this machine and the server both see under the same path. The server is usually another user. */
@@ -24,6 +24,10 @@ export class FolderStaging implements Staging {
       });
     }
     return this.uriOf(name);
+  }
+
+  tidy(): Promise<void> {
+    return sweep(join(this.folder, 'loads'));
   }
 
   lend<T>(files: ReadonlyMap<string, string>, work: (uri: string) => Promise<T>): Promise<T> {

@@ -94,7 +94,7 @@ test('projects and environments on one Redis have no key in common, and leave ea
   const worker = await startDaemon(one, 'worker');
   await Promise.all([one.run('--env', 'prod'), two.run(), two.run('--env', 'prod')]);
   expect(worker.logged('build')).toEqual([]);
-  expect(await one.plan()).toEqual(['m.v missing', 'raw.events missing']);
+  expect(await one.plan()).toEqual(['raw.events missing', 'm.v missing']);
   const owners = (await client.keys('*')).map((key) => /^skep:\{(\w+:\w+)@[^}]+\}:/.exec(key)?.[1]);
   expect([...new Set(owners)].sort()).toEqual(['one:dev', 'one:prod', 'two:dev', 'two:prod']);
 });

@@ -29,8 +29,7 @@ export function hiveUrl(port = inject('hivePort')) {
  * A project in a folder of its own, on HiveServer2 where the tests have one. A file is text, bytes or data for YAML;
  * `mart.sales` is short for pipelines/mart/sales.yml. Unless the test gives env.yml, it has databases of its own.
  */
-export function project(files = {}, env = {}) {
-  const root = temporaryFolder();
+export function project(files = {}, env = {}, root = temporaryFolder()) {
   const prefix = `t${randomBytes(5).toString('hex')}`;
   const self = {
     root,
@@ -135,6 +134,10 @@ export function project(files = {}, env = {}) {
     },
   };
   return self.configure({}).write(files);
+}
+
+export function hiveServer() {
+  return { port: inject('hivePort'), pidFile: inject('hivePidFile') };
 }
 
 /** A Redis for one test, with a client. */

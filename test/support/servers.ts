@@ -31,11 +31,12 @@ export async function startServer(commandFor) {
   const launch = () => {
     const started = spawn(program, args, { cwd: folder, stdio: ['ignore', log, log] });
     writeFileSync(pidFile, String(started.pid));
-    return started.on('exit', (_, signal) => {
-      if (signal && !isStopped) child = launch();
+    return started.on('exit', async () => {
+      await sleep(100);
+      if (isWanted) child = launch();
     });
   };
-  let isStopped = false;
+  let isWanted = false;
   let child = launch();
   await once(child, 'spawn');
   while (!(await listens(port))) {
@@ -43,8 +44,9 @@ export async function startServer(commandFor) {
       throw new Error(`${program} ended:\n${readFileSync(join(folder, 'log'), 'utf8').slice(-3000)}`);
     await sleep(50);
   }
+  isWanted = true;
   const stop = async () => {
-    isStopped = true;
+    isWanted = false;
     if (child.kill('SIGKILL')) await once(child, 'exit');
     closeSync(log);
     rmSync(folder, { recursive: true, force: true });
@@ -79,9 +81,13 @@ export async function startProxy(target) {
     sent: '',
     isRecording: true,
     onSend: (_text) => {},
+    /** A text that the client sends, and one of at most its length that the server gets in its place. */
+    rewrite: ['', ''],
+    hold,
     cut,
     stop,
   };
+  let holding;
   const server = createServer((client) => {
     proxy.accepted++;
     proxy.mostOpen = Math.max(proxy.mostOpen, ++proxy.open);
@@ -96,14 +102,36 @@ export async function startProxy(target) {
       [upstream, client],
     ]) {
       sockets.add(from.setNoDelay(true));
-      from.on('data', (bytes) => proxy.isSilent || to.write(bytes));
+      from.on('data', (bytes) => {
+        if (from === client && holding && bytes.includes(holding.text)) holding.take(bytes, upstream);
+        else if (!proxy.isSilent) to.write(from === client ? rewritten(bytes) : bytes);
+      });
       from.on('error', () => to.destroy()).on('close', () => to.destroy());
     }
   }).listen(0, '127.0.0.1');
   await once(server, 'listening');
   proxy.port = server.address().port;
+  function rewritten(bytes) {
+    const [text, other] = proxy.rewrite;
+    return text ? Buffer.from(bytes.toString('latin1').replace(text, other.padEnd(text.length)), 'latin1') : bytes;
+  }
+  /** Keeps back the next message with that text. Releasing it gives the server's answer. */
+  function hold(text) {
+    return new Promise((resolve) => {
+      const take = (bytes, upstream) => {
+        holding = undefined;
+        const release = () => {
+          upstream.write(bytes);
+          return once(upstream, 'data').then(String);
+        };
+        resolve({ release });
+      };
+      holding = { text, take };
+    });
+  }
   function cut() {
     for (const socket of sockets) socket.destroy();
+    sockets.clear();
   }
   function stop() {
     cut();

@@ -121,8 +121,13 @@ export class HiveEngine implements Engine {
     return this.write({ signal: permit.signal }, { table, partitions }, permit, (write) => write.drop());
   }
 
-  close(): Promise<void> {
-    return this.pool.close();
+  async close(): Promise<void> {
+    await this.pool.close();
+    try {
+      await this.settings.staging().tidy();
+    } catch {
+      // An environment need not have staging.
+    }
   }
 
   private write(
