@@ -1,6 +1,7 @@
 # yaml-language-server: $schema=schemas/env.json
 project: flights
 timezone: UTC
+schedule: "30 2 * * *" # When `skep serve` builds.
 
 data_dir: node_modules/vega-datasets/data
 

@@ -4,7 +4,7 @@ import { formatError } from '../errors/format.ts';
 import type { RunReport } from '../run/report.ts';
 import type { Workspace } from '../run/workspace.ts';
 import { Deadlines } from './deadlines.ts';
-import { type Decision, type Failing, failureNews, troubleNews } from './failures.ts';
+import { type Decision, type Failing, failureNews, troubleDraft, troubleNews } from './failures.ts';
 import { type Draft, Outbox } from './outbox.ts';
 
 export interface AlertListener {
@@ -33,6 +33,15 @@ export class Alerts {
   trouble(what: string, error?: unknown): Promise<void> {
     const text = error === undefined ? undefined : this.workspace.journal.mask(formatError(error));
     return this.decide((known) => troubleNews(what, text, known));
+  }
+
+  /** With an error, that Redis is away; without, that it is back. Every process that notices tells of it. */
+  async outage(error?: unknown): Promise<void> {
+    const draft = troubleDraft('the connection to Redis', error === undefined ? undefined : formatError(error));
+    this.listener.onAlert(draft);
+    await this.outbox
+      .deliverNow(draft)
+      .catch((fault) => this.listener.onWarning({ cause: `a hook was not told: ${formatError(fault)}` }));
   }
 
   checkDeadlines(views: readonly CompiledView[], clock: Date): Promise<void> {

@@ -66,8 +66,14 @@ export function failureNews(report: RunReport, isOver: boolean, known: ReadonlyM
 export function troubleNews(what: string, error: string | undefined, known: ReadonlyMap<string, Failing>): Decision {
   const subject = `#${what}`;
   if (known.has(subject) === (error !== undefined)) return { told: new Map(), drafts: [] };
-  const draft: Draft = error
+  return {
+    told: new Map([[subject, error === undefined ? undefined : { partitions: [], error }]]),
+    drafts: [troubleDraft(what, error)],
+  };
+}
+
+export function troubleDraft(what: string, error: string | undefined): Draft {
+  return error
     ? { event: 'failure', partitions: [], error, text: `${what} failed: ${error.split('\n')[0]}` }
     : { event: 'recovery', partitions: [], text: `${what} works again` };
-  return { told: new Map([[subject, error === undefined ? undefined : { partitions: [], error }]]), drafts: [draft] };
 }

@@ -1,6 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { messageOf, type Problem } from '../errors/errors.ts';
 import type { Notes } from '../ledger/notes.ts';
+import type { Hook } from '../project/model.ts';
 import { replied } from '../redis/replied.ts';
 import { projectName, type Workspace } from '../run/workspace.ts';
 import { type Alert, callHook } from './hooks.ts';
@@ -79,6 +80,13 @@ export class Outbox {
       }
       return [...broken.values()];
     });
+  }
+
+  /** Past Redis, and so with no second try. */
+  async deliverNow(draft: Draft): Promise<void> {
+    const { project, env } = this.workspace;
+    const { alert, hooks } = this.letterOf(draft);
+    await Promise.all(hooks.map((at) => callHook(project.environment.hooks[at] as Hook, alert, project.root, env)));
   }
 
   private letterOf(draft: Draft): Letter {

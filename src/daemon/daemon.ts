@@ -16,6 +16,7 @@ export class Daemon {
   private readonly ending = new Set<Promise<void>>();
   private tried = 0;
   private lastError?: string;
+  private isCutOff = false;
 
   constructor(
     private readonly definitions: Definitions,
@@ -59,7 +60,7 @@ export class Daemon {
       this.accept(await this.definitions.load(new Date(Date.now() + this.options.offsetMs)));
       await this.changeShift();
     } catch (error) {
-      await this.report('definitions refused', error);
+      this.refuse(error);
     }
   }
 
@@ -71,11 +72,12 @@ export class Daemon {
     } catch (error) {
       this.tried = performance.now();
       // The same fault every few seconds would drown the log.
-      if (formatError(error) !== this.lastError)
-        await this.report(old?.isLost ? 'disconnected' : 'definitions refused', error);
+      if (old?.isLost) this.tellOutage(error);
+      else if (formatError(error) !== this.lastError) this.refuse(error);
       return;
     }
     this.lastError = undefined;
+    this.tellOutage();
     const ended: Promise<void> = (old?.end() ?? Promise.resolve())
       .catch((error) => options.log('warn', 'warning', { message: formatError(error) }))
       .finally(() => this.ending.delete(ended));
@@ -83,13 +85,21 @@ export class Daemon {
     options.log('info', old?.workspace.project === project ? 'reconnected' : 'definitions reloaded', {
       views: project.views.size,
     });
-    if (options.isScheduler) void this.shift.alerts.trouble(LOADING);
+    if (options.isScheduler && old?.workspace.project !== project) void this.shift.alerts.trouble(LOADING);
   }
 
-  private async report(event: string, error: unknown): Promise<void> {
+  private refuse(error: unknown): void {
     this.lastError = formatError(error);
-    this.options.log('error', event, { error: this.lastError, message: 'going on with the last good definitions' });
+    this.options.log('error', 'definitions refused', { error: this.lastError, message: 'the last good ones stay' });
     if (this.options.isScheduler) void this.shift?.alerts.trouble(LOADING, error);
+  }
+
+  /** Without an error, it is over. */
+  private tellOutage(error?: unknown): void {
+    if (this.isCutOff === (error !== undefined)) return;
+    this.isCutOff = !this.isCutOff;
+    if (this.isCutOff) this.options.log('error', 'disconnected', { error: formatError(error) });
+    if (this.options.isScheduler) void this.shift?.alerts.outage(error);
   }
 }
 

@@ -67,8 +67,10 @@ export async function runSchedule(
     if (isStopped) return undefined;
     await alerts.trouble(`the schedule ${schedule}`);
     const failed = withOutcome(report, 'failed');
-    const isUnlucky = failed.some(({ outcome }) => outcome.isPassing);
-    const hasTrouble = failed.length + report.errors.size + withOutcome(report, 'blocked').length > 0;
+    // With no failure of its own, it was blocked by another run's build that did not end.
+    const isUnlucky =
+      failed.length > 0 ? failed.some(({ outcome }) => outcome.isPassing) : withOutcome(report, 'blocked').length > 0;
+    const hasTrouble = failed.length + report.errors.size > 0;
     return { tick, waiting, isUnlucky, failedUnder: hasTrouble ? definitions : undefined, looked: Date.now() };
   } catch (error) {
     if (signal?.aborted) return undefined;

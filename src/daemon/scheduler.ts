@@ -6,8 +6,12 @@ import { type Progress, type RunContext, runSchedule } from './scheduled-run.ts'
 import { Ticker } from './ticker.ts';
 
 const LONGEST_SWEEP_MS = 15_000;
-/** A run that is older than this gives way to its schedule's next tick, whose periods then go first. */
-const SUPERSEDED_MS = 60_000;
+/**
+ * A run that is so many polls old gives way to its schedule's next tick, whose periods then go first. Any sooner, and a
+ * frequent schedule would never let a build use up its retries.
+ */
+const POLLS_A_RUN = 10;
+const MOST_SKEW_MS = 60_000;
 
 interface Attendance {
   readonly tick: number;
@@ -64,7 +68,8 @@ export class Scheduler {
   async stop(): Promise<void> {
     clearInterval(this.timer);
     this.stopping.abort();
-    await Promise.all([this.ticker.close(), ...this.chores.values()]);
+    const freed = [...this.attending.values()].map((attendance) => attendance.giveWay());
+    await Promise.allSettled([this.ticker.close(), ...freed, ...this.chores.values()]);
   }
 
   private sweep(): void {
@@ -86,9 +91,10 @@ export class Scheduler {
   }
 
   private async attend(cron: string, tick: number): Promise<void> {
-    const { ledger, leaseMs } = this.context.workspace;
+    const { ledger, leaseMs, project } = this.context.workspace;
     const current = this.attending.get(cron);
-    if (current && (tick <= current.tick || Date.now() - current.began < SUPERSEDED_MS)) return;
+    if (current && (tick <= current.tick || Date.now() - current.began < POLLS_A_RUN * project.environment.pollMs))
+      return;
     await current?.giveWay();
     if (!this.isOpen(await this.progress.get(cron), tick)) return;
     const lease = await ledger.acquire('#schedules', [cron], leaseMs);
@@ -131,7 +137,7 @@ export class Scheduler {
     const { workspace, definitions } = this.context;
     if (!progress || progress.tick < tick) return true;
     // A clock that is behind another instance's has nothing to add. One that was set back by more must not wait.
-    if (progress.tick > tick) return progress.tick - this.context.now().getTime() > SUPERSEDED_MS;
+    if (progress.tick > tick) return progress.tick - this.context.now().getTime() > MOST_SKEW_MS;
     const isUnfinished =
       progress.waiting || progress.isUnlucky || (progress.failedUnder ?? definitions) !== definitions;
     return !!isUnfinished && Math.abs(Date.now() - progress.looked) >= workspace.project.environment.pollMs * 0.9;

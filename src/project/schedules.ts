@@ -9,7 +9,8 @@ export function readSchedule(yaml: YamlFile, path: Path, given: unknown): Passag
 }
 
 export async function scheduleProblems(schedules: readonly Passage[]): Promise<Problem[]> {
-  if (schedules.length === 0) return [];
+  // The usual nightly one is not worth loading the parser for.
+  if (schedules.every(({ text }) => /^[0-5]?\d ([01]?\d|2[0-3]) \* \* \*$/.test(text))) return [];
   const { Ticks } = await import('../graph/ticks.ts');
   const faultOf = (cron: string): string | undefined => {
     // cron-parser fills in the fields that are left out, so "30 2" would run on February's Tuesdays.

@@ -15,6 +15,9 @@ import type { Preparations } from './preparations.ts';
 import { confirmShape } from './tables.ts';
 import type { Workspace } from './workspace.ts';
 
+/** A retry of the job would not help, but a new plan will. */
+class RecordsLost extends Fault {}
+
 export interface AttemptContext {
   readonly workspace: Workspace;
   readonly preparations: Preparations;
@@ -154,7 +157,7 @@ export class Attempt {
       } else if (input?.isRecorded) {
         this.outcomes.set(index, { kind: 'blocked', input: input.view });
       } else if (input) {
-        throw new Fault(`the ledger lost its records of ${input.view} during the run`, { remedy: 'Run again.' });
+        throw new RecordsLost(`the ledger lost its records of ${input.view} during the run`, { remedy: 'Run again.' });
       }
     }
   }
@@ -172,7 +175,11 @@ export class Attempt {
         .fail(this.names(indexes), message)
         .catch((lost) => (lost instanceof LeaseLost ? undefined : Promise.reject(lost)));
     for (const index of indexes)
-      this.outcomes.set(index, { kind: 'failed', error: message, isPassing: isPassing(error) });
+      this.outcomes.set(index, {
+        kind: 'failed',
+        error: message,
+        isPassing: isPassing(error) || error instanceof RecordsLost,
+      });
   }
 
   private glimpse(): Promise<InputGlimpse> {

@@ -46,7 +46,7 @@ export async function campaign({ isHive, kinds, count, seed }) {
     concurrency: 3,
     history_limit: 20,
   });
-  const warehouse = new Warehouse(p, isHive ? 3 : 10);
+  const warehouse = new Warehouse(p, isHive ? 3 : 9);
   await p.write(warehouse.files()).run();
 
   const crew = new Crew(p);

@@ -1,7 +1,8 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { expect, test } from 'vitest';
-import { builds, EVERY_SECOND, eventually, startDaemon } from '../support/daemon.ts';
+import { expect, onTestFinished, test } from 'vitest';
+import { builds, EVERY_SECOND, eventually, startDaemon, startWebhook } from '../support/daemon.ts';
 import { constant, dayAfter, days, ownRedis, project } from '../support/project.ts';
+import { startProxy } from '../support/servers.ts';
 
 const EMBEDDED = { SKEP_ENGINE: 'embedded' };
 
@@ -66,4 +67,39 @@ test('with 1,000 days of a backfill queued on two slots, today’s run takes the
   const passed = history.slice(0, place).filter(({ started }) => Date.parse(started) > queued);
   // Some begin while the run is still loading BullMQ.
   expect([history.length, passed.length < 100, place < 900]).toEqual([1001, true, true]);
+});
+
+test('a night’s tick does not wait for the backfill that the last one began', async () => {
+  const p = project({ 'm.v': constant(1, { partition: days(dayAfter('2026-01-10', -1000)) }) }, EMBEDDED);
+  p.now = '2026-01-10T23:59:56Z';
+  const daemon = await startDaemon(p.configure({ schedule: '0 0 * * *', poll_every: '200ms' }));
+  await eventually(
+    () => expect(daemon.logged('run ended').map(({ stopped }) => stopped)).toEqual([true, undefined]),
+    300_000,
+  );
+  const built = daemon.logged('build').flatMap(({ partitions }) => partitions);
+  const place = built.indexOf('dt=2026-01-10');
+  expect([built.length, new Set(built).size]).toEqual([1001, 1001]);
+  expect(place - daemon.logged('run ended')[0].built).toBeLessThan(10);
+});
+
+test('a daemon tells of a long outage of Redis, and goes on after it', async () => {
+  const hook = await startWebhook();
+  const redis = await ownRedis();
+  const proxy = await startProxy(redis.port);
+  onTestFinished(proxy.stop);
+  const p = project({ 'm.v': constant(1) }, { ...EMBEDDED, SKEP_REDIS: `redis://127.0.0.1:${proxy.port}` });
+  const daemon = await startDaemon(p.configure({ schedule: EVERY_SECOND, notify: { webhook: hook.url } }));
+  await daemon.until('build');
+  proxy.onSend = proxy.cut;
+  proxy.isSilent = true;
+  proxy.cut();
+  await daemon.until('disconnected');
+  expect((await fetch(`http://127.0.0.1:${daemon.logged('started')[0].port}/healthz`)).status).toBe(503);
+  Object.assign(proxy, { onSend: () => {}, isSilent: false });
+  await daemon.until('reconnected');
+  await p.skep('invalidate', 'm.v');
+  await daemon.until('build', 2);
+  expect(hook.alerts.map(({ text }) => /Redis (failed|works)/.exec(text)?.[1])).toEqual(['failed', 'works']);
+  expect((await daemon.stop()).code).toBe(0);
 });
