@@ -13,8 +13,11 @@ const WORK_MS = 10 * 60_000;
 /** The server holds a status call for five seconds at most. */
 const STATUS_MS = 2 * 60_000;
 const GOODBYE_MS = 10_000;
-/** These run in the call itself, and so do not queue behind the jobs of a busy server. */
-const LOOKUP = /^(SHOW|DESCRIBE|EXPLAIN DEPENDENCY|USE) /;
+/**
+ * These run in the call itself, and so do not queue behind the jobs of a busy server. REPLACE COLUMNS has to: a metastore
+ * inside the server keeps a metaconf setting for the thread that made it.
+ */
+const AT_ONCE = /^(SHOW|DESCRIBE|EXPLAIN DEPENDENCY|USE|ALTER TABLE \S+ REPLACE COLUMNS) /;
 const FORGOTTEN = /Invalid SessionHandle|Session does not exist/;
 const PAGE_ROWS = 10_000;
 
@@ -105,7 +108,7 @@ export class Session {
     };
     signal?.addEventListener('abort', onAbort);
     try {
-      const request = { sessionHandle: this.handle, statement, runAsync: !LOOKUP.test(statement) };
+      const request = { sessionHandle: this.handle, statement, runAsync: !AT_ONCE.test(statement) };
       const { operationHandle } = await this.call<{ operationHandle: protocol.OperationHandle }>(
         'executeStatement',
         request,

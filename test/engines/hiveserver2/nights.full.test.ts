@@ -22,17 +22,30 @@ async function withBase(env) {
   return { p, proxy, value: async () => (await p.rows('SELECT n FROM ${m.v}')).flat() };
 }
 
-test('a worker that is suspended during an insert has its statement ended by the next, and replaces nothing', async () => {
+test('a worker that is suspended during an insert, and resumed after another has built, neither records nor replaces', async () => {
   const { p, proxy, value } = await withBase();
-  const old = p.write(slowly(1, 120, { retries: 0 })).spawn(['run']);
+  const { sql } = slowly(0, 5)['m.v'];
+  p.write({ 'm.v': { columns: { n: 'int', run: 'string' }, sql: sql.replace(' FROM', ", '${run_id}' AS run FROM") } });
+  const old = p.spawn(['run', '--json']);
   await eventually(() => expect(proxy.sent).toMatch(INSERTING));
   old.child.kill('SIGSTOP');
-  // The server runs one job at a time, so this one gets its turn only if the old one is ended.
-  await p.write(slowly(2, 0, { timeout: '100s' })).run();
+  await p.run();
   old.child.kill('SIGCONT');
-  await eventually(async () => expect((await p.json('history', 'm.v'))[1].outcome).toBe('failed'));
-  old.child.kill('SIGKILL');
-  expect(await value()).toEqual([2]);
+  expect(JSON.parse((await old.finished).stdout)).toMatchObject({ built: [], failed: [] });
+  const [second, first] = await p.json('history', 'm.v');
+  expect([first.outcome, second.outcome]).toEqual(['retried', 'built']);
+  expect([await value(), await p.rows('SELECT run FROM ${m.v}'), await p.plan()]).toEqual([[0], [[second.run]], []]);
+});
+
+test('the next build ends the statement that a suspended worker has left running', async () => {
+  const { p, proxy, value } = await withBase();
+  const old = p.write(slowly(1, 15)).spawn(['run']);
+  await eventually(() => expect(proxy.sent).toMatch(INSERTING));
+  old.child.kill('SIGSTOP');
+  // The server runs one job at a time, so the old one is over when this has failed.
+  p.write({ 'm.v': { columns: { n: 'int' }, sql: 'SELECT n FROM ${m.base} WHERE assert_true(n > 1) IS NULL' } });
+  expect((await p.json('run')).failed[0].error).toContain('assertion failed');
+  expect(await value()).toEqual([0]);
 });
 
 test('a worker whose statement is held up on the way cannot publish it after the next has built', async () => {
@@ -87,7 +100,7 @@ test('a restart of the server between jobs, and one during a job, are outlasted 
     error: expect.stringContaining('lost the connection'),
   });
   expect(await value()).toEqual([1]);
-  expect(hook.events().slice(0, 2)).toEqual(['failure', 'recovery']);
+  await eventually(() => expect(hook.events().slice(0, 2)).toEqual(['failure', 'recovery']));
 });
 
 test('a listing that fails is no empty table: nothing is dropped, made or written', async () => {
