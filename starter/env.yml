@@ -1,6 +1,7 @@
 # yaml-language-server: $schema=.schemas/env.json
 project: starter
 timezone: UTC
+schedule: "30 2 * * *" # When `skep serve` builds.
 
 # Any other key is a variable: {{data_dir}} in tables.yml, ${data_dir} in SQL.
 data_dir: data

@@ -17,7 +17,7 @@ export function readOperations(
   env: ProcessEnv,
 ): Operations {
   const keys = z.object(operationKeys).safeParse(given, { jitless: true }).data ?? {};
-  const audit = typeof keys.audit_log === 'string' ? { file: keys.audit_log } : keys.audit_log;
+  const audit = typeof keys.audit_log === 'string' ? { file: keys.audit_log } : keys.audit_log || undefined;
   const size = audit?.max_size ?? '100MB';
   const isList = Array.isArray(valueAt(yaml.data, pathOf('notify')));
   return {

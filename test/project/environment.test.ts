@@ -116,3 +116,11 @@ describe('a message never shows a secret', () => {
     expect(stdout + stderr).not.toContain('hunter2');
   });
 });
+
+test('an environment can turn off the schedule, the hooks and the audit log', async () => {
+  const off = { schedule: false, notify: [], audit_log: false };
+  const p = project({
+    'env.yml': { schedule: '@daily', notify: { command: 'true' }, audit_log: 'a', environments: { dev: off } },
+  });
+  expect((await p.graph()).project.environment).toMatchObject({ schedule: undefined, hooks: [], audit: undefined });
+});

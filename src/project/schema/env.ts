@@ -22,10 +22,13 @@ const auditLog = mapping({
 export const operationKeys = {
   schedule: schedule.describe('The schedule of the views that have none of their own.'),
   poll_every: duration.optional().describe('How often skep serve looks again for late data. The default is 60s.'),
-  notify: oneOrMore(hook).optional().describe('Who is told of a failure, a recovery or a missed deadline.'),
+  notify: z
+    .union([z.array(hook), hook.transform((one) => [one])])
+    .optional()
+    .describe('Who is told of a failure, a recovery or a missed deadline.'),
   history_limit: z.int().min(1).max(100_000).optional().describe('Builds remembered of each view. The default is 100.'),
   audit_log: z
-    .union([z.string().min(1), auditLog])
+    .union([z.string().min(1), auditLog, z.literal(false)])
     .optional()
     .describe('A file that gets every statement.'),
 };
