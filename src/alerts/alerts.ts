@@ -3,9 +3,12 @@ import type { Problem } from '../errors/errors.ts';
 import { formatError } from '../errors/format.ts';
 import type { RunReport } from '../run/report.ts';
 import type { Workspace } from '../run/workspace.ts';
+import { until } from '../signals.ts';
 import { Deadlines } from './deadlines.ts';
-import { type Decision, type Failing, failureNews, troubleDraft, troubleNews } from './failures.ts';
+import { type Failing, failureNews, troubleDraft, troubleNews } from './failures.ts';
 import { type Draft, Outbox } from './outbox.ts';
+
+export const LOADING = 'loading the definitions';
 
 export interface AlertListener {
   onAlert(draft: Draft): void;
@@ -16,6 +19,8 @@ export interface AlertListener {
 export class Alerts {
   private readonly outbox: Outbox;
   private readonly deadlines: Deadlines;
+  private delivery = Promise.resolve();
+  private isDeliveryDue = false;
 
   constructor(
     private readonly workspace: Workspace,
@@ -25,14 +30,19 @@ export class Alerts {
     this.deadlines = new Deadlines(workspace, this.outbox);
   }
 
-  review(report: RunReport, isOver: boolean): Promise<void> {
-    return this.decide((known) => failureNews(report, isOver, known));
+  async review(report: RunReport, isOver: boolean): Promise<void> {
+    if (!this.hasHooks) return;
+    await this.tell(async () => {
+      const recorded = await this.workspace.ledger.errors([...report.plan.verdicts.keys()]);
+      return this.outbox.decide<Failing>('failing', (known) => failureNews(report, isOver, recorded, known));
+    });
   }
 
   /** Without an error, it says that `what` works. */
-  trouble(what: string, error?: unknown): Promise<void> {
+  async trouble(what: string, error?: unknown): Promise<void> {
+    if (!this.hasHooks) return;
     const text = error === undefined ? undefined : this.workspace.journal.mask(formatError(error));
-    return this.decide((known) => troubleNews(what, text, known));
+    await this.tell(() => this.outbox.decide<Failing>('failing', (known) => troubleNews(what, text, known)));
   }
 
   /** With an error, that Redis is away; without, that it is back. Every process that notices tells of it. */
@@ -48,26 +58,32 @@ export class Alerts {
     return this.tell(() => this.deadlines.check(views, clock));
   }
 
-  /** Also what earlier processes could not deliver. */
-  deliver(): Promise<void> {
-    return this.guarded(async () => {
-      if (this.hasHooks) for (const warning of await this.outbox.deliver()) this.listener.onWarning(warning);
+  /** Begins to, also what earlier processes could not deliver. A slow hook holds up no build. */
+  deliver(): void {
+    if (!this.hasHooks || this.isDeliveryDue) return;
+    this.isDeliveryDue = true;
+    this.delivery = this.delivery.then(() => {
+      this.isDeliveryDue = false;
+      return this.guarded(async () => {
+        for (const warning of await this.outbox.deliver()) this.listener.onWarning(warning);
+      });
     });
+  }
+
+  /** Waits for the deliveries that have been begun. What the signal cuts short stays in the outbox. */
+  delivered(signal?: AbortSignal): Promise<void> {
+    return until([signal, this.workspace.connections.signal], this.delivery);
   }
 
   private get hasHooks(): boolean {
     return this.workspace.project.environment.hooks.length > 0;
   }
 
-  private async decide(decision: (known: ReadonlyMap<string, Failing>) => Decision): Promise<void> {
-    if (this.hasHooks) await this.tell(() => this.outbox.decide('failing', decision));
-  }
-
   private tell(find: () => Promise<readonly Draft[]>): Promise<void> {
     return this.guarded(async () => {
       const drafts = await find();
       for (const draft of drafts) this.listener.onAlert(draft);
-      if (drafts.length > 0) await this.deliver();
+      if (drafts.length > 0) this.deliver();
     });
   }
 

@@ -2,6 +2,7 @@ import type { CompiledView } from '../compile/model.ts';
 import { Fault, Mistakes } from '../errors/errors.ts';
 import { listed } from '../errors/suggest.ts';
 import { Graph } from '../graph/graph.ts';
+import { endOf } from '../graph/periods.ts';
 import { Selection } from '../graph/selection.ts';
 import { lastTimeOfDay } from '../graph/wall-clock.ts';
 import { isReadable } from '../ledger/record.ts';
@@ -10,10 +11,18 @@ import { planFor } from '../run/planning.ts';
 import type { Workspace } from '../run/workspace.ts';
 import type { Draft, Outbox } from './outbox.ts';
 
+const SEEN = 'deadlines-seen';
+
+interface Due {
+  /** The end of the newest period that it is for, or else the deadline itself. */
+  readonly instant: number;
+  readonly partitions: readonly string[];
+}
+
 /** Looks at each view once for each of its deadlines, as soon after it as it is asked to. */
 export class Deadlines {
-  /** By view: which deadline was looked at last, by any process. */
-  private looked?: Map<string, string>;
+  /** By view: the instant of the last that any process has looked at. */
+  private looked?: Map<string, number>;
 
   constructor(
     private readonly workspace: Workspace,
@@ -26,28 +35,27 @@ export class Deadlines {
     for (const view of views) {
       const due = view.deadline && this.dueOf(view, view.deadline, clock);
       if (!due) continue;
-      this.looked ??= await this.workspace.ledger.notes<string>('deadlines-seen').all();
-      if (this.looked.get(view.name) === due.key) continue;
-      const partitions = await this.late(view, due.indexes, due.instant, clock);
+      // A run with a --now in the future must not silence the real days up to then.
+      const isNew = (seen: number = -Infinity): boolean =>
+        due.instant > seen || (seen > Date.now() && due.instant < Date.now());
+      this.looked ??= await this.workspace.ledger.notes<number>(SEEN).all();
+      if (!isNew(this.looked.get(view.name))) continue;
+      const partitions = await this.late(view, due, clock);
       const text = `${[view.name, listed(partitions.filter(Boolean), 3)].join(' ').trim()} missed its deadline (${view.deadline?.text})`;
       const drafts = partitions.length > 0 ? [{ event: 'deadline', view: view.name, partitions, text } as const] : [];
-      const told = await this.outbox.decide<string>('deadlines-seen', (known) =>
-        known.get(view.name) === due.key
-          ? { told: new Map(), drafts: [] }
-          : { told: new Map([[view.name, due.key]]), drafts },
+      const told = await this.outbox.decide<number>(SEEN, (known) =>
+        isNew(known.get(view.name))
+          ? { told: new Map([[view.name, due.instant]]), drafts }
+          : { told: new Map(), drafts: [] },
       );
       missed.push(...told);
-      this.looked.set(view.name, due.key);
+      this.looked.set(view.name, due.instant);
     }
     return missed;
   }
 
   /** A time of day is for the periods that ended by the midnight before it. */
-  private dueOf(
-    { name }: CompiledView,
-    { after, milliseconds }: Deadline,
-    clock: Date,
-  ): { key: string; indexes: number[]; instant: number } | undefined {
+  private dueOf({ name }: CompiledView, { after, milliseconds }: Deadline, clock: Date): Due | undefined {
     const { project } = this.workspace;
     const { timezone } = project.environment;
     const instant =
@@ -56,39 +64,50 @@ export class Deadlines {
     const partitions = new Graph(project, new Date(ended)).partitions(name);
     const { grain, span, all } = partitions;
     const first = grain === 'hour' && after === 'midnight' ? span.last - 23 : span.last;
-    const indexes = partitions.indexes({ ...all, first });
-    return indexes.length > 0
-      ? { key: grain ? `${grain} ${span.last}` : String(instant), indexes, instant }
-      : undefined;
+    const names = partitions.indexes({ ...all, first }).map((index) => partitions.name(index));
+    if (names.length === 0) return undefined;
+    return { instant: grain ? endOf({ grain, number: span.last }, timezone) : instant, partitions: names };
+  }
+
+  /** A period is on time if it has been built at all. A view without periods has to be fresh again each day. */
+  private async late(view: CompiledView, due: Due, clock: Date): Promise<string[]> {
+    const records = (await this.workspace.ledger.records([view.name])).get(view.name);
+    if (view.partitioning.time) return due.partitions.filter((name) => !records?.get(name)?.version);
+    try {
+      return await this.unfresh(view, due.instant, clock);
+    } catch (error) {
+      if (!(error instanceof Fault || error instanceof Mistakes)) throw error;
+      return due.partitions.filter((name) => !isReadable(records?.get(name)));
+    }
   }
 
   /** A view of all of a faster input is stale again an hour after its night's build, so being fresh as of its tick counts. */
-  private async late(view: CompiledView, indexes: readonly number[], instant: number, clock: Date): Promise<string[]> {
+  private async unfresh({ name, schedule }: CompiledView, instant: number, clock: Date): Promise<string[]> {
     const { workspace } = this;
     const { project } = workspace;
     const instants = [instant, clock.getTime()];
-    if (view.schedule) {
+    if (schedule) {
       const { Ticks } = await import('../graph/ticks.ts');
-      instants.unshift(new Ticks(view.schedule, project.environment.timezone).upTo(clock.getTime()));
+      instants.unshift(new Ticks(schedule, project.environment.timezone).upTo(clock.getTime()));
     }
-    const partitions = new Graph(project, clock).partitions(view.name);
-    let late = indexes;
-    try {
-      for (const graph of instants.map((each) => new Graph(project, new Date(each)))) {
-        if (late.length === 0) break;
-        const selection = new Selection();
-        selection.add(
-          view.name,
-          late.filter((index) => index < graph.partitions(view.name).size),
-        );
-        const verdicts = (await planFor(workspace, { graph, selection }, { clock })).verdicts.get(view.name);
-        late = late.filter((index) => verdicts?.get(index)?.action !== 'keep');
-      }
-    } catch (error) {
-      if (!(error instanceof Fault || error instanceof Mistakes)) throw error;
-      // With the engine away, the ledger alone can still tell what was never built.
-      const records = (await workspace.ledger.records([view.name])).get(view.name);
-      late = late.filter((index) => !isReadable(records?.get(partitions.name(index))));
+    const partitions = new Graph(project, clock).partitions(name);
+    let late = partitions.indexes(partitions.all);
+    for (const each of instants) {
+      if (late.length === 0) break;
+      const selection = new Selection();
+      selection.add(name, late);
+      const { verdicts } = await planFor(
+        workspace,
+        { graph: new Graph(project, new Date(each)), selection },
+        { clock },
+      );
+      late = late.filter((index) => {
+        const verdict = verdicts.get(name)?.get(index);
+        // An edit may well have come after the deadline.
+        return verdict?.action === 'build'
+          ? verdict.reason !== 'logic' && verdict.reason !== 'schema'
+          : verdict?.action !== 'keep';
+      });
     }
     return late.map((index) => partitions.name(index));
   }

@@ -1,5 +1,6 @@
 import { listed } from '../errors/suggest.ts';
 import { isDeclared } from '../graph/locate.ts';
+import { prunedNote } from '../plan/expiry.ts';
 import type { RunReport } from '../run/report.ts';
 import type { Draft } from './outbox.ts';
 
@@ -21,8 +22,14 @@ const WHOLE = '#';
 /**
  * A view's first failure is told, and after that only another error in another partition, in a later run. It has
  * recovered when none of its partitions fails any more. Until a run is over, only what it has built counts as well.
+ * `recorded` are the ledger's errors now, since another run may have failed what this one saw fresh.
  */
-export function failureNews(report: RunReport, isOver: boolean, known: ReadonlyMap<string, Failing>): Decision {
+export function failureNews(
+  report: RunReport,
+  isOver: boolean,
+  recorded: ReadonlyMap<string, ReadonlyMap<string, string>>,
+  known: ReadonlyMap<string, Failing>,
+): Decision {
   const { graph, verdicts } = report.plan;
   const decision: Decision = { told: new Map(), drafts: [] };
   for (const view of known.keys())
@@ -30,14 +37,19 @@ export function failureNews(report: RunReport, isOver: boolean, known: ReadonlyM
 
   for (const [view, own] of verdicts) {
     const [before, outcomes] = [known.get(view), report.outcomes.get(view)];
-    if (!before && !outcomes && !report.errors.has(view)) continue;
     const failing = new Set(
-      before?.partitions.filter((name) => (name === WHOLE ? !isOver : isDeclared(graph.view(view).partitioning, name))),
+      before?.partitions.filter((name) =>
+        name === WHOLE ? !isOver || report.undeclared.has(view) : isDeclared(graph.view(view).partitioning, name),
+      ),
     );
     const errors = new Map<string, string>();
-    for (const [index, { action }] of own) {
+    for (const [index, verdict] of own) {
+      const { action } = verdict;
       const [name, outcome] = [graph.partitions(view).name(index), outcomes?.get(index)];
-      if (outcome?.kind === 'failed') errors.set(name, outcome.error);
+      // Only a person can end this wait.
+      if (action === 'wait' && verdict.for === 'pruned') errors.set(name, prunedNote(verdict.view));
+      else if (outcome?.kind === 'failed') errors.set(name, outcome.error);
+      else if (recorded.get(view)?.has(name) || report.undeclared.has(view)) continue;
       else if (outcome ? outcome.kind !== 'blocked' : action === 'keep' || action === 'skip') failing.delete(name);
     }
     const whole = report.errors.get(view);

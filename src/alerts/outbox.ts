@@ -7,6 +7,9 @@ import { projectName, type Workspace } from '../run/workspace.ts';
 import { type Alert, callHook } from './hooks.ts';
 
 const KEPT_MS = 3 * 86_400_000;
+/** A command that fails may have done its work all the same. */
+const MOST_TRIES = 3;
+const LONGEST_REST_MS = 3_600_000;
 const MOST_PARTITIONS = 100;
 
 export type Draft = Pick<Alert, 'event' | 'view' | 'partitions' | 'error' | 'text'>;
@@ -15,11 +18,15 @@ interface Letter {
   readonly alert: Alert;
   /** The hooks that have yet to get it, by their place in the list. */
   readonly hooks: readonly number[];
+  /** How often a command has failed on it. */
+  readonly tries?: number;
 }
 
 /** Alerts on their way. Each stays in Redis until its hooks have taken it, so neither a crash nor a hook's outage loses one. */
 export class Outbox {
   private readonly letters: Notes<Letter>;
+  /** By hook: one that has failed is left alone for twice as long each time. */
+  private readonly rests = new Map<number, { milliseconds: number; until: number }>();
 
   constructor(private readonly workspace: Workspace) {
     this.letters = workspace.ledger.notes('outbox');
@@ -55,31 +62,48 @@ export class Outbox {
 
   /** Gives a warning for each hook that failed. It gets the rest, in order, at the next call. */
   async deliver(): Promise<Problem[]> {
-    const { ledger, leaseMs, project, env, journal } = this.workspace;
+    const { ledger, leaseMs, project } = this.workspace;
     if ((await this.letters.all()).size === 0) return [];
     return ledger.exclusively('#outbox', leaseMs, async (lease) => {
-      const broken = new Map<number, Problem>();
+      const warnings: Problem[] = [];
+      const resting = new Set([...this.rests].filter(([, { until }]) => until > performance.now()).map(([at]) => at));
       const letters = [...(await this.letters.all()).values()].sort((a, b) => a.alert.time.localeCompare(b.alert.time));
-      for (const { alert, hooks } of letters) {
-        let left = Date.now() - Date.parse(alert.time) > KEPT_MS ? [] : hooks;
-        for (const at of left.filter((each) => !broken.has(each))) {
+      for (let { alert, hooks, tries = 0 } of letters) {
+        if (Date.now() - Date.parse(alert.time) > KEPT_MS) hooks = [];
+        for (const at of hooks.filter((each) => !resting.has(each))) {
           const hook = project.environment.hooks[at];
           if (!hook) continue;
           await lease.confirm();
-          try {
-            await callHook(hook, alert, project.root, env);
-          } catch (error) {
-            const cause = `hook ${at + 1} under notify was not told: ${journal.mask(messageOf(error))}`;
-            broken.set(at, { at: { file: 'env.yml' }, cause, remedy: 'Skep tries again for three days.' });
-            continue;
-          }
-          left = left.filter((each) => each !== at);
-          await this.letters.set(alert.id, { alert, hooks: left });
+          const fault = await this.call(hook, at, alert);
+          const isOver = !fault || ('command' in hook && ++tries >= MOST_TRIES);
+          if (isOver) hooks = hooks.filter((each) => each !== at);
+          else resting.add(at);
+          const cause = `hook ${at + 1} under notify was not told: ${fault}`;
+          if (fault)
+            warnings.push({ at: { file: 'env.yml' }, cause, remedy: isOver ? undefined : 'Skep tries again later.' });
+          await this.letters.set(alert.id, { alert, hooks, tries });
         }
-        if (left.length === 0) await this.letters.set(alert.id, undefined);
+        if (hooks.length === 0) await this.letters.set(alert.id, undefined);
       }
-      return [...broken.values()];
+      return warnings;
     });
+  }
+
+  /** Gives why it failed. */
+  private async call(hook: Hook, at: number, alert: Alert): Promise<string | undefined> {
+    const { project, env, journal } = this.workspace;
+    try {
+      await callHook(hook, alert, project.root, env);
+      this.rests.delete(at);
+      return undefined;
+    } catch (error) {
+      const milliseconds = Math.min(
+        2 * (this.rests.get(at)?.milliseconds ?? project.environment.pollMs / 2),
+        LONGEST_REST_MS,
+      );
+      this.rests.set(at, { milliseconds, until: performance.now() + milliseconds });
+      return journal.mask(messageOf(error));
+    }
   }
 
   /** Past Redis, and so with no second try. */

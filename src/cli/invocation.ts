@@ -1,6 +1,6 @@
 import { resolve } from 'node:path';
 import { compileProject } from '../compile/compile-project.ts';
-import type { Problem } from '../errors/errors.ts';
+import { Mistakes, type Problem } from '../errors/errors.ts';
 import { formatProblem } from '../errors/format.ts';
 import { Graph } from '../graph/graph.ts';
 import { select } from '../graph/selectors.ts';
@@ -37,6 +37,7 @@ export class Invocation {
   readonly stream: Stream;
   readonly paint: Paint;
   readonly root: string;
+  private loaded?: Promise<Graph>;
 
   constructor(
     readonly terminal: Terminal,
@@ -71,7 +72,25 @@ export class Invocation {
     for (const warning of warnings) this.terminal.stderr.write(`warning: ${printable(formatProblem(warning))}\n`);
   }
 
-  async graph(): Promise<Graph> {
+  graph(): Promise<Graph> {
+    this.loaded ??= this.load();
+    return this.loaded;
+  }
+
+  /** For the commands that no one watches: the hooks hear of definitions that keep one from starting. */
+  async tellingOfMistakes<T>(load: () => Promise<T>): Promise<T> {
+    try {
+      return await load();
+    } catch (error) {
+      if (error instanceof Mistakes && error.problems.some(({ at }) => at)) {
+        const { tellOfBrokenDefinitions } = await import('../alerts/broken-definitions.ts');
+        await tellOfBrokenDefinitions(this.root, this.flags.env, this.terminal.env, error);
+      }
+      throw error;
+    }
+  }
+
+  private async load(): Promise<Graph> {
     const project = await loadProject(this.root, this.flags.env, this.terminal.env);
     this.warn(project.warnings);
     const now = this.flags.now === undefined ? new Date() : parseInstant(this.flags.now, project.environment.timezone);

@@ -11,6 +11,9 @@ export const STORAGE_PROPERTY = 'skep.storage';
 /** The names of the user's properties, so that one that is no longer declared can be told from someone else's. */
 export const DECLARED_PROPERTY = 'skep.properties';
 
+/** Columns that were removed and that old files may still hold, each as `name type`. */
+export const RETIRED_PROPERTY = 'skep.retired';
+
 /** The metastore compares types by position, which means nothing for files that are read by name. */
 const BY_NAME = 'SET metaconf:hive.metastore.disallow.incompatible.col.type.changes=false';
 
@@ -34,7 +37,10 @@ export function createTable(table: TableDefinition): string {
 }
 
 /** CASCADE, or an old partition would read a new column as NULL even after it is rebuilt. */
-export function alterTable(table: TableDefinition, { added, changed, isRearranged, unset }: Alteration): string[] {
+export function alterTable(
+  table: TableDefinition,
+  { added, changed, isRearranged, unset, remembered }: Alteration,
+): string[] {
   const alter = `ALTER TABLE ${quoteTable(table.name)}`;
   const cascade = table.keyColumns.length + table.dynamicColumns.length > 0 ? ' CASCADE' : '';
   const columns = isRearranged
@@ -49,7 +55,7 @@ export function alterTable(table: TableDefinition, { added, changed, isRearrange
   return [
     ...columns,
     ...(unset.length > 0 ? [`${alter} UNSET TBLPROPERTIES IF EXISTS (${unset.map(quoteText).join(', ')})`] : []),
-    `${alter} SET TBLPROPERTIES ${propertyList({ comment: table.comment ?? '', ...propertiesOf(table) })}`,
+    `${alter} SET TBLPROPERTIES ${propertyList({ comment: table.comment ?? '', ...propertiesOf(table), ...remembered })}`,
   ];
 }
 
@@ -74,14 +80,23 @@ export function columnDefinition({ name, type, comment }: Column): string {
 }
 
 export function propertiesOf(table: TableDefinition): Record<string, string> {
-  const declared = Object.keys(table.properties).map((key) => Buffer.from(key).toString('base64url'));
+  const declared = Object.keys(table.properties);
   return {
     'external.table.purge': 'true',
     ...table.properties,
-    ...(declared.length > 0 && { [DECLARED_PROPERTY]: declared.join() }),
+    ...(declared.length > 0 && { [DECLARED_PROPERTY]: packed(declared) }),
     [DEFINITION_PROPERTY]: checksum(table),
     [STORAGE_PROPERTY]: storageChecksum(table),
   };
+}
+
+/** A list as a property's value that DESCRIBE prints unchanged. */
+export function packed(items: Iterable<string>): string {
+  return [...items].map((item) => Buffer.from(item).toString('base64url')).join();
+}
+
+export function unpacked(value: string | undefined): string[] {
+  return value?.split(',').map((item) => Buffer.from(item, 'base64url').toString()) ?? [];
 }
 
 function storageClauses({ format, serde, serdeProperties, buckets }: Storage): string[] {

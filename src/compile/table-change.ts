@@ -1,5 +1,13 @@
 import { type Column, formatType, type HiveType } from '../hiveql/types.ts';
-import { DECLARED_PROPERTY, DEFINITION_PROPERTY, propertiesOf, STORAGE_PROPERTY } from './ddl.ts';
+import {
+  DECLARED_PROPERTY,
+  DEFINITION_PROPERTY,
+  packed,
+  propertiesOf,
+  RETIRED_PROPERTY,
+  STORAGE_PROPERTY,
+  unpacked,
+} from './ddl.ts';
 import type { TableDefinition } from './model.ts';
 
 /** A table as an engine has it. Types are spelled as Hive prints them. */
@@ -23,6 +31,8 @@ export interface Alteration {
   readonly isRearranged: boolean;
   /** Properties that are no longer declared. */
   readonly unset: readonly string[];
+  /** Properties that come from the table's past, not from its definition. */
+  readonly remembered: Readonly<Record<string, string>>;
 }
 
 export type TableChange =
@@ -47,16 +57,20 @@ export function tableChange(state: TableState, table: TableDefinition): TableCha
     const old = olds.get(name);
     return old && (!isStoredAs(old.type, type, table) || (old.comment ?? '') !== comment);
   });
-  const declared = state.properties[DECLARED_PROPERTY]
-    ?.split(',')
-    .map((key) => Buffer.from(key, 'base64url').toString());
+  const declared = unpacked(state.properties[DECLARED_PROPERTY]);
+  const removed = state.columns.filter((old) => !table.columns.some(({ name }) => name === old.name));
+  const retired = [
+    ...unpacked(state.properties[RETIRED_PROPERTY]),
+    ...removed.map(({ name, type }) => `${name} ${type}`),
+  ];
   return {
     kind: 'alter',
     added: table.columns.filter(({ name }) => !olds.has(name)),
     changed,
-    removed: [...olds.keys()].filter((old) => !table.columns.some(({ name }) => name === old)),
+    removed: removed.map(({ name }) => name),
     isRearranged,
-    unset: declared ? [...declared, DECLARED_PROPERTY].filter((key) => !Object.hasOwn(properties, key)) : [],
+    remembered: retired.length > 0 ? { [RETIRED_PROPERTY]: packed(new Set(retired)) } : {},
+    unset: declared.length > 0 ? [...declared, DECLARED_PROPERTY].filter((key) => !Object.hasOwn(properties, key)) : [],
   };
 }
 
@@ -80,6 +94,11 @@ function obstacle(state: TableState, table: TableDefinition, properties: Record<
   const storage = state.properties[STORAGE_PROPERTY];
   if (storage !== undefined && storage !== properties[STORAGE_PROPERTY])
     return 'its format, buckets or location changed';
+  for (const [name, ...rest] of unpacked(state.properties[RETIRED_PROPERTY]).map((each) => each.split(' '))) {
+    const [column, old] = [table.columns.find((each) => each.name === name), rest.join(' ')];
+    if (column && !isStoredAs(old, column.type, table) && !widens(old, column.type))
+      return `its old files may still hold a column ${name} of the type ${old} (another name would do)`;
+  }
   for (const [at, old] of state.columns.entries()) {
     const column = table.columns.find(({ name }) => name === old.name);
     if (!isReadByName(state, table)) {

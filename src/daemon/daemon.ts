@@ -1,3 +1,4 @@
+import { LOADING } from '../alerts/alerts.ts';
 import type { CompiledProject } from '../compile/model.ts';
 import { formatError, formatProblem } from '../errors/format.ts';
 import { until } from '../signals.ts';
@@ -6,7 +7,6 @@ import { Shift, type ShiftOptions } from './shift.ts';
 
 const LOOK_MS = 500;
 const RETRY_MS = 5000;
-const LOADING = 'loading the definitions';
 
 /** Keeps a shift going: a new one for new definitions, and after Redis has been away. */
 export class Daemon {

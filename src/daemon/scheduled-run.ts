@@ -15,7 +15,7 @@ import type { Log } from './log.ts';
 /** How far a schedule has been carried out. */
 export interface Progress {
   readonly tick: number;
-  /** A digest of what was waiting. */
+  /** A digest of what was waiting, and of the sources that could not be loaded. */
   readonly waiting?: string;
   /** A passing fault kept something from being built. */
   readonly isUnlucky?: boolean;
@@ -54,7 +54,10 @@ export async function runSchedule(
     for (const { name } of graph.views.filter((view) => view.schedule === schedule))
       selection.add(name, graph.partitions(name).indexes(graph.partitions(name).all));
     const plan = await planFor(workspace, { graph, selection }, { clock: context.now() });
-    const waiting = waitingDigest(plan);
+    const waiting = waitingDigest(
+      plan,
+      (view, index) => plan.facts.records.get(view)?.get(graph.partitions(view).name(index))?.mark === 'failed',
+    );
     // Looking for late data must not also retry, every minute, what has failed for good.
     if (known && known.waiting === waiting && !known.isUnlucky && (known.failedUnder ?? definitions) === definitions)
       return { ...known, looked: Date.now() };
@@ -71,7 +74,8 @@ export async function runSchedule(
     const isUnlucky =
       failed.length > 0 ? failed.some(({ outcome }) => outcome.isPassing) : withOutcome(report, 'blocked').length > 0;
     const hasTrouble = failed.length + report.errors.size > 0;
-    return { tick, waiting, isUnlucky, failedUnder: hasTrouble ? definitions : undefined, looked: Date.now() };
+    const left = waitingDigest(plan, (view, index) => report.outcomes.get(view)?.get(index)?.kind === 'failed');
+    return { tick, waiting: left, isUnlucky, failedUnder: hasTrouble ? definitions : undefined, looked: Date.now() };
   } catch (error) {
     if (signal?.aborted) return undefined;
     log('error', 'run failed', { ...fields, error: workspace.journal.mask(formatError(error)) });
@@ -80,10 +84,19 @@ export async function runSchedule(
   }
 }
 
-function waitingDigest(plan: Plan): string | undefined {
+/** A file that fails may only have been caught half written, so a change of it counts as an arrival. */
+function waitingDigest(plan: Plan, hasFailed: (view: string, index: number) => boolean): string | undefined {
   // What needs a pruned input will not change by itself.
   const waiting = judged(plan, 'wait').filter(({ verdict }) => verdict.for !== 'pruned');
-  return waiting.length > 0 ? checksum(waiting.map(({ view, index }) => [view, index])) : undefined;
+  const broken = judged(plan, 'build').filter(
+    ({ view, index }) => plan.facts.arrived.has(view) && hasFailed(view, index),
+  );
+  const open = [...waiting, ...broken].map(({ view, index }) => [
+    view,
+    index,
+    plan.facts.arrived.get(view)?.get(plan.graph.partitions(view).name(index)),
+  ]);
+  return open.length > 0 ? checksum(open) : undefined;
 }
 
 function logReport(log: Log, report: RunReport, fields: object): void {

@@ -1,5 +1,6 @@
 import { formatError } from '../errors/format.ts';
 import { Ticks } from '../graph/ticks.ts';
+import { LeaseLost } from '../ledger/lease.ts';
 import type { Notes } from '../ledger/notes.ts';
 import { linked } from '../signals.ts';
 import { type Progress, type RunContext, runSchedule } from './scheduled-run.ts';
@@ -32,7 +33,6 @@ export class Scheduler {
   private readonly chores = new Map<string | symbol, Promise<void>>();
   private readonly stopping = new AbortController();
   private timer?: NodeJS.Timeout;
-  private delivered = 0;
 
   constructor(
     private readonly context: RunContext,
@@ -76,14 +76,13 @@ export class Scheduler {
     const { workspace, alerts, now } = this.context;
     for (const [cron, ticks] of this.schedules) this.chore(cron, () => this.attend(cron, ticks.upTo(now().getTime())));
     this.chore('deadlines', () => alerts.checkDeadlines([...workspace.project.views.values()], now()));
-    if (Date.now() - this.delivered < workspace.project.environment.pollMs) return;
-    this.delivered = Date.now();
-    this.chore('alerts', () => alerts.deliver());
+    alerts.deliver();
   }
 
   /** At most one of a name at a time. */
   private chore(name: string | symbol, work: () => Promise<void>): void {
-    if (this.chores.has(name) || this.stopping.signal.aborted) return;
+    if (this.chores.has(name) || this.stopping.signal.aborted || this.context.workspace.connections.signal.aborted)
+      return;
     const done = work()
       .catch((error) => this.context.log('error', 'scheduling failed', { error: formatError(error) }))
       .finally(() => this.chores.delete(name));
@@ -124,7 +123,12 @@ export class Scheduler {
           known?.tick === tick ? known : undefined,
           drain.signal,
         );
-        if (progress && !drain.signal.aborted) await this.progress.set(cron, progress);
+        if (!progress || drain.signal.aborted) return;
+        await this.progress.set(cron, progress);
+        // If the lease is gone, Redis may have lost the run's records with it.
+        await lease
+          .confirm()
+          .catch((error) => (error instanceof LeaseLost ? this.progress.set(cron, undefined) : undefined));
       } finally {
         await attendance.giveWay();
       }

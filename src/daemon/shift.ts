@@ -25,6 +25,7 @@ export interface ShiftOptions {
 /** A daemon's work under one version of the definitions, on one set of connections. */
 export class Shift {
   readonly alerts: Alerts;
+  private readonly signal: AbortSignal;
   private readonly worker: BuildWorker;
   private readonly scheduler?: Scheduler;
 
@@ -47,6 +48,7 @@ export class Shift {
     const definitions = checksum([...workspace.project.jobChecksums]);
     const now = (): Date => new Date(Date.now() + offsetMs);
     const context = { workspace, alerts, log, worker, strict, signal, definitions, now };
+    this.signal = signal;
     this.alerts = alerts;
     this.worker = worker;
     this.scheduler = isScheduler ? new Scheduler(context, offsetMs) : undefined;
@@ -73,6 +75,7 @@ export class Shift {
   /** Waits for the builds that are under way. */
   async end(): Promise<void> {
     await Promise.all([until([this.workspace.connections.signal], this.scheduler?.stop() ?? 0), this.worker.stop()]);
+    await this.alerts.delivered(this.signal);
     await this.workspace.close();
   }
 }

@@ -5,7 +5,7 @@ export type Grain = (typeof GRAINS)[number];
 
 /**
  * Periods are numbered on the wall calendar: hours and days from 1970, months and years from the year 0.
- * So arithmetic on them knows nothing of time zones, and only `periodAt` and `isSkipped` do.
+ * So arithmetic on them knows nothing of time zones, and only the functions that take one do.
  */
 export interface Span {
   readonly first: number;
@@ -58,8 +58,12 @@ export function periodAt(instant: Date, timezone: string): Period {
 
 /** Whether the clocks of a time zone jump over a whole period, as they do over an hour in spring. */
 export function isSkipped({ grain, number }: Period, timezone: string): boolean {
-  const start = (period: number): number => instantOf(firstHour(grain, period) * HOUR_MS, timezone);
-  return start(number) === start(number + 1);
+  return endOf({ grain, number: number - 1 }, timezone) === endOf({ grain, number }, timezone);
+}
+
+/** The instant at which a period is over. */
+export function endOf({ grain, number }: Period, timezone: string): number {
+  return instantOf(firstHour(grain, number + 1) * HOUR_MS, timezone);
 }
 
 function hourOf(year: number, month: number, day: number, hour: number): number {

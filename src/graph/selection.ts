@@ -2,6 +2,8 @@ import { type Graph, perRead } from './graph.ts';
 
 /** Some partitions of some views, by their numbers. */
 export class Selection {
+  /** The views of which a selector named periods or values. */
+  readonly narrowed = new Set<string>();
   private readonly byView = new Map<string, Set<number>>();
 
   add(view: string, indexes: Iterable<number>): void {
@@ -12,6 +14,7 @@ export class Selection {
 
   addAll(other: Selection): void {
     for (const [view, indexes] of other.byView) this.add(view, indexes);
+    for (const view of other.narrowed) this.narrowed.add(view);
   }
 
   has(view: string, index: number): boolean {

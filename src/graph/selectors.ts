@@ -47,6 +47,7 @@ function selectOne(graph: Graph, text: string): Selection {
   for (const view of views) {
     const indexes = matching(graph.partitions(view), selector);
     if (indexes.length > 0 || !isNarrowed) selection.add(view, indexes);
+    if (isNarrowed) selection.narrowed.add(view);
   }
   if (!views.some((view) => selection.hasView(view))) {
     const remedy = views.slice(0, 5).map((view) => `${view} ${describePartitions(graph.partitions(view))}.`);

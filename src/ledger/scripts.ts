@@ -108,14 +108,14 @@ return 1`,
 
   /**
    * Arguments: partition, record and error by turns. Result: how many were taken. A record is left as it is if it knows
-   * more about the data than the saved one can: it is of a later build, or of one that began or a prune since.
+   * more about the data than the saved one can: it is of a later build, or has been marked since.
    */
   restore: `${PRELUDE}
 local function version(record) return tonumber(string.match(record, '(%w*),%a?$'), 36) or 0 end
 local taken = 0
 for i = 1, #ARGV, 3 do
   local record = redis.call('HGET', records, ARGV[i])
-  local isNewer = record and (version(record) > version(ARGV[i + 1]) or string.match(record, '[uxfp]$'))
+  local isNewer = record and (version(record) > version(ARGV[i + 1]) or string.match(record, '[iuxfp]$'))
   if record == ARGV[i + 1] or not (isNewer or alive(redis.call('HGET', holders, ARGV[i]))) then
     redis.call('HSET', records, ARGV[i], ARGV[i + 1])
     if ARGV[i + 2] ~= '' then redis.call('HSET', errors, ARGV[i], ARGV[i + 2]) end

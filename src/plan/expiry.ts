@@ -9,6 +9,10 @@ export interface Expired {
   readonly neededBy?: string;
 }
 
+export function prunedNote(input: string): string {
+  return `needs pruned partitions of ${input}: adopt it, or run those with --force`;
+}
+
 /** The selected partitions that are past their view's retention and not yet pruned. The plan covers their readers. */
 export function expiredOf({ graph, facts, verdicts }: Plan, selection: Selection): Expired[] {
   const needs = new Map<string, Map<number, string>>();

@@ -1,5 +1,9 @@
+import { checksum } from '../compile/checksum.ts';
 import type { TableChange } from '../compile/table-change.ts';
 import type { Records } from '../ledger/record.ts';
+
+/** The digest of a source partition that has a marker and nothing else. */
+export const NO_FILES = checksum([]);
 
 /** What a table needs to match its view. */
 export interface PendingChange {

@@ -3,7 +3,7 @@ import { type Graph, perRead, type Read } from '../graph/graph.ts';
 import type { Selection } from '../graph/selection.ts';
 import { isReadable, type LedgerRecord } from '../ledger/record.ts';
 import { inputDigests } from './digest.ts';
-import type { Facts } from './facts.ts';
+import { type Facts, NO_FILES } from './facts.ts';
 
 export type Reason = 'missing' | 'logic' | 'schema' | 'input' | 'invalidated' | 'forced' | 'failed';
 
@@ -12,6 +12,8 @@ export interface Wait {
   readonly action: 'wait';
   readonly for: 'source' | 'period' | 'build' | 'pruned';
   readonly view: string;
+  /** It is stale and may never be built again, so its readers take the data that it has. */
+  readonly isUsable?: boolean;
 }
 
 export type Verdict =
@@ -49,8 +51,8 @@ export function judge(graph: Graph, facts: Facts, scope: Selection, forced?: Sel
   for (const view of graph.views.filter(({ name }) => scope.hasView(name))) {
     const own = new Map<number, Verdict>();
     verdicts.set(view.name, own);
-    // Forcing a whole view does not bring back what retention let go. Naming periods does.
-    const revives = !!forced && forced.count(view.name) < graph.partitions(view.name).size;
+    // Forcing a whole view neither brings back what retention let go, nor empties what was loaded. Naming periods does.
+    const isNamed = !!forced?.narrowed.has(view.name) || view.table.keyColumns.length === 0;
     const isOnce = view.once && facts.changes.get(view.name)?.change.kind !== 'recreate';
     for (const index of scope.of(view.name)) {
       const name = graph.partitions(view.name).name(index);
@@ -58,17 +60,35 @@ export function judge(graph: Graph, facts: Facts, scope: Selection, forced?: Sel
       const isPresent = !!facts.present.get(view.name)?.has(name);
       const reason = ownReason(view, record, view.recipe.kind === 'table' || isPresent);
       const force = forced?.has(view.name, index) ? 'forced' : undefined;
-      if (record?.mark === 'pruned' && view.retention && !(force && revives)) own.set(index, SKIP);
-      else if (isOnce && !force && isPresent && isReadable(record)) own.set(index, KEEP);
+      const isUsable = isPresent && isReadable(record);
+      if (record?.mark === 'pruned' && view.retention && !(force && isNamed)) own.set(index, SKIP);
+      else if (isOnce && !force && isUsable) own.set(index, KEEP);
       else if (view.recipe.kind === 'file' || view.recipe.kind === 'table') {
-        const content = facts.arrived.get(view.name)?.get(name);
+        const arrival = facts.arrived.get(view.name)?.get(name);
+        // Files that were cleared away from beside their marker are a source that has gone.
+        const isCleared =
+          arrival === NO_FILES &&
+          view.recipe.kind === 'file' &&
+          isPresent &&
+          !!record?.version &&
+          record.inputs !== NO_FILES;
+        const content = isCleared && !(force && isNamed) ? undefined : arrival;
         const changed = content !== undefined && content !== record?.inputs;
-        own.set(index, sourceVerdict(view, reason ?? (changed ? 'input' : force), content !== undefined));
+        own.set(
+          index,
+          sourceVerdict(
+            view,
+            reason ?? (changed ? 'input' : force),
+            content !== undefined,
+            isUsable && view.recipe.kind === 'file',
+          ),
+        );
       } else {
         const inputs = graph.reads(view.name, index).map(standingOf);
         const changed = (): boolean =>
           inputs.some((input) => input.rebuilt) || digestOf(view.name, index) !== record?.inputs;
-        own.set(index, viewVerdict(view, reason ?? (changed() ? 'input' : force), inputs));
+        const verdict = viewVerdict(view, reason ?? (changed() ? 'input' : force), inputs);
+        own.set(index, verdict.action === 'wait' && verdict.for === 'pruned' ? { ...verdict, isUsable } : verdict);
       }
     }
   }
@@ -85,9 +105,9 @@ function ownReason(view: CompiledView, record: LedgerRecord | undefined, present
   return record.mark;
 }
 
-function sourceVerdict(view: CompiledView, reason: Reason | undefined, arrived: boolean): Verdict {
+function sourceVerdict(view: CompiledView, reason: Reason | undefined, arrived: boolean, isUsable: boolean): Verdict {
   if (!reason) return !arrived && view.recipe.kind === 'table' ? { action: 'keep', gone: true } : KEEP;
-  return arrived ? { action: 'build', reason } : { action: 'wait', for: 'source', view: view.name };
+  return arrived ? { action: 'build', reason } : { action: 'wait', for: 'source', view: view.name, isUsable };
 }
 
 function viewVerdict(view: CompiledView, reason: Reason | undefined, inputs: readonly Standing[]): Verdict {
@@ -114,7 +134,7 @@ function standing(graph: Graph, facts: Facts, verdicts: Verdicts, read: Read): S
       failed ??= record?.mark === 'failed' ? view : verdict.failedInput;
     } else if (verdict.action === 'block') obstacle = verdict;
     else if (read.optional) continue;
-    else if (verdict.action === 'wait') wait ??= verdict;
+    else if (verdict.action === 'wait') wait ??= verdict.isUsable ? undefined : verdict;
     else if (verdict.action === 'skip') obstacle ??= read.isWhole ? undefined : { action: 'wait', for: 'pruned', view };
     else if (verdict.gone) obstacle ??= { action: 'wait', for: 'source', view };
   }

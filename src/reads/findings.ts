@@ -30,15 +30,15 @@ export function boundedInputs(graph: Graph, view: CompiledView): (Input & { reac
 export async function findUndeclaredReads(workspace: Workspace, graph: Graph, view: Reader): Promise<Finding[]> {
   const { span, combinations } = graph.partitions(view.name);
   const period = Math.max(span.first, span.last);
-  const answers = new Map<number, TableReads>();
-  const readsAt = async (at: number): Promise<TableReads> => {
-    const partition = partitionOf(view.partitioning, at, combinations[0] ?? []);
+  const answers = new Map<string, TableReads>();
+  const readsAt = async (at: number, isLast?: boolean): Promise<TableReads> => {
+    const partition = partitionOf(view.partitioning, at, combinations.at(isLast ? -1 : 0) ?? []);
     const build = buildOf(view.table, view.recipe, [partition], { id: '0', time: graph.now });
-    if (!answers.has(at)) {
+    if (!answers.has(partition.name)) {
       const statements = build.kind === 'dynamic' ? [(await insertFor(workspace, build)).query] : build.statements;
-      answers.set(at, await workspace.engine.reads(statements.map(textOf), build));
+      answers.set(partition.name, await workspace.engine.reads(statements.map(textOf), build));
     }
-    return answers.get(at) as TableReads;
+    return answers.get(partition.name) as TableReads;
   };
 
   const declared = [view, ...view.inputs.map((input) => graph.view(input.view))].map(({ table }) =>
@@ -55,8 +55,8 @@ export async function findUndeclaredReads(workspace: Workspace, graph: Graph, vi
     const located = (names: readonly string[] = []): Location[] =>
       names.flatMap((name) => locationOf(input.partitioning, name) ?? []);
     const present = located(listings[at]);
-    const probe = async (each: number): Promise<Location[]> =>
-      located((await readsAt(each)).get(tableLabel(input.table.name)));
+    const probe = async (each: number, isLast?: boolean): Promise<Location[]> =>
+      located((await readsAt(each, isLast)).get(tableLabel(input.table.name)));
     const reach =
       present.length > 0 && (await observedReach({ reader: view, input, declared: own, period, present, probe }));
     if (reach) findings.push(reachFinding(view, own, reach));

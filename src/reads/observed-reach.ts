@@ -1,12 +1,20 @@
 import type { CompiledView, Input } from '../compile/model.ts';
 import type { Location } from '../graph/locate.ts';
-import { type Grain, overlapping } from '../graph/periods.ts';
+import { formatPeriod, type Grain, overlapping } from '../graph/periods.ts';
 import type { Reach } from '../project/model.ts';
 
 /** The furthest that a window can reach. */
 const ENDLESS = 1_000_000;
 /** About twenty years: a query that still reads today's partitions from there has no bound. */
 const FAR: Readonly<Record<Grain, number>> = { hour: 175_000, day: 7300, month: 240, year: 20 };
+
+/** How far back queries often look, in the reader's periods, without reading what lies between. */
+const LAGS: Readonly<Record<Grain, readonly number[]>> = {
+  hour: [24, 168],
+  day: [7, 14, 28, 31, 364, 365, 366],
+  month: [3, 6, 12],
+  year: [],
+};
 
 export interface Observation {
   readonly reader: CompiledView;
@@ -15,8 +23,8 @@ export interface Observation {
   /** A period that the reader has, and the input's partitions that are there: at least one. */
   readonly period: number;
   readonly present: readonly Location[];
-  /** Those of them that the reader's query would read for a period, with the first of its `by` values. */
-  probe(period: number): Promise<Location[]>;
+  /** Those of them that the reader's query would read for a period, with the first or the last of its `by` values. */
+  probe(period: number, isLast?: boolean): Promise<Location[]>;
 }
 
 /**
@@ -25,11 +33,13 @@ export interface Observation {
  */
 export async function observedReach(observation: Observation): Promise<Reach | undefined> {
   const { reader, input, declared, present, probe } = observation;
-  const usual = await probe(observation.period);
-  const wanted = input.partitioning.by.map(
-    ({ column }) => reader.partitioning.by.find((own) => own.column === column)?.values[0],
-  );
-  if (usual.some(({ by }) => by.some((value, at) => (wanted[at] ?? value) !== value))) return 'all';
+  for (const isLast of [false, true]) {
+    const wanted = input.partitioning.by.map(({ column }) =>
+      reader.partitioning.by.find((own) => own.column === column)?.values.at(isLast ? -1 : 0),
+    );
+    const found = await probe(observation.period, isLast);
+    if (found.some(({ by }) => by.some((value, at) => (wanted[at] ?? value) !== value))) return 'all';
+  }
   const [own, theirs] = [reader.partitioning.time?.grain, input.partitioning.time?.grain];
   if (!own || !theirs) return undefined;
 
@@ -61,5 +71,19 @@ export async function observedReach(observation: Observation): Promise<Reach | u
   const readsAllPast = await isEndless(after, 1);
   if (await isEndless(before, -1)) return 'all';
   if (readsAllPast) return [-ENDLESS, forth];
+  const [oldest, newest] = [periods[0], periods.at(-1)].map(
+    (number = 0) => overlapping({ grain: theirs, number }, own).first,
+  ) as [number, number];
+  // One probe tries as many lags as there are periods.
+  let tried = after - oldest;
+  for (const lag of LAGS[own]) {
+    if (lag <= tried) continue;
+    await reads(newest + lag);
+    tried = newest + lag - oldest;
+  }
+  // A month to date reaches furthest on a 31st.
+  const first =
+    own === 'day' && theirs === 'day' && periods.findLast((day) => formatPeriod('day', day + 30).endsWith('-31'));
+  if (first) await reads(first + 30);
   return back === declared.reach[0] && forth === declared.reach[1] ? undefined : [back, forth];
 }

@@ -59,6 +59,9 @@ export class RedisConnections {
         ? new Redis(this.place.url, options)
         : new Redis(await ensurePrivateRedis(this.place.folder), options);
     this.opened.add(redis.once('end', () => this.opened.delete(redis)));
+    // BullMQ takes its own listener off the connection that it derives, which may then still be failing.
+    const duplicate = redis.duplicate.bind(redis) as (...args: unknown[]) => Redis;
+    redis.duplicate = ((...args: unknown[]) => duplicate(...args).on('error', () => undefined)) as Redis['duplicate'];
     // connect() rejects with "Connection is closed"; only the event says why.
     let why: unknown;
     redis.on('error', (error) => {

@@ -11,11 +11,17 @@ import { survey } from './survey.ts';
 import { hasRows } from './tables.ts';
 import type { Workspace } from './workspace.ts';
 
+export interface Adoption {
+  readonly adopted: Selection;
+  /** Those of them that were built from other inputs than are there now. */
+  readonly outdated: Selection;
+}
+
 /**
  * Records the data that is there as fresh, and gives what changed. A partition keeps its version, so its readers stay
  * fresh. Inputs of which the ledger knows nothing are adopted too, or their first build would undo it all.
  */
-export async function adopt(workspace: Workspace, { graph, selection }: Target, request: Request): Promise<Selection> {
+export async function adopt(workspace: Workspace, { graph, selection }: Target, request: Request): Promise<Adoption> {
   const scope = selection.withInputs(graph);
   const facts = await survey(workspace, graph, scope, { unrecorded: true });
   const preparations = new Preparations(workspace);
@@ -31,7 +37,7 @@ export async function adopt(workspace: Workspace, { graph, selection }: Target, 
   }
 
   const records = new Map<string, Records>(facts.records);
-  const adopted = new Selection();
+  const [adopted, outdated] = [new Selection(), new Selection()];
   for (const [view, indexes] of chosen) {
     const { name, logic, schema } = view;
     const partitions = graph.partitions(name);
@@ -52,9 +58,14 @@ export async function adopt(workspace: Workspace, { graph, selection }: Target, 
         const fresh = new Map<string, LedgerRecord>();
         const differing = some.filter((index) => {
           const each = partitions.name(index);
-          const inputs =
-            'statements' in view.recipe ? digestOf(name, index) : (facts.arrived.get(name)?.get(each) ?? '');
-          const [before, record] = [old.get(each), { ...(own.get(each) as LedgerRecord), inputs }];
+          const before: LedgerRecord | undefined = old.get(each);
+          const built = before?.version ? before.inputs : undefined;
+          const current =
+            'statements' in view.recipe ? digestOf(name, index) : (facts.arrived.get(name)?.get(each) ?? built ?? '');
+          // Whoever accepts an edit may not know that an input has changed too.
+          const inputs = built !== undefined && (before?.logic !== logic || before.schema !== schema) ? built : current;
+          if (built !== undefined && inputs !== built) outdated.add(name, [index]);
+          const record = { ...(own.get(each) as LedgerRecord), inputs };
           return (!before || before.mark || encodeRecord(before) !== encodeRecord(record)) && fresh.set(each, record);
         });
         await lease.begin([...fresh.keys()].filter((each) => old.get(each)?.mark === 'unsettled'));
@@ -64,7 +75,7 @@ export async function adopt(workspace: Workspace, { graph, selection }: Target, 
     );
     if (changed.length > 0) adopted.add(name, changed);
   }
-  return adopted;
+  return { adopted, outdated };
 }
 
 /** `nameOf` gives nothing for a partition that is not wanted. */

@@ -27,6 +27,8 @@ export interface Tally {
   inserts: number;
   /** By view: what failed about one as a whole, outside any build. */
   readonly errors: Map<string, string>;
+  /** The views that read more than they declare. */
+  readonly undeclared: Set<string>;
   readonly warnings: Problem[];
 }
 

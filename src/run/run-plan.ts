@@ -7,7 +7,7 @@ import type { RunOptions, RunReport, Tally } from './report.ts';
 import type { Workspace } from './workspace.ts';
 
 export function newTally(): Tally {
-  return { id: randomUUID(), outcomes: new Map(), inserts: 0, errors: new Map(), warnings: [] };
+  return { id: randomUUID(), outcomes: new Map(), inserts: 0, errors: new Map(), undeclared: new Set(), warnings: [] };
 }
 
 /** Does what a plan says. With nothing to build, BullMQ is not even loaded. */
@@ -26,6 +26,7 @@ export async function runPlan(workspace: Workspace, plan: Plan, options: RunOpti
   const hasFailed = (view: string): boolean =>
     [...(tally.outcomes.get(view)?.values() ?? [])].some(({ kind }) => kind === 'failed');
   for (const [view, problems] of await checks.after([...plan.verdicts.keys()], tally.warnings)) {
+    tally.undeclared.add(view);
     if (!options.strict) tally.warnings.push(...problems);
     else if (!hasFailed(view)) tally.errors.set(view, problems.map(formatProblem).join('\n\n'));
   }

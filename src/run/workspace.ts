@@ -1,3 +1,4 @@
+import { realpathSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import type { Redis } from 'ioredis';
 import { checksum } from '../compile/checksum.ts';
@@ -87,9 +88,10 @@ function redisPlace({ root, environment }: CompiledProject, env: ProcessEnv): Re
  */
 function keyPrefix({ root, environment }: CompiledProject, engine: Engine, place: RedisPlace): string {
   if ('folder' in place) return `skep:{${environment.name}@${engine.address}}`;
-  const name = projectName({ root, environment });
-  // Every checkout has an embedded warehouse of its own.
-  const address = engine.address === 'embedded' ? `embedded-${checksum(root)}` : engine.address;
+  // Every checkout has an embedded warehouse of its own, by whichever link it is reached.
+  const home = engine.address === 'embedded' ? realpathSync(root) : undefined;
+  const name = projectName({ root: home ?? root, environment });
+  const address = home ? `embedded-${checksum(home)}` : engine.address;
   return `skep:{${name}:${environment.name}@${address}/${environment.database.replaceAll('{{db}}', '+')}}`;
 }
 

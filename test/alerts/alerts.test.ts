@@ -71,6 +71,42 @@ test('a command gets the events that it asks for, and their text stays text', as
   expect(existsSync(join(p.root, 'made'))).toBe(false);
 });
 
+test('a command that fails is tried three times, and one that hangs holds up no build', async () => {
+  const p = project({ 'm.v': constant('nowhere') }).configure({ notify: { command: 'echo >> calls; exit 1' } });
+  for (let run = 0; run < 5; run++) await p.skep('run');
+  expect(readFileSync(join(p.root, 'calls'), 'utf8')).toHaveLength(3);
+
+  // The alert of the deadline comes before the build.
+  p.write({ 'm.v': constant(1, { deadline: '01:00' }) }).configure({
+    notify: { command: 'until [ -e go ]; do sleep 0.05; done' },
+  });
+  const running = p.start(['run']);
+  await eventually(() => expect(running.output.stdout).toMatch(/^built/m), 20_000);
+  p.write({ go: '' });
+  expect((await running.finished).code).toBe(0);
+});
+
+test('from cron, broken definitions are told of once', async () => {
+  const { p, hook } = await watched({ 'm.v': 'columns: [' });
+  expect([(await p.skep('run')).code, (await p.skep('run')).code]).toEqual([2, 2]);
+  await p.write({ 'm.v': constant(1) }).run();
+  expect(hook.alerts.map(({ text }) => text.split(': ')[1])).toEqual([
+    'loading the definitions failed',
+    'loading the definitions works again',
+  ]);
+});
+
+test('a run that saw a view fresh before another failed it tells of no recovery', async () => {
+  const { p, hook } = await watched({ 'm.v': constant(1), 'm.long': constant(1, { partition: days('2025-01-01') }) });
+  await p.run('m.v');
+  const long = p.start(['run']);
+  await eventually(() => expect(long.output.stdout).toMatch(/^built/m));
+  await p.write({ 'm.v': constant('nowhere') }).skep('run', 'm.v');
+  long.terminate();
+  await long.finished;
+  expect(hook.events()).toEqual(['failure m.v']);
+});
+
 test('a run that cannot even plan is told of', async () => {
   const { p, hook } = await watched({ 'm.v': constant(1) });
   await p.run();
@@ -96,7 +132,7 @@ test.each([
   expect(hook.alerts).toEqual([]);
   p.now = after;
   expect((await p.skep('run')).stderr).toBe(`warning: m.v dt=2026-01-09 missed its deadline (${deadline})\n`);
-  await p.skep('run');
+  for (p.now of ['2026-01-09T12:00:00Z', after]) await p.skep('run');
   expect(hook.alerts).toMatchObject([{ event: 'deadline', view: 'm.v', partitions: ['dt=2026-01-09'] }]);
 });
 

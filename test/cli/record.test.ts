@@ -65,11 +65,15 @@ describe('state', () => {
     expect([...(await p.json('status'))]).toEqual(status);
   });
 
-  test('an old record never hides a later build', async () => {
+  test('an old record never hides a later build or invalidation', async () => {
     const { p } = await saved();
     await p.write({ 'm.v': constant(2, { partition }) }).run('m.v/2026-01-08');
-    expect(await p.json('state', 'import', 'ledger.json')).toEqual({ restored: 4, newer: 1 });
-    expect(await p.write({ 'm.v': constant(1, { partition }) }).plan('m.v')).toEqual(['m.v/dt=2026-01-08 logic']);
+    await p.skep('invalidate', 'm.v/2026-01-09');
+    expect(await p.json('state', 'import', 'ledger.json')).toEqual({ restored: 3, newer: 2 });
+    expect(await p.write({ 'm.v': constant(1, { partition }) }).plan('m.v')).toEqual([
+      'm.v/dt=2026-01-08 logic',
+      'm.v/dt=2026-01-09 invalidated',
+    ]);
   });
 
   test('a file that is cut, damaged, newer or another environment’s is refused whole', async () => {

@@ -69,6 +69,15 @@ test('late data flows through by itself once it has its marker, and a failure is
   expect(await p.rows('SELECT n FROM ${m.sum}')).toEqual([[3]]);
 });
 
+test('a late file that was caught half written is loaded once it is whole', async () => {
+  const p = project({ ...landed(days('2026-01-09')), 'in/2026-01-09/a.csv': 'n\n"1' });
+  const daemon = await startDaemon(p.configure({ schedule: NIGHTLY, poll_every: '100ms' }));
+  await daemon.until('view failed');
+  await sleep(400);
+  p.write({ 'in/2026-01-09/a.csv': 'n\n"12"\n' });
+  expect(await daemon.until('run ended', 2)).toMatchObject({ built: 1 });
+});
+
 test('it follows edits, keeps the last good definitions while the new are broken, and says so once', async () => {
   const hook = await startWebhook();
   const p = project({ 'm.v': constant(1) }).configure({ schedule: EVERY_SECOND, notify: { webhook: hook.url } });

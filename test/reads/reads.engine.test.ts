@@ -31,6 +31,8 @@ test('a query that reads outside its declaration gets the line to write, with on
     'm.short': reader("dt > date_sub('${dt}', 30) AND dt <= '${dt}'", window(-6, 0)),
     'm.ahead': reader("dt IN ('${dt}', date_add('${dt}', 1))"),
     'm.so_far': reader("dt <= '${dt}'"),
+    'm.week_ago': reader("dt IN ('${dt}', date_sub('${dt}', 7))"),
+    'm.year_ago': reader("dt = add_months('${dt}', -12)"),
     'm.no_filter': reader('n > 0'),
     'm.fixed': reader("dt = '2026-01-07'"),
     'm.script': {
@@ -50,6 +52,8 @@ test('a query that reads outside its declaration gets the line to write, with on
     short: '{m.in: {window: [-29, 0]}}',
     ahead: '{m.in: {window: [0, 1]}}',
     so_far: '{m.in: {window: [-1000000, 0]}}',
+    week_ago: '{m.in: {window: [-7, 0]}}',
+    year_ago: '{m.in: {window: [-365, 0]}}',
     no_filter: '{m.in: all}',
     fixed: '{m.in: all}',
     script: '{m.in: {window: [-1, 0]}}',
@@ -64,6 +68,7 @@ test('a query that keeps to its declaration gets no warning, however its filter 
     'm.plain': reader("dt = '${dt}' AND n > 0"),
     'm.week': reader("dt BETWEEN date_sub('${dt}', 6) AND '${dt}'", window(-6, 0)),
     'm.dates': reader("to_date(dt) = DATE '${dt}' OR datediff('${dt}', dt) = 1", window(-1, 0)),
+    'm.mixed': reader("dt = '${dt}' OR (dt = date_sub('${dt}', 1) AND n > 0)", window(-1, 0)),
     'm.formats': reader("dt = from_unixtime(unix_timestamp('${dt}', 'yyyy-MM-dd'), 'yyyy-MM-dd')"),
     'm.digits': reader("regexp_replace(dt, '-', '') = date_format('${dt}', 'yyyyMMdd')"),
     'm.prefix': reader("substr(dt, 1, 7) = '${dt}'", month),
@@ -94,10 +99,17 @@ test('reading another shop’s partitions, or a table that is no input, is found
   await p.run();
   p.write({
     'm.own': reader("shop = '${shop}'", { partition }),
-    'm.others': reader('n > 0', { partition }),
+    'm.others': reader("shop IN ('${shop}', 'de')", { partition }),
     'm.named': { columns: { n: 'bigint' }, sql: 'SELECT sum(n) AS n FROM ${db}.`in`' },
   });
   expect(await advice(p)).toEqual({ others: '{m.in: all}', named: 'Name it as ${m.in}, or write depends_on: [m.in]' });
+});
+
+test('a month to date needs the window of the longest month', async () => {
+  const p = project({ ...events(['2026-01-30', 1]), 'm.in': dailyEvents('2026-01-01') });
+  p.now = '2026-02-04T00:00:00Z';
+  p.write({ 'm.v': reader("dt BETWEEN trunc('${dt}', 'MM') AND '${dt}'", { partition: days('2026-02-03') }) });
+  expect(await advice(p)).toEqual({ v: '{m.in: {window: [-30, 0]}}' });
 });
 
 test('with --strict the view is not built, until it declares what it reads', async () => {

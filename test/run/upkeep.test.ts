@@ -1,5 +1,8 @@
+import { symlinkSync } from 'node:fs';
+import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { constant, days, labels, landed, project, sumOf } from '../support/project.ts';
+import { startWebhook } from '../support/daemon.ts';
+import { constant, days, labels, landed, project, sumOf, temporaryFolder } from '../support/project.ts';
 
 const partition = days('2026-01-01');
 const daily = (value, more) => ({ 'm.day': constant(value, { partition, ...more }) });
@@ -31,7 +34,7 @@ test('adopting a view over a stale input says that it will not last', async () =
   const p = project({ ...daily(1), 'm.sum': sumOf('m.day', partition) });
   await p.run();
   const { stdout } = await p.write(daily(2)).skep('adopt', 'm.sum');
-  expect(stdout).toContain('the next run builds it: m.day is not fresh');
+  expect(stdout).toContain('the next run builds it: m.day has changed');
   expect(await p.run()).toHaveLength(18);
 });
 
@@ -98,4 +101,58 @@ test('pruned days stay gone when their files are still there, when invalidated a
   await p.json('query', 'DROP TABLE ${raw.landed}');
   expect(await p.run()).toEqual(['raw.landed/dt=2026-01-09']);
   expect(await p.run()).toEqual([]);
+});
+
+test('days that can no longer be rebuilt keep their rows, hold up nothing new, and are told of', async () => {
+  const hook = await startWebhook();
+  const window = (factor) => ({
+    partition,
+    depends_on: { 'm.day': { window: [-2, 0] } },
+    columns: { n: 'bigint' },
+    sql: `SELECT ${factor} * max(n) AS n FROM \${m.day} WHERE dt BETWEEN date_sub('\${dt}', 2) AND '\${dt}'`,
+  });
+  const total = { columns: { n: 'bigint' }, sql: 'SELECT sum(n) AS n FROM ${m.window}' };
+  const p = project({ ...daily(1, { retention: 7 }), 'm.window': window(1), 'm.total': total }).configure({
+    notify: { webhook: hook.url },
+  });
+  await p.run();
+  await p.json('prune', '--allow-destructive');
+  expect((await p.write({ 'm.window': window(10) }).json('run')).waiting).toHaveLength(4);
+  expect(await p.rows('SELECT n FROM ${m.total}')).toEqual([[4 + 5 * 10]]);
+  await p.json('adopt', 'm.window');
+  await p.run();
+  expect(hook.events()).toEqual(['failure m.window', 'recovery m.window']);
+  expect(await p.run('--force', 'm.day/2026-01-01..2026-01-09')).toHaveLength(9);
+});
+
+test('adopting an edit does not swallow a changed input, and adopting that says so', async () => {
+  const reader = (sum) => ({ 'm.sum': { columns: { n: 'bigint' }, sql: `SELECT ${sum} AS n FROM \${m.base}` } });
+  const p = project({ 'm.base': constant(1), ...reader('sum(n)') });
+  await p.run();
+  await p.write({ 'm.base': constant(50), ...reader('0 + sum(n)') }).run('m.base');
+  expect((await p.json('adopt', 'm.sum')).stale).toMatchObject([{ view: 'm.sum', reason: 'input' }]);
+  expect((await p.skep('adopt', 'm.sum')).stdout).toContain('adopted, though its input has changed');
+  expect(await p.plan()).toEqual([]);
+});
+
+test('a column that was removed cannot come back with a type that its old files do not fit', async () => {
+  const withX = (type, value) => ({
+    'm.day': { partition, columns: { n: 'int', x: type }, sql: `SELECT 1 AS n, ${value} AS x` },
+  });
+  const p = project(withX('string', "'hello'"));
+  await p.run();
+  await p.write(daily(1)).run('--allow-destructive', 'm.day/2026-01-01');
+  await p.write(daily(1, { comment: 'Altered again' })).run('m.day/2026-01-01');
+  expect((await p.write(withX('int', 1)).json('run')).failed[0].error).toContain(
+    'may still hold a column x of the type string',
+  );
+  expect(await p.write(withX('string', "'hello'")).run()).toEqual(['m.day/dt=2026-01-01']);
+});
+
+test('a project that is reached through a link has the same ledger', async () => {
+  const p = project({ 'm.v': constant(1) });
+  await p.run();
+  const link = join(temporaryFolder(), 'link');
+  symlinkSync(p.root, link);
+  expect(await p.plan('-C', link)).toEqual([]);
 });

@@ -14,7 +14,7 @@ test('a day whose source is not there waits, with nothing built on it, and is bu
   expect(await p.write({ 'in/2026-01-09/a.csv': 'n\n1\n' }).run()).toHaveLength(2);
 });
 
-test('files count only with their marker: also when they are written again, and when there are none', async () => {
+test('files count only with their marker, also when they are written again', async () => {
   const p = project({
     ...landed(partition, { file: 'in/${dt}', marker: 'done.txt' }),
     'in/2026-01-09/a.csv': 'n\n1\n',
@@ -26,8 +26,28 @@ test('files count only with their marker: also when they are written again, and 
   expect(await p.write({ 'in/2026-01-09/done.txt': 'ok' }).run()).toHaveLength(1);
   expect(await p.write({ 'in/2026-01-09/done.txt': null, 'in/2026-01-09/a.csv': 'n\n2\n' }).run()).toEqual([]);
   expect(await p.rows('SELECT n FROM ${raw.landed}')).toEqual([[1]]);
-  expect(await p.write({ 'in/2026-01-09/done.txt': 'ok', 'in/2026-01-09/a.csv': null }).run()).toHaveLength(1);
+});
+
+test('a marker alone is an empty partition, but files that are cleared away leave what was loaded', async () => {
+  const files = { 'in/2026-01-08/_SUCCESS': '', 'in/2026-01-09/_SUCCESS': '', 'in/2026-01-09/a.csv': 'n\n1\n' };
+  const p = project({ ...files, ...landed(days('2026-01-08'), { marker: true }) });
+  expect(await p.run()).toHaveLength(2);
+  expect(await p.write({ 'in/2026-01-09/a.csv': null }).run()).toEqual([]);
+  await p.skep('run', '--force');
+  expect(await p.rows('SELECT n FROM ${raw.landed}')).toEqual([[1]]);
+  await p.run('--force', 'raw.landed/2026-01-09');
   expect(await p.rows('SELECT n FROM ${raw.landed}')).toEqual([]);
+});
+
+test('old days whose files are gone hold up no reader when their source gets a column', async () => {
+  const source = landed(days('2026-01-08'));
+  const total = { columns: { n: 'bigint' }, sql: 'SELECT sum(n) AS n FROM ${raw.landed}' };
+  const p = project({ ...source, 'in/2026-01-08/a.csv': 'n\n1\n', 'in/2026-01-09/a.csv': 'n\n1\n', 'm.total': total });
+  await p.run();
+  source['tables.yml'].tables[0].columns.push({ name: 'm', datatype: 'int' });
+  const report = await p.write({ ...source, 'in/2026-01-08': null, 'in/2026-01-09/a.csv': 'n,m\n5,5\n' }).json('run');
+  expect(labels(report.waiting)).toEqual(['raw.landed/dt=2026-01-08']);
+  expect(await p.rows('SELECT n FROM ${m.total}')).toEqual([[6]]);
 });
 
 test('a delay counts from the end of the period, on the project’s clock', async () => {

@@ -10,9 +10,15 @@ import { aligned } from '../show/table.ts';
 export function adopt(call: Invocation, selectors: readonly string[]): Promise<number> {
   return call.withWorkspace(selectors, async (workspace, target) => {
     const { graph, selection } = target;
-    const changed = await adoption.adopt(workspace, target, call.request);
+    const { adopted: changed, outdated } = await adoption.adopt(workspace, target, call.request);
     const adopted = graph.views.flatMap(({ name: view }) =>
-      changed.of(view).map((index) => ({ view, index, note: 'adopted' })),
+      changed.of(view).map((index) => ({
+        view,
+        index,
+        note: outdated.has(view, index)
+          ? 'adopted, though its input has changed; skep invalidate undoes that'
+          : 'adopted',
+      })),
     );
     const stale = judged(await planFor(workspace, target), 'build').filter(({ view, index }) =>
       selection.has(view, index),
@@ -20,10 +26,10 @@ export function adopt(call: Invocation, selectors: readonly string[]): Promise<n
     const left = stale.map(({ view, index, verdict: { reason, input } }) => ({
       view,
       index,
-      note: `the next run builds it: ${reason === 'input' ? `${input ?? 'an input'} is not fresh` : reason === 'missing' ? 'it has no data' : explainReason(graph, view, reason)}`,
+      note: `the next run builds it: ${reason === 'input' ? `${input ?? 'an input'} has changed` : reason === 'missing' ? 'it has no data' : explainReason(graph, view, reason)}`,
     }));
     const hint = stale.some(({ verdict }) => verdict.reason === 'input')
-      ? ['Build or adopt those inputs, and then adopt again.']
+      ? ['To accept that too, build or adopt those inputs, and adopt again.']
       : [];
     call.answer(
       () => ({
@@ -32,7 +38,7 @@ export function adopt(call: Invocation, selectors: readonly string[]): Promise<n
       }),
       () => [
         ...aligned(rangeRows(graph, [...adopted, ...left])),
-        `${counted(adopted.length, 'partition')} recorded as fresh`,
+        `${counted(adopted.length, 'partition')} adopted`,
         ...hint,
       ],
     );

@@ -1,7 +1,7 @@
 import type { Server } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { Daemon } from '../../daemon/daemon.ts';
-import { Definitions } from '../../daemon/definitions.ts';
+import { Definitions, type Loaded } from '../../daemon/definitions.ts';
 import { jsonLog, type Log } from '../../daemon/log.ts';
 import { codeOf, Fault, messageOf, mistake } from '../../errors/errors.ts';
 import { processName } from '../../processes.ts';
@@ -19,13 +19,15 @@ export function worker(call: Invocation): Promise<number> {
   return runDaemon(call, false);
 }
 
-async function runDaemon({ root, flags, terminal }: Invocation, isScheduler: boolean): Promise<number> {
+async function runDaemon(call: Invocation, isScheduler: boolean): Promise<number> {
+  const { root, flags, terminal } = call;
   if (flags.port !== undefined && !(/^\d+$/.test(flags.port) && Number(flags.port) < 2 ** 16))
     throw mistake(`--port ${flags.port} is not a port`, 'Give a number up to 65535, or 0 for any free one.');
   const { env } = terminal;
   const log = jsonLog(terminal.stdout);
   const definitions = new Definitions(root, flags.env, env);
-  const loaded = await definitions.load(new Date());
+  const load = (): Promise<Loaded> => definitions.load(new Date());
+  const loaded = await (isScheduler ? call.tellingOfMistakes(load) : load());
   const { environment, views } = loaded.project;
   const offsetMs = flags.now === undefined ? 0 : parseInstant(flags.now, environment.timezone).getTime() - Date.now();
   const signal = terminal.interruption();

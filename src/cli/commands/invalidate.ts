@@ -10,6 +10,13 @@ export function invalidate(call: Invocation, selectors: readonly string[]): Prom
     const marked = [...byView].flatMap(([view, indexes]) =>
       indexes.map((index) => ({ view, index, note: 'invalidated' })),
     );
+    const once = new Set(marked.map(({ view }) => view).filter((view) => target.graph.view(view).once));
+    call.warn(
+      [...once].map((view) => ({
+        cause: `${view} has materialize_once, and stays as it is`,
+        remedy: 'Run it with --force.',
+      })),
+    );
     const summary =
       marked.length > 0
         ? `${counted(marked.length, 'partition')} marked as stale; the next run also rebuilds their readers`

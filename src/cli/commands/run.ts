@@ -1,4 +1,4 @@
-import { Alerts } from '../../alerts/alerts.ts';
+import { Alerts, LOADING } from '../../alerts/alerts.ts';
 import type { Problem } from '../../errors/errors.ts';
 import { counted } from '../../errors/suggest.ts';
 import type { Plan } from '../../plan/plan.ts';
@@ -20,6 +20,7 @@ const DEADLINE_MS = 5000;
 
 export async function run(call: Invocation, selectors: readonly string[]): Promise<number> {
   const began = Date.now();
+  await call.tellingOfMistakes(() => call.graph());
   const report = await call.withWorkspace(selectors, async (workspace, target) => {
     const { graph, selection } = target;
     const warnings: Problem[] = [];
@@ -31,7 +32,8 @@ export async function run(call: Invocation, selectors: readonly string[]): Promi
     const watched = graph.views.filter(({ name }) => selection.hasView(name));
     const checkDeadlines = (): Promise<void> =>
       alerts.checkDeadlines(watched, new Date(graph.now.getTime() + Date.now() - began));
-    await alerts.deliver();
+    await alerts.trouble(LOADING);
+    alerts.deliver();
     let checked = checkDeadlines();
     await checked;
     const checks = setInterval(() => {
@@ -47,6 +49,7 @@ export async function run(call: Invocation, selectors: readonly string[]): Promi
     } finally {
       clearInterval(checks);
       await checked;
+      await alerts.delivered(call.terminal.interruption());
       call.warn([...new Map(warnings.map((warning) => [warning.cause, warning])).values()]);
     }
   });

@@ -1,6 +1,7 @@
 import { textOf } from '../../compile/sql.ts';
 import type { Graph } from '../../graph/graph.ts';
 import { tableLabel } from '../../hiveql/quoting.ts';
+import { prunedNote } from '../../plan/expiry.ts';
 import { judged, type Plan } from '../../plan/plan.ts';
 import type { Reason, Wait } from '../../plan/verdicts.ts';
 import { printable } from '../terminal.ts';
@@ -36,7 +37,7 @@ export function blockedNote(input: string): string {
 function explainWait(graph: Graph, view: string, wait: Wait): string {
   if (wait.for === 'period') return `waiting for a period of ${wait.view} to end`;
   if (wait.for === 'build') return `waiting for ${wait.view}, which is not built (run without --only)`;
-  if (wait.for === 'pruned') return `needs pruned partitions of ${wait.view}: adopt it, or run those with --force`;
+  if (wait.for === 'pruned') return prunedNote(wait.view);
   if (wait.view !== view) return `waiting for ${wait.view}`;
   const { recipe, table } = graph.view(view);
   const data = recipe.kind === 'file' ? textOf(recipe.pattern) : `the table ${tableLabel(table.name)}`;

@@ -4,6 +4,7 @@ import { settingOf } from '../../hiveql/statements.ts';
 import { parseStatement } from '../../hiveql/syntax/parse.ts';
 import type { Query } from '../../hiveql/syntax/tree.ts';
 import type { TableReads } from '../engine.ts';
+import { withOrsInside } from './conjunctions.ts';
 import { execute } from './execute.ts';
 import type { Session } from './session.ts';
 import type { StoredTable } from './stored-table.ts';
@@ -14,7 +15,7 @@ export async function explainReads(session: Session, statements: readonly string
   const reads: TableReads = new Map();
   for (const text of statements) {
     try {
-      for (const query of await queriesOf(session, text)) await addReads(session, query, reads);
+      for (const query of await queriesOf(session, text)) await addReads(session, withOrsInside(query), reads);
     } catch (error) {
       // It may need a table that an earlier statement of the script would have made.
       if (!(error instanceof Fault) || error.passing || statements.length === 1) throw error;

@@ -67,7 +67,7 @@ export class EmbeddedEngine implements Engine {
 
   alterTable(table: TableDefinition, alteration: Alteration): Promise<void> {
     const statements = alterTable(table, alteration).filter((statement) => !settingOf(statement));
-    return this.journal.send(statements.join(';\n'), () => this.define(table));
+    return this.journal.send(statements.join(';\n'), () => this.define(table, alteration.remembered));
   }
 
   dropTable(table: TableName): Promise<void> {
@@ -121,7 +121,7 @@ export class EmbeddedEngine implements Engine {
 
   async close(): Promise<void> {}
 
-  private async define(table: TableDefinition): Promise<void> {
+  private async define(table: TableDefinition, remembered: Alteration['remembered'] = {}): Promise<void> {
     // Refuses a type that could never be written, before there is a table with it.
     for (const column of table.columns) duckType(column.type);
     const strings = (names: readonly string[]): Column[] => names.map((name) => ({ name, type: STRING }));
@@ -130,7 +130,7 @@ export class EmbeddedEngine implements Engine {
       columns: table.columns,
       folderColumns: strings(table.keyColumns),
       innerColumns: strings(table.dynamicColumns),
-      properties: propertiesOf(table),
+      properties: { ...propertiesOf(table), ...remembered },
     });
   }
 
