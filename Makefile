@@ -55,8 +55,9 @@ chaos: $(BUNDLE) redis java ## Kill, suspend and starve real processes; SEED=n f
 nights: $(BUNDLE) redis ## Measure one daemon's memory over 30 simulated nights
 	@node scripts/bench/nights.js
 
-bench: $(BUNDLE) redis ## Measure the flights warehouse beside bare DuckDB
+bench: $(BUNDLE) redis ## Measure the flights warehouse beside bare DuckDB, and 100 tests of views
 	@node scripts/bench/flights.js
+	@node scripts/bench/view-tests.js
 
 clean: ## Remove what was built: the warehouse, its ledger, the jar and the bundle
 	rm -rf .skep dist $(JAR)

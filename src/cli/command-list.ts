@@ -47,6 +47,16 @@ export const COMMANDS: readonly CommandSpec[] = [
     action: async () => (await import('./commands/validate.ts')).validate,
   },
   {
+    usage: 'test [selector...]',
+    summary: "run the views' tests; needs no Redis, and touches no warehouse",
+    options: [
+      ['--watch', 'run them again at each change'],
+      ['--junit <file>', 'also write a JUnit report'],
+    ],
+    help: "They are in pipelines/<db>/<view>.test.yml. With --env they run on that environment's engine.\n\nExample:\n  skep test 'mart.*'",
+    action: async () => (await import('./commands/test.ts')).test,
+  },
+  {
     usage: 'compile [selector...]',
     summary: 'print the DDL and HiveQL; needs no server',
     help: SELECTORS,

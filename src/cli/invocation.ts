@@ -29,6 +29,8 @@ export interface Flags {
   readonly port?: string;
   readonly limit?: string;
   readonly sql?: boolean;
+  readonly watch?: boolean;
+  readonly junit?: string;
 }
 
 /** One command's flags and terminal, and the steps that all commands share. */
@@ -72,6 +74,10 @@ export class Invocation {
     for (const warning of warnings) this.terminal.stderr.write(`warning: ${printable(formatProblem(warning))}\n`);
   }
 
+  now(timezone: string): Date {
+    return this.flags.now === undefined ? new Date() : parseInstant(this.flags.now, timezone);
+  }
+
   graph(): Promise<Graph> {
     this.loaded ??= this.load();
     return this.loaded;
@@ -93,7 +99,7 @@ export class Invocation {
   private async load(): Promise<Graph> {
     const project = await loadProject(this.root, this.flags.env, this.terminal.env);
     this.warn(project.warnings);
-    const now = this.flags.now === undefined ? new Date() : parseInstant(this.flags.now, project.environment.timezone);
+    const now = this.now(project.environment.timezone);
     return new Graph(compileProject(project, now), now);
   }
 

@@ -4,12 +4,15 @@ import { checksum } from '../compile/checksum.ts';
 import { compileProject } from '../compile/compile-project.ts';
 import type { CompiledProject } from '../compile/model.ts';
 import { messageOf, type Problem } from '../errors/errors.ts';
-import { findFiles } from '../project/layout.ts';
+import { findFiles, findTestFiles } from '../project/layout.ts';
 import { loadProject } from '../project/load.ts';
+import type { Project } from '../project/model.ts';
 import type { ProcessEnv } from '../project/process-env.ts';
 
 export interface Loaded {
   readonly project: CompiledProject;
+  /** What it was compiled from. */
+  readonly files: Project;
   readonly warnings: readonly Problem[];
 }
 
@@ -24,6 +27,7 @@ export class Definitions {
     /** Stays what it was at the start, even if another becomes the first in env.yml. */
     private environment: string | undefined,
     private readonly env: ProcessEnv,
+    private readonly withTests: boolean = false,
   ) {}
 
   /** Throws the project's mistakes. */
@@ -36,7 +40,7 @@ export class Definitions {
       this.environment = project.environment.name;
       this.jars = project.functions.flatMap(({ jars }) => jars.map(({ path }) => path));
       // Half of a deployment may be a valid project too.
-      if (this.stamp() === before) return { project, warnings: loaded.warnings };
+      if (this.stamp() === before) return { project, files: loaded, warnings: loaded.warnings };
     }
   }
 
@@ -51,7 +55,14 @@ export class Definitions {
     try {
       const problems: Problem[] = [];
       const { views, jars } = findFiles(this.root, problems);
-      const paths = ['env.yml', 'tables.yml', ...views.flatMap(({ path, sqlPath }) => [path, sqlPath]), ...jars];
+      const tests = this.withTests ? findTestFiles(this.root).map(({ path }) => path) : [];
+      const paths = [
+        'env.yml',
+        'tables.yml',
+        ...tests,
+        ...views.flatMap(({ path, sqlPath }) => [path, sqlPath]),
+        ...jars,
+      ];
       const stats = [...new Set([...paths.map((path) => join(this.root, path)), ...this.jars])].map((path) => {
         const { ino, size, mtimeMs, ctimeMs } = statSync(path, { throwIfNoEntry: false }) ?? {};
         return [path, ino, size, mtimeMs, ctimeMs];

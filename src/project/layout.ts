@@ -48,6 +48,15 @@ export function findFiles(root: string, problems: Problem[]): Layout {
   return { jars, views: folders(root, 'pipelines').flatMap((db) => viewsIn(root, db, problems)) };
 }
 
+export function findTestFiles(root: string): { path: string; view: string }[] {
+  return folders(root, 'pipelines').flatMap((db) =>
+    entries(root, `pipelines/${db}`).flatMap((name) => {
+      const stem = /^(.+)\.test\.ya?ml$/i.exec(name)?.[1];
+      return stem === undefined ? [] : [{ path: `pipelines/${db}/${name}`, view: `${db}.${stem}`.toLowerCase() }];
+    }),
+  );
+}
+
 function viewsIn(root: string, db: string, problems: Problem[]): ViewPath[] {
   const folder = `pipelines/${db}`;
   const names = entries(root, folder);

@@ -30,7 +30,11 @@ export function permitOf(lease: Lease, partitions: readonly string[], signal: Ab
   };
 }
 
-export async function insertFor({ engine }: Workspace, build: Build, signal?: AbortSignal): Promise<Insert> {
+export async function insertFor(
+  { engine }: Pick<Workspace, 'engine'>,
+  build: Build,
+  signal?: AbortSignal,
+): Promise<Insert> {
   const outputs =
     evidentOutputs(build) ?? (await engine.query([outputsQuery(build)], build, signal)).columns.map(({ name }) => name);
   return insertOf(build, outputs);

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { complexValue } from '../../src/cli/show/complex-value.ts';
+import { complexValue } from '../../src/hiveql/complex-value.ts';
 import { constant, days, project } from '../support/project.ts';
 
 const ESCAPE = '\x1b';

@@ -2,8 +2,8 @@ import { compileAdHoc } from '../../compile/ad-hoc.ts';
 import { openEngine } from '../../engines/open-engine.ts';
 import type { Result, Value } from '../../engines/result.ts';
 import { counted } from '../../errors/suggest.ts';
+import { complexValue } from '../../hiveql/complex-value.ts';
 import { EXIT, type Invocation } from '../invocation.ts';
-import { complexValue } from '../show/complex-value.ts';
 import { aligned } from '../show/table.ts';
 import { type Paint, printable } from '../terminal.ts';
 

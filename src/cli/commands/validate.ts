@@ -1,30 +1,36 @@
-import { Mistakes } from '../../errors/errors.ts';
+import { Mistakes, type Problem } from '../../errors/errors.ts';
+import { formatProblem } from '../../errors/format.ts';
 import { counted } from '../../errors/suggest.ts';
+import { checkTypes } from '../../testing/check-types.ts';
+import { readTests } from '../../testing/read-tests.ts';
 import { EXIT, type Invocation } from '../invocation.ts';
+import { printable } from '../terminal.ts';
 
 export async function validate(call: Invocation): Promise<number> {
+  const answer = (problems: readonly Problem[], notes: readonly Problem[], lines: readonly string[] = []): void =>
+    call.answer(
+      () => ({ problems: problems.map(flat), notes: notes.map(flat) }),
+      () => lines,
+    );
   const graph = await call.graph().catch((error) => {
-    if (error instanceof Mistakes) {
-      const problems = error.problems.map(({ at, cause, remedy }) => ({
-        file: at?.file,
-        line: at?.line,
-        column: at?.column,
-        cause,
-        remedy,
-      }));
-      call.answer(
-        () => ({ problems }),
-        () => [],
-      );
-    }
+    if (error instanceof Mistakes) answer(error.problems, []);
     throw error;
   });
+  const { problems, notes } = checkTypes(graph.project, graph.now);
+  const tests = readTests(graph.project, () => true, problems);
+  for (const note of notes) call.terminal.stderr.write(`note: ${printable(formatProblem(note))}\n`);
+  if (problems.length > 0) {
+    answer(problems, notes);
+    throw new Mistakes(problems);
+  }
   const partitions = graph.views.reduce((count, { name }) => count + graph.partitions(name).size, 0);
-  call.answer(
-    () => ({ problems: [] }),
-    () => [
-      `No mistakes in ${counted(graph.views.length, 'view')} with ${counted(partitions, 'partition')} (environment ${graph.project.environment.name}).`,
-    ],
-  );
+  const what = `${counted(graph.views.length, 'view')} with ${counted(partitions, 'partition')}`;
+  answer([], notes, [
+    `No mistakes in ${what}${tests.length > 0 ? ` and ${counted(tests.length, 'test')}` : ''} (environment ${graph.project.environment.name}).`,
+  ]);
   return EXIT.done;
+}
+
+function flat({ at, cause, remedy }: Problem): object {
+  return { file: at?.file, line: at?.line, column: at?.column, cause, remedy };
 }

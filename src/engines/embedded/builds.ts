@@ -54,14 +54,8 @@ export function runInsert(
   permit: Permit,
 ): Promise<void> {
   const write = async (session: Session): Promise<void> => {
-    // What the statement does not write stays empty.
-    for (const { name } of insert.partitions) session.changes.stage(table, name, null);
     permit.countInsert();
-    await run(session, insert.statement);
-    if (insert.misspelled && [...session.changes.staged(table).values()].includes(null)) {
-      const [row] = (await run(session, insert.misspelled)).rows;
-      if (row) throw misspelledFault(insert, row);
-    }
+    await stageInsert(session, table, insert);
     await publish(session, table, permit);
   };
   return journal.send(textOf(insert.statement), () => withSession(warehouse, insert, permit.signal, write));
@@ -75,20 +69,43 @@ export function runScript(
   permit: Permit,
 ): Promise<void> {
   return withSession(warehouse, script, permit.signal, async (session) => {
-    for (const statement of script.statements)
-      await journal.send(textOf(statement), () => run(session, statement, permit));
-    const own = script.partitions.map((partition) => partition.name);
-    const stray = [...session.changes.staged(table).keys()].find((name) => !own.includes(name));
-    if (stray !== undefined) {
-      throw new Fault(`the script for ${own.join(', ')} writes ${stray} of ${tableLabel(table.name)}`, {
-        remedy: 'Write only the partition that is being built: name it with its placeholders, or filter on them.',
-      });
-    }
-    const existing = session.changes.partitions(table);
-    for (const name of own.filter((each) => !existing.includes(each))) session.changes.stage(table, name, null);
+    await stageScript(session, table, script, (statement) =>
+      journal.send(textOf(statement), () => run(session, statement, permit)),
+    );
     await publish(session, table, permit);
     await publishOthers(session);
   });
+}
+
+/** Builds partitions that only the session sees. */
+export async function stageInsert(session: Session, table: StoredTable, insert: Insert): Promise<void> {
+  // What the statement does not write stays empty.
+  for (const { name } of insert.partitions) session.changes.stage(table, name, null);
+  await run(session, insert.statement);
+  if (insert.misspelled && [...session.changes.staged(table).values()].includes(null)) {
+    const [row] = (await run(session, insert.misspelled)).rows;
+    if (row) throw misspelledFault(insert, row);
+  }
+}
+
+export async function stageScript(
+  session: Session,
+  table: StoredTable,
+  script: Build,
+  send: (statement: Sql) => Promise<unknown>,
+): Promise<void> {
+  const before = new Map(session.changes.staged(table));
+  for (const statement of script.statements) await send(statement);
+  const own = script.partitions.map((partition) => partition.name);
+  const [stray] =
+    [...session.changes.staged(table)].find(([name, file]) => !own.includes(name) && before.get(name) !== file) ?? [];
+  if (stray !== undefined) {
+    throw new Fault(`the script for ${own.join(', ')} writes ${stray} of ${tableLabel(table.name)}`, {
+      remedy: 'Write only the partition that is being built: name it with its placeholders, or filter on them.',
+    });
+  }
+  const existing = session.changes.partitions(table);
+  for (const name of own.filter((each) => !existing.includes(each))) session.changes.stage(table, name, null);
 }
 
 function withSession<T>(

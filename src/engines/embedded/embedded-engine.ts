@@ -1,22 +1,21 @@
 import { basename, join } from 'node:path';
 import type { Build, SessionNeeds } from '../../compile/build.ts';
-import { alterTable, createTable, dropTable, propertiesOf } from '../../compile/ddl.ts';
+import { alterTable, createTable, dropTable } from '../../compile/ddl.ts';
 import { type Insert, partitionSpec } from '../../compile/insert.ts';
 import type { TableDefinition } from '../../compile/model.ts';
 import type { Sql } from '../../compile/sql.ts';
 import type { Alteration, TableState } from '../../compile/table-change.ts';
-import { duckType } from '../../duckdb/sql.ts';
 import { Fault } from '../../errors/errors.ts';
 import type { Partition } from '../../graph/partitions.ts';
 import { quoteTable, type TableName, tableLabel } from '../../hiveql/quoting.ts';
 import { settingOf } from '../../hiveql/statements.ts';
-import { type Column, formatType, STRING } from '../../hiveql/types.ts';
+import { formatType } from '../../hiveql/types.ts';
 import type { Journal } from '../../journal/journal.ts';
 import type { Engine, Load, Permit, StampRequest, TableReads } from '../engine.ts';
 import type { Result } from '../result.ts';
 import { Changes } from './changes.ts';
 import { dropFiles, listFiles } from './partition-files.ts';
-import { partitionColumns, type StoredTable } from './stored-table.ts';
+import { partitionColumns, type StoredTable, shapeOf } from './stored-table.ts';
 import { Warehouse } from './warehouse.ts';
 
 /** DuckDB in memory, over Parquet files in Hive's folder layout. Every table is Parquet, whatever it is on Hive. */
@@ -62,12 +61,12 @@ export class EmbeddedEngine implements Engine {
   // The journal gets the statements that would do on Hive what these methods do to files.
 
   createTable(table: TableDefinition): Promise<void> {
-    return this.journal.send(createTable(table), () => this.define(table));
+    return this.journal.send(createTable(table), () => this.warehouse.define(shapeOf(table)));
   }
 
   alterTable(table: TableDefinition, alteration: Alteration): Promise<void> {
     const statements = alterTable(table, alteration).filter((statement) => !settingOf(statement));
-    return this.journal.send(statements.join(';\n'), () => this.define(table, alteration.remembered));
+    return this.journal.send(statements.join(';\n'), () => this.warehouse.define(shapeOf(table, alteration.remembered)));
   }
 
   dropTable(table: TableName): Promise<void> {
@@ -120,19 +119,6 @@ export class EmbeddedEngine implements Engine {
   }
 
   async close(): Promise<void> {}
-
-  private async define(table: TableDefinition, remembered: Alteration['remembered'] = {}): Promise<void> {
-    // Refuses a type that could never be written, before there is a table with it.
-    for (const column of table.columns) duckType(column.type);
-    const strings = (names: readonly string[]): Column[] => names.map((name) => ({ name, type: STRING }));
-    await this.warehouse.define({
-      name: table.name,
-      columns: table.columns,
-      folderColumns: strings(table.keyColumns),
-      innerColumns: strings(table.dynamicColumns),
-      properties: { ...propertiesOf(table), ...remembered },
-    });
-  }
 
   private stored({ name }: Pick<TableDefinition, 'name'>): StoredTable {
     const table = this.warehouse.table(name);

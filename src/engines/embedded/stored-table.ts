@@ -1,8 +1,11 @@
 import { checksum } from '../../compile/checksum.ts';
+import { propertiesOf } from '../../compile/ddl.ts';
+import type { TableDefinition } from '../../compile/model.ts';
+import { duckType } from '../../duckdb/sql.ts';
 import { Fault } from '../../errors/errors.ts';
 import { parseType } from '../../hiveql/parse-type.ts';
 import { quoteName, type TableName, tableLabel } from '../../hiveql/quoting.ts';
-import { type Column, formatType } from '../../hiveql/types.ts';
+import { type Column, formatType, STRING } from '../../hiveql/types.ts';
 
 const FORMAT = 1;
 
@@ -35,6 +38,19 @@ interface TableJson {
   readonly innerColumns: readonly ColumnJson[];
   readonly properties: Readonly<Record<string, string>>;
   readonly layouts: Readonly<Record<string, readonly ColumnJson[]>>;
+}
+
+export function shapeOf(table: TableDefinition, more: TableShape['properties'] = {}): TableShape {
+  // Refuses a type that could never be written, before there is a table with it.
+  for (const column of table.columns) duckType(column.type);
+  const strings = (names: readonly string[]): Column[] => names.map((name) => ({ name, type: STRING }));
+  return {
+    name: table.name,
+    columns: table.columns,
+    folderColumns: strings(table.keyColumns),
+    innerColumns: strings(table.dynamicColumns),
+    properties: { ...propertiesOf(table), ...more },
+  };
 }
 
 export function fileColumns(table: TableShape): Column[] {

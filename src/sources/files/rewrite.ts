@@ -59,7 +59,8 @@ export async function rewrite<Row>(rows: Rows<Row>, { file, columns, copy }: Rew
   return copyReading(copy, columns, longest);
 }
 
-function copyReading(path: string, columns: readonly Column[], longest: number): Reading {
+/** Reads a file of the records that `Values` gives. */
+export function copyReading(path: string, columns: readonly Column[], longest: number): Reading {
   const types = columns.map(({ name, type }) => `${duckText(name)}: ${duckText(duckType(withoutBinary(type)))}`);
   const casts = columns.map(({ name, type }) => `CAST(${duckName(name)} AS ${duckType(type)}) AS ${duckName(name)}`);
   // A character takes up to three bytes. The floor lets most copies share one scan.

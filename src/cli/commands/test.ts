@@ -1,0 +1,115 @@
+import { mkdirSync, writeFileSync } from 'node:fs';
+import { dirname, resolve } from 'node:path';
+import { Definitions } from '../../daemon/definitions.ts';
+import { openEngine } from '../../engines/open-engine.ts';
+import { codeOf, Fault, Mistakes, messageOf, type Problem } from '../../errors/errors.ts';
+import { formatError } from '../../errors/format.ts';
+import { Graph } from '../../graph/graph.ts';
+import { select } from '../../graph/selectors.ts';
+import { Journal } from '../../journal/journal.ts';
+import { until } from '../../signals.ts';
+import type { Bed } from '../../testing/bed.ts';
+import { junitReport } from '../../testing/junit.ts';
+import { readTests } from '../../testing/read-tests.ts';
+import { runTests, type TestResult } from '../../testing/run-tests.ts';
+import { EXIT, type Invocation } from '../invocation.ts';
+import { failureLines } from '../show/differences.ts';
+import { seconds } from '../show/progress.ts';
+import { tally } from '../show/ranges.ts';
+import { printable } from '../terminal.ts';
+
+const LOOK_MS = 100;
+
+export async function test(call: Invocation, selectors: readonly string[]): Promise<number> {
+  const { root, flags, terminal } = call;
+  const definitions = new Definitions(root, flags.env, terminal.env, true);
+  if (!flags.watch) return testOnce(call, definitions, selectors);
+  const signal = terminal.interruption();
+  while (!signal.aborted) {
+    await testOnce(call, definitions, selectors).catch((error) =>
+      terminal.stderr.write(`${printable(formatError(error))}\n`),
+    );
+    call.say([call.paint('dim', 'Waiting for a change. Ctrl-C ends it.'), '']);
+    while (!signal.aborted && !definitions.haveSettledAnew()) await until([signal], LOOK_MS);
+  }
+  return EXIT.interrupted;
+}
+
+async function testOnce(call: Invocation, definitions: Definitions, selectors: readonly string[]): Promise<number> {
+  const began = Date.now();
+  const { project, files, warnings } = await definitions.load(new Date());
+  call.warn(warnings);
+  const now = call.now(project.environment.timezone);
+  const selection = selectors.length > 0 ? select(new Graph(project, now), selectors) : undefined;
+  const problems: Problem[] = [];
+  const tests = readTests(project, (view) => selection?.hasView(view) ?? true, problems);
+  if (problems.length > 0) throw new Mistakes(problems);
+
+  const { env } = call.terminal;
+  const signal = call.terminal.interruption();
+  const journal = new Journal(project, env);
+  const bed: Bed = project.environment.engine
+    ? new (await import('../../testing/hive-bed.ts')).HiveBed(
+        files,
+        now,
+        await openEngine(project, env, journal),
+        signal,
+      )
+    : new (await import('../../testing/embedded-bed.ts')).EmbeddedBed(project, signal);
+  const results: TestResult[] = [];
+  try {
+    for await (const { error, ...rest } of runTests(bed, tests, now, signal)) {
+      const result = { ...rest, error: error && journal.mask(error) };
+      results.push(result);
+      call.say(linesOf(call, result));
+    }
+  } finally {
+    await bed.close();
+  }
+  return signal.aborted ? EXIT.interrupted : conclude(call, results, Date.now() - began);
+}
+
+function linesOf({ paint }: Invocation, result: TestResult): string[] {
+  const { view, name, at } = result.test;
+  const label = `${view}  ${printable(name)}`;
+  if (!result.differences && !result.error) return [`${paint('green', 'ok  ')}  ${label}`];
+  const details = failureLines(result, paint).map((line) => `      ${line}`.trimEnd());
+  return [`${paint('red', 'FAIL')}  ${label}  ${paint('dim', `${at.file}:${at.line}`)}`, ...details, ''];
+}
+
+function conclude(call: Invocation, results: readonly TestResult[], milliseconds: number): number {
+  const failed = results.filter(({ differences, error }) => differences || error).length;
+  const counts = { passed: results.length - failed, failed };
+  call.say([
+    results.length > 0
+      ? `${tally(counts)} in ${seconds(milliseconds)}`
+      : 'No tests. Write them in pipelines/<db>/<view>.test.yml',
+  ]);
+  const tests = results.map(({ test: { view, name, at }, differences, ...rest }) => ({
+    view,
+    name,
+    ...at,
+    passed: !differences && !rest.error,
+    ...rest,
+    ...differences,
+  }));
+  call.answer(
+    () => ({ ...counts, tests }),
+    () => [],
+  );
+  if (call.flags.junit !== undefined) {
+    const path = resolve(call.terminal.cwd, call.flags.junit);
+    try {
+      mkdirSync(dirname(path), { recursive: true });
+      writeFileSync(
+        path,
+        junitReport(results, (result) => failureLines(result, (_, text) => text).join('\n')),
+      );
+    } catch (error) {
+      throw new Fault(`${path} cannot be written (${codeOf(error) ?? messageOf(error)})`, {
+        remedy: 'Name another file.',
+      });
+    }
+  }
+  return failed > 0 ? EXIT.failed : EXIT.done;
+}

@@ -1,0 +1,37 @@
+import type { Row } from '../../testing/compare.ts';
+import type { TestResult } from '../../testing/run-tests.ts';
+import { type Paint, printable } from '../terminal.ts';
+import { aligned } from './table.ts';
+
+const MOST_ROWS = 30;
+
+/** Why a test failed: its error, or a table of the rows that differ. */
+export function failureLines({ differences, error }: TestResult, paint: Paint): string[] {
+  if (!differences) return printable(error ?? '').split('\n');
+  const { missing, extra, changed } = differences;
+  const compared = [...changed.map(({ expected }) => expected), ...missing, ...extra].flatMap(Object.keys);
+  const order = Object.keys(extra[0] ?? changed[0]?.actual ?? {});
+  const columns = [...new Set([...order.filter((name) => compared.includes(name)), ...compared])];
+  const cells = (row: Row): string[] => columns.map((name) => cell(row[name]));
+  const rows = [
+    ...changed.map(({ expected, actual, columns: differing }) => [
+      paint('yellow', 'changed'),
+      ...columns.map((name) =>
+        differing.includes(name)
+          ? paint('yellow', `${cell(actual[name])}, not ${cell(expected[name])}`)
+          : cell(actual[name]),
+      ),
+    ]),
+    ...missing.map((row) => [paint('red', 'missing'), ...cells(row)]),
+    ...extra.map((row) => [paint('green', 'extra'), ...cells(row)]),
+  ];
+  const more = rows.length > MOST_ROWS ? [`and ${rows.length - MOST_ROWS} more`] : [];
+  return [...aligned([['', ...columns.map((name) => paint('bold', name))], ...rows.slice(0, MOST_ROWS)]), ...more];
+}
+
+/** Text is quoted where it could be taken for something else. */
+function cell(value: unknown): string {
+  if (value === undefined || value === null) return value === null ? 'NULL' : '';
+  const isPlain = typeof value === 'string' && /^(?!NULL$)\S(.*\S)?$/.test(value) && !/\p{Cc}/u.test(value);
+  return printable(isPlain ? value : JSON.stringify(value));
+}

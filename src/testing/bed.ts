@@ -1,0 +1,39 @@
+import { writeFileSync } from 'node:fs';
+import type { Build } from '../compile/build.ts';
+import type { CompiledProject, CompiledView, TableDefinition } from '../compile/model.ts';
+import type { Sql } from '../compile/sql.ts';
+import type { Result } from '../engines/result.ts';
+import { queryOf } from '../sources/files/reading.ts';
+import { copyReading } from '../sources/files/rewrite.ts';
+import type { TestRow } from './rows.ts';
+
+/** Where tests run, apart from every warehouse. */
+export interface Bed {
+  /** The project, with its tables where this bed keeps them. */
+  readonly project: CompiledProject;
+  /** How many tests may run at once. */
+  readonly lanes: number;
+  /** Lends these tables, all empty, to one test of a view. */
+  use<T>(view: CompiledView, tables: readonly TableDefinition[], work: (trial: Trial) => Promise<T>): Promise<T>;
+  close(): Promise<void>;
+}
+
+export interface Trial {
+  /** For a table without partitions. */
+  fill(table: TableDefinition, rows: readonly TestRow[]): Promise<void>;
+  build(build: Build): Promise<void>;
+  query(statement: Sql): Promise<Result>;
+}
+
+/** Writes the rows to a file, and gives the DuckDB query that reads them with the table's types. */
+export function rowsQuery({ columns }: TableDefinition, rows: readonly TestRow[], file: string): string {
+  const lines = rows.map((row) => JSON.stringify(row));
+  writeFileSync(file, `${lines.join('\n')}\n`);
+  return queryOf([
+    copyReading(
+      file,
+      columns,
+      lines.reduce((longest, line) => Math.max(longest, line.length), 0),
+    ),
+  ]);
+}

@@ -1,0 +1,140 @@
+import type { Value } from '../engines/result.ts';
+import { complexValue } from '../hiveql/complex-value.ts';
+import { type Column, type HiveType, innerTypes } from '../hiveql/types.ts';
+import type { TestRow } from './rows.ts';
+
+/** The last digits of a sum depend on its order, which differs between engines and runs. */
+const TOLERANCE: Readonly<Record<string, number>> = { double: 1e-9, float: 1e-6 };
+
+export type Row = Readonly<Record<string, unknown>>;
+
+export interface Differences {
+  readonly missing: readonly Row[];
+  readonly extra: readonly Row[];
+  readonly changed: readonly { readonly expected: Row; readonly actual: Row; readonly columns: readonly string[] }[];
+}
+
+/** Compares in any order. An expected row is compared only in the columns that it has. */
+export function compareRows(
+  expect: readonly TestRow[],
+  built: readonly (readonly Value[])[],
+  columns: readonly Column[],
+): Differences {
+  const expected = expect.map(
+    (row): Row =>
+      Object.fromEntries(
+        columns.filter(({ name }) => Object.hasOwn(row, name)).map(({ name, type }) => [name, plain(row[name], type)]),
+      ),
+  );
+  const actual = built.map(
+    (row): Row =>
+      Object.fromEntries(
+        columns.map(({ name, type }, at) => {
+          const isNested = innerTypes(type).length > 0 && typeof row[at] === 'string';
+          return [name, plain(isNested ? complexValue(String(row[at])) : row[at], type, isNested)];
+        }),
+      ),
+  );
+  const differing = (wanted: Row, got: Row): string[] =>
+    columns
+      .filter(({ name, type }) => Object.hasOwn(wanted, name) && !isSame(wanted[name], got[name], type))
+      .map(({ name }) => name);
+
+  const owners = pairUp(
+    expected.map((wanted) => actual.flatMap((got, at) => (differing(wanted, got).length === 0 ? [at] : []))),
+  );
+  const paired = new Set(owners.values());
+  const extra = actual.filter((_, at) => !owners.has(at));
+  const unpaired = expected.filter((_, at) => !paired.has(at));
+  const missing: Row[] = [];
+  const changed: Differences['changed'][number][] = [];
+  for (const wanted of unpaired) {
+    const [nearest] = extra
+      .map((got) => ({ expected: wanted, actual: got, columns: differing(wanted, got) }))
+      .sort((a, b) => a.columns.length - b.columns.length);
+    // Rows are taken for one if they agree in half of their columns, or if there is no other.
+    const isAlike =
+      nearest &&
+      (nearest.columns.length <= Object.keys(wanted).length / 2 || (expected.length === 1 && actual.length === 1));
+    if (isAlike) extra.splice(extra.indexOf(nearest.actual), 1);
+    if (isAlike) changed.push(nearest);
+    else missing.push(wanted);
+  }
+  return { missing, extra, changed };
+}
+
+/**
+ * For each built row, the expected one that takes it. A row with few columns fits several, so taking the first that fits
+ * could leave another without its only one.
+ */
+function pairUp(fits: readonly (readonly number[])[]): Map<number, number> {
+  const owners = new Map<number, number>();
+  const seat = (wanted: number, tried: Set<number>): boolean => {
+    const own = fits[wanted] ?? [];
+    const place =
+      own.find((got) => !owners.has(got)) ??
+      own.find((got) => !tried.has(got) && seat(owners.get(got) as number, tried.add(got)));
+    if (place !== undefined) owners.set(place, wanted);
+    return place !== undefined;
+  };
+  for (const wanted of fits.keys()) seat(wanted, new Set());
+  return owners;
+}
+
+/** One spelling for each value. Hive prints BINARY inside a complex value as it is, and otherwise as hex. */
+function plain(value: unknown, type: HiveType, isRaw: boolean = false): unknown {
+  if (value === null || value === undefined) return null;
+  if (innerTypes(type).length > 0 && typeof value !== 'object') return value;
+  const text = String(value);
+  const members = value as Record<string, unknown>;
+  switch (type.kind) {
+    case 'array':
+      return (value as unknown[]).map((item) => plain(item, type.element, isRaw));
+    case 'map':
+      return Object.fromEntries(
+        Object.entries(members).map(([key, item]) => [plain(key, type.key), plain(item, type.value, isRaw)]),
+      );
+    case 'struct':
+      return Object.fromEntries(
+        type.fields.map((field) => [field.name, plain(members[field.name], field.type, isRaw)]),
+      );
+    case 'boolean':
+      return text === 'true';
+    case 'float':
+    case 'double': {
+      const number = Number(text.replace(/^([+-]?)inf(inity)?$/i, '$1Infinity'));
+      return Number.isFinite(number) ? number : String(number);
+    }
+    case 'tinyint':
+    case 'smallint':
+    case 'int':
+    case 'bigint':
+      return Number.isSafeInteger(Number(text)) ? Number(text) : text;
+    case 'decimal':
+      return (typeof value === 'number' ? value.toLocaleString('en-US', DIGITS) : text).replace(FRACTION_ZEROS, '$1');
+    case 'timestamp':
+      return text.replace(FRACTION_ZEROS, '$1');
+    case 'char':
+      return text.replace(/ +$/, '');
+    case 'binary':
+      return isRaw ? Buffer.from(text).toString('hex') : text.replaceAll('\\x', '');
+    default:
+      return text;
+  }
+}
+
+const DIGITS = { useGrouping: false, maximumSignificantDigits: 21 };
+const FRACTION_ZEROS = /\.0*$|(\.\d*[1-9])0+$/;
+
+function isSame(a: unknown, b: unknown, type: HiveType): boolean {
+  if (typeof a === 'number' && typeof b === 'number')
+    return Math.abs(a - b) <= (TOLERANCE[type.kind] ?? 0) * Math.max(Math.abs(a), Math.abs(b));
+  if (typeof a !== 'object' || typeof b !== 'object' || a === null || b === null) return a === b;
+  const [ours, theirs] = [Object.entries(a), new Map(Object.entries(b))];
+  const typeOf = (key: string): HiveType =>
+    (type.kind === 'struct' ? type.fields.find(({ name }) => name === key)?.type : innerTypes(type).at(-1)) ?? type;
+  return (
+    ours.length === theirs.size &&
+    ours.every(([key, item]) => theirs.has(key) && isSame(item, theirs.get(key), typeOf(key)))
+  );
+}

@@ -1,0 +1,69 @@
+import { mkdtempSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { evidentOutputs, insertOf, outputsQuery } from '../compile/insert.ts';
+import type { CompiledProject, CompiledView, TableDefinition } from '../compile/model.ts';
+import { withText } from '../compile/sql.ts';
+import { withDuckDB } from '../duckdb/database.ts';
+import { stageInsert, stageScript } from '../engines/embedded/builds.ts';
+import { execute } from '../engines/embedded/execute.ts';
+import { Session } from '../engines/embedded/session.ts';
+import { type StoredTable, shapeOf } from '../engines/embedded/stored-table.ts';
+import { Warehouse } from '../engines/embedded/warehouse.ts';
+import { OWNER, sweep, withScratch } from '../stores/scratch.ts';
+import { type Bed, rowsQuery, type Trial } from './bed.ts';
+
+const PREFIX = 'skep-tests-';
+
+/** Each view has a warehouse of empty tables. A test's rows stay in its session, and are never published. */
+export class EmbeddedBed implements Bed {
+  readonly lanes = 4;
+  private readonly folder = mkdtempSync(join(tmpdir(), PREFIX + OWNER));
+  private readonly warehouses = new Map<string, Promise<Warehouse>>();
+
+  constructor(
+    readonly project: CompiledProject,
+    private readonly signal: AbortSignal,
+  ) {}
+
+  async use<T>(view: CompiledView, tables: readonly TableDefinition[], work: (trial: Trial) => Promise<T>): Promise<T> {
+    // A script may make tables of its own, which the next test must not find.
+    const known = view.recipe.kind === 'script' ? undefined : this.warehouses.get(view.name);
+    this.warehouses.set(view.name, known ?? this.warehouseOf(tables));
+    const warehouse = await (this.warehouses.get(view.name) as Promise<Warehouse>);
+    const needs = { settings: [], functions: 'functions' in view.recipe ? view.recipe.functions : [] };
+    return withScratch(warehouse.scratch, (scratch) =>
+      withDuckDB((connection) => work(trialIn(new Session(warehouse, connection, scratch, needs))), this.signal),
+    );
+  }
+
+  async close(): Promise<void> {
+    rmSync(this.folder, { recursive: true, force: true });
+    await sweep(tmpdir(), PREFIX);
+  }
+
+  private async warehouseOf(tables: readonly TableDefinition[]): Promise<Warehouse> {
+    const warehouse = new Warehouse(mkdtempSync(join(this.folder, 'warehouse-')), join(this.folder, 'scratch'));
+    await Promise.all(tables.map((table) => warehouse.define(shapeOf(table))));
+    return warehouse;
+  }
+}
+
+function trialIn(session: Session): Trial {
+  const stored = ({ name }: TableDefinition): StoredTable => session.warehouse.table(name) as StoredTable;
+  const query: Trial['query'] = (statement) => withText(statement, (text) => execute(session, text));
+  return {
+    query,
+    async fill(table, rows): Promise<void> {
+      const folder = session.newFolder();
+      await session.copy(rowsQuery(table, rows, join(folder, 'rows.json')), join(folder, 'rows.parquet'));
+      session.changes.stage(stored(table), '', join(folder, 'rows.parquet'));
+    },
+    async build(build): Promise<void> {
+      for (const setting of build.settings) await query([{ text: `SET ${setting}` }]);
+      if (build.kind === 'script') return stageScript(session, stored(build.table), build, query);
+      const outputs = evidentOutputs(build) ?? (await query(outputsQuery(build))).columns.map(({ name }) => name);
+      return stageInsert(session, stored(build.table), insertOf(build, outputs));
+    },
+  };
+}

@@ -1,0 +1,104 @@
+import { randomBytes } from 'node:crypto';
+import { join } from 'node:path';
+import { compileProject } from '../compile/compile-project.ts';
+import type { CompiledProject, CompiledView, TableDefinition } from '../compile/model.ts';
+import { textOf } from '../compile/sql.ts';
+import { withDuckDB } from '../duckdb/database.ts';
+import { duckText } from '../duckdb/sql.ts';
+import type { Engine, Permit } from '../engines/engine.ts';
+import { Fault } from '../errors/errors.ts';
+import { objectsOf } from '../hiveql/objects.ts';
+import { quoteName, tableLabel } from '../hiveql/quoting.ts';
+import type { Project, View } from '../project/model.ts';
+import { insertFor } from '../run/materialize.ts';
+import { withScratch } from '../stores/scratch.ts';
+import { type Bed, rowsQuery, type Trial } from './bed.ts';
+
+/** Runs tests on HiveServer2, in databases that it makes and drops. */
+export class HiveBed implements Bed {
+  readonly project: CompiledProject;
+  readonly lanes = 1;
+  private readonly prefix = `skep_test_${randomBytes(5).toString('hex')}_`;
+  private readonly databases = new Set<string>();
+  private readonly functions = new Set<string>();
+  private readonly permit: Permit;
+
+  constructor(
+    loaded: Project,
+    now: Date,
+    private readonly engine: Engine,
+    signal: AbortSignal,
+  ) {
+    this.project = compileProject({ ...loaded, views: loaded.views.map((view) => this.moved(view)) }, now);
+    // No one else knows these tables.
+    const nothing = async (): Promise<void> => signal.throwIfAborted();
+    const writers = { earlier: async () => [], enlist: nothing, discharge: async () => true, taint: nothing };
+    this.permit = { token: '0', signal, confirm: nothing, countInsert: () => undefined, writers };
+  }
+
+  async use<T>(view: CompiledView, tables: readonly TableDefinition[], work: (trial: Trial) => Promise<T>): Promise<T> {
+    const { engine, permit } = this;
+    // A script may have made tables of its own, which the next test must not find.
+    if (view.recipe.kind === 'script') await this.dropDatabases();
+    for (const table of tables) {
+      if (this.databases.has(table.name.database)) await engine.dropTable(table.name);
+      this.databases.add(table.name.database);
+      await engine.createTable(table);
+    }
+    for (const udf of 'functions' in view.recipe ? view.recipe.functions : []) {
+      this.databases.add(udf.database);
+      if (!this.functions.has(tableLabel(udf))) await engine.registerFunction(udf);
+      this.functions.add(tableLabel(udf));
+    }
+    return work({
+      fill: (table, rows) =>
+        withScratch(join(this.project.root, '.skep', 'scratch'), async (scratch) => {
+          const file = join(scratch, 'rows.parquet');
+          const copy = `COPY (${rowsQuery(table, rows, join(scratch, 'rows.json'))}) TO ${duckText(file)}`;
+          await withDuckDB((connection) => connection.run(copy));
+          await engine.load({ table, partitions: [{ name: '', values: [], file }] }, permit);
+        }),
+      build: async (build) => {
+        this.confine(build.statements.map(textOf));
+        if (build.kind === 'script') return engine.script(build, permit);
+        return engine.insert(await insertFor({ engine }, build, permit.signal), permit);
+      },
+      query: (statement) => engine.query([statement], { settings: [], functions: [] }, permit.signal),
+    });
+  }
+
+  async close(): Promise<void> {
+    await this.dropDatabases().finally(() => this.engine.close());
+  }
+
+  private async dropDatabases(): Promise<void> {
+    const drops = [...this.databases].map((name) => [{ text: `DROP DATABASE IF EXISTS ${quoteName(name)} CASCADE` }]);
+    if (drops.length > 0) await this.engine.query(drops, { settings: [], functions: [] });
+    this.databases.clear();
+    this.functions.clear();
+  }
+
+  private moved(view: View): View {
+    const [db, name = ''] = view.name.split('.');
+    const database = this.prefix + db;
+    const { origin } = view;
+    const own = origin.kind === 'query' && {
+      ...origin,
+      functions: origin.functions.map((udf) => ({ ...udf, database })),
+    };
+    return { ...view, table: { database, name }, location: undefined, origin: own || origin };
+  }
+
+  /** SQL that names a table without a placeholder would reach the real warehouse. */
+  private confine(statements: readonly string[]): void {
+    const temporary = statements
+      .filter((text) => /^create\s+temporary\b/i.test(text))
+      .flatMap((text) => objectsOf(text).writes);
+    const named = statements.map(objectsOf).flatMap(({ reads, writes }) => [...reads, ...writes]);
+    const outside = named.find((name) => !name.startsWith(this.prefix) && !temporary.includes(name));
+    if (outside === undefined) return;
+    throw new Fault(`the SQL names ${outside}, which is outside the test's databases`, {
+      remedy: 'Name a view as ${db.view}, and a table of its own as ${db}.name.',
+    });
+  }
+}

@@ -1,0 +1,108 @@
+import { buildOf } from '../compile/build.ts';
+import { among } from '../compile/insert.ts';
+import type { CompiledView, SqlRecipe, TableDefinition } from '../compile/model.ts';
+import { Fault } from '../errors/errors.ts';
+import { formatError } from '../errors/format.ts';
+import { quoteName, quoteTable } from '../hiveql/quoting.ts';
+import type { Bed } from './bed.ts';
+import { compareRows, type Differences } from './compare.ts';
+import { allColumns, type ViewTest } from './read-tests.ts';
+
+export interface TestResult {
+  readonly test: ViewTest;
+  readonly milliseconds: number;
+  /** Neither, if it passed. */
+  readonly differences?: Differences;
+  readonly error?: string;
+}
+
+/** Gives the results in the tests' order, each as soon as it can. */
+export async function* runTests(
+  bed: Bed,
+  tests: readonly ViewTest[],
+  now: Date,
+  signal: AbortSignal,
+): AsyncGenerator<TestResult> {
+  const running: Promise<TestResult>[] = [];
+  const waiting = tests.values();
+  try {
+    while (!signal.aborted) {
+      while (running.length < bed.lanes) {
+        const { value: test } = waiting.next();
+        if (!test) break;
+        running.push(runTest(bed, test, now));
+      }
+      const result = await running.shift();
+      if (!result || signal.aborted) return;
+      yield result;
+    }
+  } finally {
+    await Promise.all(running);
+  }
+}
+
+async function runTest(bed: Bed, test: ViewTest, now: Date): Promise<TestResult> {
+  const began = performance.now();
+  const took = (): number => Math.round(performance.now() - began);
+  try {
+    const differences = await differencesOf(bed, test, now);
+    const { missing, extra, changed } = differences;
+    return { test, milliseconds: took(), ...(missing.length + extra.length + changed.length > 0 && { differences }) };
+  } catch (error) {
+    return { test, milliseconds: took(), error: formatError(error) };
+  }
+}
+
+function differencesOf(bed: Bed, { view: name, given, builds, expect }: ViewTest, now: Date): Promise<Differences> {
+  const view = bed.project.views.get(name) as CompiledView & { recipe: SqlRecipe };
+  const { table, recipe } = view;
+  const standIns = new Map(
+    [...new Set([name, ...view.inputs.map((input) => input.view)])].map((each) => [
+      each,
+      standInFor((bed.project.views.get(each) as CompiledView).table, each === name),
+    ]),
+  );
+  const columns = allColumns(table);
+  const keys = table.keyColumns.map(quoteName);
+  const partitionColumns = [...keys, ...table.dynamicColumns.map(quoteName)];
+  return bed.use(view, [table, ...standIns.values()], async (trial) => {
+    for (const [input, rows] of given) {
+      const standIn = standIns.get(input) as TableDefinition;
+      if (rows.length === 0) continue;
+      await trial.fill(standIn, rows);
+      if (input !== name) continue;
+      const spec = partitionColumns.length > 0 ? ` PARTITION (${partitionColumns})` : '';
+      await trial.query([
+        { text: `INSERT OVERWRITE TABLE ${quoteTable(table.name)}${spec} SELECT * FROM ${quoteTable(standIn.name)}` },
+      ]);
+    }
+    for (const partitions of builds) await trial.build(buildOf(table, recipe, partitions, { id: 'test', time: now }));
+    const where =
+      keys.length > 0
+        ? ` WHERE ${among(
+            keys,
+            builds.flat().map(({ values }) => values),
+          )}`
+        : '';
+    const { rows } = await trial.query([{ text: `SELECT * FROM ${quoteTable(table.name)}${where}` }]);
+    if (rows.length > MOST_ROWS)
+      throw new Fault(`the view gives ${rows.length} rows, and a test compares at most ${MOST_ROWS}`, {
+        remedy: 'Give it fewer.',
+      });
+    return compareRows(expect, rows, columns);
+  });
+}
+
+const MOST_ROWS = 10_000;
+
+/** A plain table with the columns that a query sees. The view's own past is copied from one beside its table. */
+function standInFor(table: TableDefinition, isOwn: boolean): TableDefinition {
+  return {
+    name: isOwn ? { ...table.name, name: `${table.name.name}__given` } : table.name,
+    columns: allColumns(table),
+    keyColumns: [],
+    dynamicColumns: [],
+    storage: { format: 'PARQUET', serdeProperties: {} },
+    properties: {},
+  };
+}
