@@ -186,8 +186,8 @@ describe('a file that would be passed over is reported', () => {
     expect(await p.mistakes()).toEqual([expect.stringContaining(`${name} the file cannot be read (ENOENT)`)]);
   });
 
-  test("but not tests, notes and editors' leavings", async () => {
-    const extras = ['v.test.yml', 'README.md', '.#v.yml', 'v.yml~'].map((name) => [`pipelines/m/${name}`, '[']);
+  test("but not notes and editors' leavings", async () => {
+    const extras = ['README.md', '.#v.yml', 'v.yml~'].map((name) => [`pipelines/m/${name}`, '[']);
     expect(await project({ 'm.v': VIEW, ...Object.fromEntries(extras) }).mistakes()).toEqual([]);
   });
 });

@@ -66,7 +66,9 @@ export class EmbeddedEngine implements Engine {
 
   alterTable(table: TableDefinition, alteration: Alteration): Promise<void> {
     const statements = alterTable(table, alteration).filter((statement) => !settingOf(statement));
-    return this.journal.send(statements.join(';\n'), () => this.warehouse.define(shapeOf(table, alteration.remembered)));
+    return this.journal.send(statements.join(';\n'), () =>
+      this.warehouse.define(shapeOf(table, alteration.remembered)),
+    );
   }
 
   dropTable(table: TableName): Promise<void> {
