@@ -38,7 +38,7 @@ test: $(BUNDLE) redis java ## Run all tests, those on a real HiveServer2 too
 	@scripts/hive/jars > /dev/null
 	npx vitest run
 
-test-quick: $(BUNDLE) redis ## Run the tests that need no Hive
+test-quick: $(BUNDLE) redis ## Run the quick tests, which need no Hive
 	npx vitest run --project quick
 
 check: $(INSTALLED) ## Lint all code, and type-check the source

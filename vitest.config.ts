@@ -1,7 +1,9 @@
 import { defineConfig } from 'vitest/config';
 
 // *.engine.test.ts runs in both projects: on the embedded engine in "quick", and on HiveServer2 in "full".
-// *.full.test.ts needs that server, or is too slow for daily work.
+// *.slow.test.ts waits on real processes. *.full.test.ts needs that server, or the machine to itself.
+const embedded = { testTimeout: 90_000, hookTimeout: 90_000, maxWorkers: 2 };
+
 export default defineConfig({
   test: {
     globalSetup: ['test/support/start-redis.ts'],
@@ -10,12 +12,11 @@ export default defineConfig({
         test: {
           name: 'quick',
           include: ['test/**/*.test.ts'],
-          exclude: ['test/**/*.full.test.ts'],
-          testTimeout: 90_000,
-          hookTimeout: 90_000,
-          maxWorkers: 2,
+          exclude: ['test/**/*.{slow,full}.test.ts'],
+          ...embedded,
         },
       },
+      { test: { name: 'slow', include: ['test/**/*.slow.test.ts'], ...embedded } },
       {
         test: {
           name: 'full',
