@@ -3,7 +3,7 @@ import type { Status } from './protocol.ts';
 
 /** Trouble with the cluster, as opposed to trouble with the statement or its data. */
 const PASSING =
-  /TTransportException|Connection (refused|reset)|Broken pipe|SocketTimeoutException|Could not connect to meta store|Unable to instantiate \S*MetaStoreClient|Invalid (Session|Operation)Handle|Locks on the underlying objects cannot be acquired|LockException|SafeModeException|StandbyException|SessionNotRunning|preempted|background threadpool cannot accept|A lock could not be obtained|Deadlock found/i;
+  /TTransportException|Connection (refused|reset)|Broken pipe|SocketTimeoutException|Could not connect to meta store|Unable to instantiate \S*MetaStoreClient|Invalid (Session|Operation)Handle|Locks on the underlying objects cannot be acquired|LockException|SafeModeException|StandbyException|SessionNotRunning|preempted|background threadpool cannot accept|A lock could not be obtained|Deadlock found|\.hive-staging.*No such file/i;
 const NOISE =
   /^(Error while (compiling|processing) statement: |FAILED: |Execution Error, return code -?\d+ from [\w.]+\. |(?:[a-z]\w*\.)+(?:Hive|HiveSQL|IO|Runtime)Exception: )+/;
 const LONGEST = 600;

@@ -14,6 +14,11 @@ async function slowProject(more) {
   return { p, proxy };
 }
 
+/** A read can trip over the cancelled job's folder as the server removes it. */
+function rowsAfterCancel(p) {
+  return vi.waitFor(() => p.rows('SELECT n FROM ${m.v}'), { timeout: 120_000, interval: 1000 });
+}
+
 test('200 builds, every tenth with bad SQL, share the pool of sessions, and all are closed at the end', async () => {
   const { p, proxy } = await proxied({
     'm.good': constant(1, { partition: days('2025-01-01', dayAfter('2025-01-01', 179)) }),
@@ -58,7 +63,7 @@ test('a timeout cancels the insert on the server, and is not retried', async () 
     expect.stringContaining('longer than its timeout of 4 s'),
   ]);
   expect(proxy.sent).toContain('CancelOperation');
-  expect(await p.rows('SELECT n FROM ${m.v}')).toEqual([[1]]);
+  expect(await rowsAfterCancel(p)).toEqual([[1]]);
 });
 
 test('Ctrl-C cancels the insert on the server, and records nothing', async () => {
@@ -71,7 +76,7 @@ test('Ctrl-C cancels the insert on the server, and records nothing', async () =>
   expect(proxy.sent).toContain('CancelOperation');
   expect(proxy.sent.match(/INSERT/g)).toHaveLength(1);
   expect(await p.plan()).toEqual(['m.v failed']);
-  expect(await p.rows('SELECT n FROM ${m.v}')).toEqual([[1]]);
+  expect(await rowsAfterCancel(p)).toEqual([[1]]);
 });
 
 test("a failed job's error starts with its root cause", async () => {
