@@ -13,7 +13,9 @@ import { Preparations } from './preparations.ts';
 import type { Workspace } from './workspace.ts';
 
 const DEFER_MS = 200;
+/** A run's graph is as large as its project, and nothing says when another process's run is over. */
 const RUNS_REMEMBERED = 16;
+const REMEMBERED_MS = 10 * 60_000;
 
 export interface WorkerOptions {
   /** Cancels the builds that are under way. */
@@ -30,6 +32,7 @@ interface RunState {
   readonly graph: Graph;
   readonly preparations: Preparations;
   isMismatchTold: boolean;
+  used: number;
 }
 
 /** Takes jobs off the environment's queue, and builds them. */
@@ -140,10 +143,14 @@ export class BuildWorker {
       graph: new Graph(workspace.project, new Date(now)),
       preparations: new Preparations(workspace),
       isMismatchTold: false,
+      used: 0,
     };
+    state.used = Date.now();
     states.delete(run);
     states.set(run, state);
-    for (const old of [...states.keys()].slice(0, -RUNS_REMEMBERED)) states.delete(old);
+    for (const [old, { used }] of states) {
+      if (states.size > RUNS_REMEMBERED || state.used - used > REMEMBERED_MS) states.delete(old);
+    }
     return state;
   }
 
