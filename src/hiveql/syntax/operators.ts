@@ -1,7 +1,7 @@
 import { readAtom } from './atoms.ts';
 import type { Cursor } from './cursor.ts';
 import { readQuery, seesSubquery } from './queries.ts';
-import { Refusal } from './refusal.ts';
+import { rejection } from './refusal.ts';
 import type { Call, Expression } from './tree.ts';
 
 /** How tightly each operator binds, among those that bind tighter than a comparison. */
@@ -15,6 +15,7 @@ const SIGNS = new Map([
   ['+', 'positive'],
   ['~', '~'],
 ]);
+const OPPOSITES = new Map(Object.entries({ '<>': '=', '!=': '=', '<': '>=', '<=': '>', '>': '<=', '>=': '<' }));
 
 export function readExpression(cursor: Cursor): Expression {
   return cursor.nested(() => chain(cursor, 'or', () => chain(cursor, 'and', () => negation(cursor))));
@@ -57,7 +58,7 @@ function equality(cursor: Cursor): Expression {
     const isNullSafe = differs || cursor.take('is', 'not', 'distinct', 'from');
     const operator = isNullSafe ? '<=>' : cursor.takeOneOf('=', '==', '!=', '<>', '<=>');
     if (!operator) return left;
-    left = callOf(cursor, start, operator, [left, comparison(cursor)]);
+    left = quantified(cursor, start, left, operator) ?? callOf(cursor, start, operator, [left, comparison(cursor)]);
     if (differs) left = callOf(cursor, start, 'not', [left]);
   }
 }
@@ -69,12 +70,33 @@ function comparison(cursor: Cursor): Expression {
   }
   const left = arithmetic(cursor);
   const operator = cursor.takeOneOf('<', '<=', '>', '>=');
-  if (operator) return callOf(cursor, start, operator, [left, arithmetic(cursor)]);
+  if (operator)
+    return quantified(cursor, start, left, operator) ?? callOf(cursor, start, operator, [left, arithmetic(cursor)]);
   const negated = cursor.takeOneOf('not', '!');
   const test = membership(cursor, start, left);
   if (!negated) return test ?? left;
   if (!test) throw cursor.expected('IN, BETWEEN, LIKE or RLIKE');
   return callOf(cursor, start, 'not', [test]);
+}
+
+/** A comparison holds for ALL rows if its opposite does not hold for ANY. */
+function quantified(cursor: Cursor, start: number, operand: Expression, given: string): Expression | undefined {
+  const at = cursor.here;
+  const word = cursor.word(1) === '(' ? cursor.takeOneOf('any', 'some', 'all') : undefined;
+  if (!word) return undefined;
+  const operator = word === 'all' ? OPPOSITES.get(given) : given;
+  if (!operator || !['=', '==', '<', '<=', '>', '>='].includes(operator)) {
+    throw rejection(`Hive takes no ${given} ${word.toUpperCase()}`, at);
+  }
+  const query = cursor.parenthesised(() => readQuery(cursor));
+  const any: Expression = {
+    kind: 'inQuery',
+    operand,
+    query,
+    ...(!operator.startsWith('=') && { operator }),
+    ...cursor.since(start),
+  };
+  return word === 'all' ? callOf(cursor, start, 'not', [any]) : any;
 }
 
 function membership(cursor: Cursor, start: number, left: Expression): Expression | undefined {
@@ -111,9 +133,6 @@ function arithmetic(cursor: Cursor, least: number = 0): Expression {
 
 function signed(cursor: Cursor): Expression {
   const { start } = cursor.here;
-  if (['any', 'all', 'some'].includes(cursor.word()) && cursor.word(1) === '(') {
-    throw new Refusal(`a comparison with ${cursor.word().toUpperCase()}`, cursor.here);
-  }
   const name = SIGNS.get(cursor.word());
   if (!name) return selection(cursor);
   cursor.next();

@@ -175,5 +175,10 @@ export type Expression =
   | (Span & { readonly kind: 'star'; readonly table?: string })
   | (Span & { readonly kind: 'cast'; readonly operand: Expression; readonly type: HiveType; readonly format?: string })
   | (Span & { readonly kind: 'subquery' | 'exists'; readonly query: Query })
-  | (Span & { readonly kind: 'inQuery'; readonly operand: Expression; readonly query: Query })
+  | (Span & {
+      readonly kind: 'inQuery';
+      readonly operand: Expression;
+      readonly query: Query /** For a comparison with ANY, other than =. */;
+      readonly operator?: string;
+    })
   | Call;

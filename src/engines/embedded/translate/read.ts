@@ -13,7 +13,7 @@ import { bigintValue, doubleValue, floatValue, type Result, type Value } from '.
 import { plainText } from './java/big-decimal.ts';
 import { floatingText } from './java/number-text.ts';
 import { durationText, monthsText } from './java/time-text.ts';
-import { isText, isTime } from './kinds.ts';
+import { isText, isTime, STRING } from './kinds.ts';
 import type { Translation } from './translate.ts';
 
 const DAY_MICROS = 86_400_000_000n;
@@ -23,9 +23,10 @@ export async function readResult(connection: DuckDBConnection, translation: Tran
   await translation.prepare(connection);
   const rows = (await connection.runAndReadAll(translation.sql)).getRows();
   const { columns, isJob } = translation;
+  const types = columns.map(({ type }, index) => (translation.unpadded?.includes(index) ? STRING : type));
   return {
     columns: columns.map(({ name, type }) => ({ name, kind: type.kind })),
-    rows: rows.map((row) => columns.map(({ type }, index) => (isJob ? fromTextFile : cell)(row[index] ?? null, type))),
+    rows: rows.map((row) => types.map((type, index) => (isJob ? fromTextFile : cell)(row[index] ?? null, type))),
   };
 }
 
@@ -53,6 +54,9 @@ function cell(value: DuckDBValue, type: HiveType): Value {
       const { days, micros } = value as DuckDBIntervalValue;
       return durationText(BigInt(days) * DAY_MICROS + micros);
     }
+    case 'date':
+    case 'timestamp':
+      return String(value).replace(/^\d{5}/, '+$&');
     case 'array':
     case 'map':
     case 'struct':

@@ -21,6 +21,8 @@ export interface Translation {
   readonly columns: readonly Column[];
   /** Hive would run it as a job, whose result it passes through a text file. */
   readonly isJob?: boolean;
+  /** The places of the CHAR columns that Hive gives without their padding. */
+  readonly unpadded?: readonly number[];
   /** Defines the functions that the SQL calls. Any connection may call it, any number of times. */
   prepare(connection: DuckDBConnection): Promise<void>;
 }
@@ -41,7 +43,9 @@ export function translateQuery(query: Query, catalog: Catalog, into?: readonly H
   const values = result.columns.map((output, index) =>
     placed(spanOf(query, index), () => finished(output, into?.[index])),
   );
-  const { definitions, isJob } = around.work;
+  const { definitions, isJob, unlessFetched } = around.work;
+  if (unlessFetched && (isJob || into || definitions.length > 0 || query.body !== unlessFetched.select))
+    throw unlessFetched.refusal;
   const sql = `${definitions.length > 0 ? `WITH ${definitions.join(', ')} ` : ''}${selectList(sqlOf(values))} FROM ${result.sql}`;
   const names = new Set<string>();
   const columns = values.map(({ type }, index) => {
@@ -51,7 +55,8 @@ export function translateQuery(query: Query, catalog: Catalog, into?: readonly H
     names.add(name);
     return { name, type };
   });
-  return { sql, columns, isJob, prepare: (connection) => registerScripts(connection, sql) };
+  const unpadded = result.columns.flatMap(({ value }, index) => (value.isUnpadded && !isJob && !into ? [index] : []));
+  return { sql, columns, isJob, unpadded, prepare: (connection) => registerScripts(connection, sql) };
 }
 
 function finished({ name, value }: Output, target: HiveType | undefined): Value {

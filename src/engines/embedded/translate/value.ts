@@ -11,6 +11,10 @@ export interface Value {
   readonly constant?: string | null;
   /** It reads no column, so Hive computes it while it compiles. */
   readonly isFixed?: boolean;
+  /** A CHAR that Hive has not padded, and will not unless it passes through a file. */
+  readonly isUnpadded?: boolean;
+  /** The number that was cast to this string. Hive's planner drops that cast if a cast to a number follows. */
+  readonly printed?: Value;
   /** The arguments of array(…) or struct(…), for what takes them one by one. */
   readonly elements?: readonly Value[];
   /**

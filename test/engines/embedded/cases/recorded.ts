@@ -4,18 +4,21 @@ import type { Value } from '../../../../src/engines/result.ts';
 
 export const CASES = fileURLToPath(new URL('./', import.meta.url));
 
-/** A model-written query over the tables of tables.yml, and what Hive 4.0.1 made of it. */
-export interface Case {
-  id: string;
-  sql: string;
+export interface Answer {
   types?: string[];
   rows?: Value[][];
-  ordered?: boolean;
   error?: string;
 }
 
+/** A model-written or generated query over the tables of tables.yml, and what Hive 4.0.1 made of it. */
+export interface Case extends Answer {
+  id: string;
+  sql: string;
+  ordered?: boolean;
+}
+
 export function recordedCases(): Case[] {
-  return ['expressions', 'queries']
+  return ['expressions', 'queries', 'reports', 'found']
     .flatMap((name) => readFileSync(`${CASES}${name}.jsonl`, 'utf8').trim().split('\n'))
     .map((line): Case => JSON.parse(line))
     .map((recorded) => ({ ...recorded, sql: recorded.sql.replace(/\$\{(raw\.\w+)\}/g, '$1') }));

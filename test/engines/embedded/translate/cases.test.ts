@@ -1,28 +1,31 @@
+import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
-import { recordedCases } from '../cases/recorded.ts';
+import { parse } from 'yaml';
+import { CASES, recordedCases } from '../cases/recorded.ts';
 import { verdict } from './verdict.ts';
 
-/** The cases that the engine refuses by name. It gives Hive's answer, or fails as Hive does, on every other one. */
-const REFUSED = `aggregate/histogram-numeric aggregate/ngrams cast/nanos-timestamp column/collections xpath/attributes
-  xpath/boolean xpath/elements xpath/float xpath/int xpath/int-overflow xpath/long xpath/malformed xpath/number
-  xpath/string-position xpath/texts`.split(/\s+/);
+/** The cases that the engine refuses by name, and those with a difference that docs/embedded-sql.md lists. */
+const LISTED: Record<'refused' | 'different', string[]> = parse(readFileSync(`${CASES}exceptions.yml`, 'utf8'));
 
 const cases = recordedCases();
 const families = [...new Set(cases.map(({ id }) => id.split('/')[0]))];
 
-test.each(families)('gives Hive’s answer or refuses: %s', async (family) => {
+test.each(families)('gives Hive’s answer, but for the listed exceptions: %s', async (family) => {
   const verdicts: Record<string, string> = {};
   for (const recorded of cases.filter(({ id }) => id.startsWith(`${family}/`))) {
     verdicts[recorded.id] = await verdict(recorded);
   }
-  const wanted = Object.keys(verdicts).map((id) => [id, REFUSED.includes(id) ? 'refused' : 'same']);
+  const wanted = Object.keys(verdicts).map((id) => {
+    if (LISTED.different.includes(id)) return [id, expect.not.stringMatching(/^(?:same|refused)$/)];
+    return [id, LISTED.refused.includes(id) ? 'refused' : 'same'];
+  });
   expect(verdicts).toEqual(Object.fromEntries(wanted));
 });
 
-test('each case has its own id, and each listed refusal is a case', () => {
+test('each case has its own id, and each listed exception is a case', () => {
   const ids = cases.map(({ id }) => id);
   expect(ids.filter((id, at) => ids.indexOf(id) < at)).toEqual([]);
-  expect(REFUSED.filter((id) => !ids.includes(id))).toEqual([]);
+  expect([...LISTED.refused, ...LISTED.different].filter((id) => !ids.includes(id))).toEqual([]);
 });
 
 test.each([

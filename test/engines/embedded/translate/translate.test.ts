@@ -120,7 +120,7 @@ describe('faults', () => {
   test.each([
     ["SELECT upper(«reflect('java.lang.Math', 'random')»)", 'the function reflect'],
     ['SELECT «st_point(1, 2)»', 'the function st_point'],
-    ['SELECT «lag(qty) IGNORE NULLS OVER (ORDER BY qty)» FROM orders', 'lag with IGNORE NULLS'],
+    ['SELECT «rank(qty) OVER (ORDER BY qty)» FROM orders', 'rank with arguments'],
     ['SELECT «format_number(amount, qty)» FROM orders', 'format_number with a format that is not a literal'],
   ])('refuses %s by name', (marked, construct) => {
     expect(faultIn(marked, translate)).toEqual(refusal(marked, construct));
@@ -186,8 +186,8 @@ describe('text', () => {
     async (name) => {
       const odd = { columns: [{ name, type: STRING }], sql: `(SELECT 'x' AS ${duckName(name)})` };
       const n = quoteName(name);
-      const field = `named_struct(${quoteText(name)}, ${n}).${n}`;
-      const sql = `WITH ${n} AS (SELECT ${field} AS ${n} FROM odd) SELECT ${n}.${n} FROM ${n} GROUP BY ${n} ORDER BY ${n}`;
+      const field = `named_struct(${quoteText(name)}, 'x').${n}`;
+      const sql = `WITH ${n} AS (SELECT ${field} AS ${n} FROM odd WHERE ${n} = 'x') SELECT ${n}.${n} FROM ${n} GROUP BY ${n} ORDER BY ${n}`;
       const result = await run(translate(sql, catalogWith({ tables: { odd } })));
       expect(result).toEqual({ columns: [{ name, kind: 'string' }], rows: [['x']] });
     },

@@ -23,7 +23,7 @@ interface Declared {
 }
 
 const declared: Declared[] = parse(readFileSync(`${CASES}tables.yml`, 'utf8')).tables;
-const tables = new Map<string, Table>();
+export const tables = new Map<string, Table>();
 
 await withDuckDB(async (connection) => {
   for (const { id, source, columns: given } of declared) {

@@ -57,7 +57,7 @@ export const forBranches: Common = (a, b) => {
   const [text, other] = isText(a) ? [a, b] : [b, a];
   if (!isText(text) || !(isNumeric(other) || isTime(other))) return withinFamily(a, b);
   // In this order, some of Hive's functions cut the number to the length of the text, and some do not.
-  return 'length' in b ? refuse(`a ${a.kind} and then a ${b.kind} among values of one type`) : STRING;
+  return 'length' in b ? refuse(`a ${a.kind} and then a ${b.kind} among values of one type`) : text;
 };
 
 /** For comparisons, where text gives way to times and numbers. */

@@ -17,8 +17,8 @@ import {
 } from '../kinds.ts';
 import { lambda, share } from '../share.ts';
 import { cast, constant, type Value } from '../value.ts';
-import { toDecimal, toFloating, toWhole } from './to-number.ts';
-import { toText } from './to-text.ts';
+import { asDefaultDecimal, toDecimal, toFloating, toWhole } from './to-number.ts';
+import { toText, withPadding } from './to-text.ts';
 import { toTime } from './to-time.ts';
 
 /** Hive's CAST. */
@@ -26,6 +26,7 @@ export function convert(value: Value, to: HiveType): Value {
   const from = value.type;
   if (sameType(from, to)) return value;
   if (isVoid(from)) return value.constant === null ? constant(to, null) : { sql: cast(value.sql, to), type: to };
+  if (value.printed && (isNumeric(to) || to.kind === 'boolean')) return convert(value.printed, to);
   if (isTime(to) && (isText(from) || isTime(from))) return toTime(value, to);
   const sql = isPrimitive(from) && isPrimitive(to) ? primitive(value, to) : complex(value, to);
   if (sql === undefined) reject(`cannot convert ${formatType(from)} to ${formatType(to)}`, remedyFor(from, to));
@@ -56,6 +57,7 @@ function folded({ type: from, constant: text }: Value, to: HiveType): Value | un
   if (text === undefined) return undefined;
   if (text === null) return constant(to, null);
   if (isText(from) && to.kind === 'string') return constant(to, text);
+  if (isText(from) && bitsOf(to) >= 32 && /^-?[1-9]\d{0,8}$/.test(text)) return constant(to, text);
   if (!isExact(from)) return undefined;
   if (to.kind === 'decimal') return constant(to, fitted(decimalOf(text), to.precision, to.scale));
   const isKept = isFloating(to) || (isWhole(from) && (to.kind === 'string' || bitsOf(to) >= bitsOf(from)));
@@ -67,16 +69,20 @@ function primitive(value: Value, to: HiveType): string | undefined {
   if (to.kind === 'string') return toText(value);
   if (to.kind === 'varchar') return `left(${toText(value)}, ${to.length})`;
   if (to.kind === 'char') return `rtrim(left(${toText(value)}, ${to.length}), ' ')`;
-  if (to.kind === 'binary') return isText(from) ? `encode(${sql})` : undefined;
+  if (to.kind === 'binary') return isText(from) ? `encode(${withPadding(value)})` : undefined;
   if (isInterval(to) || (to.kind === 'timestamp' && from.kind === 'boolean')) {
     refuse(`a conversion from ${from.kind} to ${to.kind}`);
   }
+  if (from.kind === 'date' && to.kind === 'decimal') {
+    return cast(`CASE WHEN ${sql} IS NOT NULL THEN error('cannot convert a date to a decimal') END`, to);
+  }
+  if (from.kind === 'timestamp' && to.kind === 'decimal') return toDecimal(value, to);
   if (!isNumeric(from) && !isText(from) && from.kind !== 'boolean') return undefined;
   if (to.kind === 'boolean') {
     return isText(from) ? `(lower(${sql}) NOT IN ('', '0', 'false', 'no', 'off'))` : `(${sql} <> 0)`;
   }
   if (to.kind === 'decimal') return toDecimal(value, to);
-  if (isFloating(to)) return toFloating(value, to);
+  if (isFloating(to)) return toFloating(asDefaultDecimal(value), to);
   return isWhole(to) ? toWhole(value, to) : undefined;
 }
 

@@ -2,7 +2,7 @@ import { duckType } from '../../../../duckdb/sql.ts';
 import type { HiveType } from '../../../../hiveql/types.ts';
 import { fitted, parseDecimal } from '../java/big-decimal.ts';
 import { parseFloating } from '../java/number-text.ts';
-import { asDecimal, BIGINT, bitsOf, type Decimal, INT, isFloating, isText } from '../kinds.ts';
+import { asDecimal, BIGINT, bitsOf, type Decimal, decimal, INT, isFloating, isText } from '../kinds.ts';
 import { script } from '../scripts.ts';
 import { share } from '../share.ts';
 import { cast, tryCast, type Value } from '../value.ts';
@@ -11,6 +11,8 @@ import { cast, tryCast, type Value } from '../value.ts';
 const PLAIN_NUMBER = String.raw`'-?\d{1,38}(\.\d{1,38})?'`;
 /** Up to here a decimal's digits are exact in a double, so one division gives the nearest double. */
 const DOUBLE_DIGITS = 15;
+export const DEFAULT_DECIMAL = decimal(38, 18);
+const DEFAULT_WHOLE_DIGITS = DEFAULT_DECIMAL.precision - DEFAULT_DECIMAL.scale;
 
 const readFloating = script('read_floating', ['text'], 'double', parseFloating);
 const readDecimal = script('read_decimal', ['text', 'int', 'int'], 'text', (text, precision, scale) => {
@@ -53,6 +55,18 @@ export function toWhole({ sql, type: from }: Value, to: HiveType): string {
   return bitsOf(from) > bitsOf(to) ? wrapped(widened(sql, from), to) : cast(sql, to);
 }
 
+/** Hive's older functions and casts take a decimal as a DECIMAL(38,18), and so a larger one as NULL. */
+export function asDefaultDecimal(value: Value): Value {
+  const { sql, type } = value;
+  if (type.kind !== 'decimal') return value;
+  if (type.scale > DEFAULT_DECIMAL.scale) return { sql: cast(sql, DEFAULT_DECIMAL), type: DEFAULT_DECIMAL };
+  if (type.precision - type.scale <= DEFAULT_WHOLE_DIGITS) return value;
+  return {
+    sql: share([sql], (x) => `CASE WHEN abs(${x}) < ${10n ** BigInt(DEFAULT_WHOLE_DIGITS)} THEN ${x} END`),
+    type,
+  };
+}
+
 export function toFloating({ sql, type: from }: Value, to: HiveType): string {
   if (isText(from)) {
     return share([sql], (text) => {
@@ -81,6 +95,7 @@ export function toDecimal({ sql, type: from }: Value, to: Decimal): string {
     });
   }
   if (from.kind === 'boolean') return tryCast(cast(sql, INT), to);
+  if (from.kind === 'timestamp') return tryCast(`CAST(epoch_us(${sql}) AS DECIMAL(19,0)) * 0.000001`, to);
   const { precision, scale } = asDecimal(from);
   const fits = precision - scale + Number(scale > to.scale) <= to.precision - to.scale;
   return `${fits ? 'CAST' : 'TRY_CAST'}(${sql} AS ${duckType(to)})`;

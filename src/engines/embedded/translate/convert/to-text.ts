@@ -22,6 +22,11 @@ export function monthsOf(interval: string): string {
   return share([interval], (span) => `CAST(12 * year(${span}) + month(${span}) AS INTEGER)`);
 }
 
+/** A text as the few functions take it that see the padding of a CHAR. */
+export function withPadding({ sql, type }: Value): string {
+  return type.kind === 'char' ? `rpad(${sql}, ${type.length}, ' ')` : sql;
+}
+
 /** A primitive value as Hive's cast to STRING prints it. */
 export function toText({ sql, type }: Value): string {
   const plain = `CAST(${sql} AS VARCHAR)`;
@@ -44,6 +49,13 @@ export function toText({ sql, type }: Value): string {
     case 'decimal':
       // DuckDB leaves out the 0 before the point when the type has no room for it.
       return type.precision === type.scale ? `replace(${plain}, '.', '0.')` : plain;
+    case 'date':
+    case 'timestamp':
+      // Java puts a sign before a year of more than four digits.
+      return share(
+        [sql],
+        (t) => `(CASE WHEN ${t} >= DATE '10000-01-01' THEN '+' ELSE '' END || CAST(${t} AS VARCHAR))`,
+      );
     case 'interval_day_time':
       return printDuration(`epoch_us(${sql})`);
     case 'interval_year_month':

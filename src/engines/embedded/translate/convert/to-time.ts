@@ -1,5 +1,5 @@
 import type { HiveType } from '../../../../hiveql/types.ts';
-import { refuse } from '../faults.ts';
+import { refuse, refusing } from '../faults.ts';
 import { parseTime } from '../java/time-text.ts';
 import { isText } from '../kinds.ts';
 import { script } from '../scripts.ts';
@@ -9,6 +9,9 @@ import { cast, constant, tryCast, type Value } from '../value.ts';
 /** The spellings that DuckDB and Hive read alike. All others take the slower way through `parseTime`. */
 const PLAIN_TIME = String.raw`'[1-9]\d{3}-\d\d-\d\d([ T]([01]\d|2[0-3]):[0-5]\d:[0-5]\d(\.\d{1,6})?)?'`;
 const NANOSECONDS = 'a timestamp with more than 6 digits after the point';
+
+export const FAR_DATE = 'a date before the year 1 or after 99999';
+const [FIRST_SECOND, LAST_SECOND] = [-62_135_596_800, 3_093_527_980_799];
 
 /** Whoever reads only the fields up to the millisecond may let finer ones go. */
 export type Precision = 'exact' | 'coarse';
@@ -36,4 +39,12 @@ export function toTime(value: Value, to: HiveType, precision: Precision = 'exact
     return tryCast(`CASE WHEN NOT regexp_full_match(${text}, ${PLAIN_TIME}) THEN ${odd} ELSE ${text} END`, to);
   });
   return { sql, type: to };
+}
+
+/** The timestamp that is some seconds, or thousandths of one, after 1970 began. */
+export function sinceEpoch(count: string, perSecond: 1 | 1000): string {
+  return share([count], (n) => {
+    const isFar = `${n} NOT BETWEEN ${FIRST_SECOND * perSecond} AND ${LAST_SECOND * perSecond}`;
+    return `CASE WHEN ${isFar} THEN ${refusing(FAR_DATE)} ELSE epoch_ms(${n} * ${1000 / perSecond}) END`;
+  });
 }

@@ -20,6 +20,10 @@ export function isAggregate({ database, name, over }: Call): boolean {
 }
 
 export function translateCall(call: Call, context: Context): Value {
+  const [operand] = call.args;
+  if (call.name === 'not' && operand?.kind === 'call' && operand.name === 'between') {
+    return translateCall({ ...operand, name: 'not between' }, context);
+  }
   const { database, name } = call;
   const macro = atCall(call, '', () => context.work.catalog.macro(database, name));
   const builtIn = database === undefined ? SCALAR.get(name) : undefined;

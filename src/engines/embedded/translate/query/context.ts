@@ -62,6 +62,8 @@ export class Work {
   readonly definitions: string[] = [];
   /** Hive would run the query as a job, and not just read and filter a table's files. */
   isJob = false;
+  /** A SELECT whose answer is known only if it is the whole query, and needs no job. */
+  unlessFetched?: { readonly select: Select; readonly refusal: Refusal };
   private aliases = 0;
   private depth = 0;
   private steps = 0;
@@ -82,8 +84,8 @@ export class Work {
 }
 
 /** A column of a subquery, as the query around it sees it. */
-export function columnOf(alias: string, index: number, { type, reported }: Value): Value {
-  return { sql: `${alias}.c${index}`, type, reported };
+export function columnOf(alias: string, index: number, { type, reported, isUnpadded }: Value): Value {
+  return { sql: `${alias}.c${index}`, type, reported, isUnpadded };
 }
 
 /** SELECT …, with the columns named c0, c1 and so on. */

@@ -5,7 +5,7 @@ import { castWithFormat } from '../convert/cast-format.ts';
 import { condition, convert } from '../convert/convert.ts';
 import { placed, refuse, reject } from '../faults.ts';
 import { parseTime } from '../java/time-text.ts';
-import { BOOLEAN, isPrimitive, isTime, isVoid, STRING } from '../kinds.ts';
+import { BOOLEAN, isNumeric, isPrimitive, isTime, isVoid, STRING } from '../kinds.ts';
 import { selectField } from '../rules/collections.ts';
 import { comparable } from '../rules/comparisons.ts';
 import { constant, type Value } from '../value.ts';
@@ -49,7 +49,8 @@ function fromParts(expression: Expression, context: Context): Value {
       const { format, type } = expression;
       if (!isPrimitive(type) && !isVoid(value.type) && !sameType(type, value.type)) refuse(`a cast to ${type.kind}`);
       const result = format === undefined ? convert(value, type) : castWithFormat(value, format, type);
-      return { ...result, isFixed: value.isFixed };
+      const printed = type.kind === 'string' && isNumeric(value.type) && !value.isFixed ? value : undefined;
+      return { ...result, isFixed: value.isFixed, printed };
     }
     case 'call':
       return translateCall(expression, context);
@@ -80,7 +81,10 @@ function named(expression: Of<'name' | 'field'>, context: Context): Value {
       ? unknownColumn(expression, columns, table)
       : unknownTable({ ...expression.of, name: table }, columns);
   }
-  return selectField(translateExpression(expression.of, context), expression.name);
+  const struct = translateExpression(expression.of, context);
+  // Hive 4.0.1 looks for the field in the files, and fails if they are Parquet.
+  if (struct.elements && !struct.isFixed && struct.type.kind === 'struct') refuse('a field of a struct made in place');
+  return selectField(struct, expression.name);
 }
 
 function subquery(expression: Of<'subquery' | 'exists' | 'inQuery'>, context: Context): Value {
@@ -95,5 +99,6 @@ function subquery(expression: Of<'subquery' | 'exists' | 'inQuery'>, context: Co
   const column = columnOf(alias, 0, output.value);
   if (expression.kind !== 'inQuery') return { ...column, sql: select(column.sql) };
   const [operand, candidate = column] = comparable([translateExpression(expression.operand, context), column]);
-  return { sql: `(${operand?.sql} IN ${select(candidate.sql)})`, type: BOOLEAN };
+  const test = expression.operator ? `${expression.operator} ANY` : 'IN';
+  return { sql: `(${operand?.sql} ${test} ${select(candidate.sql)})`, type: BOOLEAN };
 }

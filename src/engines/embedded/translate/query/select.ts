@@ -10,7 +10,7 @@ import { translateFilter } from './filter.ts';
 import { Grouping, holdsAggregate } from './grouping.ts';
 import { findColumn, fingerprint, unknownTable } from './names.ts';
 import { outputName } from './output-names.ts';
-import { refuseSortInPlace } from './sorted-in-place.ts';
+import { afterSort, checkSortInPlace } from './sorted-in-place.ts';
 import { generated, translateSource } from './source.ts';
 
 /** A query's body before ORDER BY, which may still add columns to sort by. */
@@ -48,8 +48,12 @@ export function translateSelect(select: Select, around: Surroundings): Draft {
   const context: Context = { ...perRow, grouping, windows: select.windows, allowsSubqueries: true };
 
   const items: Item[] = [];
-  for (const item of select.items) items.push(...itemsOf(item, items, select, context));
-  refuseSortInPlace(expressions, context.columns);
+  let seen = context;
+  for (const item of select.items) {
+    items.push(...itemsOf(item, items, select, seen));
+    seen = afterSort(item.expression, seen);
+  }
+  checkSortInPlace(select, expressions, context);
   const filter = (keyword: string, condition: Expression | undefined, inner: Context): string =>
     condition
       ? ` ${keyword} ${translateCondition(condition, { ...inner, substitute: aliasesFor(select, items, inner) })}`

@@ -72,7 +72,7 @@ function join(source: Join, around: Surroundings): Input {
   around.work.isJob = true;
   const both = [...left.columns, ...right.columns];
   const pairs = (source.using ?? []).map((name) => [sharedColumn(name, left), sharedColumn(name, right)] as const);
-  if (pairs.length > 0 && (source.type === 'right' || source.type === 'full')) {
+  if (pairs.length > 0 && source.type === 'full') {
     throw new Refusal(`USING in a ${JOINS[source.type]}`, source);
   }
   const on = source.on
@@ -80,10 +80,11 @@ function join(source: Join, around: Surroundings): Input {
     : placed(source, () => pairs.map(([a, b]) => compare('=', a.value, b.value).sql).join(' AND '));
   const sql = `${left.sql} ${JOINS[source.type]} ${source.right.kind === 'join' ? `(${right.sql})` : right.sql} ON ${on || 'true'}`;
   if (source.type === 'semi') return { sql, columns: left.columns };
-  const keys = pairs.map(([key]) => key);
+  const sides = source.type === 'right' ? pairs.map(([a, b]) => [b, a] as const) : pairs;
+  const keys = sides.map(([key]) => key);
   const others = both
     .filter((column) => !keys.includes(column))
-    .map((column) => (pairs.some(([, repeated]) => repeated === column) ? { ...column, isRepeated: true } : column));
+    .map((column) => (sides.some(([, repeated]) => repeated === column) ? { ...column, isRepeated: true } : column));
   return { sql, columns: [...keys, ...others] };
 }
 

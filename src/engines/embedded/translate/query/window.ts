@@ -32,6 +32,8 @@ export function translateWindow(call: Call, given: Window, context: Context): Va
   const ranking = WINDOW.get(name);
   if (ranking) {
     if (distinct || call.withinGroup) refuse(`${name} with DISTINCT or WITHIN GROUP`);
+    const isBounded = window.frame && [window.frame.from, window.frame.to].some(Number.isFinite);
+    if (isBounded && !name.endsWith('_value')) reject(`${name} takes no ROWS or RANGE`);
     const { sql, type } = ranking({ name, ignoreNulls, args: call.args.map((arg) => translateExpression(arg, inner)) });
     return { sql: cast(`${sql} ${over}`, type), type };
   }

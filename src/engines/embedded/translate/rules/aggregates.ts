@@ -19,7 +19,7 @@ import { script } from '../scripts.ts';
 import { lambda, share } from '../share.ts';
 import { cast, constant, sqlOf, tryCast, type Value } from '../value.ts';
 import { decimalArithmetic, divided } from './decimals.ts';
-import { argument, checkCount, type Invocation, literalOf, type Rules, take, wrongArgument } from './rule.ts';
+import { argument, type Invocation, literalOf, type Rules, take, wrongArgument } from './rule.ts';
 
 export interface Aggregation extends Invocation {
   readonly distinct: boolean;
@@ -53,7 +53,7 @@ const sum: AggregateRule = (call) => {
   return { sql: tryCast(total, sumType(type)), type: sumType(type), reported: reported && sumType(reported) };
 };
 
-const avg: AggregateRule = (call) => {
+export const avg: AggregateRule = (call) => {
   const { sql, type } = summand(call);
   const count = { sql: call.fold('count', [sql]), type: BIGINT };
   if (type.kind !== 'decimal')
@@ -84,7 +84,7 @@ const extreme: AggregateRule = (call) => {
   return { sql, type: value.type, reported: value.reported };
 };
 
-function listed(call: Aggregation, { sql }: Value): string {
+export function listed(call: Aggregation, { sql }: Value): string {
   return call.fold('list', [sql], `${sql} IS NOT NULL`);
 }
 
@@ -102,22 +102,6 @@ function asSet(list: string): string {
       return `CASE WHEN len(${set}) > ${MOST_ORDERED} THEN ${set} ELSE list_select(${all}, ${places}) END`;
     }),
   );
-}
-
-function statistic(name: string, operands: 1 | 2 = 1): AggregateRule {
-  return (call) => {
-    checkCount(call, operands, operands);
-    const doubles = call.args.map((value, index) => {
-      if (isVoid(value.type) || (operands === 2 && !isNumeric(value.type))) wrongArgument(call, index, 'a number');
-      return argument(call, index, 'double').sql;
-    });
-    const sql = call.fold(name, doubles);
-    // Where a side does not vary, DuckDB's correlation is NaN and Hive's is NULL.
-    return {
-      sql: name === 'corr' ? share([sql], (r) => `CASE WHEN NOT isnan(${r}) THEN ${r} END`) : sql,
-      type: DOUBLE,
-    };
-  };
 }
 
 /** One result for a fraction, or an array for an array of them. */
@@ -170,16 +154,6 @@ export const AGGREGATES: Rules<AggregateRule> = {
   max: extreme,
   collect_list: collect((list) => list),
   collect_set: collect(asSet),
-  variance: statistic('var_pop'),
-  var_pop: statistic('var_pop'),
-  var_samp: statistic('var_samp'),
-  std: statistic('stddev_pop'),
-  stddev: statistic('stddev_pop'),
-  stddev_pop: statistic('stddev_pop'),
-  stddev_samp: statistic('stddev_samp'),
-  covar_pop: statistic('covar_pop', 2),
-  covar_samp: statistic('covar_samp', 2),
-  corr: statistic('corr', 2),
   percentile: (call) => ranked(call, ...take(call, ['long', 'any']), interpolated),
   percentile_cont: (call) => {
     const [fractions, value] = take(call, ['any', 'number']);

@@ -4,9 +4,12 @@ import { convert } from '../convert/convert.ts';
 import { widened, wrapped } from '../convert/to-number.ts';
 import { reject } from '../faults.ts';
 import {
+  asDecimal,
   BIGINT,
   bitsOf,
+  type Decimal,
   DOUBLE,
+  decimal,
   INT,
   isExact,
   isInterval,
@@ -15,10 +18,11 @@ import {
   isTime,
   isVoid,
   isWhole,
+  MAX_PRECISION,
 } from '../kinds.ts';
 import { share } from '../share.ts';
 import { cast, constant, type Value } from '../value.ts';
-import { decimalArithmetic, type Operator } from './decimals.ts';
+import { decimalArithmetic, type Operator, scripted } from './decimals.ts';
 import { timeArithmetic } from './intervals.ts';
 import { fn, type Rule, type Rules, take, wrongArgument } from './rule.ts';
 
@@ -56,10 +60,17 @@ function binary(operator: Operator): Rule {
   return (call) => arithmetic(operator, ...take(call, ['any', 'any']));
 }
 
+function holdingBoth(x: Decimal, y: Decimal): Decimal {
+  const scale = Math.max(x.scale, y.scale);
+  return decimal(Math.min(MAX_PRECISION, Math.max(x.precision - x.scale, y.precision - y.scale) + scale), scale);
+}
+
 const pmod: Rule = (call) => {
   const [a, b] = take(call, ['any', 'any']);
+  const operands = operandType('pmod', a.type, b.type);
   // Unlike %, it types a literal as it would a column.
-  const { type } = arithmetic('%', { ...a, constant: undefined }, { ...b, constant: undefined });
+  const type = operands.kind === 'decimal' ? holdingBoth(asDecimal(a.type), asDecimal(b.type)) : operands;
+  if (type.kind === 'decimal' && type.precision >= MAX_PRECISION - 1) return scripted('pmod', a, b, type);
   const sql = share([a.sql, b.sql], (x, y) => {
     // Java adds bytes and shorts as ints.
     const divisor = convert({ sql: y, type: b.type }, isWhole(b.type) ? widerNumber(b.type, INT) : b.type);
@@ -85,7 +96,7 @@ function bitwise(template: (...operands: string[]) => string, parameters: readon
   return (call) => {
     const operands = take(call, parameters).map((value) => value.sql);
     const types = call.args.map((value) => value.type).filter(isWhole);
-    const type = types.reduce(widerNumber, { kind: 'tinyint' });
+    const type = types.reduce(widerNumber, types[0] ?? BIGINT);
     return { sql: cast(template(...operands), type), type };
   };
 }
@@ -94,7 +105,7 @@ function bitwise(template: (...operands: string[]) => string, parameters: readon
 function shift(template: (value: string, factor: string, modulus: bigint) => string): Rule {
   return (call) => {
     const [value, distance] = take(call, ['long', 'int']);
-    const type = call.args[0]?.type.kind === 'bigint' ? BIGINT : INT;
+    const type = ['bigint', 'void'].includes(call.args[0]?.type.kind ?? '') ? BIGINT : INT;
     const factor = `(CAST(1 AS HUGEINT) << (${distance.sql} & ${bitsOf(type) - 1}))`;
     const sql = share([`CAST(${value.sql} AS HUGEINT)`, factor], (x, y) => template(x, y, 2n ** BigInt(bitsOf(type))));
     return { sql: wrapped(sql, type), type };

@@ -58,7 +58,7 @@ const arrayJoin: Rule = (call) => {
   return fn(['any', 'text', 'text?'], STRING, (list, separator, filler = 'NULL') => {
     const texts = `list_transform(${list}, ${lambda((item) => `coalesce(${textOf({ sql: item, type: element })}, ${filler})`)})`;
     const known = `list_filter(${texts}, ${lambda((item) => `${item} IS NOT NULL`)})`;
-    return `CASE WHEN len(${list}) > 0 THEN coalesce(${joinedList(known, separator)}, '') END`;
+    return `CASE WHEN len(${list}) > 0 AND ${separator} IS NULL THEN error('array_join takes no NULL as its separator') WHEN len(${list}) > 0 THEN coalesce(${joinedList(known, separator)}, '') END`;
   })(call);
 };
 
@@ -100,7 +100,7 @@ export const ARRAYS: Rules = {
   array_remove: ofArrayAnd(
     (element) => element,
     (list, x) =>
-      `CASE WHEN ${x} IS NOT NULL THEN list_filter(${list}, ${lambda((item) => `${item} IS DISTINCT FROM ${x}`)}) END`,
+      `CASE WHEN ${x} IS NOT NULL OR len(${list}) = 0 THEN list_filter(${list}, ${lambda((item) => `${item} IS DISTINCT FROM ${x}`)}) END`,
   ),
   array_union: ofSets((a, b) => `list_concat(${a}, ${b})`),
   array_intersect: ofSets((a, b) => having(a, b, 'NOT NULL')),

@@ -2,11 +2,13 @@ import { didYouMean } from '../../../../errors/suggest.ts';
 import { formatType, type HiveType, sameType } from '../../../../hiveql/types.ts';
 import { forBranches, forComparison, unified } from '../convert/common-type.ts';
 import { convert, fieldOf, structOf } from '../convert/convert.ts';
-import { refuse, reject } from '../faults.ts';
+import { refuse, refusing, reject } from '../faults.ts';
 import { arrayOf, INT, isNumeric, isPrimitive, isText, isVoid, STRING } from '../kinds.ts';
 import { lambda, share } from '../share.ts';
 import { cast, constant, type Value } from '../value.ts';
 import { argument, type Invocation, type Rule, type Rules, take, wrongArgument } from './rule.ts';
+
+const NULL_KEY = 'NULL as the key of a map';
 
 export function elementOf(call: Invocation, index: number = 0): HiveType {
   const type = call.args[index]?.type;
@@ -59,14 +61,17 @@ const map: Rule = ({ args }) => {
     'the values',
   );
   if (!isPrimitive(keys.element)) reject(`the key of a map cannot be of type ${keys.element.kind}`);
-  if (given.some((key) => key.constant === null)) refuse('NULL as the key of a map');
+  if (given.some((key) => key.constant === null)) refuse(NULL_KEY);
   const type: HiveType = { kind: 'map', key: keys.element, value: values.element };
   const areDistinct =
     given.length < 2 ||
     (given.every((key) => isText(key.type) && key.constant !== undefined) &&
       new Set(given.map((key) => key.constant)).size === given.length);
+  const known = given.every((key) => key.constant !== undefined)
+    ? keys.sql
+    : `list_transform(${keys.sql}, ${lambda((key) => `coalesce(${key}, ${refusing(NULL_KEY)})`)})`;
   // A key that comes again keeps its place and takes the later value.
-  const sql = share([keys.sql, values.sql], (k, v) => {
+  const sql = share([known, values.sql], (k, v) => {
     if (areDistinct) return `map(${k}, ${v})`;
     return share([firstOfEach(k)], (distinct) => {
       const latest = lambda((key) => `${v}[-list_position(list_reverse(${k}), ${key})]`);

@@ -1,14 +1,15 @@
 import { formatType, type HiveType, sameType } from '../../../../hiveql/types.ts';
 import { commonType, forBranches, forComparison } from '../convert/common-type.ts';
-import { condition, convert } from '../convert/convert.ts';
+import { convert } from '../convert/convert.ts';
 import { refuse, reject } from '../faults.ts';
 import { parseFloating } from '../java/number-text.ts';
-import { BOOLEAN, holdsMap, isNumeric, isPrimitive, isText, isVoid } from '../kinds.ts';
+import { BOOLEAN, holdsMap, INT, isNumeric, isPrimitive, isText, isTime, isVoid } from '../kinds.ts';
 import { share } from '../share.ts';
 import { sqlOf, type Value } from '../value.ts';
-import { fn, type Rule, type Rules, take, takeAll } from './rule.ts';
+import { fn, type Rule, type Rules, take, takeAll, wrongArgument } from './rule.ts';
 
-const EQUALITIES = ['=', '<>', 'IS NOT DISTINCT FROM'];
+const NULL_SAFE = 'IS NOT DISTINCT FROM';
+const EQUALITIES = ['=', '<>', NULL_SAFE];
 
 export function truth(sql: string): Value {
   return { sql: `(${sql})`, type: BOOLEAN };
@@ -63,6 +64,7 @@ const isIn: Rule = (call) => {
   const [operand, ...list] = takeAll(call, 'any', 2) as [Value, ...Value[]];
   const kinds = new Set([operand, ...list].map(({ type }) => type.kind).filter((kind) => kind !== 'void'));
   if (kinds.has('boolean') && kinds.size > 1) reject('IN mixes booleans with another type');
+  if (isTime(operand.type) && list.some(({ type }) => isNumeric(type))) refuse('IN of times and numbers');
   if (operand.type.kind === 'struct') return isInRows(operand, list);
   // Beside a column of numbers, Hive drops a text that is no number.
   const isDropped = ({ type, constant }: Value): boolean =>
@@ -98,17 +100,52 @@ function isInRows({ elements: fields }: Value, rows: readonly Value[]): Value {
   return { sql: share(sqlOf(fields), template), type: BOOLEAN };
 }
 
+/**
+ * Hive gives NULL as soon as it meets an unknown side. BETWEEN stops at a first side that is false, and NOT BETWEEN does
+ * not. But where its planner can settle a side, SQL's usual logic holds.
+ */
 const between: Rule = (call) => {
-  const operands = sqlOf(comparable(take(call, ['primitive', 'primitive', 'primitive'])));
-  return truth(share(operands, (x, low, high) => `(${x} >= ${low} AND ${x} <= ${high})`));
+  const given = take(call, ['primitive', 'primitive', 'primitive']);
+  if (given.some(({ type }) => isTime(type)) && given.some(({ type }) => isNumeric(type))) {
+    refuse('BETWEEN of times and numbers');
+  }
+  const operands = comparable(given);
+  const [subject, ...bounds] = given;
+  const isNull = (bound: Value, at: number): boolean =>
+    operands[at + 1]?.constant === null ||
+    (typeof bound.constant === 'string' &&
+      isText(bound.type) &&
+      isNumeric(subject.type) &&
+      parseFloating(bound.constant) === null);
+  const isUsual = bounds.some((bound, at) => (subject.isFixed && bound.isFixed) || isNull(bound, at));
+  const sql = share(sqlOf(operands), (x, low, high) => {
+    const both = `${x} >= ${low} AND ${x} <= ${high}`;
+    const isPlain = isUsual || bounds.every((bound) => bound.constant !== undefined);
+    if (call.name === 'between') {
+      return isUsual || bounds[0].constant !== undefined ? both : `(${both}) OR (${low} IS NULL AND NULL)`;
+    }
+    return isPlain ? `NOT (${both})` : `CAST(${x} < ${low} AS INTEGER) + CAST(${x} > ${high} AS INTEGER) > 0`;
+  });
+  return truth(sql);
 };
 
 function connective(word: string): Rule {
-  return (call) => truth(takeAll(call, 'primitive', 2).map(condition).join(` ${word} `));
+  return (call) =>
+    truth(
+      takeAll(call, 'primitive', 2)
+        .map((value) => convert(value, BOOLEAN).sql)
+        .join(` ${word} `),
+    );
 }
 
-function test(template: (operand: string) => string): Rule {
-  return (call) => truth(template(condition(take(call, ['primitive'])[0])));
+/** IS TRUE and its kin make an int of a number first. */
+function test(suffix: string): Rule {
+  return (call) => {
+    const [value] = take(call, ['primitive']);
+    if ('length' in value.type) wrongArgument(call, 0, 'a boolean');
+    const isCut = isNumeric(value.type) && value.type.kind !== 'decimal';
+    return truth(`${convert(isCut ? convert(value, INT) : value, BOOLEAN).sql} ${suffix}`);
+  };
 }
 
 export const COMPARISONS: Rules = {
@@ -120,16 +157,17 @@ export const COMPARISONS: Rules = {
   '<=': comparison('<='),
   '>': comparison('>'),
   '>=': comparison('>='),
-  '<=>': comparison('IS NOT DISTINCT FROM'),
+  '<=>': comparison(NULL_SAFE),
   in: isIn,
   between,
+  'not between': between,
   and: connective('AND'),
   or: connective('OR'),
-  not: test((x) => `NOT ${x}`),
-  istrue: test((x) => `${x} IS TRUE`),
-  isfalse: test((x) => `${x} IS FALSE`),
-  isnottrue: test((x) => `${x} IS NOT TRUE`),
-  isnotfalse: test((x) => `${x} IS NOT FALSE`),
+  not: (call) => truth(`NOT ${convert(take(call, ['primitive'])[0], BOOLEAN).sql}`),
+  istrue: test('IS TRUE'),
+  isfalse: test('IS FALSE'),
+  isnottrue: test('IS NOT TRUE'),
+  isnotfalse: test('IS NOT FALSE'),
   isnull: fn(['any'], BOOLEAN, (x) => `${x} IS NULL`),
   isnotnull: fn(['any'], BOOLEAN, (x) => `${x} IS NOT NULL`),
 };

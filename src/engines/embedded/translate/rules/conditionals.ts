@@ -1,9 +1,11 @@
+import type { HiveType } from '../../../../hiveql/types.ts';
 import { forBranches, forComparison, unified, widerNumber, withinFamily } from '../convert/common-type.ts';
-import { reject } from '../faults.ts';
-import { type Decimal, isVoid, VOID } from '../kinds.ts';
+import { convert } from '../convert/convert.ts';
+import { refuse, reject } from '../faults.ts';
+import { type Decimal, isNumeric, isText, isTime, isVoid, VOID } from '../kinds.ts';
 import { share } from '../share.ts';
 import { constant, sqlOf, type Value } from '../value.ts';
-import { comparable, compare } from './comparisons.ts';
+import { compare } from './comparisons.ts';
 import { narrowest } from './decimals.ts';
 import { fn, type Rule, type Rules, take, takeAll, wrongArgument } from './rule.ts';
 
@@ -20,10 +22,11 @@ export function reportedType(values: readonly Value[], type: Value['type']): Dec
   return narrow.kind === 'decimal' && narrow.scale === type.scale ? narrow : undefined;
 }
 
-function branches(results: readonly Value[], otherwise: Value = constant(VOID, null)): Branches {
-  const all = [...results, otherwise];
-  const { type, sql } = unified(all, forBranches, 'the branches');
-  return { type, sql, reported: reportedType(all, type) };
+function branches(results: readonly Value[], otherwise?: Value): Branches {
+  const { type, sql } = unified([...results, otherwise ?? constant(VOID, null)], forBranches, 'the branches');
+  // A missing ELSE is a NULL with the whole type of the last branch.
+  const last = otherwise ?? { sql: 'NULL', type: results.at(-1)?.type ?? VOID };
+  return { type, sql, reported: reportedType([...results, last], type) };
 }
 
 function chain(tests: readonly string[], results: readonly string[]): string {
@@ -53,15 +56,26 @@ const when: Rule = (call) => {
 
 const caseOf: Rule = (call) => {
   const { tests, results, otherwise } = partsOf(takeAll(call, 'any', 3).slice(1));
-  const compared = sqlOf(comparable([...call.args.slice(0, 1), ...tests]));
+  // Beside a CHAR, the spaces at the end of a literal do not count.
+  const trimmed = (test: Value): Value =>
+    call.args[0]?.type.kind === 'char' && isText(test.type) && test.constant
+      ? constant(test.type, test.constant.replace(/ +$/, ''))
+      : test;
+  const operands = [...call.args.slice(0, 1), ...tests.map(trimmed)];
+  const kinds = new Set(operands.map(({ type }) => type.kind).filter((kind) => kind !== 'void'));
+  if (kinds.has('boolean') && kinds.size > 1) reject('CASE compares a boolean with another type');
+  if (operands.some(({ type }) => isTime(type)) && operands.some(({ type }) => isNumeric(type))) {
+    refuse('a CASE that compares times and numbers');
+  }
   const { type, sql, reported } = branches(results, otherwise);
   // DuckDB's own CASE x WHEN … would evaluate x again for each branch.
-  const chosen = share([...compared, ...sql], (x, ...rest) =>
-    chain(
-      rest.slice(0, tests.length).map((value) => `${x} = ${value}`),
-      rest.slice(tests.length),
-    ),
-  );
+  const chosen = share([...sqlOf(operands), ...sql], (...all) => {
+    const [subject, ...candidates] = operands.map((value, at) => ({ ...value, sql: all[at] ?? '' })) as [
+      Value,
+      ...Value[],
+    ];
+    return chain(sqlOf(candidates.map((value) => compare('=', subject, value))), all.slice(operands.length));
+  });
   return { sql: chosen, type, reported };
 };
 
@@ -77,18 +91,30 @@ const nullif: Rule = (call) => {
   if (isVoid(a.type)) wrongArgument(call, 0, 'a value with a type');
   if (!withinFamily(a.type, b.type)) wrongArgument(call, 1, `a value like its first, ${a.type.kind},`);
   const sql = share([a.sql, b.sql], (x, y) => {
-    const same = compare('=', { sql: x, type: a.type }, { ...b, sql: y });
-    return `CASE WHEN ${same.sql} THEN NULL ELSE ${x} END`;
+    // The second takes the type of the first, whatever that loses.
+    return `CASE WHEN ${x} = ${convert({ sql: y, type: b.type }, a.type).sql} THEN NULL ELSE ${x} END`;
   });
   return { sql, type: a.type };
 };
 
-/** DuckDB's own skip NULLs. */
+/** DuckDB's own skip NULLs. Hive skips only text that does not convert, and only before the first value that does. */
 const extreme: Rule = (call) => {
-  const { type, sql } = unified(takeAll(call, 'primitive', 2), forComparison, `the arguments of ${call.name}`);
-  const template = (...all: string[]): string =>
-    `CASE WHEN ${all.map((x) => `${x} IS NOT NULL`).join(' AND ')} THEN ${call.name}(${all.join(', ')}) END`;
-  return { sql: share(sql, template), type };
+  const values = takeAll(call, 'primitive', 2);
+  const isBoolean = ({ kind }: HiveType): boolean => kind === 'boolean';
+  const common = (a: HiveType, b: HiveType): HiveType =>
+    ([a, b].some(isBoolean) && values.some(({ type }) => isText(type)) ? undefined : forComparison(a, b)) ??
+    refuse(`${call.name} of ${a.kind} and ${b.kind}`);
+  const { type, sql: converted } = unified(values, common, `the arguments of ${call.name}`);
+  const sql = share([...converted, ...sqlOf(values)], (...operands) => {
+    const all = operands.slice(0, values.length);
+    const tests = values.map((value, at) => {
+      if (!isText(value.type) || isText(type)) return `${all[at]} IS NOT NULL`;
+      const isSkipped = [`${operands[values.length + at]} IS NOT NULL`, ...all.slice(0, at).map((x) => `${x} IS NULL`)];
+      return `(${all[at]} IS NOT NULL OR ${isSkipped.join(' AND ')})`;
+    });
+    return `CASE WHEN ${tests.join(' AND ')} THEN ${call.name}(${all.join(', ')}) END`;
+  });
+  return { sql, type };
 };
 
 export const CONDITIONALS: Rules = {

@@ -1,5 +1,8 @@
-import { monthsOf } from '../convert/to-text.ts';
-import { BIGINT, DATE, DOUBLE, INT, isNumeric, STRING, TIMESTAMP } from '../kinds.ts';
+import { convert } from '../convert/convert.ts';
+import { monthsOf, toText } from '../convert/to-text.ts';
+import { FAR_DATE } from '../convert/to-time.ts';
+import { refusing } from '../faults.ts';
+import { BIGINT, DATE, DOUBLE, INT, isNumeric, isText, STRING, TIMESTAMP } from '../kinds.ts';
 import { share } from '../share.ts';
 import { cast } from '../value.ts';
 import { rounded } from './rounding.ts';
@@ -7,6 +10,9 @@ import { fn, literalOf, noBareNull, type Rule, type Rules, take, wrongArgument }
 import { formatted, NOW } from './time-formats.ts';
 
 const WEEKDAYS = ['SUNDAY', 'MONDAY', 'TUESDAY', 'WEDNESDAY', 'THURSDAY', 'FRIDAY', 'SATURDAY'];
+const NEAR_DAYS = 100_000;
+/** 99999-12-31, counted from 0001-01-01. */
+const LAST_DAY = 36_523_883;
 const TRUNCATIONS = { month: "'MONTH', 'MON', 'MM'", quarter: "'QUARTER', 'Q'", year: "'YEAR', 'YYYY', 'YY'" };
 
 /** A field of a time or, where a template is given, of an interval. */
@@ -34,7 +40,7 @@ const addMonths: Rule = (call) => {
     const plain = `(${t} + to_months(${n}))`;
     return `CASE WHEN day(${t}) = day(last_day(${t})) THEN last_day(${plain}) + CAST(${t} AS TIME) ELSE ${plain} END`;
   });
-  return formatted(moved, pattern ? literalOf(call, pattern, 'a pattern') : 'yyyy-MM-dd');
+  return formatted(moved, pattern ? literalOf(call, pattern, 'a pattern') : 'yyyy-MM-dd', '');
 };
 
 const monthsBetween = fn(['time', 'time'], DOUBLE, (a, b) => {
@@ -45,21 +51,54 @@ const monthsBetween = fn(['time', 'time'], DOUBLE, (a, b) => {
   return `CASE WHEN day(${a}) = day(${b}) OR (${isLast(a)} AND ${isLast(b)}) THEN ${whole} ELSE round(${whole} + ${rest}, 8) END`;
 });
 
+/** A date that a function gives as text. */
+function printed(date: string): string {
+  return toText({ sql: date, type: DATE });
+}
+
+/** No other rule is known to be exact before the year 1, or far beyond 9999. */
+function daysLater(operator: '+' | '-'): Rule {
+  return noBareNull((call) =>
+    fn(['date', 'int'], DATE, (date, days) => {
+      if (Math.abs(Number(call.args[1]?.constant ?? Number.NaN)) < NEAR_DAYS) return `${date} ${operator} ${days}`;
+      const day = `(${date} - DATE '0001-01-01') ${operator} CAST(${days} AS BIGINT)`;
+      const refusal = refusing(FAR_DATE);
+      return `CASE WHEN ${day} NOT BETWEEN 0 AND ${LAST_DAY} THEN ${refusal} ELSE ${date} ${operator} ${days} END`;
+    })(call),
+  );
+}
+
 const nextDay = fn(['date', 'text'], STRING, (date, name) => {
   const spellings = WEEKDAYS.flatMap((weekday) => [2, 3, 9].map((length) => `'${weekday.slice(0, length)}'`));
   const wanted = `(list_position([${spellings.join(', ')}], upper(${name})) - 1) // 3`;
-  return `${date} + CAST((${wanted} - dayofweek(${date}) + 6) % 7 + 1 AS INTEGER)`;
+  return printed(`(${date} + CAST((${wanted} - dayofweek(${date}) + 6) % 7 + 1 AS INTEGER))`);
 });
 
 const truncDate = fn(['date', 'text'], STRING, (date, unit) => {
   const whens = Object.entries(TRUNCATIONS).map(
     ([to, names]) => `WHEN ${unit} IN (${names}) THEN date_trunc('${to}', ${date})`,
   );
-  return cast(`CASE ${whens.join(' ')} END`, DATE);
+  return printed(cast(`CASE ${whens.join(' ')} END`, DATE));
 });
 
+/** Most functions take a time of day alone for one of today. These take it for no date. */
+function needingDay(rule: Rule): Rule {
+  return (call) => {
+    const [first, ...others] = call.args;
+    if (!first || !isText(first.type) || first.constant?.includes('-')) return rule(call);
+    const sql = share([first.sql], (text) => `CASE WHEN contains(${text}, '-') THEN ${text} END`);
+    return rule({ ...call, args: [{ sql, type: STRING }, ...others] });
+  };
+}
+
+function numberAsText(rule: Rule): Rule {
+  return (call) =>
+    rule({ ...call, args: call.args.map((value) => (isNumeric(value.type) ? convert(value, STRING) : value)) });
+}
+
 function ofTimestamp(rule: Rule): Rule {
-  return (call) => (call.args[0]?.type.kind === 'timestamp' ? rule(call) : wrongArgument(call, 0, 'a timestamp'));
+  return (call) =>
+    ['timestamp', 'void'].includes(call.args[0]?.type.kind ?? '') ? rule(call) : wrongArgument(call, 0, 'a timestamp');
 }
 
 function floorTo(unit: string): [string, Rule] {
@@ -73,21 +112,25 @@ export const DATES: Rules = {
   year: part('year', 'date', { interval_year_month: (span) => `${monthsOf(span)} // 12` }),
   quarter: part('quarter', 'date'),
   month: part('month', 'date', { interval_year_month: (span) => `${monthsOf(span)} % 12` }),
-  weekofyear: part('weekofyear', 'date'),
+  weekofyear: numberAsText(part('weekofyear', 'date')),
   day,
   dayofmonth: day,
-  dayofweek: fn(['date'], INT, (date) => `dayofweek(${date}) + 1`),
+  dayofweek: numberAsText(needingDay(fn(['date'], INT, (date) => `dayofweek(${date}) + 1`))),
   hour: part('hour', 'time', ofDuration(3600, 24)),
   minute: part('minute', 'time', ofDuration(60, 60)),
   second: part('second', 'time', ofDuration(1, 60)),
   datediff: noBareNull(fn(['date', 'date'], INT, (a, b) => `${a} - ${b}`)),
-  date_add: noBareNull(fn(['date', 'int'], DATE, (date, days) => `${date} + ${days}`)),
-  date_sub: noBareNull(fn(['date', 'int'], DATE, (date, days) => `${date} - ${days}`)),
+  date_add: needingDay(daysLater('+')),
+  date_sub: needingDay(daysLater('-')),
   add_months: addMonths,
-  to_epoch_milli: ofTimestamp(fn(['time'], BIGINT, (time) => `epoch_ms(date_trunc('millisecond', ${time}))`)),
-  months_between: monthsBetween,
-  last_day: fn(['date'], STRING, (date) => `last_day(${date})`),
+  to_epoch_milli: noBareNull(
+    ofTimestamp(fn(['time'], BIGINT, (time) => `epoch_ms(date_trunc('millisecond', ${time}))`)),
+  ),
+  months_between: noBareNull(monthsBetween),
+  last_day: fn(['date'], STRING, (date) => printed(`last_day(${date})`)),
   next_day: nextDay,
-  trunc: noBareNull((call) => (call.args[0] && isNumeric(call.args[0].type) ? rounded(call, 'down') : truncDate(call))),
+  trunc: noBareNull((call) =>
+    call.args[0] && isNumeric(call.args[0].type) ? rounded(call, 'down') : needingDay(truncDate)(call),
+  ),
   ...Object.fromEntries(['year', 'quarter', 'month', 'week', 'day', 'hour', 'minute', 'second'].map(floorTo)),
 };

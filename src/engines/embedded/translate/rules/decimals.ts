@@ -76,7 +76,7 @@ function exactType(operator: Operator, x: Decimal, y: Decimal): Decimal {
   return decimal(scale + (operator === '%' ? Math.min(wholeX, wholeY) : Math.max(wholeX, wholeY) + 1), scale);
 }
 
-function scripted(operator: Operator, a: Value, b: Value, type: Decimal): Value {
+export function scripted(operator: Operator | 'pmod', a: Value, b: Value, type: Decimal): Value {
   const text = compute(`'${operator}'`, textOf(a), textOf(b), String(type.precision), String(type.scale));
   return { sql: cast(text, type), type };
 }
@@ -92,6 +92,12 @@ function computed(operator: string, a: BigDecimal, b: BigDecimal, quotientScale:
   const [x, y] = [rescale(a, scale).unscaled, rescale(b, scale).unscaled];
   if (operator === '+' || operator === '-') return { unscaled: operator === '+' ? x + y : x - y, scale };
   if (y === 0n) return undefined;
+  if (operator === 'pmod') {
+    // The sum on the way is rounded to 38 digits.
+    const sum = { unscaled: (x % y) + y, scale };
+    const excess = Math.max(0, String(sum.unscaled).replace('-', '').length - MAX_PRECISION);
+    return { unscaled: rescale(rescale(sum, scale - excess), scale).unscaled % y, scale };
+  }
   if (operator === '%') return { unscaled: x % y, scale };
   return { unscaled: quotient(x * 10n ** BigInt(quotientScale), y, 'half up'), scale: quotientScale };
 }

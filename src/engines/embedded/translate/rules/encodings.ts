@@ -1,9 +1,10 @@
 import { createHash } from 'node:crypto';
+import { withPadding } from '../convert/to-text.ts';
 import { refuse, reject } from '../faults.ts';
 import { BIGINT, BINARY, isWhole, STRING } from '../kinds.ts';
 import { script } from '../scripts.ts';
-import { constant } from '../value.ts';
-import { fn, type Invocation, literalOf, type Rule, type Rules, take } from './rule.ts';
+import { constant, type Value } from '../value.ts';
+import { fn, type Invocation, literalOf, noBareNull, type Rule, type Rules, take } from './rule.ts';
 
 const UNSIGNED = 2n ** 64n;
 const CRC_TABLE = Uint32Array.from({ length: 256 }, (_, byte) => {
@@ -24,10 +25,11 @@ const fromBase64 = script('unbase64', ['text'], 'bytes', (text) =>
 );
 /** Java reads each pair of digits as a number, which may have a sign. */
 const fromHex = script('unhex', ['text'], 'bytes', (text) => {
-  const pairs = text.padStart(text.length + (text.length % 2), '0').match(/../gs) ?? [];
-  return pairs.every((pair) => /^[\da-f+-][\da-f]$/i.test(pair))
-    ? Uint8Array.from(pairs, (pair) => Number.parseInt(pair, 16))
-    : null;
+  // Hive counts bytes to tell whether a digit is missing, and then reads characters.
+  const pairs = (Buffer.byteLength(text) % 2 === 1 ? `0${text}` : text).match(/..?/gs) ?? [];
+  const odd = pairs.find((pair) => !/^[\da-f+-][\da-f]$/i.test(pair));
+  if (odd?.length === 1) reject(`unhex cannot read ${text}`);
+  return odd ? null : Uint8Array.from(pairs, (pair) => Number.parseInt(pair, 16));
 });
 
 /** Reads digits up to the first that is not one, as an unsigned 64-bit number. A negative base gives it a sign. */
@@ -57,15 +59,36 @@ const CHARSETS: Readonly<Record<string, { encoding: BufferEncoding; holds: RegEx
   'ISO-8859-1': { encoding: 'latin1', holds: /^[^\u0100-\uffff]*$/ },
 };
 
+const UTF_16 = /^UTF-16([BL]E)?$/i;
+
+/** Without an order in its name, a mark at the start tells it. */
+function fromUtf16(bytes: Uint8Array, name: string): string {
+  const order = UTF_16.exec(name)?.[1];
+  const isLittle = order ? order.toUpperCase() === 'LE' : bytes[0] === 0xff && bytes[1] === 0xfe;
+  try {
+    return new TextDecoder(isLittle ? 'utf-16le' : 'utf-16be', { fatal: true, ignoreBOM: Boolean(order) }).decode(
+      bytes,
+    );
+  } catch {
+    return reject(`decode met bytes that are not ${name}`);
+  }
+}
+
 function charsetOf(name: string): { encoding: BufferEncoding; holds: RegExp } {
   return CHARSETS[name.toUpperCase()] ?? refuse(`the character set ${name}`);
 }
 
 const encoded = script('encode', ['text', 'text'], 'bytes', (text, name) => {
+  const [isWide, order] = UTF_16.exec(name) ?? [];
+  if (isWide) {
+    const bytes = Buffer.from(order || text === '' ? text : `\ufeff${text}`, 'utf16le');
+    return order?.toUpperCase() === 'LE' ? bytes : bytes.swap16();
+  }
   const { encoding, holds } = charsetOf(name);
   return holds.test(text) ? Buffer.from(text, encoding) : reject(`encode met text that ${name} cannot hold`);
 });
 const decoded = script('decode', ['bytes', 'text'], 'text', (bytes, name) => {
+  if (UTF_16.test(name)) return fromUtf16(bytes, name);
   const { encoding, holds } = charsetOf(name);
   const text = Buffer.from(bytes).toString(encoding);
   return holds.test(text) && Buffer.from(text, encoding).equals(bytes)
@@ -76,7 +99,7 @@ const decoded = script('decode', ['bytes', 'text'], 'text', (bytes, name) => {
 function inCharset(rule: Rule): Rule {
   return (call) => {
     const name = call.args[1]?.constant;
-    if (name) charsetOf(name);
+    if (name && !UTF_16.test(name)) charsetOf(name);
     return rule(call);
   };
 }
@@ -84,6 +107,10 @@ function inCharset(rule: Rule): Rule {
 /** Binary as it is, and anything else as its text. */
 function bytesOr(call: Invocation): 'binary' | 'textual' {
   return call.args[0]?.type.kind === 'binary' ? 'binary' : 'textual';
+}
+
+function paddedText(value: Value): Value {
+  return value.type.kind === 'char' ? { sql: withPadding(value), type: STRING } : value;
 }
 
 function hashed(name: string): Rule {
@@ -102,7 +129,7 @@ export const ENCODINGS: Rules = {
   md5: hashed('md5'),
   sha: hashed('sha1'),
   sha1: hashed('sha1'),
-  sha2,
+  sha2: noBareNull(sha2),
   crc32: (call) => fn([bytesOr(call)], BIGINT, (x) => checksum(bytesOr(call) === 'binary' ? x : `encode(${x})`))(call),
   base64: fn(['binary'], STRING, (bytes) => `to_base64(${bytes})`),
   unbase64: fn(['textual'], BINARY, fromBase64),
@@ -114,8 +141,8 @@ export const ENCODINGS: Rules = {
     (s) => `CASE WHEN regexp_full_match(${s}, '[0-9a-fA-F]*') THEN unhex(${s}) ELSE ${fromHex(s)} END`,
   ),
   bin: fn(['long'], STRING, (n) => `bin(${n})`),
-  conv: fn(['textual', 'int', 'int'], STRING, inBase),
-  encode: inCharset(fn(['text', 'text'], BINARY, encoded)),
+  conv: (call) => fn(['textual', 'int', 'int'], STRING, inBase)({ ...call, args: call.args.map(paddedText) }),
+  encode: noBareNull(inCharset(fn(['text', 'text'], BINARY, encoded))),
   decode: inCharset(fn(['binary', 'text'], STRING, decoded)),
   uuid: fn([], STRING, () => 'uuid()'),
 };

@@ -6,7 +6,7 @@ import { type Printable, printf } from '../java/printf.ts';
 import { bitsOf, DOUBLE, isExact, isInterval, isNumeric, isText, isWhole, STRING } from '../kinds.ts';
 import { script } from '../scripts.ts';
 import { cast, constant, type Value } from '../value.ts';
-import { argument, literalOf, type Rule, type Rules, take, takeAll } from './rule.ts';
+import { argument, literalOf, type Rule, type Rules, take, takeAll, wrongArgument } from './rule.ts';
 
 const MOST_PLACES = 340;
 
@@ -20,6 +20,7 @@ const printFloating = script('format_floating', ['double', 'text'], 'text', inPa
 
 const formatNumber: Rule = (call) => {
   const [number, format] = take(call, ['number', 'primitive']);
+  if (isWhole(number.type) && bitsOf(number.type) < 32) wrongArgument(call, 0, 'an int or a wider number');
   const given = literalOf(call, isText(format.type) ? format : argument(call, 1, 'long'), 'a format');
   if (given === null) return constant(STRING, null);
   const places = isText(format.type) ? 0 : Number(given);

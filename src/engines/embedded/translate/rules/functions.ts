@@ -13,15 +13,18 @@ import { GENERATORS } from './generators.ts';
 import { HASHES } from './hashes.ts';
 import { INTERVALS } from './intervals.ts';
 import { JSON_RULES } from './json.ts';
+import { LANGUAGE, NGRAMS } from './language.ts';
 import { MASKS } from './masks.ts';
 import { MATH } from './math.ts';
 import { PATTERNS } from './patterns.ts';
 import { ROUNDING } from './rounding.ts';
 import { type Rules, take } from './rule.ts';
+import { STATISTICS } from './statistics.ts';
 import { STRINGS } from './strings.ts';
 import { TIME_FORMATS } from './time-formats.ts';
 import { URLS } from './urls.ts';
 import { WINDOWS } from './windows.ts';
+import { XPATHS } from './xpaths.ts';
 import { ZONES } from './zones.ts';
 
 export const CAST_NAMES: readonly SimpleKind[] = [
@@ -50,18 +53,18 @@ export const FAMILIES: Readonly<Record<string, Rules>> = {
   Conditionals: CONDITIONALS,
   Casts: CASTS,
   Mathematics: { ...MATH, ...ROUNDING },
-  Strings: STRINGS,
+  Strings: { ...STRINGS, ...LANGUAGE },
   Patterns: PATTERNS,
   Dates: { ...DATES, ...TIME_FORMATS, ...ZONES },
   Collections: { ...COLLECTIONS, ...ARRAYS },
-  'JSON and URLs': { ...JSON_RULES, ...URLS },
+  'JSON, XML and URLs': { ...JSON_RULES, ...XPATHS, ...URLS },
   'Hashes and encodings': { ...ENCODINGS, ...HASHES },
   'Formats and masks': { ...FORMATS, ...MASKS },
 };
 
 /** Maps, since a function may be called `constructor`. */
 export const SCALAR = new Map(Object.values(FAMILIES).flatMap((rules) => Object.entries(rules)));
-export const AGGREGATE = new Map(Object.entries(AGGREGATES));
+export const AGGREGATE = new Map(Object.entries({ ...AGGREGATES, ...STATISTICS, ...NGRAMS }));
 export const WINDOW = new Map(Object.entries(WINDOWS));
 export const GENERATOR = new Map(Object.entries(GENERATORS));
 

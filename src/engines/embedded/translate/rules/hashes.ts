@@ -1,21 +1,41 @@
 import { createCipheriv, createDecipheriv } from 'node:crypto';
 import { formatType } from '../../../../hiveql/types.ts';
+import { textOf } from '../convert/convert.ts';
 import { wrapped } from '../convert/to-number.ts';
-import { refuse } from '../faults.ts';
-import { BINARY, INT, isText, isVoid, isWhole } from '../kinds.ts';
+import { refuse, reject } from '../faults.ts';
+import { decimalOf } from '../java/big-decimal.ts';
+import { BINARY, bitsOf, INT, isText, isVoid, isWhole } from '../kinds.ts';
 import { script } from '../scripts.ts';
 import { share } from '../share.ts';
 import { cast, type Value } from '../value.ts';
-import { fn, type Rule, type Rules } from './rule.ts';
+import { fn, noBareNull, type Rule, type Rules } from './rule.ts';
 
 const MURMUR_SEED = 104729;
+const YEAR_10000 = 253_402_300_800_000_000n;
 
 const ofBytes = script('hash_bytes', ['bytes', 'int'], 'int', (bytes, first) =>
   Int8Array.from(bytes).reduce((hash, byte) => (Math.imul(hash, 31) + byte) | 0, first),
 );
 const ofDouble = script('hash_double', ['double'], 'int', (number) => {
-  const [low = 0, high = 0] = new Int32Array(Float64Array.of(number + 0).buffer);
+  const [low = 0, high = 0] = new Int32Array(Float64Array.of(number).buffer);
   return Number.isNaN(number) ? 0x7ff80000 : low ^ high;
+});
+const ofFloat = script('hash_float', ['double'], 'int', (number) =>
+  Number.isNaN(number) ? 0x7fc00000 : (new Int32Array(Float32Array.of(number).buffer)[0] ?? 0),
+);
+/** BigDecimal's, of the number without its trailing zeros. */
+const ofDecimal = script('hash_decimal', ['text'], 'int', (text) => {
+  const { unscaled, scale } = decimalOf(text.replace(/\.0+$|(\.\d*[1-9])0+$/, '$1'));
+  const sign = unscaled < 0n ? -1n : 1n;
+  let hash = 0n;
+  for (let shift = 96n; shift >= 0n; shift -= 32n) hash = 31n * hash + BigInt.asUintN(32, (sign * unscaled) >> shift);
+  return Number(BigInt.asIntN(32, 31n * sign * hash + BigInt(scale)));
+});
+const ofTimestamp = script('hash_timestamp', ['long'], 'int', (micros) => {
+  if (micros >= YEAR_10000) reject('hash takes no timestamp after the year 9999');
+  const fraction = ((micros % 1_000_000n) + 1_000_000n) % 1_000_000n;
+  const bits = BigInt.asUintN(64, (((micros - fraction) / 1_000_000n) << 30n) | (fraction * 1000n));
+  return Number(BigInt.asIntN(32, bits ^ (bits >> 32n)));
 });
 
 const murmur = script('murmur', ['bytes'], 'int', (bytes) => {
@@ -35,19 +55,26 @@ const murmur = script('murmur', ['bytes'], 'int', (bytes) => {
 });
 
 /** Java's hashCode, as Hive has it for each type. */
-function javaHash({ sql, type }: Value): string | undefined {
+function javaHash(value: Value): string | undefined {
+  const { sql, type } = value;
   if (type.kind === 'bigint') return share([sql], (n) => wrapped(`(xor(${n}, ${n} >> 32) & 4294967295)`, INT));
   if (isWhole(type) || type.kind === 'boolean') return cast(sql, INT);
   if (type.kind === 'date') return `(${sql} - DATE '1970-01-01')`;
-  if (type.kind === 'double') return ofDouble(sql);
+  // A constant has no negative zero.
+  if (type.kind === 'double') return ofDouble(value.isFixed ? `${sql} + 0` : sql);
+  if (type.kind === 'float') return ofFloat(`CAST(${sql} AS DOUBLE)`);
+  if (type.kind === 'decimal') return ofDecimal(textOf(value));
+  if (type.kind === 'timestamp') return ofTimestamp(`epoch_us(${sql})`);
   if (type.kind === 'binary') return ofBytes(sql, '1');
   return isText(type) ? ofBytes(`encode(${sql})`, type.kind === 'string' ? '0' : '1') : undefined;
 }
 
 function murmurHash({ sql, type }: Value): string | undefined {
-  if (type.kind === 'string') return murmur(`encode(${sql})`);
-  if (type.kind !== 'int' && type.kind !== 'bigint') return undefined;
-  return murmur(`unhex(right('000000000000000' || hex(CAST(${sql} AS BIGINT)), ${type.kind === 'int' ? 8 : 16}))`);
+  if (isText(type)) return murmur(`encode(${sql})`);
+  if (type.kind === 'boolean' || type.kind === 'tinyint') return cast(sql, INT);
+  if (type.kind === 'date') return murmurHash({ sql: `(${sql} - DATE '1970-01-01')`, type: INT });
+  if (!isWhole(type)) return undefined;
+  return murmur(`unhex(right('000000000000000' || hex(CAST(${sql} AS BIGINT)), ${bitsOf(type) / 4}))`);
 }
 
 /** Each argument's hash is added to 31 times the hash so far. NULL counts as 0. */
@@ -77,6 +104,6 @@ const cipher = script('aes', ['bytes', 'bytes', 'boolean'], 'bytes', (bytes, key
 export const HASHES: Rules = {
   hash: combined(javaHash),
   murmur_hash: combined(murmurHash),
-  aes_encrypt: fn(['bytes', 'bytes'], BINARY, (bytes, key) => cipher(bytes, key, 'true')),
-  aes_decrypt: fn(['binary', 'bytes'], BINARY, (bytes, key) => cipher(bytes, key, 'false')),
+  aes_encrypt: noBareNull(fn(['bytes', 'bytes'], BINARY, (bytes, key) => cipher(bytes, key, 'true'))),
+  aes_decrypt: noBareNull(fn(['binary', 'bytes'], BINARY, (bytes, key) => cipher(bytes, key, 'false'))),
 };

@@ -2,6 +2,7 @@ import { convert } from '../convert/convert.ts';
 import { refuse, reject } from '../faults.ts';
 import { decimalOf, rescale } from '../java/big-decimal.ts';
 import { DATE, DURATION, isInterval, isText, isTime, isWhole, MONTHS, TIMESTAMP } from '../kinds.ts';
+import { share } from '../share.ts';
 import { cast, type Value } from '../value.ts';
 import { type Invocation, literalOf, type Rule, type Rules, take } from './rule.ts';
 
@@ -17,10 +18,23 @@ export function timeArithmetic(operator: '+' | '-', a: Value, b: Value): Value |
     const type = b.type.kind === 'interval_year_month' ? a.type : TIMESTAMP;
     return { sql: cast(sql, type), type };
   }
-  if (a.type.kind === 'date' && b.type.kind === 'int') return { sql, type: DATE };
+  if (a.type.kind === 'date' && b.type.kind === 'int') {
+    return days(operator, a, b);
+  }
   if (operator === '+' || !isTime(b.type)) return undefined;
-  const micros = (time: Value): string => `epoch_us(${convert(time, TIMESTAMP).sql})`;
+  // Before 1970, Hive rounds the seconds up and still adds their fraction.
+  const micros = (time: Value): string =>
+    share(
+      [convert(time, TIMESTAMP).sql],
+      (t) =>
+        `(epoch_us(${t}) + CASE WHEN epoch_us(${t}) < 0 AND millisecond(${t}) % 1000 <> 0 THEN ${SECOND} ELSE 0 END)`,
+    );
   return duration(`${micros(a)} - ${micros(b)}`);
+}
+
+function days(operator: '+' | '-', date: Value, count: Value): Value {
+  const failure = `error('a date ${operator} NULL fails; date_add and date_sub give NULL')`;
+  return { sql: `(${date.sql} ${operator} coalesce(${count.sql}, ${failure}))`, type: DATE };
 }
 
 function duration(micros: string | bigint): Value {

@@ -1,11 +1,13 @@
 import { duckText } from '../../../../duckdb/sql.ts';
-import { textOf } from '../convert/convert.ts';
-import { wrapped } from '../convert/to-number.ts';
+import type { HiveType } from '../../../../hiveql/types.ts';
+import { convert, textOf } from '../convert/convert.ts';
+import { DEFAULT_DECIMAL, wrapped } from '../convert/to-number.ts';
+import { withPadding } from '../convert/to-text.ts';
 import { refuse } from '../faults.ts';
-import { isText, isWhole } from '../kinds.ts';
+import { isText, isWhole, STRING } from '../kinds.ts';
 import { script } from '../scripts.ts';
 import { share } from '../share.ts';
-import { constant, type Value } from '../value.ts';
+import { cast, type Value } from '../value.ts';
 import { argument, checkCount, type Invocation, literalOf, type Rule, type Rules, take } from './rule.ts';
 
 /** Whether a function masks the character at a place in a text of a length, given its count. */
@@ -38,6 +40,12 @@ function replacementOf(call: Invocation, given: Value | undefined, otherwise: st
   return isText(given.type) || text === '-1' ? '' : refuse(`${call.name} with ${text} as a replacement`);
 }
 
+/** What Hive cannot mask becomes NULL. */
+function hidden(type: HiveType): Value {
+  const result = type.kind === 'decimal' ? DEFAULT_DECIMAL : type;
+  return { sql: cast('NULL', result), type: result };
+}
+
 const mask: Rule = (call) => {
   checkCount(call, 1, Infinity);
   const value = argument(call, 0, 'primitive');
@@ -48,15 +56,11 @@ const mask: Rule = (call) => {
   const given = call.args.slice(isCounted ? 2 : 1);
   const apply = (text: string, replacements: readonly string[]): string =>
     masked(text, `'${call.name}'`, String(count), `[${replacements.map(duckText).join(', ')}]`);
-  if (type.kind === 'string' || type.kind === 'varchar') {
-    return {
-      sql: apply(
-        value.sql,
-        DEFAULTS.map((otherwise, at) => replacementOf(call, given[at], otherwise)),
-      ),
-      type,
-    };
+  if (isText(type)) {
+    const replacements = DEFAULTS.map((otherwise, at) => replacementOf(call, given[at], otherwise));
+    return convert({ sql: apply(withPadding(value), replacements), type: STRING }, type);
   }
+  if (!isWhole(type) && type.kind !== 'date') return hidden(type);
   if (!isWhole(type) || given.length > DEFAULTS.length) refuse(`${call.name} of a ${type.kind} with these arguments`);
   const sql = share([value.sql], (n) => {
     const digits = apply(`ltrim(${textOf({ sql: n, type })}, '-')`, ['', '', '1', '']);
@@ -66,9 +70,11 @@ const mask: Rule = (call) => {
 };
 
 const maskHash: Rule = (call) => {
-  const [{ sql, type }] = take(call, ['primitive']);
-  if (isWhole(type)) return constant(type, null);
-  return type.kind === 'string' ? { sql: `sha256(${sql})`, type } : refuse(`mask_hash of a ${type.kind}`);
+  const [value] = take(call, ['primitive']);
+  const { type } = value;
+  if (!isText(type)) return hidden(type);
+  const result = 'length' in type ? { ...type, length: type.kind === 'char' ? 255 : 65535 } : type;
+  return { sql: `sha256(${withPadding(value)})`, type: result, isUnpadded: true };
 };
 
 export const MASKS: Rules = {

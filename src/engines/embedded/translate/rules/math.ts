@@ -1,9 +1,9 @@
 import { convert } from '../convert/convert.ts';
-import { widened, wrapped } from '../convert/to-number.ts';
+import { asDefaultDecimal, widened, wrapped } from '../convert/to-number.ts';
 import { refuse } from '../faults.ts';
-import { BIGINT, DOUBLE, INT, isWhole } from '../kinds.ts';
+import { BIGINT, DOUBLE, INT, isVoid, isWhole } from '../kinds.ts';
 import { cast, constant } from '../value.ts';
-import { fn, noBareNull, type Rule, type Rules, take } from './rule.ts';
+import { fn, noBareNull, type Rule, type Rules, take, wrongArgument } from './rule.ts';
 
 function plain(name: string): Rule {
   return fn(['double'], DOUBLE, (x) => `${name}(${x})`);
@@ -38,6 +38,7 @@ const power: Rule = (call) => {
 const abs: Rule = (call) => {
   const [value] = take(call, ['any']);
   if (value.type.kind === 'decimal') return { sql: `abs(${value.sql})`, type: value.type };
+  if ('length' in value.type) wrongArgument(call, 0, 'a number');
   if (!isWhole(value.type)) return plain('abs')(call);
   const type = value.type.kind === 'bigint' ? BIGINT : INT;
   return { sql: wrapped(`abs(${widened(value.sql, type)})`, type), type };
@@ -45,7 +46,9 @@ const abs: Rule = (call) => {
 
 const sign: Rule = (call) => {
   const [value] = take(call, ['any']);
-  if (value.type.kind === 'decimal') return { sql: cast(`sign(${value.sql})`, INT), type: INT };
+  if (value.type.kind === 'decimal' || isVoid(value.type)) {
+    return { sql: cast(`sign(${asDefaultDecimal(value).sql})`, INT), type: INT };
+  }
   return fn(['double'], DOUBLE, (x) => `CASE WHEN isnan(${x}) THEN -1 ELSE sign(${x}) END`)(call);
 };
 
@@ -74,7 +77,7 @@ export const MATH: Rules = {
   abs: noBareNull(abs),
   sign,
   sqrt: within('sqrt', (x) => `${x} >= 0`),
-  cbrt: plain('cbrt'),
+  cbrt: (call) => plain('cbrt')({ ...call, args: take(call, ['number']) }),
   exp: plain('exp'),
   ln,
   log: (call) => (call.args.length > 1 ? logToBase : ln)(call),

@@ -123,14 +123,13 @@ export const PATTERNS: Rules = {
   regexp_extract: regexpExtract,
   regexp_replace: regexpReplace,
   split: splitAt,
-  str_to_map: fn(
-    ['text', 'text?', 'text?'],
-    { kind: 'map', key: STRING, value: STRING },
-    (s, between = "','", within = "':'") =>
+  str_to_map: noBareNull(
+    fn(['text', 'text?', 'text?'], { kind: 'map', key: STRING, value: STRING }, (s, between = "','", within = "':'") =>
       share([`coalesce(${pairs(s, between, within)}, [])`], (flat) => {
         const half = (parity: number): string =>
           `list_filter(${flat}, ${lambda((_, index) => `${index} % 2 = ${parity}`)})`;
         return `map(${half(1)}, ${half(0)})`;
       }),
+    ),
   ),
 };

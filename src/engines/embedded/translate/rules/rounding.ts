@@ -1,6 +1,6 @@
 import { convert, textOf } from '../convert/convert.ts';
 import { wrapped } from '../convert/to-number.ts';
-import { refuse } from '../faults.ts';
+import { refuse, reject } from '../faults.ts';
 import { type BigDecimal, decimalOf, exactDecimal, plainText, type Rounding, rescale } from '../java/big-decimal.ts';
 import { BIGINT, type Decimal, DOUBLE, decimal, isText, isVoid, isWhole, MAX_PRECISION } from '../kinds.ts';
 import { script } from '../scripts.ts';
@@ -21,9 +21,15 @@ const roundText = script('round', ['text', 'int', 'text'], 'text', (text, digits
   roundedText(decimalOf(text), digits, rounding),
 );
 const roundDouble = script('round_double', ['double', 'int', 'text'], 'double', (number, digits, rounding) => {
-  if (!Number.isFinite(number)) return number;
+  if (!Number.isFinite(number)) return rounding === 'down' ? reject(`trunc does not take ${number}`) : number;
   return Number(roundedText(rounding === 'down' ? exactDecimal(number) : decimalOf(number), digits, rounding));
 });
+/** Unlike a double, a float is cut by the digits that it prints as once it is widened. */
+const truncFloat = script('trunc_float', ['double', 'int'], 'double', (number, digits) =>
+  Number.isFinite(number)
+    ? Number(roundedText(decimalOf(number), digits, 'down'))
+    : reject(`trunc does not take ${number}`),
+);
 
 /** Hive rounds the digits that a double prints as. Arithmetic agrees with that unless the number is close to a tie. */
 function roundedDouble(sql: string, digits: number, rounding: Rounding): string {
@@ -41,7 +47,9 @@ function roundedDouble(sql: string, digits: number, rounding: Rounding): string 
 function roundedType({ precision, scale }: Decimal, digits: number, rounding: Rounding): Decimal {
   const kept = Math.min(Math.max(digits, 0), MAX_PRECISION);
   const carry = rounding !== 'down' && digits < scale ? 1 : 0;
-  return decimal(Math.min(MAX_PRECISION, Math.max(1, precision - scale + carry + kept)), kept);
+  const width = precision - scale + carry + kept;
+  if (width === 0) reject('Hive has no type for a decimal without digits', 'Cast it to a wider decimal.');
+  return decimal(Math.min(MAX_PRECISION, width), kept);
 }
 
 export function rounded(call: Invocation, rounding: Rounding): Value {
@@ -55,6 +63,9 @@ export function rounded(call: Invocation, rounding: Rounding): Value {
   if (Math.abs(digits) > MOST_DIGITS) refuse(`${call.name} to ${digits} digits`);
   const scripted = (): string => roundText(textOf(value), String(digits), `'${rounding}'`);
   if (isWhole(type)) return { sql: digits >= 0 ? sql : wrapped(`CAST(${scripted()} AS HUGEINT)`, type), type };
+  if (type.kind === 'float' && rounding === 'down') {
+    return convert({ sql: truncFloat(convert(value, DOUBLE).sql, String(digits)), type: DOUBLE }, type);
+  }
   if (type.kind !== 'decimal') {
     return convert({ sql: roundedDouble(convert(value, DOUBLE).sql, digits, rounding), type: DOUBLE }, type);
   }

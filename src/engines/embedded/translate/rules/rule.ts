@@ -83,6 +83,7 @@ export function argument(call: Invocation, index: number, parameter: Parameter):
   const value = call.args[index];
   if (!value || !(isVoid(value.type) || takes(value.type))) wrongArgument(call, index, wants);
   if (as === TIMESTAMP) return toTime(value, as, 'coarse');
+  if (as === BINARY && isText(value.type)) return convert(convert(value, STRING), as);
   return as ? convert(value, as) : value;
 }
 

@@ -2,11 +2,22 @@ import { distance } from 'fastest-levenshtein';
 import { sameType } from '../../../../hiveql/types.ts';
 import { convert } from '../convert/convert.ts';
 import { refuse, reject } from '../faults.ts';
-import { INT, isText, isVoid, isWhole, STRING } from '../kinds.ts';
+import { BINARY, bitsOf, INT, isText, isVoid, isWhole, STRING } from '../kinds.ts';
 import { script } from '../scripts.ts';
 import { lambda, share } from '../share.ts';
 import { cast, constant, sqlOf, type Value } from '../value.ts';
-import { argument, checkCount, fn, noBareNull, type Rule, type Rules, take, takeAll, wrongArgument } from './rule.ts';
+import {
+  argument,
+  checkCount,
+  fn,
+  type Invocation,
+  noBareNull,
+  type Rule,
+  type Rules,
+  take,
+  takeAll,
+  wrongArgument,
+} from './rule.ts';
 
 /** Java counts a character beyond U+FFFF as two, and DuckDB as one. Text that has any goes to a script. */
 export function hasAstral(text: string): string {
@@ -14,10 +25,10 @@ export function hasAstral(text: string): string {
 }
 
 /** DuckDB and Java agree on ASCII, but not on ß, a final Σ or combining marks. */
-function unlessAscii(name: string, change: (text: string) => string): Rule {
+function unlessAscii(name: string, parameter: 'printable' | 'textual', change: (text: string) => string): Rule {
   const exact = script(name, ['text'], 'text', change);
   return fn(
-    ['printable'],
+    [parameter],
     STRING,
     (s) => `CASE WHEN strlen(${s}) > length(${s}) THEN ${exact(s)} ELSE ${name}(${s}) END`,
   );
@@ -27,29 +38,51 @@ function unlessAscii(name: string, change: (text: string) => string): Rule {
 function keepingType(rule: Rule): Rule {
   return (call) => {
     const type = call.args[0]?.type;
-    return convert(rule(call), type && isText(type) ? type : STRING);
+    return { ...convert(rule(call), type && isText(type) ? type : STRING), isUnpadded: type?.kind === 'char' };
   };
 }
 
-const upper = keepingType(unlessAscii('upper', (text) => text.toUpperCase()));
-const lower = keepingType(unlessAscii('lower', (text) => text.toLowerCase()));
+const upper = keepingType(unlessAscii('upper', 'printable', (text) => text.toUpperCase()));
+const lower = keepingType(unlessAscii('lower', 'printable', (text) => text.toLowerCase()));
 
 const LONGEST = 2 ** 31 - 1;
-const cut = script('substr', ['text', 'long', 'long'], 'text', (text, position, length) => {
-  const from = position > 0 ? Number(position) - 1 : position < 0 ? text.length + Number(position) : 0;
-  return from < 0 || length <= 0 ? '' : text.slice(from, from + Number(length));
-});
+function rangeOf(size: number, position: bigint, length: bigint): [from: number, to: number] {
+  const from = position > 0 ? Number(position) - 1 : position < 0 ? size + Number(position) : 0;
+  return from < 0 || length <= 0 ? [0, 0] : [from, from + Number(length)];
+}
+const cut = script('substr', ['text', 'long', 'long'], 'text', (text, ...at) =>
+  text.slice(...rangeOf(text.length, ...at)),
+);
+const cutBytes = script('substr_bytes', ['bytes', 'long', 'long'], 'bytes', (bytes, ...at) =>
+  bytes.slice(...rangeOf(bytes.length, ...at)),
+);
 
 const substr: Rule = (call) => {
-  if (call.args[0]?.type.kind === 'binary' || call.args[0]?.type.kind === 'void') refuse(`${call.name} of binary`);
-  const [, position, length] = take(call, ['textual', 'long', 'long?']);
-  if (!length && ['tinyint', 'smallint'].includes(call.args[1]?.type.kind ?? '')) wrongArgument(call, 1, 'an int');
+  // Under this name alone, Hive's planner first makes text of anything.
+  if (call.name === 'substring' && call.args[0] && !isText(call.args[0].type)) {
+    return substr({ ...call, args: call.args.with(0, argument(call, 0, 'printable')) });
+  }
+  const isBinary = ['binary', 'void'].includes(call.args[0]?.type.kind ?? '');
+  const [whole, position, length] = take(call, [isBinary ? 'binary' : 'textual', 'long', 'long?']);
+  const places = call.args.slice(1).map(({ type }) => type);
+  // Hive has one method for ints and one for bigints, and must be able to choose.
+  if (!places.some((type) => bitsOf(type) >= 32 || isVoid(type))) wrongArgument(call, 1, 'an int');
+  if (places.some((type) => type.kind === 'bigint')) {
+    const asInt = (value: Value): Value => ({
+      sql: share([value.sql], (n) => cast(`CASE WHEN ${n} BETWEEN ${-LONGEST - 1} AND ${LONGEST} THEN ${n} END`, INT)),
+      type: INT,
+    });
+    return substr({ ...call, args: [whole, asInt(position), ...(length ? [asInt(length)] : [])] });
+  }
+  if (isBinary) {
+    return fn(['binary', 'long', 'long?'], BINARY, (bytes, at, n = String(LONGEST)) => cutBytes(bytes, at, n))(call);
+  }
   const isPlain = Number(position.constant) > 0 && Number(position.constant) < LONGEST;
   const isPlainLength = Number(length?.constant) > 0 && Number(length?.constant) < LONGEST;
   return fn(['textual', 'long', 'long?'], STRING, (s, at, n = String(LONGEST)) => {
-    const count =
-      isPlainLength || !length ? n : `CASE WHEN ${n} < 0 THEN 0 WHEN ${n} > ${LONGEST} THEN ${LONGEST} ELSE ${n} END`;
-    const from = `CASE WHEN ${at} = 0 THEN 1 WHEN ${at} NOT BETWEEN -length(${s}) AND ${LONGEST} THEN ${LONGEST} ELSE ${at} END`;
+    const count = isPlainLength || !length ? n : `CASE WHEN ${n} < 0 THEN 0 ELSE ${n} END`;
+    const overflow = `WHEN ${at} = ${-LONGEST - 1} AND ${n} > 0 AND ${s} IS NOT NULL THEN error('${call.name} cannot start at the least int')`;
+    const from = `CASE ${overflow} WHEN ${at} = 0 THEN 1 WHEN ${at} NOT BETWEEN -length(${s}) AND ${LONGEST} THEN ${LONGEST} ELSE ${at} END`;
     return `CASE WHEN ${hasAstral(s)} THEN ${cut(s, at, n)} ELSE substr(${s}, ${isPlain ? at : from}, ${count}) END`;
   })(call);
 };
@@ -57,7 +90,9 @@ const substr: Rule = (call) => {
 const concat: Rule = (call) => {
   const types = call.args.map((value) => value.type);
   if (types.length === 0) return constant(STRING, '');
-  if (types.every((type) => type.kind === 'binary')) refuse('concat of binary alone');
+  // Hive's planner makes text of the columns.
+  if (call.args.every(({ type, isFixed }) => type.kind === 'binary' && isFixed))
+    return { sql: joinedSql(sqlOf(call.args)), type: BINARY };
   const texts = takeAll(call, 'printable', 1);
   const isKnown = texts.every((text) => typeof text.constant === 'string');
   const joined = isKnown
@@ -122,16 +157,26 @@ function trim(name: string): Rule {
 function measure(ofText: string): Rule {
   return noBareNull((call) => {
     if (call.args[0]?.type.kind !== 'binary') return fn(['text'], INT, (s) => `${ofText}(${s})`)(call);
-    if (call.name.startsWith('char')) refuse(`${call.name} of binary`);
+    if (call.name.startsWith('char')) return fn(['printable'], INT, (s) => `length(${s})`)(call);
     return fn(['binary'], INT, (bytes) => `octet_length(${bytes})`)(call);
   });
 }
 
 const indexOf = script('instr', ['text', 'text'], 'int', (text, part) => text.indexOf(part) + 1);
-const locate = fn(['printable', 'printable', 'int?'], INT, (part, s, from = '1') => {
+const locateFrom = fn(['printable', 'printable', 'int?'], INT, (part, s, from = '1') => {
   const found = `instr(substr(${s}, ${from}), ${part})`;
   return `CASE WHEN ${part} IS NULL OR ${s} IS NULL THEN NULL WHEN coalesce(${from}, 0) < 1 OR ${from} > length(${s}) + 1 THEN 0 WHEN ${part} = '' THEN 1 WHEN ${found} = 0 THEN 0 ELSE ${found} + ${from} - 1 END`;
 });
+
+/** For an argument that Hive makes an int of, and by other rules than a cast's if it is text. */
+function placeOf(call: Invocation, index: number): Value {
+  const value = argument(call, index, 'primitive');
+  if (isText(value.type) && !/^\d+$/.test(value.constant ?? '')) refuse(`${call.name} with text as a position`);
+  return convert(value, INT);
+}
+
+const locate: Rule = (call) =>
+  locateFrom({ ...call, args: call.args.map((value, index) => (index === 2 ? placeOf(call, index) : value)) });
 
 const interleaved = script('interleave', ['text', 'text'], 'text', (text, filler) => text.replaceAll('', () => filler));
 const capitalised = script('initcap', ['text'], 'text', (text) =>
@@ -143,7 +188,7 @@ const capitalised = script('initcap', ['text'], 'text', (text) =>
 );
 
 const beforeDelimiter = script('substring_index', ['text', 'text', 'int'], 'text', (text, delimiter, count) => {
-  if (delimiter === '' || count === 0) return '';
+  if (count === 0) return '';
   let at = count > 0 ? -1 : text.length;
   for (let left = Math.abs(count); left > 0; left--) {
     at = count > 0 ? text.indexOf(delimiter, at + 1) : at > 0 ? text.lastIndexOf(delimiter, at - 1) : -1;
@@ -170,6 +215,9 @@ const soundex = script('soundex', ['text'], 'text', (text) => {
 
 const field: Rule = (call) => {
   const [wanted, ...list] = takeAll(call, 'primitive', 2) as [Value, ...Value[]];
+  if (isText(wanted.type) && list.some(({ type }) => isText(type) && type.kind !== wanted.type.kind)) {
+    refuse('field of STRING, VARCHAR or CHAR together');
+  }
   // A value of another type is never equal.
   const candidates = list.map((value) => (sameType(value.type, wanted.type) ? value.sql : cast('NULL', wanted.type)));
   const sql = share([wanted.sql, ...candidates], (x, ...all) => {
@@ -180,8 +228,19 @@ const field: Rule = (call) => {
 
 const elt: Rule = (call) => {
   const [, ...list] = sqlOf(takeAll(call, 'printable', 2));
-  const place = convert(argument(call, 0, 'primitive'), INT).sql;
+  const place = placeOf(call, 0).sql;
   return { sql: `[${list.join(', ')}][greatest(${place}, 0)]`, type: STRING };
+};
+
+/** Hive keeps 16 bits of the number, with their sign, and then 8. */
+const chr: Rule = (call) => {
+  const number = argument(call, 0, call.args[0] && isWhole(call.args[0].type) ? 'long' : 'double');
+  checkCount(call, 1, 1);
+  const sql = share([number.sql], (n) => {
+    const code = convert({ sql: n, type: number.type }, { kind: 'smallint' }).sql;
+    return `CASE WHEN ${n} < 0 OR ${code} < 0 THEN '' ELSE chr(${code} % 256) END`;
+  });
+  return { sql, type: STRING };
 };
 
 export const STRINGS: Rules = {
@@ -190,13 +249,17 @@ export const STRINGS: Rules = {
   substr,
   substring: substr,
   mid: substr,
-  substring_index: fn(['text', 'text', 'int'], STRING, beforeDelimiter),
+  substring_index: noBareNull(
+    fn(['text', 'text', 'int'], STRING, (s, delimiter, count) => {
+      return `CASE WHEN ${s} = '' OR (${s} IS NOT NULL AND ${delimiter} = '') THEN '' ELSE ${beforeDelimiter(s, delimiter, count)} END`;
+    }),
+  ),
   upper,
   ucase: upper,
   lower,
   lcase: lower,
-  initcap: fn(['text'], STRING, capitalised),
-  reverse: unlessAscii('reverse', (text) => [...text].reverse().join('')),
+  initcap: noBareNull(fn(['text'], STRING, capitalised)),
+  reverse: unlessAscii('reverse', 'textual', (text) => [...text].reverse().join('')),
   trim: trim('trim'),
   ltrim: trim('ltrim'),
   rtrim: trim('rtrim'),
@@ -213,10 +276,7 @@ export const STRINGS: Rules = {
     const code = `ascii(${s})`;
     return `CASE WHEN ${code} < 128 THEN ${code} WHEN ${code} < 2048 THEN (${code} >> 6) - 64 WHEN ${code} < 65536 THEN (${code} >> 12) - 32 ELSE (${code} >> 18) - 16 END`;
   }),
-  chr: (call) => {
-    if (call.args.some(({ type }) => !isWhole(type) && !isVoid(type))) refuse('chr of anything but an integer');
-    return fn(['long'], STRING, (n) => `CASE WHEN ${n} < 0 THEN '' ELSE chr(CAST(${n} % 256 AS INTEGER)) END`)(call);
-  },
+  chr,
   instr: fn(['printable', 'printable'], INT, (s, part) => {
     return `CASE WHEN ${s} = '' AND ${part} = '' THEN 0 WHEN ${hasAstral(s)} THEN ${indexOf(s, part)} ELSE instr(${s}, ${part}) END`;
   }),
@@ -233,5 +293,5 @@ export const STRINGS: Rules = {
   elt,
   levenshtein: fn(['text', 'text'], INT, editDistance),
   soundex: fn(['text'], STRING, soundex),
-  quote: fn(['text'], STRING, (s) => String.raw`'''' || replace(${s}, '''', '\''') || ''''`),
+  quote: fn(['printable'], STRING, (s) => String.raw`'''' || replace(${s}, '''', '\''') || ''''`),
 };

@@ -1,5 +1,6 @@
 import { duckText } from '../../../../duckdb/sql.ts';
 import { convert } from '../convert/convert.ts';
+import { sinceEpoch } from '../convert/to-time.ts';
 import { reject } from '../faults.ts';
 import { patternParts, refuseInPattern } from '../java/time-pattern.ts';
 import { timeReader } from '../java/time-reading.ts';
@@ -68,11 +69,12 @@ function fieldSql(run: string, time: string): string {
   if (/^S{1,9}$/.test(run)) return `left(strftime(${time}, '%f000'), ${run.length})`;
   const [longest = 0, number] = NUMBERS[run.charAt(0)] ?? [];
   if (!number || run.length > longest) refuseInPattern(run);
+  if (run === 'YYYY') return `printf(CASE WHEN ${number(time)} > 9999 THEN '+%d' ELSE '%04d' END, ${number(time)})`;
   return `printf('%0${run.length}d', ${run === 'YY' ? `${number(time)} % 100` : number(time)})`;
 }
 
 /** A timestamp in a pattern of Java's DateTimeFormatter. */
-export function formatted(timestamp: string, pattern: string | null): Value {
+export function formatted(timestamp: string, pattern: string | null, longYearSign: string = '+'): Value {
   if (pattern === null) return constant(STRING, null);
   const parts = patternParts(pattern);
   const printed = (time: string, yearCode: string): string => {
@@ -97,7 +99,7 @@ export function formatted(timestamp: string, pattern: string | null): Value {
   const sql = share(
     [timestamp],
     (t) =>
-      `CASE WHEN ${t} >= TIMESTAMP '10000-01-01' THEN ${printed(t, '+%Y')} WHEN ${t} IS NOT NULL THEN ${printed(t, '%Y')} END`,
+      `CASE WHEN ${t} >= TIMESTAMP '10000-01-01' THEN ${printed(t, `${longYearSign}%Y`)} WHEN ${t} IS NOT NULL THEN ${printed(t, '%Y')} END`,
   );
   return { sql, type: STRING };
 }
@@ -112,10 +114,7 @@ const dateFormat: Rule = (call) => {
 const fromUnixtime: Rule = (call) => {
   const [seconds, pattern] = take(call, ['long', 'text?']);
   if (!['int', 'bigint'].includes(call.args[0]?.type.kind ?? '')) wrongArgument(call, 0, 'an int or a bigint');
-  return formatted(
-    `epoch_ms(${seconds.sql} * 1000)`,
-    pattern ? literalOf(call, pattern, 'a pattern') : 'yyyy-MM-dd HH:mm:ss',
-  );
+  return formatted(sinceEpoch(seconds.sql, 1), pattern ? literalOf(call, pattern, 'a pattern') : 'yyyy-MM-dd HH:mm:ss');
 };
 
 let last = { pattern: '', read: timeReader('') };

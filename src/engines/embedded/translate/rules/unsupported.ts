@@ -1,16 +1,14 @@
 /** The functions of Hive 4.0.1 that have no rule. They are refused by name, where any other name is unknown. */
 export const UNSUPPORTED: readonly string[] = `
   approx_distinct assert_true_oom bloom_filter bucket_number buildversion cardinality_violation cast_format
-  compute_bit_vector_fm compute_bit_vector_hll context_ngrams create_union current_authorizer current_catalog
-  current_database current_groups current_schema current_user datetime_legacy_hybrid_calendar deserialize
-  enforce_constraint exception_in_vertex_udaf exception_in_vertex_udf extract_union get_llap_splits get_splits
-  get_sql_schema histogram_numeric in_bloom_filter in_file internal_interval is_not_distinct_from java_method
-  json_read logged_in_user matchpath ndv_compute_bit_vector ngrams noop noopstreaming noopwithmap noopwithmapstreaming
-  reflect reflect2 regr_avgx regr_avgy regr_count regr_intercept regr_r2 regr_slope regr_sxx regr_sxy regr_syy
-  replicate_rows restrict_information_schema sentences split_map_privs sq_count_check surrogate_key toarray tomap
-  tostruct tumbling_window udftoboolean udftobyte udftodouble udftofloat udftointeger udftolong udftoshort
-  validate_acid_sort_order version windowingtablefunction xpath xpath_boolean xpath_double xpath_float xpath_int
-  xpath_long xpath_number xpath_short xpath_string`
+  compute_bit_vector_fm compute_bit_vector_hll create_union current_authorizer current_catalog current_database
+  current_groups current_schema current_user datetime_legacy_hybrid_calendar deserialize enforce_constraint
+  exception_in_vertex_udaf exception_in_vertex_udf extract_union get_llap_splits get_splits get_sql_schema
+  in_bloom_filter in_file internal_interval is_not_distinct_from java_method json_read logged_in_user matchpath
+  ndv_compute_bit_vector noop noopstreaming noopwithmap noopwithmapstreaming reflect reflect2 replicate_rows
+  restrict_information_schema split_map_privs sq_count_check surrogate_key toarray tomap tostruct tumbling_window
+  udftoboolean udftobyte udftodouble udftofloat udftointeger udftolong udftoshort validate_acid_sort_order version
+  windowingtablefunction`
   .trim()
   .split(/\s+/);
 

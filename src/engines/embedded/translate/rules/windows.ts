@@ -1,6 +1,6 @@
 import { convert } from '../convert/convert.ts';
 import { refuse, reject } from '../faults.ts';
-import { DOUBLE, INT } from '../kinds.ts';
+import { DOUBLE, INT, isText, isTime } from '../kinds.ts';
 import type { Value } from '../value.ts';
 import { type Invocation, literalOf, type Rules, take } from './rule.ts';
 
@@ -21,8 +21,11 @@ function count(call: Windowing, value: Value, least: number): number {
 }
 
 const neighbour: WindowRule = (call) => {
-  if (call.ignoreNulls) refuse(`${call.name} with IGNORE NULLS`);
+  if (call.ignoreNulls) reject(`${call.name} does not take IGNORE NULLS`, 'Use last_value or first_value.');
   const [value, distance, otherwise] = take(call, ['any', 'int?', 'any?']);
+  // In a vectorised plan, Hive takes 1970-01-01 in its place.
+  if (otherwise && isTime(value.type) && isText(otherwise.type))
+    refuse(`text as the default of ${call.name} of a ${value.type.kind}`);
   const fallback = otherwise ? `, ${convert(otherwise, value.type).sql}` : '';
   return { sql: `${call.name}(${value.sql}, ${distance ? count(call, distance, 0) : 1}${fallback})`, type: value.type };
 };

@@ -1,5 +1,6 @@
 import { duckText } from '../../../../duckdb/sql.ts';
 import { convert } from '../convert/convert.ts';
+import { sinceEpoch } from '../convert/to-time.ts';
 import { refuse } from '../faults.ts';
 import { isNumeric, isWhole, TIMESTAMP } from '../kinds.ts';
 import { script } from '../scripts.ts';
@@ -62,7 +63,7 @@ function shifted(move: (time: string, region: string) => string, sign: '+' | '-'
   return (call) => {
     const [given, zone] = take(call, ['primitive', 'printable']);
     if (isNumeric(given.type) && !isWhole(given.type)) refuse(`${call.name} of a ${given.type.kind}`);
-    const time = isWhole(given.type) ? `epoch_ms(${argument(call, 0, 'long').sql})` : convert(given, TIMESTAMP).sql;
+    const time = isWhole(given.type) ? sinceEpoch(argument(call, 0, 'long').sql, 1000) : convert(given, TIMESTAMP).sql;
     const { constant: name } = zone;
     if (name === null) return constant(TIMESTAMP, null);
     const sql = share([time, zone.sql], (t, z) => {

@@ -1,0 +1,74 @@
+import { createRequire } from 'node:module';
+import type { Node } from '@xmldom/xmldom';
+import { refuse, reject } from '../faults.ts';
+
+/** An XPath value, which can be read as any of XPath's types. */
+export interface Selection {
+  stringValue(): string;
+  numberValue(): number;
+  booleanValue(): boolean;
+  /** Only a set of nodes has this. */
+  toArray?(): Node[];
+}
+
+interface Path {
+  evaluate(options: { node: Node; allowAnyNamespaceForNoPrefix: boolean }): Selection;
+}
+
+/** A script cannot await, and most queries need neither library. */
+const load = createRequire(import.meta.url);
+const BARE_AMPERSAND = /&(?!(?:amp|lt|gt|quot|apos|#\d+|#x[\da-fA-F]+);)/;
+const VERBATIM = /<!\[CDATA\[.*?\]\]>|<!--.*?-->|<\?.*?\?>/gs;
+const PROCESSING_INSTRUCTION = 7;
+
+let last: { text: string; path: Path } | undefined;
+
+function pathOf(text: string): Path {
+  if (/\w:[\w*]|namespace|\$/.test(text.replace(/'[^']*'|"[^"]*"/g, '')))
+    refuse(`the namespace or variable in ${text}`);
+  try {
+    if (last?.text !== text) last = { text, path: (load('xpath') as { parse(text: string): Path }).parse(text) };
+    return last.path;
+  } catch {
+    return reject(`${text} is not an XPath`);
+  }
+}
+
+function documentOf(xml: string): Node {
+  if (xml.includes('<!DOCTYPE')) refuse('XML with a DOCTYPE');
+  if (/<[\w.-]+:|\s(?!xmlns:|xml:)[\w.-]+:[\w.-]+=/.test(xml) && !xml.includes('xmlns:')) {
+    refuse('XML with a prefix that it does not declare');
+  }
+  const { DOMParser, onWarningStopParsing } = load('@xmldom/xmldom') as typeof import('@xmldom/xmldom');
+  const malformed = (): never => reject(`this is not well-formed XML: ${xml.slice(0, 60)}`);
+  if (BARE_AMPERSAND.test(xml.replace(VERBATIM, ''))) malformed();
+  try {
+    const document = new DOMParser({ onError: onWarningStopParsing }).parseFromString(xml, 'text/xml');
+    // To Java, the declaration and the space around the root are no nodes.
+    for (const child of [...document.childNodes]) {
+      if (isText(child) || (child.nodeType === PROCESSING_INSTRUCTION && child.nodeName === 'xml')) {
+        document.removeChild(child);
+      }
+    }
+    return document;
+  } catch {
+    return malformed();
+  }
+}
+
+function isText(node: Node | null): boolean {
+  return node?.nodeName === '#text' || node?.nodeName === '#cdata-section';
+}
+
+/** Hive reads XML without regard to namespaces. */
+export function select(xml: string, path: string): Selection {
+  // Java's search of descendants misses CDATA.
+  if (path.includes('//text()') && xml.includes('<![CDATA[')) refuse('//text() in XML with CDATA');
+  return pathOf(path).evaluate({ node: documentOf(xml), allowAnyNamespaceForNoPrefix: true });
+}
+
+/** An element has no value, and of a run of text and CDATA, Java gives the first part alone. */
+export function nodeValues(xml: string, path: string): string[] {
+  const nodes = select(xml, path).toArray?.() ?? reject(`${path} selects no nodes`);
+  return nodes.flatMap((node) => (isText(node) && isText(node.previousSibling) ? [] : (node.nodeValue ?? [])));
+}

@@ -1,0 +1,42 @@
+import type { HiveType } from '../../../../hiveql/types.ts';
+import { convert } from '../convert/convert.ts';
+import { nodeValues, select } from '../java/xml.ts';
+import { arrayOf, BIGINT, BOOLEAN, DOUBLE, FLOAT, INT, STRING } from '../kinds.ts';
+import { script } from '../scripts.ts';
+import { fn, type Rule, type Rules } from './rule.ts';
+
+const texts = script('xpath', ['text', 'text'], 'texts', (xml, path) => (xml && path ? nodeValues(xml, path) : []));
+const text = script('xpath_string', ['text', 'text'], 'text', (xml, path) =>
+  xml && path ? select(xml, path).stringValue() : null,
+);
+const number = script('xpath_number', ['text', 'text'], 'double', (xml, path) =>
+  xml && path ? select(xml, path).numberValue() : null,
+);
+const truth = script('xpath_boolean', ['text', 'text'], 'boolean', (xml, path) =>
+  xml && path ? select(xml, path).booleanValue() : null,
+);
+
+/** These have no NULL to give, so Hive fails. */
+function required(read: (xml: string, path: string) => string, from: HiveType, to: HiveType): Rule {
+  return (call) =>
+    fn(['textual', 'textual'], to, (xml, path) => {
+      const failure = `error('${call.name} takes no NULL or empty text')`;
+      return convert({ sql: `coalesce(${read(xml, path)}, ${failure})`, type: from }, to).sql;
+    })(call);
+}
+
+export const XPATHS: Rules = {
+  xpath: fn(
+    ['printable', 'printable'],
+    arrayOf(STRING),
+    (xml, path) => `coalesce(${texts(xml, path)}, error('xpath takes no NULL'))`,
+  ),
+  xpath_string: fn(['textual', 'textual'], STRING, text),
+  xpath_boolean: required(truth, BOOLEAN, BOOLEAN),
+  xpath_short: required(number, DOUBLE, { kind: 'smallint' }),
+  xpath_int: required(number, DOUBLE, INT),
+  xpath_long: required(number, DOUBLE, BIGINT),
+  xpath_float: required(number, DOUBLE, FLOAT),
+  xpath_double: required(number, DOUBLE, DOUBLE),
+  xpath_number: required(number, DOUBLE, DOUBLE),
+};
