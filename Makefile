@@ -6,7 +6,7 @@ BUNDLE := dist/main.js
 JAR := lib/great-circle.jar
 
 .DEFAULT_GOAL := help
-.PHONY: help first-run update materialize hive udf test test-quick check schemas chaos nights bench clean node redis java
+.PHONY: help first-run update materialize hive udf test test-quick check schemas fidelity chaos nights bench clean node redis java
 
 help: ## Show this list
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "  make %-12s %s\n", $$1, $$2 }' Makefile
@@ -47,6 +47,10 @@ check: $(INSTALLED) ## Lint all code, and type-check the source
 
 schemas: $(BUNDLE) ## Write schemas/ from the definitions in src/project/schema/
 	npx vitest run --project quick --update test/project/json-schemas.test.ts
+
+fidelity: $(BUNDLE) redis java ## Compare random expressions on Hive and the embedded engine; SEED=n, COUNT=n, RECORD=1
+	@scripts/hive/jars > /dev/null
+	SKEP_TEST_SEED=$(or $(SEED),1) SKEP_TEST_EXPRESSIONS=$(or $(COUNT),20000) SKEP_TEST_RECORD=$(RECORD) npx vitest run --project full test/fidelity
 
 chaos: $(BUNDLE) redis java ## Kill, suspend and starve real processes; SEED=n for another campaign. Needs root
 	@scripts/hive/jars > /dev/null
