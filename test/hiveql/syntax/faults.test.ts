@@ -58,7 +58,6 @@ test.each([
   ['«SELECT» TRANSFORM (a) USING "cat" FROM t', 'TRANSFORM'],
   ['SELECT * FROM t «TABLESAMPLE» (10 ROWS)', 'TABLESAMPLE'],
   ['SELECT * FROM t «FOR» SYSTEM_VERSION AS OF 1', 'time travel'],
-  ['SELECT * FROM t WHERE a > «ALL» (SELECT b FROM u)', 'a comparison with ALL'],
   ['SELECT cast(a AS «timestamp» with local time zone)', 'TIMESTAMP WITH LOCAL TIME ZONE'],
   [`SELECT «${'9'.repeat(39)}»`, 'a number of more than 38 digits'],
 ])('refuses %s by name', (marked, construct) => {

@@ -1,4 +1,3 @@
-import { duckText } from '../../../duckdb/sql.ts';
 import { Refusal, refusalText, rejection, STILL_RUNS } from '../../../hiveql/syntax/refusal.ts';
 import type { Span } from '../../../hiveql/syntax/tree.ts';
 
@@ -23,11 +22,6 @@ export function reject(message: string, remedy?: string): never {
 /** Hive may take this, but no rule is known to give its answer. */
 export function refuse(construct: string): never {
   throw new Unplaced(`${refusalText(construct)}. ${STILL_RUNS}`, (span) => new Refusal(construct, span));
-}
-
-/** SQL that refuses the row for which it is evaluated. */
-export function refusing(construct: string): string {
-  return `error(${duckText(`${refusalText(construct)}. ${STILL_RUNS}`)})`;
 }
 
 export function placed<T>(span: Span, work: () => T): T {

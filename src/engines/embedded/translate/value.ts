@@ -38,6 +38,10 @@ export function tryCast(sql: string, type: HiveType): string {
   return `TRY_CAST(${sql} AS ${duckType(type)})`;
 }
 
+export function isColumn({ sql }: Value): boolean {
+  return /^\w+\.(?:\w+|(?:"[^"]*")+)$/.test(sql);
+}
+
 export function sqlOf(values: readonly Value[]): string[] {
   return values.map((value) => value.sql);
 }

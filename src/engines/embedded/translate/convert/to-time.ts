@@ -1,7 +1,8 @@
 import type { HiveType } from '../../../../hiveql/types.ts';
-import { refuse, refusing } from '../faults.ts';
+import { refuse } from '../faults.ts';
 import { parseTime } from '../java/time-text.ts';
-import { isText } from '../kinds.ts';
+import { isText, TIMESTAMP } from '../kinds.ts';
+import { refusing } from '../row-faults.ts';
 import { script } from '../scripts.ts';
 import { share } from '../share.ts';
 import { cast, constant, tryCast, type Value } from '../value.ts';
@@ -45,6 +46,6 @@ export function toTime(value: Value, to: HiveType, precision: Precision = 'exact
 export function sinceEpoch(count: string, perSecond: 1 | 1000): string {
   return share([count], (n) => {
     const isFar = `${n} NOT BETWEEN ${FIRST_SECOND * perSecond} AND ${LAST_SECOND * perSecond}`;
-    return `CASE WHEN ${isFar} THEN ${refusing(FAR_DATE)} ELSE epoch_ms(${n} * ${1000 / perSecond}) END`;
+    return `CASE WHEN ${isFar} THEN ${refusing(FAR_DATE, TIMESTAMP)} ELSE epoch_ms(${n} * ${1000 / perSecond}) END`;
   });
 }

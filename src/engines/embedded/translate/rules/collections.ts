@@ -2,8 +2,9 @@ import { didYouMean } from '../../../../errors/suggest.ts';
 import { formatType, type HiveType, sameType } from '../../../../hiveql/types.ts';
 import { forBranches, forComparison, unified } from '../convert/common-type.ts';
 import { convert, fieldOf, structOf } from '../convert/convert.ts';
-import { refuse, refusing, reject } from '../faults.ts';
+import { refuse, reject } from '../faults.ts';
 import { arrayOf, INT, isNumeric, isPrimitive, isText, isVoid, STRING } from '../kinds.ts';
+import { refusing } from '../row-faults.ts';
 import { lambda, share } from '../share.ts';
 import { cast, constant, type Value } from '../value.ts';
 import { argument, type Invocation, type Rule, type Rules, take, wrongArgument } from './rule.ts';
@@ -69,7 +70,7 @@ const map: Rule = ({ args }) => {
       new Set(given.map((key) => key.constant)).size === given.length);
   const known = given.every((key) => key.constant !== undefined)
     ? keys.sql
-    : `list_transform(${keys.sql}, ${lambda((key) => `coalesce(${key}, ${refusing(NULL_KEY)})`)})`;
+    : `list_transform(${keys.sql}, ${lambda((key) => `coalesce(${key}, ${refusing(NULL_KEY, keys.element)})`)})`;
   // A key that comes again keeps its place and takes the later value.
   const sql = share([known, values.sql], (k, v) => {
     if (areDistinct) return `map(${k}, ${v})`;

@@ -5,7 +5,7 @@ import { refuse, reject } from '../faults.ts';
 import { parseFloating } from '../java/number-text.ts';
 import { BOOLEAN, holdsMap, INT, isNumeric, isPrimitive, isText, isTime, isVoid } from '../kinds.ts';
 import { share } from '../share.ts';
-import { sqlOf, type Value } from '../value.ts';
+import { isColumn, sqlOf, type Value } from '../value.ts';
 import { fn, type Rule, type Rules, take, takeAll, wrongArgument } from './rule.ts';
 
 const NULL_SAFE = 'IS NOT DISTINCT FROM';
@@ -69,7 +69,7 @@ const isIn: Rule = (call) => {
   // Beside a column of numbers, Hive drops a text that is no number.
   const isDropped = ({ type, constant }: Value): boolean =>
     isNumeric(operand.type) &&
-    !operand.isFixed &&
+    isColumn(operand) &&
     isText(type) &&
     typeof constant === 'string' &&
     parseFloating(constant) === null;
@@ -108,6 +108,9 @@ const between: Rule = (call) => {
   const given = take(call, ['primitive', 'primitive', 'primitive']);
   if (given.some(({ type }) => isTime(type)) && given.some(({ type }) => isNumeric(type))) {
     refuse('BETWEEN of times and numbers');
+  }
+  if (given.some(({ type }) => type.kind === 'boolean') && given.some(({ type }) => isText(type))) {
+    refuse('BETWEEN of booleans and text');
   }
   const operands = comparable(given);
   const [subject, ...bounds] = given;

@@ -100,10 +100,10 @@ const nullif: Rule = (call) => {
 /** DuckDB's own skip NULLs. Hive skips only text that does not convert, and only before the first value that does. */
 const extreme: Rule = (call) => {
   const values = takeAll(call, 'primitive', 2);
-  const isBoolean = ({ kind }: HiveType): boolean => kind === 'boolean';
-  const common = (a: HiveType, b: HiveType): HiveType =>
-    ([a, b].some(isBoolean) && values.some(({ type }) => isText(type)) ? undefined : forComparison(a, b)) ??
-    refuse(`${call.name} of ${a.kind} and ${b.kind}`);
+  const common = (a: HiveType, b: HiveType): HiveType => {
+    const known = [a, b].some(({ kind }) => kind === 'boolean') ? withinFamily(a, b) : forComparison(a, b);
+    return known ?? refuse(`${call.name} of ${a.kind} and ${b.kind}`);
+  };
   const { type, sql: converted } = unified(values, common, `the arguments of ${call.name}`);
   const sql = share([...converted, ...sqlOf(values)], (...operands) => {
     const all = operands.slice(0, values.length);

@@ -1,8 +1,8 @@
 import { convert } from '../convert/convert.ts';
 import { monthsOf, toText } from '../convert/to-text.ts';
 import { FAR_DATE } from '../convert/to-time.ts';
-import { refusing } from '../faults.ts';
 import { BIGINT, DATE, DOUBLE, INT, isNumeric, isText, STRING, TIMESTAMP } from '../kinds.ts';
+import { refusing } from '../row-faults.ts';
 import { share } from '../share.ts';
 import { cast } from '../value.ts';
 import { rounded } from './rounding.ts';
@@ -62,7 +62,7 @@ function daysLater(operator: '+' | '-'): Rule {
     fn(['date', 'int'], DATE, (date, days) => {
       if (Math.abs(Number(call.args[1]?.constant ?? Number.NaN)) < NEAR_DAYS) return `${date} ${operator} ${days}`;
       const day = `(${date} - DATE '0001-01-01') ${operator} CAST(${days} AS BIGINT)`;
-      const refusal = refusing(FAR_DATE);
+      const refusal = refusing(FAR_DATE, DATE);
       return `CASE WHEN ${day} NOT BETWEEN 0 AND ${LAST_DAY} THEN ${refusal} ELSE ${date} ${operator} ${days} END`;
     })(call),
   );

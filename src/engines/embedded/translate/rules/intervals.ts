@@ -1,7 +1,8 @@
 import { convert } from '../convert/convert.ts';
 import { refuse, reject } from '../faults.ts';
 import { decimalOf, rescale } from '../java/big-decimal.ts';
-import { DATE, DURATION, isInterval, isText, isTime, isWhole, MONTHS, TIMESTAMP } from '../kinds.ts';
+import { DATE, DURATION, INT, isInterval, isText, isTime, isWhole, MONTHS, TIMESTAMP } from '../kinds.ts';
+import { rejecting } from '../row-faults.ts';
 import { share } from '../share.ts';
 import { cast, type Value } from '../value.ts';
 import { type Invocation, literalOf, type Rule, type Rules, take } from './rule.ts';
@@ -33,7 +34,8 @@ export function timeArithmetic(operator: '+' | '-', a: Value, b: Value): Value |
 }
 
 function days(operator: '+' | '-', date: Value, count: Value): Value {
-  const failure = `error('a date ${operator} NULL fails; date_add and date_sub give NULL')`;
+  if (count.constant !== undefined) return { sql: `(${date.sql} ${operator} ${count.sql})`, type: DATE };
+  const failure = rejecting(`a date ${operator} NULL fails; date_add and date_sub give NULL`, INT);
   return { sql: `(${date.sql} ${operator} coalesce(${count.sql}, ${failure}))`, type: DATE };
 }
 

@@ -62,7 +62,7 @@ const widthBucket: Rule = (call) => {
   return fn(['double', 'double', 'double', 'int'], INT, (x, from, to, n) => {
     const share = `(${n} * (${x} - ${from}) / (${to} - ${from}))`;
     const failure = `error('width_bucket needs a number of buckets above 0, and bounds that differ')`;
-    return `CASE WHEN ${n} <= 0 OR ${from} = ${to} THEN ${failure} WHEN ${share} < 0 THEN 0 WHEN ${share} >= ${n} THEN ${n} + 1 ELSE floor(${share}) + 1 END`;
+    return `CASE WHEN ${n} <= 0 OR ${from} = ${to} THEN ${failure} WHEN ${share} < 0 OR isnan(${x}) THEN 0 WHEN ${share} >= ${n} THEN ${n} + 1 ELSE floor(${share}) + 1 END`;
   })({ ...call, args: [...args, count] });
 };
 

@@ -3,6 +3,7 @@ import { sameType } from '../../../../hiveql/types.ts';
 import { convert } from '../convert/convert.ts';
 import { refuse, reject } from '../faults.ts';
 import { BINARY, bitsOf, INT, isText, isVoid, isWhole, STRING } from '../kinds.ts';
+import { rejecting } from '../row-faults.ts';
 import { script } from '../scripts.ts';
 import { lambda, share } from '../share.ts';
 import { cast, constant, sqlOf, type Value } from '../value.ts';
@@ -81,8 +82,8 @@ const substr: Rule = (call) => {
   const isPlainLength = Number(length?.constant) > 0 && Number(length?.constant) < LONGEST;
   return fn(['textual', 'long', 'long?'], STRING, (s, at, n = String(LONGEST)) => {
     const count = isPlainLength || !length ? n : `CASE WHEN ${n} < 0 THEN 0 ELSE ${n} END`;
-    const overflow = `WHEN ${at} = ${-LONGEST - 1} AND ${n} > 0 AND ${s} IS NOT NULL THEN error('${call.name} cannot start at the least int')`;
-    const from = `CASE ${overflow} WHEN ${at} = 0 THEN 1 WHEN ${at} NOT BETWEEN -length(${s}) AND ${LONGEST} THEN ${LONGEST} ELSE ${at} END`;
+    const overflow = `WHEN ${at} = ${-LONGEST - 1} AND ${n} > 0 AND ${s} IS NOT NULL THEN ${rejecting(`${call.name} cannot start at the least int`, INT)}`;
+    const from = `CASE ${position.constant ? '' : overflow} WHEN ${at} = 0 THEN 1 WHEN ${at} NOT BETWEEN -length(${s}) AND ${LONGEST} THEN ${LONGEST} ELSE ${at} END`;
     return `CASE WHEN ${hasAstral(s)} THEN ${cut(s, at, n)} ELSE substr(${s}, ${isPlain ? at : from}, ${count}) END`;
   })(call);
 };
@@ -163,9 +164,14 @@ function measure(ofText: string): Rule {
 }
 
 const indexOf = script('instr', ['text', 'text'], 'int', (text, part) => text.indexOf(part) + 1);
+/** Hive counts the start in Java's characters, and the result in whole ones. */
+const indexFrom = script('locate', ['text', 'text', 'int'], 'int', (text, part, from) => {
+  const at = text.indexOf(part, from - 1);
+  return at < 0 ? 0 : [...text.slice(0, at)].length + 1;
+});
 const locateFrom = fn(['printable', 'printable', 'int?'], INT, (part, s, from = '1') => {
   const found = `instr(substr(${s}, ${from}), ${part})`;
-  return `CASE WHEN ${part} IS NULL OR ${s} IS NULL THEN NULL WHEN coalesce(${from}, 0) < 1 OR ${from} > length(${s}) + 1 THEN 0 WHEN ${part} = '' THEN 1 WHEN ${found} = 0 THEN 0 ELSE ${found} + ${from} - 1 END`;
+  return `CASE WHEN ${part} IS NULL OR ${s} IS NULL THEN NULL WHEN coalesce(${from}, 0) < 1 OR ${from} > strlen(${s}) + 1 THEN 0 WHEN ${part} = '' THEN 1 WHEN ${hasAstral(s)} THEN ${indexFrom(s, part, from)} WHEN ${found} = 0 THEN 0 ELSE ${found} + ${from} - 1 END`;
 });
 
 /** For an argument that Hive makes an int of, and by other rules than a cast's if it is text. */

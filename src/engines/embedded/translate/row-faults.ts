@@ -1,0 +1,19 @@
+import { duckText } from '../../../duckdb/sql.ts';
+import type { HiveType } from '../../../hiveql/types.ts';
+import { refuse, reject } from './faults.ts';
+import { script } from './scripts.ts';
+import { cast } from './value.ts';
+
+// DuckDB's own error() would keep it from skipping partitions by any filter that holds one.
+const refuses = script('refuse', ['text'], 'text', refuse);
+const rejects = script('reject', ['text'], 'text', (message) => reject(message));
+
+/** SQL of a type, which refuses the row for which it is evaluated. */
+export function refusing(construct: string, type: HiveType): string {
+  return cast(refuses(duckText(construct)), type);
+}
+
+/** SQL of a type, which fails as Hive does on the row for which it is evaluated. */
+export function rejecting(message: string, type: HiveType): string {
+  return cast(rejects(duckText(message)), type);
+}
