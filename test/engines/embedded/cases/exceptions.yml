@@ -52,6 +52,29 @@ refused:
   - found/74af14a7
   - found/72d89b0d
   - found/c516d30b
+  - found/2add98a1
+  - found/1c7acf6f
+  - found/2a707c2b
+  - found/5aeee735
+  - found/3b4644b1
+  - found/af38fe17
+  - found/777c76fb
+  - found/c776ae23
+  - found/640c1c9e
+  - found/9effc7f8
+  - found/ac2411e6
+  - found/676a5c9f
+  - found/a8ac12f9
+  - found/c2b977d1
+  - found/5a068bc1
+  - found/72573396
+  - found/2eb55a40
+  - found/579cbf6e
+  - found/705831fc
+  - found/dda59878
+  - found/c7a72827
+  - found/75b31dc2
+  - found/c9b3db00
 different:
   - subquery/struct-through-subquery
   - found/568e29bf
@@ -59,6 +82,45 @@ different:
   - found/1c07ee5f
   - found/36a8cab8
   - found/60e3ab97
-  - found/9690ad79
   - found/68865aac
   - found/49de3527
+  - found/ed030276
+  - found/c8b476d0
+  - found/83245ed2
+  - found/56a3f8ea
+  - found/b60c13e8
+  - found/eaf3fd22
+  - found/a6ecda96
+  - found/cb88a342
+  - found/2c4ded5e
+  - found/c2253984
+  - found/54142b65
+  - found/c075cac2
+  - found/a14993bc
+  - found/85a6683e
+  - found/c1f77f8b
+  - found/b627e815
+  - found/a78c2f88
+  - found/538d496f
+  - found/01884ac2
+  - found/2b537114
+  - found/516b7647
+  - found/de499b1e
+  - found/62369379
+  - found/e9f227e1
+  - found/a410d9c8
+  - found/6ba92a80
+  - found/bc2addd5
+  - found/6c7442a2
+  - found/8ed98489
+  - found/0fb76b7b
+  - found/fc3efdbd
+  - found/6dc4ed7c
+  - found/ffa56069
+  - found/1c0dfaae
+  - found/c6b1fead
+  - found/bb1d4ed4
+  - found/29642eae
+  - found/80b4aca7
+  - found/8f5985fc
+  - found/67606610

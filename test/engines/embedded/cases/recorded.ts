@@ -18,7 +18,7 @@ export interface Case extends Answer {
 }
 
 export function recordedCases(): Case[] {
-  return ['expressions', 'queries', 'reports', 'found']
+  return ['expressions', 'queries', 'reports', 'idioms', 'found']
     .flatMap((name) => readFileSync(`${CASES}${name}.jsonl`, 'utf8').trim().split('\n'))
     .map((line): Case => JSON.parse(line))
     .map((recorded) => ({ ...recorded, sql: recorded.sql.replace(/\$\{(raw\.\w+)\}/g, '$1') }));

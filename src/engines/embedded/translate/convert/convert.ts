@@ -27,6 +27,7 @@ export function convert(value: Value, to: HiveType): Value {
   if (sameType(from, to)) return value;
   if (isVoid(from)) return value.constant === null ? constant(to, null) : { sql: cast(value.sql, to), type: to };
   if (value.printed && (isNumeric(to) || to.kind === 'boolean')) return convert(value.printed, to);
+  if (value.reported && isText(to)) return convert(convert({ sql: value.sql, type: from }, value.reported), to);
   if (isTime(to) && (isText(from) || isTime(from))) return toTime(value, to);
   const sql = isPrimitive(from) && isPrimitive(to) ? primitive(value, to) : complex(value, to);
   if (sql === undefined) reject(`cannot convert ${formatType(from)} to ${formatType(to)}`, remedyFor(from, to));
@@ -79,7 +80,9 @@ function primitive(value: Value, to: HiveType): string | undefined {
   if (from.kind === 'timestamp' && to.kind === 'decimal') return toDecimal(value, to);
   if (!isNumeric(from) && !isText(from) && from.kind !== 'boolean') return undefined;
   if (to.kind === 'boolean') {
-    return isText(from) ? `(lower(${sql}) NOT IN ('', '0', 'false', 'no', 'off'))` : `(${sql} <> 0)`;
+    return isText(from)
+      ? `(lower(${sql}) NOT IN ('', '0', 'false', 'no', 'off'))`
+      : `(${asDefaultDecimal(value).sql} <> 0)`;
   }
   if (to.kind === 'decimal') return toDecimal(value, to);
   if (isFloating(to)) return toFloating(asDefaultDecimal(value), to);

@@ -2,7 +2,7 @@ import { duckType } from '../../../../duckdb/sql.ts';
 import type { HiveType } from '../../../../hiveql/types.ts';
 import { fitted, parseDecimal } from '../java/big-decimal.ts';
 import { parseFloating } from '../java/number-text.ts';
-import { asDecimal, BIGINT, bitsOf, type Decimal, decimal, INT, isFloating, isText } from '../kinds.ts';
+import { asDecimal, BIGINT, bitsOf, type Decimal, DOUBLE, decimal, INT, isFloating, isText } from '../kinds.ts';
 import { script } from '../scripts.ts';
 import { share } from '../share.ts';
 import { cast, tryCast, type Value } from '../value.ts';
@@ -65,6 +65,13 @@ export function asDefaultDecimal(value: Value): Value {
     sql: share([sql], (x) => `CASE WHEN abs(${x}) < ${10n ** BigInt(DEFAULT_WHOLE_DIGITS)} THEN ${x} END`),
     type,
   };
+}
+
+/** A decimal of any size as a double, for Hive's newer functions. Any other value as it is. */
+export function wholly(value: Value): Value {
+  return value.type.kind === 'decimal' && value.constant === undefined
+    ? { sql: toFloating(value, DOUBLE), type: DOUBLE }
+    : value;
 }
 
 export function toFloating({ sql, type: from }: Value, to: HiveType): string {

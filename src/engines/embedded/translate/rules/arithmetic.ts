@@ -4,7 +4,6 @@ import { convert } from '../convert/convert.ts';
 import { widened, wrapped } from '../convert/to-number.ts';
 import { reject } from '../faults.ts';
 import {
-  asDecimal,
   BIGINT,
   bitsOf,
   type Decimal,
@@ -22,9 +21,9 @@ import {
 } from '../kinds.ts';
 import { share } from '../share.ts';
 import { cast, constant, type Value } from '../value.ts';
-import { decimalArithmetic, type Operator, scripted } from './decimals.ts';
+import { decimalArithmetic, narrowest, type Operator, scripted } from './decimals.ts';
 import { timeArithmetic } from './intervals.ts';
-import { fn, type Rule, type Rules, take, wrongArgument } from './rule.ts';
+import { fn, type Rule, type Rules, take, typedTwice, wrongArgument } from './rule.ts';
 
 function operandType(operator: string, a: HiveType, b: HiveType): HiveType {
   if (![a, b].every((type) => isNumeric(type) || isText(type) || isVoid(type))) {
@@ -68,8 +67,7 @@ function holdingBoth(x: Decimal, y: Decimal): Decimal {
 const pmod: Rule = (call) => {
   const [a, b] = take(call, ['any', 'any']);
   const operands = operandType('pmod', a.type, b.type);
-  // Unlike %, it types a literal as it would a column.
-  const type = operands.kind === 'decimal' ? holdingBoth(asDecimal(a.type), asDecimal(b.type)) : operands;
+  const type = operands.kind === 'decimal' ? holdingBoth(narrowest(a), narrowest(b)) : operands;
   if (type.kind === 'decimal' && type.precision >= MAX_PRECISION - 1) return scripted('pmod', a, b, type);
   const sql = share([a.sql, b.sql], (x, y) => {
     // Java adds bytes and shorts as ints.
@@ -105,6 +103,8 @@ function bitwise(template: (...operands: string[]) => string, parameters: readon
 function shift(template: (value: string, factor: string, modulus: bigint) => string): Rule {
   return (call) => {
     const [value, distance] = take(call, ['long', 'int']);
+    if (call.args.every(({ type }, at) => (at === 0 ? isVoid(type) : isWhole(type) && bitsOf(type) < 32)))
+      wrongArgument(call, 0, 'an integer');
     const type = ['bigint', 'void'].includes(call.args[0]?.type.kind ?? '') ? BIGINT : INT;
     const factor = `(CAST(1 AS HUGEINT) << (${distance.sql} & ${bitsOf(type) - 1}))`;
     const sql = share([`CAST(${value.sql} AS HUGEINT)`, factor], (x, y) => template(x, y, 2n ** BigInt(bitsOf(type))));
@@ -113,8 +113,8 @@ function shift(template: (value: string, factor: string, modulus: bigint) => str
 }
 
 export const ARITHMETIC: Rules = {
-  '+': binary('+'),
-  '-': binary('-'),
+  '+': typedTwice(binary('+')),
+  '-': typedTwice(binary('-')),
   '*': binary('*'),
   '/': binary('/'),
   '%': binary('%'),
@@ -124,7 +124,7 @@ export const ARITHMETIC: Rules = {
     const whole = wrapped(`${widened(a, BIGINT)} // ${b}`, BIGINT);
     return `CASE WHEN ${b} = 0 AND ${a} IS NOT NULL THEN error('DIV divides by zero') ELSE ${whole} END`;
   }),
-  negative: signed(true),
+  negative: typedTwice(signed(true)),
   positive: signed(false),
   '&': bitwise((a, b) => `${a} & ${b}`, ['long', 'long']),
   '|': bitwise((a, b) => `${a} | ${b}`, ['long', 'long']),

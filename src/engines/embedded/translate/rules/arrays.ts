@@ -55,6 +55,8 @@ const sortArray: Rule = (call) => {
 const arrayJoin: Rule = (call) => {
   const element = elementOf(call);
   if (!isText(element) && !['int', 'bigint'].includes(element.kind)) refuse(`array_join of ${element.kind}s`);
+  if (call.args.slice(1).some(({ type }) => !isText(type)))
+    refuse('array_join with a separator or filler that is not text');
   return fn(['any', 'text', 'text?'], STRING, (list, separator, filler = 'NULL') => {
     const texts = `list_transform(${list}, ${lambda((item) => `coalesce(${textOf({ sql: item, type: element })}, ${filler})`)})`;
     const known = `list_filter(${texts}, ${lambda((item) => `${item} IS NOT NULL`)})`;

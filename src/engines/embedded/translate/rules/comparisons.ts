@@ -3,9 +3,9 @@ import { commonType, forBranches, forComparison } from '../convert/common-type.t
 import { convert } from '../convert/convert.ts';
 import { refuse, reject } from '../faults.ts';
 import { parseFloating } from '../java/number-text.ts';
-import { BOOLEAN, holdsMap, INT, isNumeric, isPrimitive, isText, isTime, isVoid } from '../kinds.ts';
+import { BOOLEAN, holdsMap, INT, isNumeric, isPrimitive, isText, isTime, isVoid, STRING } from '../kinds.ts';
 import { share } from '../share.ts';
-import { isColumn, sqlOf, type Value } from '../value.ts';
+import { constant, isColumn, sqlOf, type Value } from '../value.ts';
 import { fn, type Rule, type Rules, take, takeAll, wrongArgument } from './rule.ts';
 
 const NULL_SAFE = 'IS NOT DISTINCT FROM';
@@ -23,14 +23,26 @@ export function comparable(values: readonly Value[]): Value[] {
   if (first?.type.kind === 'float' && others.every(isLiteral)) {
     return values.map((value) => convert(value, first.type));
   }
+  if (first?.type.kind === 'char' && others.every(isLiteral)) {
+    return [first, ...others.map((value) => constant(STRING, value.constant?.replace(/ +$/, '') ?? null))];
+  }
   const types = values.map((value) => value.type);
   if (types.some((type) => type.kind === 'date') && types.some((type) => isNumeric(type) || type.kind === 'boolean')) {
     refuse('a comparison of a date with a number');
+  }
+  const has = (kind: HiveType['kind']): boolean => types.some((type) => type.kind === kind);
+  if (has('binary') && types.some(isText)) refuse('a comparison of binary with text');
+  if (has('boolean') && values.some((value) => isText(value.type) && !value.isFixed)) {
+    refuse('a comparison of a boolean with a column of text');
   }
   if (types.some(holdsMap)) refuse('a comparison of maps');
   const common = types.some((type) => type.kind === 'struct') ? forBranches : forComparison;
   const type = commonType(types, common, 'the sides of this comparison');
   return values.map((value) => convert(value, type));
+}
+
+export function mixesTimesAndNumbers(values: readonly Value[]): boolean {
+  return values.some(({ type }) => isTime(type)) && values.some(({ type }) => isNumeric(type));
 }
 
 /** With its default hive.strict.checks.type.safety, Hive rejects the comparisons that would go through a double. */
@@ -43,6 +55,7 @@ export function compare(operator: string, a: Value, b: Value): Value {
   if (isComplex && !(EQUALITIES.includes(operator) && (sameType(a.type, b.type) || isVoid(a.type) || isVoid(b.type)))) {
     reject(`cannot compare ${formatType(a.type)} ${operator} ${formatType(b.type)}`);
   }
+  if (operator === NULL_SAFE && mixesTimesAndNumbers([a, b])) refuse('<=> of a time and a number');
   const isSwapped = a.constant !== undefined && b.constant === undefined;
   const sides = isSwapped ? comparable([b, a]).reverse() : comparable([a, b]);
   return truth(sides.map((side) => side.sql).join(` ${operator} `));
@@ -64,7 +77,7 @@ const isIn: Rule = (call) => {
   const [operand, ...list] = takeAll(call, 'any', 2) as [Value, ...Value[]];
   const kinds = new Set([operand, ...list].map(({ type }) => type.kind).filter((kind) => kind !== 'void'));
   if (kinds.has('boolean') && kinds.size > 1) reject('IN mixes booleans with another type');
-  if (isTime(operand.type) && list.some(({ type }) => isNumeric(type))) refuse('IN of times and numbers');
+  if (mixesTimesAndNumbers([operand, ...list])) refuse('IN of times and numbers');
   if (operand.type.kind === 'struct') return isInRows(operand, list);
   // Beside a column of numbers, Hive drops a text that is no number.
   const isDropped = ({ type, constant }: Value): boolean =>
@@ -106,28 +119,24 @@ function isInRows({ elements: fields }: Value, rows: readonly Value[]): Value {
  */
 const between: Rule = (call) => {
   const given = take(call, ['primitive', 'primitive', 'primitive']);
-  if (given.some(({ type }) => isTime(type)) && given.some(({ type }) => isNumeric(type))) {
-    refuse('BETWEEN of times and numbers');
-  }
+  if (mixesTimesAndNumbers(given)) refuse('BETWEEN of times and numbers');
   if (given.some(({ type }) => type.kind === 'boolean') && given.some(({ type }) => isText(type))) {
     refuse('BETWEEN of booleans and text');
   }
   const operands = comparable(given);
   const [subject, ...bounds] = given;
-  const isNull = (bound: Value, at: number): boolean =>
-    operands[at + 1]?.constant === null ||
-    (typeof bound.constant === 'string' &&
-      isText(bound.type) &&
-      isNumeric(subject.type) &&
-      parseFloating(bound.constant) === null);
-  const isUsual = bounds.some((bound, at) => (subject.isFixed && bound.isFixed) || isNull(bound, at));
+  const isUnreadable = ({ type, constant: text }: Value): boolean =>
+    typeof text === 'string' && isText(type) && isNumeric(subject.type) && parseFloating(text) === null;
+  const isUsual =
+    given.some((value) => value.isChoice) ||
+    bounds.some((bound) => (subject.isFixed && bound.isFixed) || isUnreadable(bound));
   const sql = share(sqlOf(operands), (x, low, high) => {
     const both = `${x} >= ${low} AND ${x} <= ${high}`;
-    const isPlain = isUsual || bounds.every((bound) => bound.constant !== undefined);
-    if (call.name === 'between') {
-      return isUsual || bounds[0].constant !== undefined ? both : `(${both}) OR (${low} IS NULL AND NULL)`;
-    }
-    return isPlain ? `NOT (${both})` : `CAST(${x} < ${low} AS INTEGER) + CAST(${x} > ${high} AS INTEGER) > 0`;
+    if (call.name === 'between') return isUsual || bounds[0].isFixed ? both : `(${both}) OR (${low} IS NULL AND NULL)`;
+    if (isUsual || bounds.every((bound) => bound.isFixed)) return `NOT (${both})`;
+    const strict = `CAST(${x} < ${low} AS INTEGER) + CAST(${x} > ${high} AS INTEGER) > 0`;
+    const fixed = [low, high].find((_, at) => bounds[at]?.isFixed);
+    return fixed ? `CASE WHEN ${fixed} IS NULL THEN NOT (${both}) ELSE ${strict} END` : strict;
   });
   return truth(sql);
 };

@@ -1,13 +1,14 @@
 import type { HiveType } from '../../../../hiveql/types.ts';
-import { forBranches, forComparison, unified, widerNumber, withinFamily } from '../convert/common-type.ts';
+import { commonType, forBranches, forComparison, unified, widerNumber, withinFamily } from '../convert/common-type.ts';
 import { convert } from '../convert/convert.ts';
+import { wholly } from '../convert/to-number.ts';
 import { refuse, reject } from '../faults.ts';
-import { type Decimal, isNumeric, isText, isTime, isVoid, VOID } from '../kinds.ts';
+import { type Decimal, isText, isVoid, VOID } from '../kinds.ts';
 import { share } from '../share.ts';
-import { constant, sqlOf, type Value } from '../value.ts';
-import { compare } from './comparisons.ts';
+import { constant, secondType, sqlOf, type Value } from '../value.ts';
+import { compare, mixesTimesAndNumbers } from './comparisons.ts';
 import { narrowest } from './decimals.ts';
-import { fn, type Rule, type Rules, take, takeAll, wrongArgument } from './rule.ts';
+import { fn, type Rule, type Rules, take, takeAll, typedTwice, wrongArgument } from './rule.ts';
 
 interface Branches extends Omit<Value, 'sql'> {
   readonly sql: readonly string[];
@@ -19,14 +20,18 @@ export function reportedType(values: readonly Value[], type: Value['type']): Dec
   if (type.kind !== 'decimal' || (has(null) && has(undefined))) return undefined;
   const types = values.filter((value) => !isVoid(value.type)).map((value) => value.reported ?? narrowest(value));
   const narrow = types.reduce<Value['type']>(widerNumber, types[0] ?? type);
-  return narrow.kind === 'decimal' && narrow.scale === type.scale ? narrow : undefined;
+  return narrow.kind === 'decimal' && narrow.scale <= type.scale ? narrow : undefined;
 }
 
 function branches(results: readonly Value[], otherwise?: Value): Branches {
   const { type, sql } = unified([...results, otherwise ?? constant(VOID, null)], forBranches, 'the branches');
   // A missing ELSE is a NULL with the whole type of the last branch.
   const last = otherwise ?? { sql: 'NULL', type: results.at(-1)?.type ?? VOID };
-  return { type, sql, reported: reportedType([...results, last], type) };
+  const all = [...results, last];
+  const retyped = all.every((value) => value.isFixed)
+    ? all
+    : all.map((value) => ({ ...value, reported: secondType(value) }));
+  return { type, sql, reported: reportedType(retyped, type) };
 }
 
 function chain(tests: readonly string[], results: readonly string[]): string {
@@ -35,7 +40,12 @@ function chain(tests: readonly string[], results: readonly string[]): string {
 
 function choice(tests: readonly Value[], results: readonly Value[], otherwise?: Value): Value {
   const { type, sql, reported } = branches(results, otherwise);
-  return { sql: chain(sqlOf(tests), sql), type, reported: tests.every((test) => test.isFixed) ? undefined : reported };
+  return {
+    sql: chain(sqlOf(tests), sql),
+    type,
+    isChoice: true,
+    reported: tests.every((test) => test.isFixed) ? undefined : reported,
+  };
 }
 
 /** The arguments of a CASE: tests and results by turns, and perhaps an ELSE. */
@@ -56,17 +66,10 @@ const when: Rule = (call) => {
 
 const caseOf: Rule = (call) => {
   const { tests, results, otherwise } = partsOf(takeAll(call, 'any', 3).slice(1));
-  // Beside a CHAR, the spaces at the end of a literal do not count.
-  const trimmed = (test: Value): Value =>
-    call.args[0]?.type.kind === 'char' && isText(test.type) && test.constant
-      ? constant(test.type, test.constant.replace(/ +$/, ''))
-      : test;
-  const operands = [...call.args.slice(0, 1), ...tests.map(trimmed)];
+  const operands = [...call.args.slice(0, 1), ...tests];
   const kinds = new Set(operands.map(({ type }) => type.kind).filter((kind) => kind !== 'void'));
   if (kinds.has('boolean') && kinds.size > 1) reject('CASE compares a boolean with another type');
-  if (operands.some(({ type }) => isTime(type)) && operands.some(({ type }) => isNumeric(type))) {
-    refuse('a CASE that compares times and numbers');
-  }
+  if (mixesTimesAndNumbers(operands)) refuse('a CASE that compares times and numbers');
   const { type, sql, reported } = branches(results, otherwise);
   // DuckDB's own CASE x WHEN … would evaluate x again for each branch.
   const chosen = share([...sqlOf(operands), ...sql], (...all) => {
@@ -76,14 +79,14 @@ const caseOf: Rule = (call) => {
     ];
     return chain(sqlOf(candidates.map((value) => compare('=', subject, value))), all.slice(operands.length));
   });
-  return { sql: chosen, type, reported };
+  return { sql: chosen, type, reported, isChoice: true };
 };
 
 const coalesce: Rule = (call) => {
   const values = takeAll(call, 'any', 1);
   const { type, sql } = unified(values, forBranches, `the arguments of ${call.name}`);
   const reported = call.name === 'coalesce' && !values[0]?.isFixed ? reportedType(values, type) : undefined;
-  return { sql: `coalesce(${sql.join(', ')})`, type, reported };
+  return { sql: `coalesce(${sql.join(', ')})`, type, reported, isChoice: call.name === 'coalesce' };
 };
 
 const nullif: Rule = (call) => {
@@ -104,7 +107,12 @@ const extreme: Rule = (call) => {
     const known = [a, b].some(({ kind }) => kind === 'boolean') ? withinFamily(a, b) : forComparison(a, b);
     return known ?? refuse(`${call.name} of ${a.kind} and ${b.kind}`);
   };
-  const { type, sql: converted } = unified(values, common, `the arguments of ${call.name}`);
+  const type = commonType(
+    values.map((value) => value.type),
+    common,
+    `the arguments of ${call.name}`,
+  );
+  const converted = values.map((value) => convert(type.kind === 'double' ? wholly(value) : value, type).sql);
   const sql = share([...converted, ...sqlOf(values)], (...operands) => {
     const all = operands.slice(0, values.length);
     const tests = values.map((value, at) => {
@@ -125,10 +133,10 @@ export const CONDITIONALS: Rules = {
   when,
   case: caseOf,
   coalesce,
-  nvl: coalesce,
-  nullif,
-  greatest: extreme,
-  least: extreme,
+  nvl: typedTwice(coalesce),
+  nullif: typedTwice(nullif),
+  greatest: typedTwice(extreme),
+  least: typedTwice(extreme),
   assert_true: fn(
     ['boolean'],
     VOID,

@@ -40,8 +40,11 @@ const inBase = script('conv', ['text', 'int', 'int'], 'text', (text, from, to) =
   for (const char of isNegative ? text.slice(1) : text) {
     const digit = Number.parseInt(char, from);
     if (Number.isNaN(digit)) break;
-    number = number * BigInt(from) + BigInt(digit);
-    if (number >= UNSIGNED) number = UNSIGNED - 1n;
+    const next = number * BigInt(from) + BigInt(digit);
+    // Hive notices an overflow only from below 2^63.
+    const isFull = next >= UNSIGNED && number < UNSIGNED / 2n;
+    number = isFull ? UNSIGNED - 1n : next % UNSIGNED;
+    if (isFull) break;
   }
   const signed = BigInt.asIntN(64, number);
   if (to < 0)

@@ -58,7 +58,10 @@ const mask: Rule = (call) => {
     masked(text, `'${call.name}'`, String(count), `[${replacements.map(duckText).join(', ')}]`);
   if (isText(type)) {
     const replacements = DEFAULTS.map((otherwise, at) => replacementOf(call, given[at], otherwise));
-    return convert({ sql: apply(withPadding(value), replacements), type: STRING }, type);
+    return convert(
+      { sql: apply(withPadding(value), replacements), type: STRING },
+      type.kind === 'varchar' ? { ...type, length: 65535 } : type,
+    );
   }
   if (!isWhole(type) && type.kind !== 'date') return hidden(type);
   if (!isWhole(type) || given.length > DEFAULTS.length) refuse(`${call.name} of a ${type.kind} with these arguments`);

@@ -1,9 +1,9 @@
 import { convert } from '../convert/convert.ts';
-import { asDefaultDecimal, widened, wrapped } from '../convert/to-number.ts';
+import { asDefaultDecimal, wholly, widened, wrapped } from '../convert/to-number.ts';
 import { refuse } from '../faults.ts';
 import { BIGINT, DOUBLE, INT, isVoid, isWhole } from '../kinds.ts';
 import { cast, constant } from '../value.ts';
-import { fn, noBareNull, type Rule, type Rules, take, wrongArgument } from './rule.ts';
+import { fn, noBareNull, type Rule, type Rules, take, typedTwice, wrongArgument } from './rule.ts';
 
 function plain(name: string): Rule {
   return fn(['double'], DOUBLE, (x) => `${name}(${x})`);
@@ -32,7 +32,7 @@ const power: Rule = (call) => {
   return fn(['double', 'double'], DOUBLE, (x, y) => {
     if (isFinitePower) return `pow(${x}, ${y})`;
     return `CASE WHEN abs(${x}) = 1 AND NOT isfinite(${y}) THEN CAST('nan' AS DOUBLE) ELSE pow(${x}, ${y}) END`;
-  })(call);
+  })({ ...call, args: call.args.map(wholly) });
 };
 
 const abs: Rule = (call) => {
@@ -74,10 +74,10 @@ function known(number: number): Rule {
 }
 
 export const MATH: Rules = {
-  abs: noBareNull(abs),
+  abs: noBareNull(typedTwice(abs)),
   sign,
   sqrt: within('sqrt', (x) => `${x} >= 0`),
-  cbrt: (call) => plain('cbrt')({ ...call, args: take(call, ['number']) }),
+  cbrt: (call) => plain('cbrt')({ ...call, args: take(call, ['number']).map(wholly) }),
   exp: plain('exp'),
   ln,
   log: (call) => (call.args.length > 1 ? logToBase : ln)(call),

@@ -67,7 +67,7 @@ const substr: Rule = (call) => {
   const [whole, position, length] = take(call, [isBinary ? 'binary' : 'textual', 'long', 'long?']);
   const places = call.args.slice(1).map(({ type }) => type);
   // Hive has one method for ints and one for bigints, and must be able to choose.
-  if (!places.some((type) => bitsOf(type) >= 32 || isVoid(type))) wrongArgument(call, 1, 'an int');
+  if (!isBinary && !places.some((type) => bitsOf(type) >= 32 || isVoid(type))) wrongArgument(call, 1, 'an int');
   if (places.some((type) => type.kind === 'bigint')) {
     const asInt = (value: Value): Value => ({
       sql: share([value.sql], (n) => cast(`CASE WHEN ${n} BETWEEN ${-LONGEST - 1} AND ${LONGEST} THEN ${n} END`, INT)),
