@@ -75,6 +75,7 @@ refused:
   - found/c7a72827
   - found/75b31dc2
   - found/c9b3db00
+  - found/ea9043bb
 different:
   - subquery/struct-through-subquery
   - found/568e29bf
@@ -97,6 +98,7 @@ different:
   - found/54142b65
   - found/c075cac2
   - found/a14993bc
+  - found/4ed80cd6
   - found/85a6683e
   - found/c1f77f8b
   - found/b627e815
@@ -120,7 +122,57 @@ different:
   - found/1c0dfaae
   - found/c6b1fead
   - found/bb1d4ed4
+  - found/8cf7c00f
   - found/29642eae
   - found/80b4aca7
   - found/8f5985fc
   - found/67606610
+  - found/85d1048d
+  - found/059ef6e6
+  - found/d2fe6f3b
+  - found/cbdfd261
+  - found/c5cadc22
+  - found/c0a16eda
+  - found/e9551256
+  - found/b6e4b58a
+  - found/2b53b25a
+  - found/89c1c5f9
+  - found/0a7abc23
+  - found/16f3c3a0
+  - found/533864e4
+  - found/e36e9b31
+  - found/00f7ea05
+  - found/f28826c3
+  - found/cfe7ca56
+  - found/736c7939
+  - found/da83a410
+  - found/cb88a8ff
+  - found/6a50fe46
+  - found/2bc9e036
+  - found/41c7a663
+  - found/60011989
+  - found/59fc996d
+  - found/b7e45d9d
+  - found/c4b9849e
+  - found/12521c68
+  - found/2ddf844d
+  - found/fb49a288
+  - found/f27d91c2
+  - found/c22cbd43
+  - found/c8c9c295
+  - found/22b8680f
+  - found/2bcf838c
+  - found/1af9e227
+  - found/358a7620
+  - found/87d398b4
+  - found/da752cb7
+  - found/0c7e6562
+  - found/a6fa2dd0
+  - found/b0211f13
+  - found/6fd22980
+  - found/efd2d8e8
+  - found/9f20186e
+  - found/e38234f5
+  - found/6414960f
+  - found/f9e8fa10
+  - found/ab8c3e8c

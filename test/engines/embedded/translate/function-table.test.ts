@@ -21,7 +21,7 @@ test('the page has the function table that the rules give', async () => {
   const table = [
     '| family | functions |\n|---|---|\n',
     ...Object.entries(FAMILIES).map(([family, rules]) => row(family, Object.keys(rules))),
-    row('Aggregates', AGGREGATE.keys()),
+    row('Aggregates', [...AGGREGATE.keys(), 'grouping']),
     row('Windows', WINDOW.keys()),
     row('Table functions', GENERATOR.keys()),
     row('**Refused**, with all `ds_*` and `st_*`', UNSUPPORTED),

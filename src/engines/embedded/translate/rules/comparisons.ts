@@ -127,8 +127,9 @@ const between: Rule = (call) => {
   const [subject, ...bounds] = given;
   const isUnreadable = ({ type, constant: text }: Value): boolean =>
     typeof text === 'string' && isText(type) && isNumeric(subject.type) && parseFloating(text) === null;
+  const isAlike = given.every(({ type }) => isText(type) === isText(subject.type));
   const isUsual =
-    given.some((value) => value.isChoice) ||
+    (isAlike && given.some((value) => value.isChoice)) ||
     bounds.some((bound) => (subject.isFixed && bound.isFixed) || isUnreadable(bound));
   const sql = share(sqlOf(operands), (x, low, high) => {
     const both = `${x} >= ${low} AND ${x} <= ${high}`;

@@ -10,7 +10,8 @@ import { fn, literalOf, noBareNull, type Rule, type Rules, take, typedTwice, wro
 import { formatted, NOW } from './time-formats.ts';
 
 const WEEKDAYS = ['SUNDAY', 'MONDAY', 'TUESDAY', 'WEDNESDAY', 'THURSDAY', 'FRIDAY', 'SATURDAY'];
-const NEAR_DAYS = 100_000;
+/** A literal step of less than this is taken without a check. */
+const [NEAR_DAYS, NEAR_MONTHS] = [100_000, 3000];
 /** 99999-12-31, counted from 0001-01-01. */
 const LAST_DAY = 36_523_883;
 const TRUNCATIONS = { month: "'MONTH', 'MON', 'MM'", quarter: "'QUARTER', 'Q'", year: "'YEAR', 'YYYY', 'YY'" };
@@ -38,7 +39,9 @@ const addMonths: Rule = (call) => {
   const [time, count, pattern] = take(call, ['time', 'int', 'text?']);
   const moved = share([time.sql, count.sql], (t, n) => {
     const plain = `(${t} + to_months(${n}))`;
-    return `CASE WHEN day(${t}) = day(last_day(${t})) THEN last_day(${plain}) + CAST(${t} AS TIME) ELSE ${plain} END`;
+    const far = `WHEN year(${t}) + ${n} / 12 NOT BETWEEN 2 AND 99998 THEN ${refusing(FAR_DATE, TIMESTAMP)}`;
+    const isNear = Math.abs(Number(count.constant ?? Number.NaN)) < NEAR_MONTHS;
+    return `CASE ${isNear ? '' : far} WHEN day(${t}) = day(last_day(${t})) THEN last_day(${plain}) + CAST(${t} AS TIME) ELSE ${plain} END`;
   });
   return formatted(moved, pattern ? literalOf(call, pattern, 'a pattern') : 'yyyy-MM-dd', '');
 };

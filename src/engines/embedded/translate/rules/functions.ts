@@ -69,5 +69,5 @@ export const WINDOW = new Map(Object.entries(WINDOWS));
 export const GENERATOR = new Map(Object.entries(GENERATORS));
 
 export function functionNames(): string[] {
-  return [SCALAR, AGGREGATE, WINDOW, GENERATOR].flatMap((rules) => [...rules.keys()]);
+  return ['grouping', ...[SCALAR, AGGREGATE, WINDOW, GENERATOR].flatMap((rules) => [...rules.keys()])];
 }

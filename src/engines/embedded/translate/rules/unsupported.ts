@@ -1,6 +1,6 @@
 /** The functions of Hive 4.0.1 that have no rule. They are refused by name, where any other name is unknown. */
 export const UNSUPPORTED: readonly string[] = `
-  approx_distinct assert_true_oom bloom_filter bucket_number buildversion cardinality_violation cast_format
+  ! $sum0 approx_distinct assert_true_oom bloom_filter bucket_number buildversion cardinality_violation cast_format
   compute_bit_vector_fm compute_bit_vector_hll create_union current_authorizer current_catalog current_database
   current_groups current_schema current_user datetime_legacy_hybrid_calendar deserialize enforce_constraint
   exception_in_vertex_udaf exception_in_vertex_udf extract_union get_llap_splits get_splits get_sql_schema
