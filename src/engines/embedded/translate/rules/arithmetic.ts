@@ -6,7 +6,9 @@ import { reject } from '../faults.ts';
 import {
   BIGINT,
   bitsOf,
+  type Decimal,
   DOUBLE,
+  decimal,
   INT,
   isExact,
   isInterval,
@@ -15,12 +17,13 @@ import {
   isTime,
   isVoid,
   isWhole,
+  MAX_PRECISION,
 } from '../kinds.ts';
 import { share } from '../share.ts';
 import { cast, constant, type Value } from '../value.ts';
-import { decimalArithmetic, type Operator } from './decimals.ts';
+import { decimalArithmetic, narrowest, type Operator, scripted } from './decimals.ts';
 import { timeArithmetic } from './intervals.ts';
-import { fn, type Rule, type Rules, take, wrongArgument } from './rule.ts';
+import { fn, type Rule, type Rules, take, typedTwice, wrongArgument } from './rule.ts';
 
 function operandType(operator: string, a: HiveType, b: HiveType): HiveType {
   if (![a, b].every((type) => isNumeric(type) || isText(type) || isVoid(type))) {
@@ -56,10 +59,16 @@ function binary(operator: Operator): Rule {
   return (call) => arithmetic(operator, ...take(call, ['any', 'any']));
 }
 
+function holdingBoth(x: Decimal, y: Decimal): Decimal {
+  const scale = Math.max(x.scale, y.scale);
+  return decimal(Math.min(MAX_PRECISION, Math.max(x.precision - x.scale, y.precision - y.scale) + scale), scale);
+}
+
 const pmod: Rule = (call) => {
   const [a, b] = take(call, ['any', 'any']);
-  // Unlike %, it types a literal as it would a column.
-  const { type } = arithmetic('%', { ...a, constant: undefined }, { ...b, constant: undefined });
+  const operands = operandType('pmod', a.type, b.type);
+  const type = operands.kind === 'decimal' ? holdingBoth(narrowest(a), narrowest(b)) : operands;
+  if (type.kind === 'decimal' && type.precision >= MAX_PRECISION - 1) return scripted('pmod', a, b, type);
   const sql = share([a.sql, b.sql], (x, y) => {
     // Java adds bytes and shorts as ints.
     const divisor = convert({ sql: y, type: b.type }, isWhole(b.type) ? widerNumber(b.type, INT) : b.type);
@@ -85,7 +94,7 @@ function bitwise(template: (...operands: string[]) => string, parameters: readon
   return (call) => {
     const operands = take(call, parameters).map((value) => value.sql);
     const types = call.args.map((value) => value.type).filter(isWhole);
-    const type = types.reduce(widerNumber, { kind: 'tinyint' });
+    const type = types.reduce(widerNumber, types[0] ?? BIGINT);
     return { sql: cast(template(...operands), type), type };
   };
 }
@@ -94,7 +103,9 @@ function bitwise(template: (...operands: string[]) => string, parameters: readon
 function shift(template: (value: string, factor: string, modulus: bigint) => string): Rule {
   return (call) => {
     const [value, distance] = take(call, ['long', 'int']);
-    const type = call.args[0]?.type.kind === 'bigint' ? BIGINT : INT;
+    if (call.args.every(({ type }, at) => (at === 0 ? isVoid(type) : isWhole(type) && bitsOf(type) < 32)))
+      wrongArgument(call, 0, 'an integer');
+    const type = ['bigint', 'void'].includes(call.args[0]?.type.kind ?? '') ? BIGINT : INT;
     const factor = `(CAST(1 AS HUGEINT) << (${distance.sql} & ${bitsOf(type) - 1}))`;
     const sql = share([`CAST(${value.sql} AS HUGEINT)`, factor], (x, y) => template(x, y, 2n ** BigInt(bitsOf(type))));
     return { sql: wrapped(sql, type), type };
@@ -102,8 +113,8 @@ function shift(template: (value: string, factor: string, modulus: bigint) => str
 }
 
 export const ARITHMETIC: Rules = {
-  '+': binary('+'),
-  '-': binary('-'),
+  '+': typedTwice(binary('+')),
+  '-': typedTwice(binary('-')),
   '*': binary('*'),
   '/': binary('/'),
   '%': binary('%'),
@@ -113,7 +124,7 @@ export const ARITHMETIC: Rules = {
     const whole = wrapped(`${widened(a, BIGINT)} // ${b}`, BIGINT);
     return `CASE WHEN ${b} = 0 AND ${a} IS NOT NULL THEN error('DIV divides by zero') ELSE ${whole} END`;
   }),
-  negative: signed(true),
+  negative: typedTwice(signed(true)),
   positive: signed(false),
   '&': bitwise((a, b) => `${a} & ${b}`, ['long', 'long']),
   '|': bitwise((a, b) => `${a} | ${b}`, ['long', 'long']),

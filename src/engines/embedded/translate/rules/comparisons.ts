@@ -1,14 +1,15 @@
 import { formatType, type HiveType, sameType } from '../../../../hiveql/types.ts';
 import { commonType, forBranches, forComparison } from '../convert/common-type.ts';
-import { condition, convert } from '../convert/convert.ts';
+import { convert } from '../convert/convert.ts';
 import { refuse, reject } from '../faults.ts';
 import { parseFloating } from '../java/number-text.ts';
-import { BOOLEAN, holdsMap, isNumeric, isPrimitive, isText, isVoid } from '../kinds.ts';
+import { BOOLEAN, holdsMap, INT, isNumeric, isPrimitive, isText, isTime, isVoid, STRING } from '../kinds.ts';
 import { share } from '../share.ts';
-import { sqlOf, type Value } from '../value.ts';
-import { fn, type Rule, type Rules, take, takeAll } from './rule.ts';
+import { constant, isColumn, sqlOf, type Value } from '../value.ts';
+import { fn, type Rule, type Rules, take, takeAll, wrongArgument } from './rule.ts';
 
-const EQUALITIES = ['=', '<>', 'IS NOT DISTINCT FROM'];
+const NULL_SAFE = 'IS NOT DISTINCT FROM';
+const EQUALITIES = ['=', '<>', NULL_SAFE];
 
 export function truth(sql: string): Value {
   return { sql: `(${sql})`, type: BOOLEAN };
@@ -22,14 +23,26 @@ export function comparable(values: readonly Value[]): Value[] {
   if (first?.type.kind === 'float' && others.every(isLiteral)) {
     return values.map((value) => convert(value, first.type));
   }
+  if (first?.type.kind === 'char' && others.every(isLiteral)) {
+    return [first, ...others.map((value) => constant(STRING, value.constant?.replace(/ +$/, '') ?? null))];
+  }
   const types = values.map((value) => value.type);
   if (types.some((type) => type.kind === 'date') && types.some((type) => isNumeric(type) || type.kind === 'boolean')) {
     refuse('a comparison of a date with a number');
+  }
+  const has = (kind: HiveType['kind']): boolean => types.some((type) => type.kind === kind);
+  if (has('binary') && types.some(isText)) refuse('a comparison of binary with text');
+  if (has('boolean') && values.some((value) => isText(value.type) && !value.isFixed)) {
+    refuse('a comparison of a boolean with a column of text');
   }
   if (types.some(holdsMap)) refuse('a comparison of maps');
   const common = types.some((type) => type.kind === 'struct') ? forBranches : forComparison;
   const type = commonType(types, common, 'the sides of this comparison');
   return values.map((value) => convert(value, type));
+}
+
+export function mixesTimesAndNumbers(values: readonly Value[]): boolean {
+  return values.some(({ type }) => isTime(type)) && values.some(({ type }) => isNumeric(type));
 }
 
 /** With its default hive.strict.checks.type.safety, Hive rejects the comparisons that would go through a double. */
@@ -42,6 +55,7 @@ export function compare(operator: string, a: Value, b: Value): Value {
   if (isComplex && !(EQUALITIES.includes(operator) && (sameType(a.type, b.type) || isVoid(a.type) || isVoid(b.type)))) {
     reject(`cannot compare ${formatType(a.type)} ${operator} ${formatType(b.type)}`);
   }
+  if (operator === NULL_SAFE && mixesTimesAndNumbers([a, b])) refuse('<=> of a time and a number');
   const isSwapped = a.constant !== undefined && b.constant === undefined;
   const sides = isSwapped ? comparable([b, a]).reverse() : comparable([a, b]);
   return truth(sides.map((side) => side.sql).join(` ${operator} `));
@@ -63,11 +77,12 @@ const isIn: Rule = (call) => {
   const [operand, ...list] = takeAll(call, 'any', 2) as [Value, ...Value[]];
   const kinds = new Set([operand, ...list].map(({ type }) => type.kind).filter((kind) => kind !== 'void'));
   if (kinds.has('boolean') && kinds.size > 1) reject('IN mixes booleans with another type');
+  if (mixesTimesAndNumbers([operand, ...list])) refuse('IN of times and numbers');
   if (operand.type.kind === 'struct') return isInRows(operand, list);
   // Beside a column of numbers, Hive drops a text that is no number.
   const isDropped = ({ type, constant }: Value): boolean =>
     isNumeric(operand.type) &&
-    !operand.isFixed &&
+    isColumn(operand) &&
     isText(type) &&
     typeof constant === 'string' &&
     parseFloating(constant) === null;
@@ -98,17 +113,52 @@ function isInRows({ elements: fields }: Value, rows: readonly Value[]): Value {
   return { sql: share(sqlOf(fields), template), type: BOOLEAN };
 }
 
+/**
+ * Hive gives NULL as soon as it meets an unknown side. BETWEEN stops at a first side that is false, and NOT BETWEEN does
+ * not. But where its planner can settle a side, SQL's usual logic holds.
+ */
 const between: Rule = (call) => {
-  const operands = sqlOf(comparable(take(call, ['primitive', 'primitive', 'primitive'])));
-  return truth(share(operands, (x, low, high) => `(${x} >= ${low} AND ${x} <= ${high})`));
+  const given = take(call, ['primitive', 'primitive', 'primitive']);
+  if (mixesTimesAndNumbers(given)) refuse('BETWEEN of times and numbers');
+  if (given.some(({ type }) => type.kind === 'boolean') && given.some(({ type }) => isText(type))) {
+    refuse('BETWEEN of booleans and text');
+  }
+  const operands = comparable(given);
+  const [subject, ...bounds] = given;
+  const isUnreadable = ({ type, constant: text }: Value): boolean =>
+    typeof text === 'string' && isText(type) && isNumeric(subject.type) && parseFloating(text) === null;
+  const isAlike = given.every(({ type }) => isText(type) === isText(subject.type));
+  const isUsual =
+    (isAlike && given.some((value) => value.isChoice)) ||
+    bounds.some((bound) => (subject.isFixed && bound.isFixed) || isUnreadable(bound));
+  const sql = share(sqlOf(operands), (x, low, high) => {
+    const both = `${x} >= ${low} AND ${x} <= ${high}`;
+    if (call.name === 'between') return isUsual || bounds[0].isFixed ? both : `(${both}) OR (${low} IS NULL AND NULL)`;
+    if (isUsual || bounds.every((bound) => bound.isFixed)) return `NOT (${both})`;
+    const strict = `CAST(${x} < ${low} AS INTEGER) + CAST(${x} > ${high} AS INTEGER) > 0`;
+    const fixed = [low, high].find((_, at) => bounds[at]?.isFixed);
+    return fixed ? `CASE WHEN ${fixed} IS NULL THEN NOT (${both}) ELSE ${strict} END` : strict;
+  });
+  return truth(sql);
 };
 
 function connective(word: string): Rule {
-  return (call) => truth(takeAll(call, 'primitive', 2).map(condition).join(` ${word} `));
+  return (call) =>
+    truth(
+      takeAll(call, 'primitive', 2)
+        .map((value) => convert(value, BOOLEAN).sql)
+        .join(` ${word} `),
+    );
 }
 
-function test(template: (operand: string) => string): Rule {
-  return (call) => truth(template(condition(take(call, ['primitive'])[0])));
+/** IS TRUE and its kin make an int of a number first. */
+function test(suffix: string): Rule {
+  return (call) => {
+    const [value] = take(call, ['primitive']);
+    if ('length' in value.type) wrongArgument(call, 0, 'a boolean');
+    const isCut = isNumeric(value.type) && value.type.kind !== 'decimal';
+    return truth(`${convert(isCut ? convert(value, INT) : value, BOOLEAN).sql} ${suffix}`);
+  };
 }
 
 export const COMPARISONS: Rules = {
@@ -120,16 +170,17 @@ export const COMPARISONS: Rules = {
   '<=': comparison('<='),
   '>': comparison('>'),
   '>=': comparison('>='),
-  '<=>': comparison('IS NOT DISTINCT FROM'),
+  '<=>': comparison(NULL_SAFE),
   in: isIn,
   between,
+  'not between': between,
   and: connective('AND'),
   or: connective('OR'),
-  not: test((x) => `NOT ${x}`),
-  istrue: test((x) => `${x} IS TRUE`),
-  isfalse: test((x) => `${x} IS FALSE`),
-  isnottrue: test((x) => `${x} IS NOT TRUE`),
-  isnotfalse: test((x) => `${x} IS NOT FALSE`),
+  not: (call) => truth(`NOT ${convert(take(call, ['primitive'])[0], BOOLEAN).sql}`),
+  istrue: test('IS TRUE'),
+  isfalse: test('IS FALSE'),
+  isnottrue: test('IS NOT TRUE'),
+  isnotfalse: test('IS NOT FALSE'),
   isnull: fn(['any'], BOOLEAN, (x) => `${x} IS NULL`),
   isnotnull: fn(['any'], BOOLEAN, (x) => `${x} IS NOT NULL`),
 };

@@ -1,11 +1,14 @@
-import { forBranches, forComparison, unified, widerNumber, withinFamily } from '../convert/common-type.ts';
-import { reject } from '../faults.ts';
-import { type Decimal, isVoid, VOID } from '../kinds.ts';
+import type { HiveType } from '../../../../hiveql/types.ts';
+import { commonType, forBranches, forComparison, unified, widerNumber, withinFamily } from '../convert/common-type.ts';
+import { convert } from '../convert/convert.ts';
+import { wholly } from '../convert/to-number.ts';
+import { refuse, reject } from '../faults.ts';
+import { type Decimal, isText, isVoid, VOID } from '../kinds.ts';
 import { share } from '../share.ts';
-import { constant, sqlOf, type Value } from '../value.ts';
-import { comparable, compare } from './comparisons.ts';
+import { constant, secondType, sqlOf, type Value } from '../value.ts';
+import { compare, mixesTimesAndNumbers } from './comparisons.ts';
 import { narrowest } from './decimals.ts';
-import { fn, type Rule, type Rules, take, takeAll, wrongArgument } from './rule.ts';
+import { fn, type Rule, type Rules, take, takeAll, typedTwice, wrongArgument } from './rule.ts';
 
 interface Branches extends Omit<Value, 'sql'> {
   readonly sql: readonly string[];
@@ -17,13 +20,18 @@ export function reportedType(values: readonly Value[], type: Value['type']): Dec
   if (type.kind !== 'decimal' || (has(null) && has(undefined))) return undefined;
   const types = values.filter((value) => !isVoid(value.type)).map((value) => value.reported ?? narrowest(value));
   const narrow = types.reduce<Value['type']>(widerNumber, types[0] ?? type);
-  return narrow.kind === 'decimal' && narrow.scale === type.scale ? narrow : undefined;
+  return narrow.kind === 'decimal' && narrow.scale <= type.scale ? narrow : undefined;
 }
 
-function branches(results: readonly Value[], otherwise: Value = constant(VOID, null)): Branches {
-  const all = [...results, otherwise];
-  const { type, sql } = unified(all, forBranches, 'the branches');
-  return { type, sql, reported: reportedType(all, type) };
+function branches(results: readonly Value[], otherwise?: Value): Branches {
+  const { type, sql } = unified([...results, otherwise ?? constant(VOID, null)], forBranches, 'the branches');
+  // A missing ELSE is a NULL with the whole type of the last branch.
+  const last = otherwise ?? { sql: 'NULL', type: results.at(-1)?.type ?? VOID };
+  const all = [...results, last];
+  const retyped = all.every((value) => value.isFixed)
+    ? all
+    : all.map((value) => ({ ...value, reported: secondType(value) }));
+  return { type, sql, reported: reportedType(retyped, type) };
 }
 
 function chain(tests: readonly string[], results: readonly string[]): string {
@@ -32,7 +40,12 @@ function chain(tests: readonly string[], results: readonly string[]): string {
 
 function choice(tests: readonly Value[], results: readonly Value[], otherwise?: Value): Value {
   const { type, sql, reported } = branches(results, otherwise);
-  return { sql: chain(sqlOf(tests), sql), type, reported: tests.every((test) => test.isFixed) ? undefined : reported };
+  return {
+    sql: chain(sqlOf(tests), sql),
+    type,
+    isChoice: true,
+    reported: tests.every((test) => test.isFixed) ? undefined : reported,
+  };
 }
 
 /** The arguments of a CASE: tests and results by turns, and perhaps an ELSE. */
@@ -53,23 +66,27 @@ const when: Rule = (call) => {
 
 const caseOf: Rule = (call) => {
   const { tests, results, otherwise } = partsOf(takeAll(call, 'any', 3).slice(1));
-  const compared = sqlOf(comparable([...call.args.slice(0, 1), ...tests]));
+  const operands = [...call.args.slice(0, 1), ...tests];
+  const kinds = new Set(operands.map(({ type }) => type.kind).filter((kind) => kind !== 'void'));
+  if (kinds.has('boolean') && kinds.size > 1) reject('CASE compares a boolean with another type');
+  if (mixesTimesAndNumbers(operands)) refuse('a CASE that compares times and numbers');
   const { type, sql, reported } = branches(results, otherwise);
   // DuckDB's own CASE x WHEN … would evaluate x again for each branch.
-  const chosen = share([...compared, ...sql], (x, ...rest) =>
-    chain(
-      rest.slice(0, tests.length).map((value) => `${x} = ${value}`),
-      rest.slice(tests.length),
-    ),
-  );
-  return { sql: chosen, type, reported };
+  const chosen = share([...sqlOf(operands), ...sql], (...all) => {
+    const [subject, ...candidates] = operands.map((value, at) => ({ ...value, sql: all[at] ?? '' })) as [
+      Value,
+      ...Value[],
+    ];
+    return chain(sqlOf(candidates.map((value) => compare('=', subject, value))), all.slice(operands.length));
+  });
+  return { sql: chosen, type, reported, isChoice: true };
 };
 
 const coalesce: Rule = (call) => {
   const values = takeAll(call, 'any', 1);
   const { type, sql } = unified(values, forBranches, `the arguments of ${call.name}`);
   const reported = call.name === 'coalesce' && !values[0]?.isFixed ? reportedType(values, type) : undefined;
-  return { sql: `coalesce(${sql.join(', ')})`, type, reported };
+  return { sql: `coalesce(${sql.join(', ')})`, type, reported, isChoice: call.name === 'coalesce' };
 };
 
 const nullif: Rule = (call) => {
@@ -77,18 +94,35 @@ const nullif: Rule = (call) => {
   if (isVoid(a.type)) wrongArgument(call, 0, 'a value with a type');
   if (!withinFamily(a.type, b.type)) wrongArgument(call, 1, `a value like its first, ${a.type.kind},`);
   const sql = share([a.sql, b.sql], (x, y) => {
-    const same = compare('=', { sql: x, type: a.type }, { ...b, sql: y });
-    return `CASE WHEN ${same.sql} THEN NULL ELSE ${x} END`;
+    // The second takes the type of the first, whatever that loses.
+    return `CASE WHEN ${x} = ${convert({ sql: y, type: b.type }, a.type).sql} THEN NULL ELSE ${x} END`;
   });
   return { sql, type: a.type };
 };
 
-/** DuckDB's own skip NULLs. */
+/** DuckDB's own skip NULLs. Hive skips only text that does not convert, and only before the first value that does. */
 const extreme: Rule = (call) => {
-  const { type, sql } = unified(takeAll(call, 'primitive', 2), forComparison, `the arguments of ${call.name}`);
-  const template = (...all: string[]): string =>
-    `CASE WHEN ${all.map((x) => `${x} IS NOT NULL`).join(' AND ')} THEN ${call.name}(${all.join(', ')}) END`;
-  return { sql: share(sql, template), type };
+  const values = takeAll(call, 'primitive', 2);
+  const common = (a: HiveType, b: HiveType): HiveType => {
+    const known = [a, b].some(({ kind }) => kind === 'boolean') ? withinFamily(a, b) : forComparison(a, b);
+    return known ?? refuse(`${call.name} of ${a.kind} and ${b.kind}`);
+  };
+  const type = commonType(
+    values.map((value) => value.type),
+    common,
+    `the arguments of ${call.name}`,
+  );
+  const converted = values.map((value) => convert(type.kind === 'double' ? wholly(value) : value, type).sql);
+  const sql = share([...converted, ...sqlOf(values)], (...operands) => {
+    const all = operands.slice(0, values.length);
+    const tests = values.map((value, at) => {
+      if (!isText(value.type) || isText(type)) return `${all[at]} IS NOT NULL`;
+      const isSkipped = [`${operands[values.length + at]} IS NOT NULL`, ...all.slice(0, at).map((x) => `${x} IS NULL`)];
+      return `(${all[at]} IS NOT NULL OR ${isSkipped.join(' AND ')})`;
+    });
+    return `CASE WHEN ${tests.join(' AND ')} THEN ${call.name}(${all.join(', ')}) END`;
+  });
+  return { sql, type };
 };
 
 export const CONDITIONALS: Rules = {
@@ -99,10 +133,10 @@ export const CONDITIONALS: Rules = {
   when,
   case: caseOf,
   coalesce,
-  nvl: coalesce,
-  nullif,
-  greatest: extreme,
-  least: extreme,
+  nvl: typedTwice(coalesce),
+  nullif: typedTwice(nullif),
+  greatest: typedTwice(extreme),
+  least: typedTwice(extreme),
   assert_true: fn(
     ['boolean'],
     VOID,

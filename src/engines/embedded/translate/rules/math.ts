@@ -1,9 +1,9 @@
 import { convert } from '../convert/convert.ts';
-import { widened, wrapped } from '../convert/to-number.ts';
+import { asDefaultDecimal, wholly, widened, wrapped } from '../convert/to-number.ts';
 import { refuse } from '../faults.ts';
-import { BIGINT, DOUBLE, INT, isWhole } from '../kinds.ts';
+import { BIGINT, DOUBLE, INT, isVoid, isWhole } from '../kinds.ts';
 import { cast, constant } from '../value.ts';
-import { fn, noBareNull, type Rule, type Rules, take } from './rule.ts';
+import { fn, noBareNull, type Rule, type Rules, take, typedTwice, wrongArgument } from './rule.ts';
 
 function plain(name: string): Rule {
   return fn(['double'], DOUBLE, (x) => `${name}(${x})`);
@@ -32,12 +32,13 @@ const power: Rule = (call) => {
   return fn(['double', 'double'], DOUBLE, (x, y) => {
     if (isFinitePower) return `pow(${x}, ${y})`;
     return `CASE WHEN abs(${x}) = 1 AND NOT isfinite(${y}) THEN CAST('nan' AS DOUBLE) ELSE pow(${x}, ${y}) END`;
-  })(call);
+  })({ ...call, args: call.args.map(wholly) });
 };
 
 const abs: Rule = (call) => {
   const [value] = take(call, ['any']);
   if (value.type.kind === 'decimal') return { sql: `abs(${value.sql})`, type: value.type };
+  if ('length' in value.type) wrongArgument(call, 0, 'a number');
   if (!isWhole(value.type)) return plain('abs')(call);
   const type = value.type.kind === 'bigint' ? BIGINT : INT;
   return { sql: wrapped(`abs(${widened(value.sql, type)})`, type), type };
@@ -45,7 +46,9 @@ const abs: Rule = (call) => {
 
 const sign: Rule = (call) => {
   const [value] = take(call, ['any']);
-  if (value.type.kind === 'decimal') return { sql: cast(`sign(${value.sql})`, INT), type: INT };
+  if (value.type.kind === 'decimal' || isVoid(value.type)) {
+    return { sql: cast(`sign(${asDefaultDecimal(value).sql})`, INT), type: INT };
+  }
   return fn(['double'], DOUBLE, (x) => `CASE WHEN isnan(${x}) THEN -1 ELSE sign(${x}) END`)(call);
 };
 
@@ -59,7 +62,7 @@ const widthBucket: Rule = (call) => {
   return fn(['double', 'double', 'double', 'int'], INT, (x, from, to, n) => {
     const share = `(${n} * (${x} - ${from}) / (${to} - ${from}))`;
     const failure = `error('width_bucket needs a number of buckets above 0, and bounds that differ')`;
-    return `CASE WHEN ${n} <= 0 OR ${from} = ${to} THEN ${failure} WHEN ${share} < 0 THEN 0 WHEN ${share} >= ${n} THEN ${n} + 1 ELSE floor(${share}) + 1 END`;
+    return `CASE WHEN ${n} <= 0 OR ${from} = ${to} THEN ${failure} WHEN ${share} < 0 OR isnan(${x}) THEN 0 WHEN ${share} >= ${n} THEN ${n} + 1 ELSE floor(${share}) + 1 END`;
   })({ ...call, args: [...args, count] });
 };
 
@@ -71,10 +74,10 @@ function known(number: number): Rule {
 }
 
 export const MATH: Rules = {
-  abs: noBareNull(abs),
+  abs: noBareNull(typedTwice(abs)),
   sign,
   sqrt: within('sqrt', (x) => `${x} >= 0`),
-  cbrt: plain('cbrt'),
+  cbrt: (call) => plain('cbrt')({ ...call, args: take(call, ['number']).map(wholly) }),
   exp: plain('exp'),
   ln,
   log: (call) => (call.args.length > 1 ? logToBase : ln)(call),
