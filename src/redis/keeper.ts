@@ -2,6 +2,7 @@
 // A command cannot do that itself: it may be killed, or not be the last.
 import { existsSync } from 'node:fs';
 import { createConnection } from 'node:net';
+import { dirname } from 'node:path';
 
 const IDLE_MS = 15_000;
 const POLL_MS = 500;
@@ -13,7 +14,10 @@ function keep(socket: string, triesLeft: number): void {
   let reply = '';
   connection.setEncoding('utf8');
   connection.on('error', () => {
-    if (connections === '' && triesLeft > 0) setTimeout(() => keep(socket, triesLeft - 1), POLL_MS);
+    if (connections !== '') return;
+    // The project was removed before this process got going, so no one can reach the server any more.
+    if (!existsSync(dirname(socket))) process.kill(Number(process.argv[3]), 'SIGKILL');
+    else if (triesLeft > 0) setTimeout(() => keep(socket, triesLeft - 1), POLL_MS);
   });
   connection.on('connect', () => connection.write('INFO\r\n'));
   connection.on('data', (chunk: string) => {

@@ -38,7 +38,11 @@ export async function ensurePrivateRedis(folder: string): Promise<string> {
 
 async function start(folder: string, socket: string): Promise<void> {
   const server = await spawnServer(folder);
-  spawn(process.execPath, [packageFile('dist', 'keeper.js'), socket], { detached: true, stdio: 'ignore', cwd: '/' })
+  spawn(process.execPath, [packageFile('dist', 'keeper.js'), socket, String(server.pid)], {
+    detached: true,
+    stdio: 'ignore',
+    cwd: '/',
+  })
     .on('error', () => server.kill())
     .unref();
   const deadline = Date.now() + START_MS;

@@ -1,10 +1,12 @@
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
 import { statSync } from 'node:fs';
 import { join } from 'node:path';
 import { Redis } from 'ioredis';
 import { expect, test, vi } from 'vitest';
 import { isRunning } from '../../src/processes.ts';
 import { constant, project, temporaryFolder } from '../support/project.ts';
-import { privateRedis } from '../support/servers.ts';
+import { privateRedis, REPOSITORY } from '../support/servers.ts';
 
 const privately = (files = { 'm.v': constant(1) }) => project(files, { SKEP_REDIS: undefined });
 
@@ -50,4 +52,11 @@ test('without a Redis to start, the message says what to install', async () => {
   p.env.PATH = temporaryFolder();
   const { code, stderr } = await p.spawn(['run']).finished;
   expect([code, stderr]).toEqual([1, expect.stringMatching(/neither redis-server nor valkey-server.*\n {2}Run: /)]);
+});
+
+test('it ends also if its project is removed before its keeper has connected', async () => {
+  const server = spawn('sleep', ['60']);
+  const socket = join(temporaryFolder(), 'removed', 'redis.sock');
+  spawn(process.execPath, [join(REPOSITORY, 'dist/keeper.js'), socket, String(server.pid)]);
+  expect(await once(server, 'exit')).toEqual([null, 'SIGKILL']);
 });
