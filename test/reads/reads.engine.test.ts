@@ -69,6 +69,7 @@ test('a query that keeps to its declaration gets no warning, however its filter 
     'm.week': reader("dt BETWEEN date_sub('${dt}', 6) AND '${dt}'", window(-6, 0)),
     'm.dates': reader("to_date(dt) = DATE '${dt}' OR datediff('${dt}', dt) = 1", window(-1, 0)),
     'm.mixed': reader("dt = '${dt}' OR (dt = date_sub('${dt}', 1) AND n > 0)", window(-1, 0)),
+    'm.seconds': reader("unix_timestamp(dt, 'yyyy-MM-dd') = unix_timestamp('${dt}', 'yyyy-MM-dd')"),
     'm.formats': reader("dt = from_unixtime(unix_timestamp('${dt}', 'yyyy-MM-dd'), 'yyyy-MM-dd')"),
     'm.digits': reader("regexp_replace(dt, '-', '') = date_format('${dt}', 'yyyyMMdd')"),
     'm.prefix': reader("substr(dt, 1, 7) = '${dt}'", month),

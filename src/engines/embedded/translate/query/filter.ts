@@ -6,8 +6,8 @@ import type { Context, Visible } from './context.ts';
 import { translateCondition } from './expression.ts';
 import { findColumn } from './names.ts';
 
-/** Text read as a date or a number, a fault of a row, or a length made an int. DuckDB counts these as able to fail. */
-const MIGHT_FAIL = /regexp_|hive_re(?:fuse|ject)|AS INTEGER\)/;
+/** Text read as a date or a number, a JavaScript function, or a length made an int. DuckDB counts these as able to fail. */
+const MIGHT_FAIL = /regexp_|hive_\w+\(|AS INTEGER\)/;
 
 /**
  * The condition of WHERE or ON. DuckDB moves no test that might fail into a subquery, and would then read every
