@@ -13,6 +13,7 @@ test('the flights warehouse is built without Java, and holds what its source say
   const p = flightsProject();
   const report = await p.json('run');
   expect([report.failed, report.built.length, report.inserts]).toEqual([[], 401, 41]);
+  expect(report.stderr).not.toContain('warning');
   expect(await p.rows('SELECT count(*) FROM ${core.flights}')).toEqual([[2_999_994]]);
 
   const [flights, delay] = await fromSource(

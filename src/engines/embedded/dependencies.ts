@@ -10,6 +10,8 @@ import type { Session } from './session.ts';
 import type { StoredTable } from './stored-table.ts';
 import { translateQuery } from './translate/translate.ts';
 
+const FILES = /"files":(\[(?:"[^"\\]*(?:\\.[^"\\]*)*",?)*\])/g;
+
 /** Like Hive, DuckDB drops the partitions that a filter rules out while it plans, and its plan names the rest. */
 export async function explainReads(session: Session, statements: readonly string[]): Promise<TableReads> {
   const reads: TableReads = new Map();
@@ -46,12 +48,10 @@ function addReads(session: Session, query: Query, reads: TableReads): Promise<vo
     const result = await session.connection.runAndReadAll('SELECT json_serialize_plan($1::VARCHAR, optimize := true)', [
       translation.sql,
     ]);
-    const paths: string[] = [];
-    const plan = JSON.parse(String(result.getRows()[0]?.[0]), (key, value) => {
-      if (key === 'files' && Array.isArray(value)) for (const path of value) paths.push(path);
-      return value;
-    });
-    if (plan.error) throw new Error(plan.error_message);
+    const plan = String(result.getRows()[0]?.[0]);
+    if (plan.startsWith('{"error":true')) throw new Error(JSON.parse(plan).error_message);
+    // The plan as a whole is no JSON: it may hold a bare Infinity.
+    const paths = [...plan.matchAll(FILES)].flatMap(([, list]): string[] => JSON.parse(list ?? '[]'));
     // The folders above a partition's are left out, since the scan may go through links.
     for (const [label, table] of tables) {
       const tail = (path: string): string =>
