@@ -1,4 +1,5 @@
 import type { Call, Expression } from '../../hiveql/syntax/tree.ts';
+import { conjuncts } from '../../hiveql/syntax/walk.ts';
 
 const MOST_TERMS = 64;
 
@@ -14,7 +15,7 @@ export function withOrsInside<Node>(node: Node): Node {
 }
 
 function distributed(or: Call): Expression {
-  const sides = or.args.map(termsOf);
+  const sides = or.args.map(conjuncts);
   const count = sides.reduce((product, terms) => product * terms.length, 1);
   if (count === 1 || count > MOST_TERMS) return or;
   const choices = sides.reduce<Expression[][]>(
@@ -22,10 +23,6 @@ function distributed(or: Call): Expression {
     [[]],
   );
   return { ...or, name: 'and', args: choices.map((args) => ({ ...or, args })) };
-}
-
-function termsOf(expression: Expression): readonly Expression[] {
-  return isCall(expression, 'and') ? expression.args.flatMap(termsOf) : [expression];
 }
 
 function isCall(node: object, name: string): node is Call {

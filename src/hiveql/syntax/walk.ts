@@ -22,6 +22,11 @@ export function operandsOf(expression: Expression): readonly Expression[] {
   }
 }
 
+/** The terms that AND joins, however they are nested. */
+export function conjuncts(condition: Expression): readonly Expression[] {
+  return condition.kind === 'call' && condition.name === 'and' ? condition.args.flatMap(conjuncts) : [condition];
+}
+
 /** A chain such as a + b + c … is read in a loop, so its tree can be far higher than the parser ever recursed. */
 export function checkHeight(root: object): void {
   const pending: [object, number][] = [[root, 0]];

@@ -1,5 +1,5 @@
 import type { Expression } from '../../../../hiveql/syntax/tree.ts';
-import { operandsOf } from '../../../../hiveql/syntax/walk.ts';
+import { conjuncts, operandsOf } from '../../../../hiveql/syntax/walk.ts';
 import { isText } from '../kinds.ts';
 import { lambda } from '../share.ts';
 import type { Context, Visible } from './context.ts';
@@ -25,10 +25,6 @@ export function translateFilter(condition: Expression, context: Context): string
       : sql;
   });
   return tests.join(' AND ');
-}
-
-function conjuncts(condition: Expression): readonly Expression[] {
-  return condition.kind === 'call' && condition.name === 'and' ? condition.args.flatMap(conjuncts) : [condition];
 }
 
 /** The columns that an expression reads, with a gap for a subquery or a column of the query around. */
