@@ -6,6 +6,14 @@ const month = days('2025-01-01', '2025-01-31');
 /** Counts for longer than any test waits. */
 const ENDLESS = `SELECT max(hash(a.pos, b.pos)) AS n FROM ${['a', 'b'].map((name) => `(SELECT posexplode(split(space(999999), ' '))) ${name}`).join(' CROSS JOIN ')}`;
 
+/** A run's own worker may take every one of its jobs, so the run is repeated until another has had its turn. */
+async function rerunUntil(p, view, hasHappened) {
+  await eventually(async () => {
+    if (!hasHappened()) await p.run(view, '--force');
+    expect(hasHappened()).toBe(true);
+  });
+}
+
 function mostAtOnce(history) {
   const spans = history.map(({ started, milliseconds }) => [Date.parse(started), Date.parse(started) + milliseconds]);
   return Math.max(...spans.map(([start]) => spans.filter(([from, to]) => from <= start && start < to).length));
@@ -15,10 +23,9 @@ test('workers share a run, and stay within the concurrency together', async () =
   const p = project({ 'm.a': constant(1, { partition: month }), 'm.b': constant(1, { partition: month }) });
   const workers = await Promise.all([startDaemon(p, 'worker'), startDaemon(p, 'worker')]);
   expect((await Promise.all([p.run('m.a'), p.run('m.b')])).flat()).toHaveLength(62);
-  const history = await p.json('history');
-  expect(history).toHaveLength(62);
-  expect(mostAtOnce(history)).toBe(2);
-  expect(workers.flatMap((worker) => worker.logged('build')).length).toBeGreaterThan(0);
+  expect(await p.json('history')).toHaveLength(62);
+  await rerunUntil(p, 'm.a', () => workers.some((worker) => worker.logged('build').length > 0));
+  expect(mostAtOnce(await p.json('history'))).toBe(2);
   expect((await Promise.all(workers.map((worker) => worker.stop()))).map(({ code }) => code)).toEqual([0, 0]);
 });
 
@@ -30,11 +37,13 @@ test('a worker with other definitions passes a job on, and still builds the view
   p.env.N = '1';
   const worker = await startDaemon(p, 'worker');
   p.env.N = '2';
-  await p.run('m.v');
-  await p.run('m.same');
+  await rerunUntil(p, 'm.v', () => worker.logged('job passed on').length > 0);
+  await rerunUntil(p, 'm.same', () => worker.logged('build').length > 0);
   expect(await p.rows('SELECT DISTINCT n FROM ${m.v}')).toEqual([[2]]);
   expect(new Set(worker.logged('build').map(({ view }) => view))).toEqual(new Set(['m.same']));
-  expect(worker.logged('job passed on')).toMatchObject([{ view: 'm.v' }]);
+  const passed = worker.logged('job passed on');
+  expect(new Set(passed.map(({ view }) => view))).toEqual(new Set(['m.v']));
+  expect(new Set(passed.map(({ run }) => run)).size).toBe(passed.length);
 });
 
 test('Ctrl-C on a run cancels its build in a worker, and on a worker hands the build on', async () => {
