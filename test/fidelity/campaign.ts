@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto';
 import { appendFileSync } from 'node:fs';
-import { CASES, recordedCases } from '../engines/embedded/cases/recorded.ts';
+import { ANSWERS, recordedCases } from '../engines/embedded/cases/recorded.ts';
 import { verdict } from '../engines/embedded/translate/verdict.ts';
 import { compare, differs, type Finding, shrink } from './compare.ts';
 import { randomExpressions } from './expressions.ts';
@@ -60,6 +60,6 @@ export function record(findings: readonly Finding[]): void {
     if (known.has(recorded.sql)) continue;
     known.add(recorded.sql);
     const id = `found/${createHash('md5').update(recorded.sql).digest('hex').slice(0, 8)}`;
-    appendFileSync(`${CASES}found.jsonl`, `${JSON.stringify({ ...recorded, id })}\n`);
+    appendFileSync(`${ANSWERS}found.jsonl`, `${JSON.stringify({ ...recorded, id })}\n`);
   }
 }

@@ -1,8 +1,9 @@
-import { readFileSync } from 'node:fs';
+import { readdirSync, readFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import type { Value } from '../../../../src/engines/result.ts';
 
 export const CASES = fileURLToPath(new URL('./', import.meta.url));
+export const ANSWERS = `${CASES}answers/`;
 
 export interface Answer {
   types?: string[];
@@ -18,8 +19,12 @@ export interface Case extends Answer {
 }
 
 export function recordedCases(): Case[] {
-  return ['expressions', 'queries', 'reports', 'idioms', 'found']
-    .flatMap((name) => readFileSync(`${CASES}${name}.jsonl`, 'utf8').trim().split('\n'))
+  return readdirSync(ANSWERS)
+    .flatMap((name) =>
+      readFileSync(ANSWERS + name, 'utf8')
+        .trim()
+        .split('\n'),
+    )
     .map((line): Case => JSON.parse(line))
     .map((recorded) => ({ ...recorded, sql: recorded.sql.replace(/\$\{(raw\.\w+)\}/g, '$1') }));
 }

@@ -1,18 +1,16 @@
-import { rejection } from '../../../../hiveql/syntax/refusal.ts';
 import type { Expression } from '../../../../hiveql/syntax/tree.ts';
 import { sameType } from '../../../../hiveql/types.ts';
 import { castWithFormat } from '../convert/cast-format.ts';
 import { condition, convert } from '../convert/convert.ts';
 import { placed, refuse, reject } from '../faults.ts';
 import { parseTime } from '../java/time-text.ts';
-import { BOOLEAN, isNumeric, isPrimitive, isTime, isVoid, STRING } from '../kinds.ts';
+import { isNumeric, isPrimitive, isTime, isVoid, STRING } from '../kinds.ts';
 import { selectField } from '../rules/collections.ts';
-import { comparable } from '../rules/comparisons.ts';
 import { constant, type Value } from '../value.ts';
 import { translateCall } from './call.ts';
-import { type Context, columnOf, type Visible } from './context.ts';
+import type { Context, Visible } from './context.ts';
 import { findColumn, qualifierOf, unknownColumn, unknownTable } from './names.ts';
-import { translateRelation } from './query.ts';
+import { translateSubquery } from './subquery.ts';
 
 type Of<Kind> = Expression & { kind: Kind };
 
@@ -55,7 +53,7 @@ function fromParts(expression: Expression, context: Context): Value {
     case 'call':
       return translateCall(expression, context);
     default:
-      return subquery(expression, context);
+      return translateSubquery(expression, context);
   }
 }
 
@@ -85,20 +83,4 @@ function named(expression: Of<'name' | 'field'>, context: Context): Value {
   // Hive 4.0.1 looks for the field in the files, and fails if they are Parquet.
   if (struct.elements && !struct.isFixed && struct.type.kind === 'struct') refuse('a field of a struct made in place');
   return selectField(struct, expression.name);
-}
-
-function subquery(expression: Of<'subquery' | 'exists' | 'inQuery'>, context: Context): Value {
-  if (!context.allowsSubqueries) reject(`Hive takes no subquery in ${context.clause}`);
-  const { work, ctes } = context;
-  const { sql, outputs } = translateRelation(expression.query, { work, ctes, outer: context });
-  const alias = work.alias();
-  const select = (column: string): string => `(SELECT ${column} FROM (${sql}) AS ${alias})`;
-  if (expression.kind === 'exists') return { sql: `(EXISTS ${select('1')})`, type: BOOLEAN };
-  const [output] = outputs;
-  if (!output || outputs.length > 1) throw rejection('this subquery must have one column', expression.query);
-  const column = columnOf(alias, 0, output.value);
-  if (expression.kind !== 'inQuery') return { ...column, sql: select(column.sql) };
-  const [operand, candidate = column] = comparable([translateExpression(expression.operand, context), column]);
-  const test = expression.operator ? `${expression.operator} ANY` : 'IN';
-  return { sql: `(${operand?.sql} ${test} ${select(candidate.sql)})`, type: BOOLEAN };
 }

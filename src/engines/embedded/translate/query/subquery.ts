@@ -1,0 +1,25 @@
+import { rejection } from '../../../../hiveql/syntax/refusal.ts';
+import type { Expression } from '../../../../hiveql/syntax/tree.ts';
+import { reject } from '../faults.ts';
+import { BOOLEAN } from '../kinds.ts';
+import { comparable } from '../rules/comparisons.ts';
+import type { Value } from '../value.ts';
+import { type Context, columnOf } from './context.ts';
+import { translateExpression } from './expression.ts';
+import { translateRelation } from './query.ts';
+
+export function translateSubquery(expression: Extract<Expression, { query: unknown }>, context: Context): Value {
+  if (!context.allowsSubqueries) reject(`Hive takes no subquery in ${context.clause}`);
+  const { work, ctes } = context;
+  const { sql, outputs } = translateRelation(expression.query, { work, ctes, outer: context });
+  const alias = work.alias();
+  const select = (column: string): string => `(SELECT ${column} FROM (${sql}) AS ${alias})`;
+  if (expression.kind === 'exists') return { sql: `(EXISTS ${select('1')})`, type: BOOLEAN };
+  const [output] = outputs;
+  if (!output || outputs.length > 1) throw rejection('this subquery must have one column', expression.query);
+  const column = columnOf(alias, 0, output.value);
+  if (expression.kind !== 'inQuery') return { ...column, sql: select(column.sql) };
+  const [operand, candidate = column] = comparable([translateExpression(expression.operand, context), column]);
+  const test = expression.operator ? `${expression.operator} ANY` : 'IN';
+  return { sql: `(${operand?.sql} ${test} ${select(candidate.sql)})`, type: BOOLEAN };
+}
