@@ -4,7 +4,7 @@ import { matchOutputs } from '../compile/outputs.ts';
 import { positionIn, textOf } from '../compile/sql.ts';
 import { Settings } from '../engines/embedded/settings.ts';
 import { isNumeric, isText } from '../engines/embedded/translate/kinds.ts';
-import { type Catalog, translateQuery } from '../engines/embedded/translate/translate.ts';
+import { type Catalog, typeQuery } from '../engines/embedded/translate/translate.ts';
 import { Fault, type Problem, SqlFault } from '../errors/errors.ts';
 import { partitionOf } from '../graph/partitions.ts';
 import { tableLabel } from '../hiveql/quoting.ts';
@@ -98,10 +98,10 @@ class ViewCheck {
     const statement = parseStatement(text);
     onParsed();
     if (statement.kind === 'createMacro') this.macros.set(statement.name, statement.macro);
-    if (statement.kind === 'insert') for (const { query } of statement.inserts) translateQuery(query, this.catalog);
+    if (statement.kind === 'insert') for (const { query } of statement.inserts) typeQuery(query, this.catalog);
     if (statement.kind === 'createTable') {
       const { table, query, columns, partitionColumns } = statement;
-      const own = query ? translateQuery(query, this.catalog).columns : [...columns, ...partitionColumns];
+      const own = query ? typeQuery(query, this.catalog) : [...columns, ...partitionColumns];
       this.made.set(`${table.database}.${table.name}`, own);
     }
     if (statement.kind === 'query' && this.view.recipe.kind !== 'script') this.checkResult(statement.query, text);
@@ -109,7 +109,7 @@ class ViewCheck {
 
   private checkResult(query: Query, text: string): void {
     const { table, recipe } = this.view;
-    const outputs = translateQuery(query, this.catalog).columns;
+    const outputs = typeQuery(query, this.catalog);
     const wanted = wantedOutputs(table, recipe.kind);
     const faultAt = (output: number | undefined, cause: string, remedy: string): SqlFault => {
       const { start, end } = selectList(text)?.[output ?? -1] ?? { start: query.start, end: query.start + 1 };
@@ -121,7 +121,7 @@ class ViewCheck {
     );
     if (!('order' in match)) throw faultAt(match.output, match.cause, match.remedy);
     const targets = outputs.map((_, at) => table.columns[match.order.indexOf(at)]);
-    translateQuery(
+    typeQuery(
       query,
       this.catalog,
       targets.map((column) => column?.type ?? STRING),

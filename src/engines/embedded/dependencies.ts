@@ -36,7 +36,7 @@ async function queriesOf(session: Session, text: string): Promise<Query[]> {
 function addReads(session: Session, query: Query, reads: TableReads): Promise<void> {
   return session.reading(async (catalog) => {
     const tables = new Map<string, StoredTable>();
-    const translation = translateQuery(query, {
+    const translation = await translateQuery(session.connection, query, {
       ...catalog,
       table(ref) {
         const table = session.table(ref);

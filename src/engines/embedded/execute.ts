@@ -29,7 +29,9 @@ async function run(session: Session, statement: Statement): Promise<Result | und
   const { warehouse } = session;
   switch (statement.kind) {
     case 'query':
-      return session.reading((catalog) => readResult(session.connection, translateQuery(statement.query, catalog)));
+      return session.reading(async (catalog) =>
+        readResult(session.connection, await translateQuery(session.connection, statement.query, catalog)),
+      );
     case 'showDatabases':
       return strings(
         ['database_name'],
@@ -110,7 +112,7 @@ async function createTable(session: Session, statement: Of<'createTable'>): Prom
 }
 
 async function columnsOf(session: Session, query: Query): Promise<StoredTable['columns']> {
-  const { columns } = await session.reading(async (catalog) => translateQuery(query, catalog));
+  const { columns } = await session.reading((catalog) => translateQuery(session.connection, query, catalog));
   const unfit = columns.find(
     ({ name, type }, at) =>
       /\b(void|interval_)/.test(formatType(type, () => '')) || columns.findIndex((each) => each.name === name) < at,

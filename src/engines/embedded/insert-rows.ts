@@ -45,7 +45,8 @@ function write(session: Session, insert: Insert): Promise<Written> {
   const given = givenColumns(table, insert, fixed);
   const isPartitionColumn = (column: Column): boolean => partitionColumns(table).includes(column);
   return session.reading(async (catalog) => {
-    const translation = translateQuery(
+    const translation = await translateQuery(
+      session.connection,
       insert.query,
       catalog,
       given.map((column) => (isPartitionColumn(column) ? STRING : column.type)),

@@ -24,6 +24,13 @@ export function refuse(construct: string): never {
   throw new Unplaced(`${refusalText(construct)}. ${STILL_RUNS}`, (span) => new Refusal(construct, span));
 }
 
+/** Throws again what a row failed with, of which DuckDB has kept only the message. */
+export function failAgain(message: string): never {
+  const [before = '', after] = `${refusalText('\0')}. ${STILL_RUNS}`.split('\0') as [string, string];
+  const isRefusal = message.startsWith(before) && message.endsWith(after);
+  return isRefusal ? refuse(message.slice(before.length, -after.length)) : reject(message);
+}
+
 export function placed<T>(span: Span, work: () => T): T {
   try {
     return work();

@@ -46,3 +46,12 @@ export function lambda(body: (item: string, index: string) => string): string {
   const [item, index] = [`v${names++}`, `v${names++}`];
   return `lambda ${body.length > 1 ? `${item}, ${index}` : item}: ${body(item, index)}`;
 }
+
+/** The same for two translations of one expression, whose lambdas have other names each time. */
+export function canonical(sql: string): string {
+  const own = new Map<string, string>();
+  return sql.replace(/'[^']*'|"[^"]*"|\bv\d+\b/g, (word) => {
+    if (word.startsWith('v') && !own.has(word)) own.set(word, `v${own.size}`);
+    return own.get(word) ?? word;
+  });
+}

@@ -1,4 +1,5 @@
 import type { DuckDBConnection } from '@duckdb/node-api';
+import { SqlFault } from '../../../errors/errors.ts';
 import { counted } from '../../../errors/suggest.ts';
 import { rejection } from '../../../hiveql/syntax/refusal.ts';
 import type { Query, Span } from '../../../hiveql/syntax/tree.ts';
@@ -6,6 +7,7 @@ import { type Column, formatType, type HiveType, sameType } from '../../../hiveq
 import { convert } from './convert/convert.ts';
 import { placed, reject } from './faults.ts';
 import { isPrimitive } from './kinds.ts';
+import { Constants } from './planner/constants.ts';
 import { type Catalog, type Output, selectList, Work } from './query/context.ts';
 import { translateRelation } from './query/query.ts';
 import { derived } from './query/source.ts';
@@ -31,8 +33,31 @@ export interface Translation {
  * Translates a query so that DuckDB gives Hive's answer, or throws a SqlFault. With `into`, each column is
  * converted as Hive's INSERT converts it.
  */
-export function translateQuery(query: Query, catalog: Catalog, into?: readonly HiveType[]): Translation {
-  const around = { work: new Work(catalog), ctes: new Map() };
+export async function translateQuery(
+  connection: DuckDBConnection,
+  query: Query,
+  catalog: Catalog,
+  into?: readonly HiveType[],
+): Promise<Translation> {
+  const constants = new Constants();
+  while (true) {
+    try {
+      const translation = translated(query, new Work(catalog, constants), into);
+      if (!(await constants.compute(connection))) return translation;
+    } catch (error) {
+      // It may have been for want of a constant.
+      if (!(error instanceof SqlFault && (await constants.compute(connection)))) throw error;
+    }
+  }
+}
+
+/** The columns of a query, with no engine. Without computed constants, a decimal may come out wider than on Hive. */
+export function typeQuery(query: Query, catalog: Catalog, into?: readonly HiveType[]): readonly Column[] {
+  return translated(query, new Work(catalog, new Constants()), into).columns;
+}
+
+function translated(query: Query, work: Work, into: readonly HiveType[] | undefined): Translation {
+  const around = { work, ctes: new Map() };
   const result = derived(translateRelation(query, around), undefined, around);
   if (into && into.length !== result.columns.length) {
     throw rejection(
@@ -63,7 +88,7 @@ function finished({ name, value }: Output, target: HiveType | undefined): Value 
   if (target && !(isPrimitive(target) && isPrimitive(value.type)) && !sameType(value.type, target)) {
     reject(`cannot insert ${name}, of type ${formatType(value.type)}, into a column of type ${formatType(target)}`);
   }
-  const { sql, type } = convert(value, target ?? value.reported ?? value.type);
+  const { sql, type } = convert(value, target ?? value.type);
   return { sql: cast(sql, type), type };
 }
 

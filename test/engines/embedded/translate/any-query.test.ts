@@ -3,13 +3,13 @@ import { expect, test } from 'vitest';
 import { SqlFault } from '../../../../src/errors/errors.ts';
 import { mutated } from '../../../hiveql/syntax/mutations.ts';
 import { recordedCases } from '../cases/recorded.ts';
-import { translate } from './warehouse.ts';
+import { typed } from './warehouse.ts';
 
 test('a mutated query is translated, or gives a fault that points into it', () => {
   let translated = 0;
   const property = fc.property(mutated(recordedCases().map(({ sql }) => sql)), (sql) => {
     try {
-      translate(sql);
+      typed(sql);
       translated++;
       return true;
     } catch (error) {

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { translate } from './warehouse.ts';
+import { typed } from './warehouse.ts';
 
 // Each is what Hive 4.0.1 calls the columns of such a subquery.
 test.each([
@@ -19,5 +19,5 @@ test.each([
   ['SELECT CAST(id AS string), rank() OVER (ORDER BY id) AS r FROM customers', '_c0 r'],
   ['SELECT CAST(id AS string) FROM customers WHERE id IN (SELECT customer_id FROM orders)', '_c0'],
 ])('%s has the columns %s', (sql, names) => {
-  expect(translate(`SELECT * FROM (${sql}) q`).columns.map(({ name }) => name)).toEqual(names.split(' '));
+  expect(typed(`SELECT * FROM (${sql}) q`).map(({ name }) => name)).toEqual(names.split(' '));
 });

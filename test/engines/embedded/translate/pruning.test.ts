@@ -34,7 +34,7 @@ test.each([
   "substr(day, -2) = '02'",
   "substr(day, length(day)) = '2'",
 ])('only one partition is read WHERE %s', async (condition) => {
-  const translation = translate(`SELECT note FROM days WHERE ${condition}`, catalogWith({ tables: { days } }));
+  const translation = await translate(`SELECT note FROM days WHERE ${condition}`, catalogWith({ tables: { days } }));
   const plan = await withDuckDB(async (connection) => {
     await translation.prepare(connection);
     const sql = 'SELECT json_serialize_plan($1::VARCHAR, optimize := true)';

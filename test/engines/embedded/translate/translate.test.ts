@@ -6,22 +6,13 @@ import { parseType } from '../../../../src/hiveql/parse-type.ts';
 import { quoteName, quoteText } from '../../../../src/hiveql/quoting.ts';
 import { formatType, STRING } from '../../../../src/hiveql/types.ts';
 import { faultIn, refusal } from '../../../hiveql/syntax/marked.ts';
-import { catalogWith, run, translate } from './warehouse.ts';
+import { catalogWith, run, translate, typed } from './warehouse.ts';
 
 async function rowsOf(sql: string, catalog?: Catalog): Promise<unknown> {
-  return (await run(translate(sql, catalog))).rows;
+  return (await run(await translate(sql, catalog))).rows;
 }
 
 describe('conversion into declared types', () => {
-  const into = (...types: string[]) => {
-    return (sql: string) =>
-      translate(
-        sql,
-        catalogWith(),
-        types.map((type) => parseType(type)),
-      );
-  };
-
   test.each([
     ["'12'", 'int', 12],
     ["'abc'", 'int', null],
@@ -37,7 +28,7 @@ describe('conversion into declared types', () => {
     ['NULL', 'date', null],
     ['array(1, 2)', 'array<int>', '[1,2]'],
   ])('%s goes into %s as %j', async (expression, type, value) => {
-    const translation = into(type)(`SELECT ${expression}`);
+    const translation = await translate(`SELECT ${expression}`, catalogWith(), [parseType(type)]);
     expect(translation.columns.map((column) => formatType(column.type))).toEqual([type]);
     expect((await run(translation)).rows).toEqual([[value]]);
   });
@@ -56,7 +47,8 @@ describe('conversion into declared types', () => {
     ],
     ['SELECT 1, «signup» FROM customers', 'int', 'cannot convert date to int'],
   ])('%s does not go into int and %s', (marked, type, message) => {
-    expect(faultIn(marked, into('int', type))).toMatchObject({ marked, message });
+    const into = (sql: string) => typed(sql, catalogWith(), [parseType('int'), parseType(type)]);
+    expect(faultIn(marked, into)).toMatchObject({ marked, message });
   });
 });
 
@@ -73,7 +65,7 @@ describe('macros and stand-ins', () => {
       broken: 'x -> x +',
     },
   });
-  const withMacros = (sql: string): unknown => translate(sql, catalog);
+  const withMacros = (sql: string): unknown => typed(sql, catalog);
 
   test.each([
     ['a parameter without a type takes that of its argument', 'SELECT geo.gap(1, 3), geo.gap(1.5, 3)', [[2, '1.5']]],
@@ -114,7 +106,7 @@ describe('faults', () => {
     ['SELECT 1 FROM orders WHERE «sum(qty)» > 1', 'the aggregate sum cannot stand in WHERE'],
     ['SELECT 1, 2 UNION ALL «SELECT 1»', 'expected 2 columns but found 1'],
   ])('points at the mistake in %j', (marked, message, remedy) => {
-    expect(faultIn(marked, translate)).toEqual({ marked, message, remedy });
+    expect(faultIn(marked, typed)).toEqual({ marked, message, remedy });
   });
 
   test.each([
@@ -123,7 +115,7 @@ describe('faults', () => {
     ['SELECT «rank(qty) OVER (ORDER BY qty)» FROM orders', 'rank with arguments'],
     ['SELECT «format_number(amount, qty)» FROM orders', 'format_number with a format that is not a literal'],
   ])('refuses %s by name', (marked, construct) => {
-    expect(faultIn(marked, translate)).toEqual(refusal(marked, construct));
+    expect(faultIn(marked, typed)).toEqual(refusal(marked, construct));
   });
 
   test('a value that has no rule is refused while the query runs', async () => {
@@ -145,7 +137,7 @@ describe('what only DuckDB has', () => {
     'constructor',
   ])('the function %s is unknown', (name) => {
     const marked = `SELECT «${name}('x')»`;
-    expect(faultIn(marked, translate)).toMatchObject({ marked, message: `unknown function ${name}` });
+    expect(faultIn(marked, typed)).toMatchObject({ marked, message: `unknown function ${name}` });
   });
 
   test.each([
@@ -157,7 +149,7 @@ describe('what only DuckDB has', () => {
     ['SELECT «rowid» FROM orders', 'unknown column rowid'],
     ["«COPY» orders TO 'a.csv'", 'expected a statement but found COPY'],
   ])('%s is rejected', (marked, message) => {
-    expect(faultIn(marked, translate)).toMatchObject({ marked, message });
+    expect(faultIn(marked, typed)).toMatchObject({ marked, message });
   });
 });
 
@@ -188,7 +180,7 @@ describe('text', () => {
       const n = quoteName(name);
       const field = `named_struct(${quoteText(name)}, 'x').${n}`;
       const sql = `WITH ${n} AS (SELECT ${field} AS ${n} FROM odd WHERE ${n} = 'x') SELECT ${n}.${n} FROM ${n} GROUP BY ${n} ORDER BY ${n}`;
-      const result = await run(translate(sql, catalogWith({ tables: { odd } })));
+      const result = await run(await translate(sql, catalogWith({ tables: { odd } })));
       expect(result).toEqual({ columns: [{ name, kind: 'string' }], rows: [['x']] });
     },
   );

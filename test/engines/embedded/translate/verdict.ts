@@ -17,7 +17,7 @@ interface Outcome {
 
 export async function embeddedAnswer(sql: string): Promise<Outcome> {
   try {
-    const translation = translate(sql);
+    const translation = await translate(sql);
     return { types: translation.columns.map(({ type }) => type), rows: (await run(translation)).rows };
   } catch (error) {
     const failure = messageOf(error);

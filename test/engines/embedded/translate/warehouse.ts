@@ -7,6 +7,7 @@ import {
   type Catalog,
   type Translation,
   translateQuery,
+  typeQuery,
 } from '../../../../src/engines/embedded/translate/translate.ts';
 import type { Result } from '../../../../src/engines/result.ts';
 import { SqlFault } from '../../../../src/errors/errors.ts';
@@ -52,10 +53,18 @@ export function catalogWith(more: { tables?: Record<string, Table>; macros?: Rec
   };
 }
 
-export function translate(sql: string, catalog: Catalog = catalogWith(), into?: HiveType[]): Translation {
+function queryOf(sql: string) {
   const statement = parseStatement(sql);
   if (statement.kind !== 'query') throw new Error(`${sql} is not a query`);
-  return translateQuery(statement.query, catalog, into);
+  return statement.query;
+}
+
+export function typed(sql: string, catalog: Catalog = catalogWith(), into?: HiveType[]): readonly Column[] {
+  return typeQuery(queryOf(sql), catalog, into);
+}
+
+export function translate(sql: string, catalog: Catalog = catalogWith(), into?: HiveType[]): Promise<Translation> {
+  return withDuckDB((connection) => translateQuery(connection, queryOf(sql), catalog, into));
 }
 
 export function run(translation: Translation): Promise<Result> {

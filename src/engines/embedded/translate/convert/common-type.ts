@@ -6,6 +6,7 @@ import {
   DOUBLE,
   decimal,
   FLOAT,
+  isFloating,
   isNumeric,
   isPrimitive,
   isText,
@@ -19,6 +20,7 @@ import {
 } from '../kinds.ts';
 import type { Value } from '../value.ts';
 import { convert } from './convert.ts';
+import { toFloating } from './to-number.ts';
 
 type Common = (a: HiveType, b: HiveType) => HiveType | undefined;
 
@@ -82,5 +84,10 @@ export function commonType(types: readonly HiveType[], common: Common, what: str
 export function unified(values: readonly Value[], common: Common, what: string): { type: HiveType; sql: string[] } {
   const types = values.map((value) => value.type);
   const type = commonType(types, common, what);
-  return { type, sql: values.map((value) => convert(value, type).sql) };
+  return {
+    type,
+    sql: values.map((value) =>
+      isFloating(type) && value.type.kind === 'decimal' ? toFloating(value, type) : convert(value, type).sql,
+    ),
+  };
 }

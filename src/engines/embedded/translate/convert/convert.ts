@@ -26,8 +26,6 @@ export function convert(value: Value, to: HiveType): Value {
   const from = value.type;
   if (sameType(from, to)) return value;
   if (isVoid(from)) return value.constant === null ? constant(to, null) : { sql: cast(value.sql, to), type: to };
-  if (value.printed && (isNumeric(to) || to.kind === 'boolean')) return convert(value.printed, to);
-  if (value.reported && isText(to)) return convert(convert({ sql: value.sql, type: from }, value.reported), to);
   if (isTime(to) && (isText(from) || isTime(from))) return toTime(value, to);
   const sql = isPrimitive(from) && isPrimitive(to) ? primitive(value, to) : complex(value, to);
   if (sql === undefined) reject(`cannot convert ${formatType(from)} to ${formatType(to)}`, remedyFor(from, to));
@@ -74,8 +72,8 @@ function primitive(value: Value, to: HiveType): string | undefined {
   if (isInterval(to) || (to.kind === 'timestamp' && from.kind === 'boolean')) {
     refuse(`a conversion from ${from.kind} to ${to.kind}`);
   }
-  if (from.kind === 'date' && to.kind === 'decimal') {
-    return cast(`CASE WHEN ${sql} IS NOT NULL THEN error('cannot convert a date to a decimal') END`, to);
+  if ((from.kind === 'date' || from.kind === 'binary') && to.kind === 'decimal') {
+    return cast(`CASE WHEN ${sql} IS NOT NULL THEN error('cannot convert ${from.kind} to a decimal') END`, to);
   }
   if (from.kind === 'timestamp' && to.kind === 'decimal') return toDecimal(value, to);
   if (!isNumeric(from) && !isText(from) && from.kind !== 'boolean') return undefined;

@@ -4,6 +4,7 @@ import type { Call, Macro } from '../../../../hiveql/syntax/tree.ts';
 import { convert } from '../convert/convert.ts';
 import { refuse, reject } from '../faults.ts';
 import { VOID } from '../kinds.ts';
+import { type Formula, firstTyping } from '../planner/formula.ts';
 import { ORDERED_SETS } from '../rules/aggregates.ts';
 import { compare } from '../rules/comparisons.ts';
 import { AGGREGATE, functionNames, GENERATOR, SCALAR, WINDOW } from '../rules/functions.ts';
@@ -12,32 +13,32 @@ import { isUnsupported } from '../rules/unsupported.ts';
 import { share } from '../share.ts';
 import { constant, sqlOf, type Value } from '../value.ts';
 import type { Context } from './context.ts';
-import { translateExpression } from './expression.ts';
+import { formulaOf, translateExpression } from './expression.ts';
 import { translateWindow } from './window.ts';
 
 export function isAggregate({ database, name, over }: Call): boolean {
   return database === undefined && over === undefined && AGGREGATE.has(name);
 }
 
-export function translateCall(call: Call, context: Context): Value {
-  const [operand] = call.args;
-  if (call.name === 'not' && operand?.kind === 'call' && operand.name === 'between') {
-    return translateCall({ ...operand, name: 'not between' }, context);
-  }
+export function formulaOfCall(call: Call, context: Context): Formula {
   const { database, name } = call;
   const macro = atCall(call, '', () => context.work.catalog.macro(database, name));
   const builtIn = database === undefined ? SCALAR.get(name) : undefined;
   const rule: Rule | undefined = macro ? ({ args }) => expand(call, macro, args, context) : builtIn;
-  if (!rule) return notScalar(call, context);
+  if (!rule) return { kind: 'value', value: notScalar(call, context) };
   if (call.over || call.distinct || call.withinGroup || call.ignoreNulls) {
     reject(`${name} is neither an aggregate nor a window function`);
   }
-  const args = call.args.map((arg) => translateExpression(arg, context));
-  // The keys of a join escape the check for unsafe comparisons.
-  const [a, b] = args;
-  const isJoinKey = context.clause === 'ON' && name === '=' && args.every((arg) => arg.constant === undefined);
-  const value = isJoinKey && a && b ? compare('=', a, b) : rule({ name, args });
-  return { ...value, isFixed: args.every((arg) => arg.isFixed) && name !== 'rand' && name !== 'uuid' };
+  const args = call.args.map((arg) => formulaOf(arg, context));
+  return { kind: 'call', at: call, name, args, rule: context.clause === 'ON' && name === '=' ? joinKey(rule) : rule };
+}
+
+/** The keys of a join escape the check for unsafe comparisons. */
+function joinKey(equals: Rule): Rule {
+  return (call) => {
+    const [a, b] = call.args;
+    return a && b && a.constant === undefined && b.constant === undefined ? compare('=', a, b) : equals(call);
+  };
 }
 
 /** The arguments of an aggregate, with what WITHIN GROUP orders by as the last. */
@@ -81,7 +82,9 @@ function expand(call: Call, { parameters, body }: Macro, args: readonly Value[],
       value: value.constant === undefined ? { sql: shared[index] ?? '', type: value.type } : value,
     }));
     const context = { work, ctes: new Map(), clause: 'a macro', columns };
-    result = atCall(call, `in ${call.name}: `, () => translateExpression(body, context));
+    // The planner does not look into a macro.
+    const typed = (): Value => firstTyping(formulaOf(body, context), work.constants).value;
+    result = atCall(call, `in ${call.name}: `, () => work.nested(call, typed));
     return result.sql;
   });
   return { sql, type: result.type };

@@ -1,6 +1,7 @@
 import { Refusal } from '../../../../hiveql/syntax/refusal.ts';
 import type { Expression, Macro, Select, Span, TableRef } from '../../../../hiveql/syntax/tree.ts';
 import type { Column } from '../../../../hiveql/types.ts';
+import type { Constants } from '../planner/constants.ts';
 import type { Value } from '../value.ts';
 import type { Grouping } from './grouping.ts';
 
@@ -68,7 +69,10 @@ export class Work {
   private depth = 0;
   private steps = 0;
 
-  constructor(readonly catalog: Catalog) {}
+  constructor(
+    readonly catalog: Catalog,
+    readonly constants: Constants,
+  ) {}
 
   alias(): string {
     return `t${this.aliases++}`;
@@ -84,8 +88,8 @@ export class Work {
 }
 
 /** A column of a subquery, as the query around it sees it. */
-export function columnOf(alias: string, index: number, { type, reported, isUnpadded }: Value): Value {
-  return { sql: `${alias}.c${index}`, type, reported, isUnpadded };
+export function columnOf(alias: string, index: number, { type, firstType, isUnpadded }: Value): Value {
+  return { sql: `${alias}.c${index}`, type, firstType, isUnpadded };
 }
 
 /** SELECT …, with the columns named c0, c1 and so on. */

@@ -1,13 +1,15 @@
-import type { Expression } from '../../../../hiveql/syntax/tree.ts';
+import type { Expression, Span } from '../../../../hiveql/syntax/tree.ts';
 import { sameType } from '../../../../hiveql/types.ts';
 import { castWithFormat } from '../convert/cast-format.ts';
 import { condition, convert } from '../convert/convert.ts';
 import { placed, refuse, reject } from '../faults.ts';
 import { parseTime } from '../java/time-text.ts';
-import { isNumeric, isPrimitive, isTime, isVoid, STRING } from '../kinds.ts';
+import { isPrimitive, isTime, isVoid, STRING } from '../kinds.ts';
+import type { Formula } from '../planner/formula.ts';
+import { planned } from '../planner/plan.ts';
 import { selectField } from '../rules/collections.ts';
 import { constant, type Value } from '../value.ts';
-import { translateCall } from './call.ts';
+import { formulaOfCall } from './call.ts';
 import type { Context, Visible } from './context.ts';
 import { findColumn, qualifierOf, unknownColumn, unknownTable } from './names.ts';
 import { translateSubquery } from './subquery.ts';
@@ -15,17 +17,21 @@ import { translateSubquery } from './subquery.ts';
 type Of<Kind> = Expression & { kind: Kind };
 
 export function translateExpression(expression: Expression, context: Context): Value {
-  return context.work.nested(expression, () =>
-    placed(expression, () => {
-      return (
-        context.substitute?.(expression) ?? context.grouping?.computed(expression) ?? fromParts(expression, context)
-      );
-    }),
-  );
+  return planned(formulaOf(expression, context), context.work.constants);
 }
 
+/** For WHERE and its kin, which drop a row on NULL as on false. */
 export function translateCondition(expression: Expression, context: Context): string {
-  return placed(expression, () => condition(translateExpression(expression, context)));
+  return placed(expression, () => condition(planned(formulaOf(expression, context), context.work.constants, true)));
+}
+
+export function formulaOf(expression: Expression, context: Context): Formula {
+  return context.work.nested(expression, () =>
+    placed(expression, () => {
+      const value = context.substitute?.(expression) ?? context.grouping?.computed(expression);
+      return value ? { kind: 'value', value } : fromParts(expression, context);
+    }),
+  );
 }
 
 /** In a grouped query, only the keys can be read. */
@@ -33,28 +39,35 @@ export function readColumn(column: Visible, context: Context): Value {
   return context.grouping ? context.grouping.keyFor(column) : column.value;
 }
 
-function fromParts(expression: Expression, context: Context): Value {
+function fromParts(expression: Expression, context: Context): Formula {
   switch (expression.kind) {
     case 'literal':
-      return { ...literal(expression), isFixed: true };
+      return { kind: 'value', value: { ...literal(expression), isFixed: true } };
     case 'name':
     case 'field':
       return named(expression, context);
     case 'star':
       return reject('* can stand only alone in SELECT, or in count(*)');
-    case 'cast': {
-      const value = translateExpression(expression.operand, context);
-      const { format, type } = expression;
-      if (!isPrimitive(type) && !isVoid(value.type) && !sameType(type, value.type)) refuse(`a cast to ${type.kind}`);
-      const result = format === undefined ? convert(value, type) : castWithFormat(value, format, type);
-      const printed = type.kind === 'string' && isNumeric(value.type) && !value.isFixed ? value : undefined;
-      return { ...result, isFixed: value.isFixed, printed };
-    }
+    case 'cast':
+      return castOf(expression, formulaOf(expression.operand, context));
     case 'call':
-      return translateCall(expression, context);
+      return formulaOfCall(expression, context);
     default:
-      return translateSubquery(expression, context);
+      return { kind: 'value', value: translateSubquery(expression, context) };
   }
+}
+
+function applied(at: Span, name: string, operand: Formula, apply: (value: Value) => Value): Formula {
+  return { kind: 'call', at, name, args: [operand], rule: ({ args }) => apply(args[0] as Value) };
+}
+
+function castOf(cast: Of<'cast'>, operand: Formula): Formula {
+  const { format, type } = cast;
+  if (format !== undefined) return applied(cast, `format ${format}`, operand, (x) => castWithFormat(x, format, type));
+  if (isPrimitive(type)) return { kind: 'cast', at: cast, operand, type };
+  return applied(cast, 'cast', operand, (value) =>
+    isVoid(value.type) || sameType(type, value.type) ? convert(value, type) : refuse(`a cast to ${type.kind}`),
+  );
 }
 
 function literal({ type, value }: Of<'literal'>): Value {
@@ -64,11 +77,11 @@ function literal({ type, value }: Of<'literal'>): Value {
   return convert(constant(STRING, value), type);
 }
 
-function named(expression: Of<'name' | 'field'>, context: Context): Value {
+function named(expression: Of<'name' | 'field'>, context: Context): Formula {
   const scopes = context.outer ? [context, context.outer] : [context];
   for (const scope of scopes) {
     const column = findColumn(expression, scope.columns);
-    if (column) return readColumn(column, scope);
+    if (column) return { kind: 'value', value: readColumn(column, scope) };
   }
   const columns = scopes.flatMap((scope) => scope.columns);
   if (expression.kind === 'name') throw unknownColumn(expression, columns);
@@ -79,8 +92,10 @@ function named(expression: Of<'name' | 'field'>, context: Context): Value {
       ? unknownColumn(expression, columns, table)
       : unknownTable({ ...expression.of, name: table }, columns);
   }
-  const struct = translateExpression(expression.of, context);
-  // Hive 4.0.1 looks for the field in the files, and fails if they are Parquet.
-  if (struct.elements && !struct.isFixed && struct.type.kind === 'struct') refuse('a field of a struct made in place');
-  return selectField(struct, expression.name);
+  return applied(expression, `.${expression.name}`, formulaOf(expression.of, context), (struct) => {
+    // Hive 4.0.1 looks for the field in the files, and fails if they are Parquet.
+    if (struct.elements && !struct.isFixed && struct.type.kind === 'struct')
+      refuse('a field of a struct made in place');
+    return selectField(struct, expression.name);
+  });
 }

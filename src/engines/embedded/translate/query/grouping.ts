@@ -79,7 +79,7 @@ export class Grouping {
   private aggregate(call: Call): Value {
     const { name, distinct = false } = call;
     const args = aggregateArguments(call, { ...this.input, clause: 'another aggregate' }).map((value) => {
-      return value.constant === undefined ? { ...value, sql: this.perRow(value.sql), printed: undefined } : value;
+      return value.constant === undefined ? { ...value, sql: this.perRow(value.sql) } : value;
     });
     const fold = (native: string, operands: readonly string[], filter?: string): string => {
       // People sort a subquery so that collect_list keeps that order, and DuckDB's threads would lose it.

@@ -13,7 +13,6 @@ import type {
 import { commonType, forBranches, withinFamily } from '../convert/common-type.ts';
 import { convert } from '../convert/convert.ts';
 import { placed } from '../faults.ts';
-import { reportedType } from '../rules/conditionals.ts';
 import type { Value } from '../value.ts';
 import { type Context, columnOf, type Output, type Relation, type Surroundings, selectList } from './context.ts';
 import { translateExpression } from './expression.ts';
@@ -79,7 +78,7 @@ function commonOutputs(
     );
     return {
       name,
-      value: { sql: '', type, reported: common === withinFamily ? reportedType(values, type) : undefined },
+      value: { sql: '', type },
     };
   });
 }

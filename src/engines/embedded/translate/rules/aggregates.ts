@@ -5,6 +5,7 @@ import { wrapped } from '../convert/to-number.ts';
 import { refuse, reject } from '../faults.ts';
 import {
   arrayOf,
+  asDecimal,
   BIGINT,
   type Decimal,
   DOUBLE,
@@ -46,20 +47,25 @@ function sumType({ precision, scale }: Decimal): Decimal {
 }
 
 const sum: AggregateRule = (call) => {
-  const { sql, type, reported } = summand(call);
+  const { sql, type, firstType } = summand(call);
   const total = call.fold('sum', [sql]);
   if (type.kind !== 'decimal')
     return isWhole(type) ? { sql: wrapped(total, BIGINT), type: BIGINT } : { sql: total, type };
-  return { sql: tryCast(total, sumType(type)), type: sumType(type), reported: reported && sumType(reported) };
+  return {
+    sql: tryCast(total, sumType(type)),
+    type: sumType(type),
+    firstType: firstType && sumType(asDecimal(firstType)),
+  };
 };
 
 export const avg: AggregateRule = (call) => {
-  const { sql, type } = summand(call);
+  const { sql, type, firstType } = summand(call);
   const count = { sql: call.fold('count', [sql]), type: BIGINT };
   if (type.kind !== 'decimal')
     return { sql: `(${cast(call.fold('sum', [sql]), DOUBLE)} / ${count.sql})`, type: DOUBLE };
-  const whole = type.precision - type.scale;
-  const scale = Math.min(type.scale + 4, MAX_PRECISION - whole);
+  const first = asDecimal(firstType ?? type);
+  const whole = first.precision - first.scale;
+  const scale = Math.min(first.scale + 4, MAX_PRECISION - whole);
   const result = decimal(whole + scale, scale);
   // For groups, Hive's planner writes sum / count, and that quotient may have fewer digits than the result.
   return call.isWindow ? divided(sum(call), count, result) : convert(decimalArithmetic('/', sum(call), count), result);
@@ -81,7 +87,7 @@ const extreme: AggregateRule = (call) => {
     call.name === 'min' || isPrimitive(value.type)
       ? call.fold(call.name, [value.sql])
       : call.fold('arg_max', [value.sql, key]);
-  return { sql, type: value.type, reported: value.reported };
+  return { sql, type: value.type, firstType: value.firstType };
 };
 
 export function listed(call: Aggregation, { sql }: Value): string {

@@ -23,7 +23,7 @@ import { share } from '../share.ts';
 import { cast, constant, type Value } from '../value.ts';
 import { decimalArithmetic, narrowest, type Operator, scripted } from './decimals.ts';
 import { timeArithmetic } from './intervals.ts';
-import { fn, type Rule, type Rules, take, typedTwice, wrongArgument } from './rule.ts';
+import { fn, type Rule, type Rules, take, wrongArgument } from './rule.ts';
 
 function operandType(operator: string, a: HiveType, b: HiveType): HiveType {
   if (![a, b].every((type) => isNumeric(type) || isText(type) || isVoid(type))) {
@@ -38,12 +38,12 @@ function operandType(operator: string, a: HiveType, b: HiveType): HiveType {
   return operator === '/' && type.kind !== 'decimal' ? DOUBLE : type;
 }
 
-function arithmetic(operator: Operator, a: Value, b: Value): Value {
+function arithmetic(operator: Operator, a: Value, b: Value, given?: Decimal): Value {
   const isOfTime = [a, b].some(({ type }) => isTime(type) || isInterval(type));
   const time = isOfTime && (operator === '+' || operator === '-') ? timeArithmetic(operator, a, b) : undefined;
   if (time) return time;
   const type = operandType(operator, a.type, b.type);
-  if (type.kind === 'decimal') return decimalArithmetic(operator, a, b);
+  if (type.kind === 'decimal') return decimalArithmetic(operator, a, b, given);
   if (isVoid(type)) return constant(type, null);
   if (isWhole(type)) {
     const exact = `(${widened(a.sql, type)} ${operator} ${b.sql})`;
@@ -59,6 +59,15 @@ function binary(operator: Operator): Rule {
   return (call) => arithmetic(operator, ...take(call, ['any', 'any']));
 }
 
+/** Unlike a sum, these keep the type that they had before the planner, whatever it did to their operands. */
+function keepingType(operator: Operator): Rule {
+  return (call) => {
+    const { plannedType: type } = call;
+    const value = arithmetic(operator, ...take(call, ['any', 'any']), type?.kind === 'decimal' ? type : undefined);
+    return convert(value, type ?? value.type);
+  };
+}
+
 function holdingBoth(x: Decimal, y: Decimal): Decimal {
   const scale = Math.max(x.scale, y.scale);
   return decimal(Math.min(MAX_PRECISION, Math.max(x.precision - x.scale, y.precision - y.scale) + scale), scale);
@@ -67,7 +76,7 @@ function holdingBoth(x: Decimal, y: Decimal): Decimal {
 const pmod: Rule = (call) => {
   const [a, b] = take(call, ['any', 'any']);
   const operands = operandType('pmod', a.type, b.type);
-  const type = operands.kind === 'decimal' ? holdingBoth(narrowest(a), narrowest(b)) : operands;
+  const type = call.plannedType ?? (operands.kind === 'decimal' ? holdingBoth(narrowest(a), narrowest(b)) : operands);
   if (type.kind === 'decimal' && type.precision >= MAX_PRECISION - 1) return scripted('pmod', a, b, type);
   const sql = share([a.sql, b.sql], (x, y) => {
     // Java adds bytes and shorts as ints.
@@ -113,18 +122,18 @@ function shift(template: (value: string, factor: string, modulus: bigint) => str
 }
 
 export const ARITHMETIC: Rules = {
-  '+': typedTwice(binary('+')),
-  '-': typedTwice(binary('-')),
-  '*': binary('*'),
-  '/': binary('/'),
-  '%': binary('%'),
-  mod: binary('%'),
+  '+': binary('+'),
+  '-': binary('-'),
+  '*': keepingType('*'),
+  '/': keepingType('/'),
+  '%': keepingType('%'),
+  mod: keepingType('%'),
   pmod,
   div: fn(['long', 'long'], BIGINT, (a, b) => {
     const whole = wrapped(`${widened(a, BIGINT)} // ${b}`, BIGINT);
     return `CASE WHEN ${b} = 0 AND ${a} IS NOT NULL THEN error('DIV divides by zero') ELSE ${whole} END`;
   }),
-  negative: typedTwice(signed(true)),
+  negative: signed(true),
   positive: signed(false),
   '&': bitwise((a, b) => `${a} & ${b}`, ['long', 'long']),
   '|': bitwise((a, b) => `${a} | ${b}`, ['long', 'long']),

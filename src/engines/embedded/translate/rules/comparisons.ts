@@ -2,13 +2,28 @@ import { formatType, type HiveType, sameType } from '../../../../hiveql/types.ts
 import { commonType, forBranches, forComparison } from '../convert/common-type.ts';
 import { convert } from '../convert/convert.ts';
 import { refuse, reject } from '../faults.ts';
+import { parseDecimal, plainText } from '../java/big-decimal.ts';
 import { parseFloating } from '../java/number-text.ts';
-import { BOOLEAN, holdsMap, INT, isNumeric, isPrimitive, isText, isTime, isVoid, STRING } from '../kinds.ts';
+import {
+  BOOLEAN,
+  bitsOf,
+  decimal,
+  holdsMap,
+  INT,
+  isFloating,
+  isNumeric,
+  isPrimitive,
+  isText,
+  isTime,
+  isVoid,
+  MAX_PRECISION,
+} from '../kinds.ts';
 import { share } from '../share.ts';
 import { constant, isColumn, sqlOf, type Value } from '../value.ts';
 import { fn, type Rule, type Rules, take, takeAll, wrongArgument } from './rule.ts';
 
 const NULL_SAFE = 'IS NOT DISTINCT FROM';
+const NUMERAL = /^-?(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d{1,2})?$/i;
 const EQUALITIES = ['=', '<>', NULL_SAFE];
 
 export function truth(sql: string): Value {
@@ -17,21 +32,15 @@ export function truth(sql: string): Value {
 
 /** The values as the one type in which Hive compares them. */
 export function comparable(values: readonly Value[]): Value[] {
-  const [first, ...others] = values;
-  // Hive reads a string literal as the type of what it is compared with.
-  const isLiteral = ({ type, constant }: Value): boolean => isText(type) && constant !== undefined;
-  if (first?.type.kind === 'float' && others.every(isLiteral)) {
-    return values.map((value) => convert(value, first.type));
-  }
-  if (first?.type.kind === 'char' && others.every(isLiteral)) {
-    return [first, ...others.map((value) => constant(STRING, value.constant?.replace(/ +$/, '') ?? null))];
-  }
   const types = values.map((value) => value.type);
   if (types.some((type) => type.kind === 'date') && types.some((type) => isNumeric(type) || type.kind === 'boolean')) {
     refuse('a comparison of a date with a number');
   }
   const has = (kind: HiveType['kind']): boolean => types.some((type) => type.kind === kind);
-  if (has('binary') && types.some(isText)) refuse('a comparison of binary with text');
+  if (has('binary') && types.some((type) => type.kind !== 'binary' && !isVoid(type)))
+    refuse('a comparison of binary with another type');
+  if (types.some(isNumeric) && values.some(({ type, isFixed }) => type.kind === 'timestamp' && isFixed))
+    refuse('a comparison of a constant timestamp with a number');
   if (has('boolean') && values.some((value) => isText(value.type) && !value.isFixed)) {
     refuse('a comparison of a boolean with a column of text');
   }
@@ -39,6 +48,32 @@ export function comparable(values: readonly Value[]): Value[] {
   const common = types.some((type) => type.kind === 'struct') ? forBranches : forComparison;
   const type = commonType(types, common, 'the sides of this comparison');
   return values.map((value) => convert(value, type));
+}
+
+/** A literal as Hive reads it beside a column of this type, if that is another than its own. */
+export function asColumnType(value: Value, column: HiveType): Value | undefined {
+  const { type, constant: text } = value;
+  if (text === null) return constant(column, null);
+  if (text === undefined || type.kind === column.kind) return undefined;
+  if ('length' in column && type.kind === 'string') {
+    const kept = column.kind === 'char' ? text.replace(/ +$/, '') : text;
+    return [...kept].length <= column.length ? constant(column, kept) : undefined;
+  }
+  const number = isNumeric(column) && (isNumeric(type) || isText(type)) && NUMERAL.test(text) && parseDecimal(text);
+  if (!number) return undefined;
+  if (isFloating(column)) return constant(column, text);
+  const [whole = '', fraction = ''] = plainText(number).split('.');
+  if (column.kind === 'decimal') {
+    const digits = whole.replace('-', '').length + fraction.length;
+    return digits > MAX_PRECISION ? undefined : constant(decimal(digits, fraction.length), plainText(number));
+  }
+  return !Number(fraction) && BigInt.asIntN(bitsOf(column), BigInt(whole)) === BigInt(whole)
+    ? constant(column, whole)
+    : undefined;
+}
+
+export function beside(other: Value, value: Value): Value {
+  return (isColumn(other) && asColumnType(value, other.type)) || value;
 }
 
 export function mixesTimesAndNumbers(values: readonly Value[]): boolean {
@@ -56,8 +91,7 @@ export function compare(operator: string, a: Value, b: Value): Value {
     reject(`cannot compare ${formatType(a.type)} ${operator} ${formatType(b.type)}`);
   }
   if (operator === NULL_SAFE && mixesTimesAndNumbers([a, b])) refuse('<=> of a time and a number');
-  const isSwapped = a.constant !== undefined && b.constant === undefined;
-  const sides = isSwapped ? comparable([b, a]).reverse() : comparable([a, b]);
+  const sides = comparable([beside(b, a), beside(a, b)]);
   return truth(sides.map((side) => side.sql).join(` ${operator} `));
 }
 
@@ -78,6 +112,7 @@ const isIn: Rule = (call) => {
   const kinds = new Set([operand, ...list].map(({ type }) => type.kind).filter((kind) => kind !== 'void'));
   if (kinds.has('boolean') && kinds.size > 1) reject('IN mixes booleans with another type');
   if (mixesTimesAndNumbers([operand, ...list])) refuse('IN of times and numbers');
+  if (isText(operand.type) && kinds.has('date') && kinds.has('timestamp')) refuse('IN of text, dates and timestamps');
   if (operand.type.kind === 'struct') return isInRows(operand, list);
   // Beside a column of numbers, Hive drops a text that is no number.
   const isDropped = ({ type, constant }: Value): boolean =>
@@ -90,7 +125,7 @@ const isIn: Rule = (call) => {
   const sql = share([operand.sql], (x) => {
     const lists = new Map<string, { left: string; candidates: string[] }>();
     for (const value of kept) {
-      const [left = operand, right = value] = comparable([{ sql: x, type: operand.type }, value]);
+      const [left = operand, right = value] = comparable([{ sql: x, type: operand.type }, beside(operand, value)]);
       const same = lists.get(formatType(left.type)) ?? { left: left.sql, candidates: [] };
       lists.set(formatType(left.type), same);
       same.candidates.push(right.sql);
@@ -113,33 +148,13 @@ function isInRows({ elements: fields }: Value, rows: readonly Value[]): Value {
   return { sql: share(sqlOf(fields), template), type: BOOLEAN };
 }
 
-/**
- * Hive gives NULL as soon as it meets an unknown side. BETWEEN stops at a first side that is false, and NOT BETWEEN does
- * not. But where its planner can settle a side, SQL's usual logic holds.
- */
 const between: Rule = (call) => {
   const given = take(call, ['primitive', 'primitive', 'primitive']);
   if (mixesTimesAndNumbers(given)) refuse('BETWEEN of times and numbers');
-  if (given.some(({ type }) => type.kind === 'boolean') && given.some(({ type }) => isText(type))) {
-    refuse('BETWEEN of booleans and text');
+  if (given.some(({ type }) => type.kind === 'boolean') && given.some(({ type }) => isText(type) || isNumeric(type))) {
+    refuse('BETWEEN of booleans and another type');
   }
-  const operands = comparable(given);
-  const [subject, ...bounds] = given;
-  const isUnreadable = ({ type, constant: text }: Value): boolean =>
-    typeof text === 'string' && isText(type) && isNumeric(subject.type) && parseFloating(text) === null;
-  const isAlike = given.every(({ type }) => isText(type) === isText(subject.type));
-  const isUsual =
-    (isAlike && given.some((value) => value.isChoice)) ||
-    bounds.some((bound) => (subject.isFixed && bound.isFixed) || isUnreadable(bound));
-  const sql = share(sqlOf(operands), (x, low, high) => {
-    const both = `${x} >= ${low} AND ${x} <= ${high}`;
-    if (call.name === 'between') return isUsual || bounds[0].isFixed ? both : `(${both}) OR (${low} IS NULL AND NULL)`;
-    if (isUsual || bounds.every((bound) => bound.isFixed)) return `NOT (${both})`;
-    const strict = `CAST(${x} < ${low} AS INTEGER) + CAST(${x} > ${high} AS INTEGER) > 0`;
-    const fixed = [low, high].find((_, at) => bounds[at]?.isFixed);
-    return fixed ? `CASE WHEN ${fixed} IS NULL THEN NOT (${both}) ELSE ${strict} END` : strict;
-  });
-  return truth(sql);
+  return truth(share(sqlOf(comparable(given)), (x, low, high) => `${x} >= ${low} AND ${x} <= ${high}`));
 };
 
 function connective(word: string): Rule {
@@ -173,7 +188,6 @@ export const COMPARISONS: Rules = {
   '<=>': comparison(NULL_SAFE),
   in: isIn,
   between,
-  'not between': between,
   and: connective('AND'),
   or: connective('OR'),
   not: (call) => truth(`NOT ${convert(take(call, ['primitive'])[0], BOOLEAN).sql}`),

@@ -1,37 +1,19 @@
 import type { HiveType } from '../../../../hiveql/types.ts';
-import { commonType, forBranches, forComparison, unified, widerNumber, withinFamily } from '../convert/common-type.ts';
+import { commonType, forBranches, forComparison, unified, withinFamily } from '../convert/common-type.ts';
 import { convert } from '../convert/convert.ts';
 import { wholly } from '../convert/to-number.ts';
 import { refuse, reject } from '../faults.ts';
-import { type Decimal, isText, isVoid, VOID } from '../kinds.ts';
+import { isText, isVoid, VOID } from '../kinds.ts';
 import { share } from '../share.ts';
-import { constant, secondType, sqlOf, type Value } from '../value.ts';
-import { compare, mixesTimesAndNumbers } from './comparisons.ts';
-import { narrowest } from './decimals.ts';
-import { fn, type Rule, type Rules, take, takeAll, typedTwice, wrongArgument } from './rule.ts';
+import { constant, sqlOf, type Value } from '../value.ts';
+import { beside, compare, mixesTimesAndNumbers } from './comparisons.ts';
+import { fn, type Rule, type Rules, take, takeAll, wrongArgument } from './rule.ts';
 
-interface Branches extends Omit<Value, 'sql'> {
-  readonly sql: readonly string[];
-}
-
-/** See `Value.reported`. A NULL beside a column keeps the first type. */
-export function reportedType(values: readonly Value[], type: Value['type']): Decimal | undefined {
-  const has = (constant: null | undefined): boolean => values.some((value) => value.constant === constant);
-  if (type.kind !== 'decimal' || (has(null) && has(undefined))) return undefined;
-  const types = values.filter((value) => !isVoid(value.type)).map((value) => value.reported ?? narrowest(value));
-  const narrow = types.reduce<Value['type']>(widerNumber, types[0] ?? type);
-  return narrow.kind === 'decimal' && narrow.scale <= type.scale ? narrow : undefined;
-}
-
-function branches(results: readonly Value[], otherwise?: Value): Branches {
-  const { type, sql } = unified([...results, otherwise ?? constant(VOID, null)], forBranches, 'the branches');
-  // A missing ELSE is a NULL with the whole type of the last branch.
-  const last = otherwise ?? { sql: 'NULL', type: results.at(-1)?.type ?? VOID };
-  const all = [...results, last];
-  const retyped = all.every((value) => value.isFixed)
-    ? all
-    : all.map((value) => ({ ...value, reported: secondType(value) }));
-  return { type, sql, reported: reportedType(retyped, type) };
+function branches(
+  results: readonly Value[],
+  otherwise: Value = constant(VOID, null),
+): { type: HiveType; sql: string[] } {
+  return unified([...results, otherwise], forBranches, 'the branches');
 }
 
 function chain(tests: readonly string[], results: readonly string[]): string {
@@ -39,13 +21,8 @@ function chain(tests: readonly string[], results: readonly string[]): string {
 }
 
 function choice(tests: readonly Value[], results: readonly Value[], otherwise?: Value): Value {
-  const { type, sql, reported } = branches(results, otherwise);
-  return {
-    sql: chain(sqlOf(tests), sql),
-    type,
-    isChoice: true,
-    reported: tests.every((test) => test.isFixed) ? undefined : reported,
-  };
+  const { type, sql } = branches(results, otherwise);
+  return { sql: chain(sqlOf(tests), sql), type };
 }
 
 /** The arguments of a CASE: tests and results by turns, and perhaps an ELSE. */
@@ -66,11 +43,12 @@ const when: Rule = (call) => {
 
 const caseOf: Rule = (call) => {
   const { tests, results, otherwise } = partsOf(takeAll(call, 'any', 3).slice(1));
-  const operands = [...call.args.slice(0, 1), ...tests];
-  const kinds = new Set(operands.map(({ type }) => type.kind).filter((kind) => kind !== 'void'));
+  const [given] = call.args as [Value];
+  const operands = [given, ...tests.map((test) => beside(given, test))];
+  const kinds = new Set([given, ...tests].map(({ type }) => type.kind).filter((kind) => kind !== 'void'));
   if (kinds.has('boolean') && kinds.size > 1) reject('CASE compares a boolean with another type');
   if (mixesTimesAndNumbers(operands)) refuse('a CASE that compares times and numbers');
-  const { type, sql, reported } = branches(results, otherwise);
+  const { type, sql } = branches(results, otherwise);
   // DuckDB's own CASE x WHEN … would evaluate x again for each branch.
   const chosen = share([...sqlOf(operands), ...sql], (...all) => {
     const [subject, ...candidates] = operands.map((value, at) => ({ ...value, sql: all[at] ?? '' })) as [
@@ -79,14 +57,13 @@ const caseOf: Rule = (call) => {
     ];
     return chain(sqlOf(candidates.map((value) => compare('=', subject, value))), all.slice(operands.length));
   });
-  return { sql: chosen, type, reported, isChoice: true };
+  return { sql: chosen, type };
 };
 
 const coalesce: Rule = (call) => {
   const values = takeAll(call, 'any', 1);
   const { type, sql } = unified(values, forBranches, `the arguments of ${call.name}`);
-  const reported = call.name === 'coalesce' && !values[0]?.isFixed ? reportedType(values, type) : undefined;
-  return { sql: `coalesce(${sql.join(', ')})`, type, reported, isChoice: call.name === 'coalesce' };
+  return { sql: `coalesce(${sql.join(', ')})`, type };
 };
 
 const nullif: Rule = (call) => {
@@ -133,10 +110,10 @@ export const CONDITIONALS: Rules = {
   when,
   case: caseOf,
   coalesce,
-  nvl: typedTwice(coalesce),
-  nullif: typedTwice(nullif),
-  greatest: typedTwice(extreme),
-  least: typedTwice(extreme),
+  nvl: coalesce,
+  nullif: nullif,
+  greatest: extreme,
+  least: extreme,
   assert_true: fn(
     ['boolean'],
     VOID,

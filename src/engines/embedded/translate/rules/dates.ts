@@ -6,7 +6,7 @@ import { refusing } from '../row-faults.ts';
 import { share } from '../share.ts';
 import { cast } from '../value.ts';
 import { rounded } from './rounding.ts';
-import { fn, literalOf, noBareNull, type Rule, type Rules, take, typedTwice, wrongArgument } from './rule.ts';
+import { fn, literalOf, noBareNull, type Rule, type Rules, take, wrongArgument } from './rule.ts';
 import { formatted, NOW } from './time-formats.ts';
 
 const WEEKDAYS = ['SUNDAY', 'MONDAY', 'TUESDAY', 'WEDNESDAY', 'THURSDAY', 'FRIDAY', 'SATURDAY'];
@@ -133,9 +133,7 @@ export const DATES: Rules = {
   last_day: fn(['date'], STRING, (date) => printed(`last_day(${date})`)),
   next_day: nextDay,
   trunc: noBareNull((call) =>
-    call.args[0] && isNumeric(call.args[0].type)
-      ? typedTwice((each) => rounded(each, 'down'))(call)
-      : needingDay(truncDate)(call),
+    call.args[0] && isNumeric(call.args[0].type) ? rounded(call, 'down') : needingDay(truncDate)(call),
   ),
   ...Object.fromEntries(['year', 'quarter', 'month', 'week', 'day', 'hour', 'minute', 'second'].map(floorTo)),
 };

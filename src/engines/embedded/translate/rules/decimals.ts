@@ -1,4 +1,4 @@
-import { textOf } from '../convert/convert.ts';
+import { convert, textOf } from '../convert/convert.ts';
 import { type BigDecimal, decimalOf, fitted, plainText, quotient, rescale } from '../java/big-decimal.ts';
 import { asDecimal, type Decimal, decimal, isWhole, MAX_PRECISION } from '../kinds.ts';
 import { script } from '../scripts.ts';
@@ -22,25 +22,25 @@ const compute = script(
 );
 
 /** An integer literal counts by the digits that it has, not by those of its type. */
-export function narrowest({ type, constant }: Value): Decimal {
-  return isWhole(type) && constant ? decimal(constant.replace('-', '').length, 0) : asDecimal(type);
+export function narrowest({ type, constant, isComputed }: Value): Decimal {
+  return isWhole(type) && constant && !isComputed ? decimal(constant.replace('-', '').length, 0) : asDecimal(type);
 }
 
-export function decimalArithmetic(operator: Operator, a: Value, b: Value): Value {
+export function decimalArithmetic(operator: Operator, a: Value, b: Value, given?: Decimal): Value {
   const [x, y] = [narrowest(a), narrowest(b)];
   const exact = exactType(operator, x, y);
   const whole = exact.precision - exact.scale;
   const fits = exact.precision <= MAX_PRECISION;
-  const type = fits
-    ? exact
-    : decimal(MAX_PRECISION, Math.max(MAX_PRECISION - whole, Math.min(exact.scale, LEAST_SCALE)));
+  const type =
+    given ??
+    (fits ? exact : decimal(MAX_PRECISION, Math.max(MAX_PRECISION - whole, Math.min(exact.scale, LEAST_SCALE))));
   if (operator === '/') return divided(a, b, type);
   // DuckDB computes in the operands' own width, so they get the result's first.
   const width = operator === '%' ? exactType('+', x, y).precision : exact.precision;
   if (width > MAX_PRECISION) return scripted(operator, a, b, type);
   const operand = (value: Value, { scale }: Decimal): string =>
     cast(value.sql, decimal(width, operator === '*' ? scale : exact.scale));
-  return { sql: cast(`${operand(a, x)} ${operator} ${operand(b, y)}`, type), type };
+  return convert({ sql: cast(`${operand(a, x)} ${operator} ${operand(b, y)}`, exact), type: exact }, type);
 }
 
 /** DuckDB divides decimals as doubles. This divides their digits as integers, and rounds half up. */

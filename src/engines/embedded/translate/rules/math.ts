@@ -3,7 +3,7 @@ import { asDefaultDecimal, wholly, widened, wrapped } from '../convert/to-number
 import { refuse } from '../faults.ts';
 import { BIGINT, DOUBLE, INT, isVoid, isWhole } from '../kinds.ts';
 import { cast, constant } from '../value.ts';
-import { fn, noBareNull, type Rule, type Rules, take, typedTwice, wrongArgument } from './rule.ts';
+import { fn, noBareNull, type Rule, type Rules, take, wrongArgument } from './rule.ts';
 
 function plain(name: string): Rule {
   return fn(['double'], DOUBLE, (x) => `${name}(${x})`);
@@ -74,7 +74,7 @@ function known(number: number): Rule {
 }
 
 export const MATH: Rules = {
-  abs: noBareNull(typedTwice(abs)),
+  abs: noBareNull(abs),
   sign,
   sqrt: within('sqrt', (x) => `${x} >= 0`),
   cbrt: (call) => plain('cbrt')({ ...call, args: take(call, ['number']).map(wholly) }),

@@ -6,7 +6,7 @@ import { BIGINT, type Decimal, DOUBLE, decimal, isText, isVoid, isWhole, MAX_PRE
 import { script } from '../scripts.ts';
 import { share } from '../share.ts';
 import { constant, tryCast, type Value } from '../value.ts';
-import { argument, checkCount, type Invocation, literalOf, type Rule, type Rules, typedTwice } from './rule.ts';
+import { argument, checkCount, type Invocation, literalOf, type Rule, type Rules } from './rule.ts';
 
 /** More than any double has on either side of its point. */
 const MOST_DIGITS = 400;
@@ -86,9 +86,9 @@ function toInteger(name: 'floor' | 'ceil'): Rule {
 }
 
 export const ROUNDING: Rules = {
-  round: typedTwice((call) => rounded(call, 'half up')),
-  bround: typedTwice((call) => rounded(call, 'half even')),
-  floor: typedTwice(toInteger('floor')),
-  ceil: typedTwice(toInteger('ceil')),
-  ceiling: typedTwice(toInteger('ceil')),
+  round: (call) => rounded(call, 'half up'),
+  bround: (call) => rounded(call, 'half even'),
+  floor: toInteger('floor'),
+  ceil: toInteger('ceil'),
+  ceiling: toInteger('ceil'),
 };

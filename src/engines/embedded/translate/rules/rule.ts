@@ -19,11 +19,13 @@ import {
   TIMESTAMP,
 } from '../kinds.ts';
 import { share } from '../share.ts';
-import { cast, secondType, sqlOf, type Value } from '../value.ts';
+import { cast, sqlOf, type Value } from '../value.ts';
 
 export interface Invocation {
   readonly name: string;
   readonly args: readonly Value[];
+  /** The type that Hive's planner holds the call to have, once it has been through that. */
+  readonly plannedType?: HiveType;
 }
 
 /** How one function or operator is typed and translated. */
@@ -123,15 +125,4 @@ export function noBareNull(rule: Rule): Rule {
 /** The text of an argument for which there is a rule only if it is a literal. */
 export function literalOf(call: Invocation, value: Value, what: string): string | null {
   return value.constant !== undefined ? value.constant : refuse(`${call.name} with ${what} that is not a literal`);
-}
-
-/** For a function whose decimal type follows those of its arguments. See `Value.reported`. */
-export function typedTwice(rule: Rule): Rule {
-  return (call) => {
-    const value = rule(call);
-    if (value.type.kind !== 'decimal' || call.args.every((arg) => arg.isFixed) || !call.args.some(secondType))
-      return value;
-    const { type } = rule({ ...call, args: call.args.map((arg) => ({ ...arg, type: secondType(arg) ?? arg.type })) });
-    return type.kind === 'decimal' ? { ...value, reported: type } : value;
-  };
 }

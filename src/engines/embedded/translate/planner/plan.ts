@@ -1,0 +1,47 @@
+import { SqlFault } from '../../../../errors/errors.ts';
+import { Refusal } from '../../../../hiveql/syntax/refusal.ts';
+import { sameType } from '../../../../hiveql/types.ts';
+import { convert } from '../convert/convert.ts';
+import { placed } from '../faults.ts';
+import { isPrimitive } from '../kinds.ts';
+import type { Value } from '../value.ts';
+import type { Constants } from './constants.ts';
+import { type Formula, firstTyping } from './formula.ts';
+import { withRanges } from './ranges.ts';
+import { secondTyping } from './second-typing.ts';
+import { simplifier } from './simplify.ts';
+import { literal, partsOf, type Term, withParts } from './terms.ts';
+
+/** Translates a whole expression as Hive runs it after its planner. In a filter, NULL and false are one. */
+export function planned(formula: Formula, constants: Constants, isFilter: boolean = false): Value {
+  if (formula.kind === 'value') return formula.value;
+  const first = firstTyping(formula, constants);
+  if (first.value.isFixed && isPrimitive(first.value.type)) return first.value;
+  try {
+    return placed(formula.at, () => {
+      const value = secondTyping()(withRanges(rewritten(first.term, constants), isFilter));
+      const { type } = first.value;
+      const firstType = sameType(type, value.type) ? undefined : type;
+      return { ...value, firstType, constant: undefined, isFixed: first.value.isFixed };
+    });
+  } catch (error) {
+    if (!(error instanceof SqlFault) || error instanceof Refusal) throw error;
+    // Hive goes without its planner when it cannot type what that has written.
+    return first.value;
+  }
+}
+
+function rewritten(term: Term, constants: Constants): Term {
+  const translate = secondTyping();
+  const simpler = simplifier((whole) => {
+    // These literals are computed with, not printed, so they keep their types.
+    const parts = partsOf(whole).map(
+      (part): Term => ({ kind: 'opaque', type: part.type, value: convert(translate(part), part.type) }),
+    );
+    const text = constants.literalFor(convert(translate(withParts(whole, parts)), whole.type))?.constant;
+    return text === undefined ? undefined : literal(whole.type, text);
+  })(term);
+  // The planner keeps the type that it believes in, and counts "never NULL" as part of that.
+  const isAlike = sameType(simpler.type, term.type) && !simpler.isCertain;
+  return isAlike ? simpler : { kind: 'cast', operand: simpler, type: term.type };
+}
