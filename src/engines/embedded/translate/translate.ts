@@ -1,33 +1,20 @@
 import type { DuckDBConnection } from '@duckdb/node-api';
-import { SqlFault } from '../../../errors/errors.ts';
-import { counted } from '../../../errors/suggest.ts';
-import { rejection } from '../../../hiveql/syntax/refusal.ts';
-import type { Query, Span } from '../../../hiveql/syntax/tree.ts';
-import { type Column, formatType, type HiveType, sameType } from '../../../hiveql/types.ts';
-import { convert } from './convert/convert.ts';
-import { placed, reject } from './faults.ts';
-import { isPrimitive } from './kinds.ts';
+import type { Query } from '../../../hiveql/syntax/tree.ts';
+import type { Column, HiveType } from '../../../hiveql/types.ts';
 import { Constants } from './planner/constants.ts';
-import { type Catalog, type Output, selectList, Work } from './query/context.ts';
-import { translateRelation } from './query/query.ts';
-import { derived } from './query/source.ts';
+import { type Catalog, Work } from './query/context.ts';
+import { type Translated, translateResult } from './query/result.ts';
+import { Templates } from './reuse/templates.ts';
 import { registerScripts } from './scripts.ts';
-import { cast, sqlOf, type Value } from './value.ts';
 
 export type { Catalog } from './query/context.ts';
 
-export interface Translation {
-  /** One DuckDB SELECT. Its columns are named c0, c1 and so on, and have the types that `duckType` gives. */
-  readonly sql: string;
-  /** Hive's names and types. */
-  readonly columns: readonly Column[];
-  /** Hive would run it as a job, whose result it passes through a text file. */
-  readonly isJob?: boolean;
-  /** The places of the CHAR columns that Hive gives without their padding. */
-  readonly unpadded?: readonly number[];
+export interface Translation extends Translated {
   /** Defines the functions that the SQL calls. Any connection may call it, any number of times. */
   prepare(connection: DuckDBConnection): Promise<void>;
 }
+
+const templates = new Templates();
 
 /**
  * Translates a query so that DuckDB gives Hive's answer, or throws a SqlFault. With `into`, each column is
@@ -39,61 +26,11 @@ export async function translateQuery(
   catalog: Catalog,
   into?: readonly HiveType[],
 ): Promise<Translation> {
-  const constants = new Constants();
-  while (true) {
-    try {
-      const translation = translated(query, new Work(catalog, constants), into);
-      if (!(await constants.compute(connection))) return translation;
-    } catch (error) {
-      // It may have been for want of a constant.
-      if (!(error instanceof SqlFault && (await constants.compute(connection)))) throw error;
-    }
-  }
+  const translated = await templates.translate(connection, query, catalog, into);
+  return { ...translated, prepare: (other) => registerScripts(other, translated.sql) };
 }
 
 /** The columns of a query, with no engine. Without computed constants, a decimal may come out wider than on Hive. */
 export function typeQuery(query: Query, catalog: Catalog, into?: readonly HiveType[]): readonly Column[] {
-  return translated(query, new Work(catalog, new Constants()), into).columns;
-}
-
-function translated(query: Query, work: Work, into: readonly HiveType[] | undefined): Translation {
-  const around = { work, ctes: new Map() };
-  const result = derived(translateRelation(query, around), undefined, around);
-  if (into && into.length !== result.columns.length) {
-    throw rejection(
-      `the query has ${counted(result.columns.length, 'column')}, and the table takes ${into.length}`,
-      query,
-    );
-  }
-  const values = result.columns.map((output, index) =>
-    placed(spanOf(query, index), () => finished(output, into?.[index])),
-  );
-  const { definitions, isJob, unlessFetched } = around.work;
-  if (unlessFetched && (isJob || into || definitions.length > 0 || query.body !== unlessFetched.select))
-    throw unlessFetched.refusal;
-  const sql = `${definitions.length > 0 ? `WITH ${definitions.join(', ')} ` : ''}${selectList(sqlOf(values))} FROM ${result.sql}`;
-  const names = new Set<string>();
-  const columns = values.map(({ type }, index) => {
-    const own = result.columns[index]?.name ?? '';
-    let name = own;
-    for (let copy = 1; names.has(name); copy++) name = `${own}_${copy}`;
-    names.add(name);
-    return { name, type };
-  });
-  const unpadded = result.columns.flatMap(({ value }, index) => (value.isUnpadded && !isJob && !into ? [index] : []));
-  return { sql, columns, isJob, unpadded, prepare: (connection) => registerScripts(connection, sql) };
-}
-
-function finished({ name, value }: Output, target: HiveType | undefined): Value {
-  if (target && !(isPrimitive(target) && isPrimitive(value.type)) && !sameType(value.type, target)) {
-    reject(`cannot insert ${name}, of type ${formatType(value.type)}, into a column of type ${formatType(target)}`);
-  }
-  const { sql, type } = convert(value, target ?? value.type);
-  return { sql: cast(sql, type), type };
-}
-
-/** Where a column is written, if that is plain to see. */
-function spanOf(query: Query, index: number): Span {
-  const items = query.body.kind === 'select' ? query.body.items.map((item) => item.expression) : [];
-  return (!items.some((item) => item.kind === 'star') && items[index]) || query;
+  return translateResult(query, new Work(catalog, new Constants()), into).columns;
 }

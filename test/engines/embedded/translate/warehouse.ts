@@ -53,7 +53,7 @@ export function catalogWith(more: { tables?: Record<string, Table>; macros?: Rec
   };
 }
 
-function queryOf(sql: string) {
+export function queryOf(sql: string) {
   const statement = parseStatement(sql);
   if (statement.kind !== 'query') throw new Error(`${sql} is not a query`);
   return statement.query;

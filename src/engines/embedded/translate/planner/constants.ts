@@ -1,5 +1,5 @@
 import type { DuckDBConnection } from '@duckdb/node-api';
-import { messageOf } from '../../../../errors/errors.ts';
+import { messageOf, SqlFault } from '../../../../errors/errors.ts';
 import { failAgain } from '../faults.ts';
 import { isFloating, isNumeric, isText, isTime } from '../kinds.ts';
 import { registerScripts } from '../scripts.ts';
@@ -52,6 +52,20 @@ export class Constants {
       for (const store of [this.known, remembered]) store.set(sql, answer);
     }
     return wanted.length > 0;
+  }
+}
+
+/** Repeats a step until it lacks no constant. */
+export async function withConstants<T>(connection: DuckDBConnection, step: (constants: Constants) => T): Promise<T> {
+  const constants = new Constants();
+  while (true) {
+    try {
+      const result = step(constants);
+      if (!(await constants.compute(connection))) return result;
+    } catch (error) {
+      // It may have been for want of a constant.
+      if (!(error instanceof SqlFault && (await constants.compute(connection)))) throw error;
+    }
   }
 }
 

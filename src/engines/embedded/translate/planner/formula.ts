@@ -2,6 +2,7 @@ import type { Span } from '../../../../hiveql/syntax/tree.ts';
 import type { HiveType } from '../../../../hiveql/types.ts';
 import { convert } from '../convert/convert.ts';
 import { placed } from '../faults.ts';
+import type { Literal } from '../reuse/shape.ts';
 import type { Rule } from '../rules/rule.ts';
 import type { Value } from '../value.ts';
 import type { Constants } from './constants.ts';
@@ -10,7 +11,7 @@ import { isVolatile, literal, type Term } from './terms.ts';
 
 /** An expression whose names are looked up, and whose aggregates, windows and subqueries are translated. */
 export type Formula =
-  | { readonly kind: 'value'; readonly value: Value }
+  | { readonly kind: 'value'; readonly value: Value; readonly literal?: Literal }
   | { readonly kind: 'cast'; readonly at: Span; readonly operand: Formula; readonly type: HiveType }
   | {
       readonly kind: 'call';

@@ -2,6 +2,7 @@ import { Refusal } from '../../../../hiveql/syntax/refusal.ts';
 import type { Expression, Macro, Select, Span, TableRef } from '../../../../hiveql/syntax/tree.ts';
 import type { Column } from '../../../../hiveql/types.ts';
 import type { Constants } from '../planner/constants.ts';
+import type { Holes } from '../reuse/holes.ts';
 import type { Value } from '../value.ts';
 import type { Grouping } from './grouping.ts';
 
@@ -70,9 +71,15 @@ export class Work {
   private steps = 0;
 
   constructor(
-    readonly catalog: Catalog,
-    readonly constants: Constants,
+    public catalog: Catalog,
+    public constants: Constants,
+    readonly holes?: Holes,
   ) {}
+
+  /** For translating some expressions again, with other literals. */
+  resume(catalog: Catalog, constants: Constants): void {
+    Object.assign(this, { catalog, constants, depth: 0, steps: 0 });
+  }
 
   alias(): string {
     return `t${this.aliases++}`;

@@ -17,12 +17,19 @@ import { translateSubquery } from './subquery.ts';
 type Of<Kind> = Expression & { kind: Kind };
 
 export function translateExpression(expression: Expression, context: Context): Value {
-  return planned(formulaOf(expression, context), context.work.constants);
+  return whole(expression, context, false);
 }
 
 /** For WHERE and its kin, which drop a row on NULL as on false. */
 export function translateCondition(expression: Expression, context: Context): string {
-  return placed(expression, () => condition(planned(formulaOf(expression, context), context.work.constants, true)));
+  return placed(expression, () => condition(whole(expression, context, true)));
+}
+
+function whole(expression: Expression, context: Context, isFilter: boolean): Value {
+  const { constants, holes } = context.work;
+  const formula = formulaOf(expression, context);
+  const sample = planned(formula, constants, isFilter);
+  return holes?.marked({ formula, isFilter, sample }) ?? sample;
 }
 
 export function formulaOf(expression: Expression, context: Context): Formula {
@@ -42,7 +49,7 @@ export function readColumn(column: Visible, context: Context): Value {
 function fromParts(expression: Expression, context: Context): Formula {
   switch (expression.kind) {
     case 'literal':
-      return { kind: 'value', value: { ...literal(expression), isFixed: true } };
+      return formulaOfLiteral(expression);
     case 'name':
     case 'field':
       return named(expression, context);
@@ -70,7 +77,11 @@ function castOf(cast: Of<'cast'>, operand: Formula): Formula {
   );
 }
 
-function literal({ type, value }: Of<'literal'>): Value {
+export function formulaOfLiteral(literal: Of<'literal'>): Formula {
+  return { kind: 'value', value: { ...written(literal), isFixed: true }, literal };
+}
+
+function written({ type, value }: Of<'literal'>): Value {
   if (!isTime(type) || value === null) return constant(type, value);
   const time = parseTime(value);
   if (!time || (type.kind === 'timestamp' && !time.isStrict)) reject(`'${value}' is not a ${type.kind}`);
