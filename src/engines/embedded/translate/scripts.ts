@@ -92,3 +92,14 @@ function register(api: Api, connection: DuckDBConnection, name: string, { parame
     }),
   );
 }
+
+/** For a script that makes something costly of a pattern, which seldom changes from row to row. */
+export function remembered<Made>(make: (pattern: string) => Made): (pattern: string) => Made {
+  const known = new Map<string, Made>();
+  return (pattern) => {
+    if (known.size >= 1000) known.clear();
+    const made = known.get(pattern) ?? make(pattern);
+    known.set(pattern, made);
+    return made;
+  };
+}

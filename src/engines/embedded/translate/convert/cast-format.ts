@@ -1,49 +1,74 @@
 import { duckText } from '../../../../duckdb/sql.ts';
 import type { HiveType } from '../../../../hiveql/types.ts';
-import { refuse } from '../faults.ts';
-import { parseTime } from '../java/time-text.ts';
-import { isText, isTime, STRING } from '../kinds.ts';
-import { script } from '../scripts.ts';
-import { cast, type Value } from '../value.ts';
+import { refuse, reject } from '../faults.ts';
+import { sqlPattern, type Token, type Unit } from '../java/sql-time-pattern.ts';
+import { sqlTimeReader } from '../java/sql-time-reading.ts';
+import { isText, isTime, isVoid, STRING, TIMESTAMP } from '../kinds.ts';
+import { remembered, script } from '../scripts.ts';
+import { share } from '../share.ts';
+import { cast, constant, type Value } from '../value.ts';
 import { convert } from './convert.ts';
+import { type Piece, printedPieces, textPiece } from './print-time.ts';
+import { NANOSECONDS } from './to-time.ts';
 
-/** The fields of CAST … FORMAT, which are SQL's and not Java's, from the year down, with their codes in strftime. */
-const FIELDS = new Map(Object.entries({ yyyy: '%Y', mm: '%m', dd: '%d', hh24: '%H', mi: '%M', ss: '%S' }));
-const SEPARATOR = "[-./,;:' ]";
+const NUMBERS: Partial<Record<Unit, (time: string) => string>> = {
+  year: (t) => `year(${t})`,
+  isoYear: (t) => `isoyear(${t})`,
+  quarter: (t) => `quarter(${t})`,
+  month: (t) => `month(${t})`,
+  isoWeek: (t) => `weekofyear(${t})`,
+  weekOfYear: (t) => `(dayofyear(${t}) + 6) // 7`,
+  weekOfMonth: (t) => `(day(${t}) + 6) // 7`,
+  dayOfYear: (t) => `dayofyear(${t})`,
+  day: (t) => `day(${t})`,
+  weekday: (t) => `dayofweek(${t}) + 1`,
+  isoDay: (t) => `isodow(${t})`,
+  hour: (t) => `hour(${t})`,
+  hourOfHalf: (t) => `(hour(${t}) + 11) % 12 + 1`,
+  minute: (t) => `minute(${t})`,
+  second: (t) => `second(${t})`,
+  secondOfDay: (t) => `3600 * hour(${t}) + 60 * minute(${t}) + second(${t})`,
+};
 
-function partsOf(format: string): string[] {
-  const parts =
-    format.toLowerCase().match(/yyyy|mm|dd|hh24|mi|ss(?!s)|[-./,;: ]+|[a-z\d]+|./gs) ?? refuse('an empty FORMAT');
-  const odd = parts.find((part) => !FIELDS.has(part) && !/^[-./,;: ]/.test(part));
-  return odd ? refuse(`${odd} in CAST … FORMAT`) : parts;
+/** A name takes its case from the pattern. */
+function pieceOf({ kind, text, width, isBare }: Token, t: string): Piece {
+  if (kind === 'text' || kind === 'separator') return textPiece(text);
+  if (kind === 'half') {
+    const [am, pm] = ['a', 'p'].map((half) => `'${half}${text.length === 2 ? 'm' : '.m.'}'`);
+    return { sql: `${/^[AP]/.test(text) ? 'upper' : ''}(CASE WHEN hour(${t}) < 12 THEN ${am} ELSE ${pm} END)` };
+  }
+  if (kind === 'monthName' || kind === 'dayName') {
+    const name = `left(${kind.toLowerCase()}(${t}), ${width})`;
+    const change = /^[a-z]/.test(text) ? 'lower' : /^.[A-Z]/.test(text) ? 'upper' : '';
+    return { sql: `${change}(${isBare ? name : `rpad(${name}, ${width}, ' ')`})` };
+  }
+  if (kind === 'fraction') {
+    const digits = `left(strftime(${t}, '%f000'), ${width})`;
+    return { sql: text.length > 2 ? digits : `coalesce(nullif(rtrim(${digits}, '0'), ''), '0')` };
+  }
+  const number = NUMBERS[kind] ?? reject(`a ${text} cannot be printed`);
+  return { sql: `printf('%${isBare ? '' : `0${width}`}d', (${number(t)}) % ${10 ** width})` };
 }
 
-/** Any separators stand for any others, and a field may have fewer digits than its name. */
-const readInFormat = script('read_in_format', ['text', 'text'], 'text', (text, regex) => {
-  const fields = new RegExp(regex).exec(text)?.groups;
-  if (!fields) return /^[-+\d]|\d$/.test(text.trim()) ? refuse(`'${text}', which does not fit its FORMAT`) : null;
-  const { yyyy = '', mm, dd, hh24 = 0, mi = 0, ss = 0 } = fields;
-  // Hive takes the digits that a year lacks from the present one.
-  const year = String(new Date().getUTCFullYear()).slice(0, 4 - yyyy.length) + yyyy;
-  const time = parseTime(`${year}-${mm}-${dd} ${hh24}:${mi}:${ss}`);
-  return time?.isStrict ? `${time.day} ${time.clock}` : null;
+const readerOf = remembered(sqlTimeReader);
+const readInFormat = script('read_in_format', ['text', 'text', 'boolean'], 'text', (text, format, isDate) => {
+  const time = readerOf(format)(text);
+  if (time && !isDate && !time.endsWith('000')) refuse(NANOSECONDS);
+  return time?.slice(0, isDate ? 10 : -3) ?? null;
 });
 
 export function castWithFormat(value: Value, format: string, to: HiveType): Value {
-  const parts = partsOf(format);
-  if (isText(to) && isTime(value.type)) {
-    const codes = parts.map((part) => FIELDS.get(part) ?? part).join('');
-    return convert({ sql: `strftime(${value.sql}, ${duckText(codes)})`, type: STRING }, to);
+  if (isTime(to) && (isText(value.type) || isVoid(value.type))) {
+    readerOf(format);
+    const time = readInFormat(convert(value, STRING).sql, duckText(format), String(to.kind === 'date'));
+    return { sql: cast(time, to), type: to };
   }
-  const fields = parts.filter((part) => FIELDS.has(part));
-  const wanted = [...FIELDS.keys()].slice(0, Math.max(3, fields.length));
-  if (!isText(value.type) || !isTime(to) || fields.toSorted().join() !== wanted.toSorted().join()) {
-    refuse(`a cast from ${value.type.kind} to ${to.kind} with the FORMAT ${format}`);
+  if (!isText(to) || !(isTime(value.type) || isVoid(value.type))) {
+    reject(`CAST … FORMAT converts between text and times, not from ${value.type.kind} to ${to.kind}`);
   }
-  const regex = parts.map((part, at) => {
-    if (!FIELDS.has(part)) return `${SEPARATOR}+`;
-    const most = part === 'yyyy' ? 4 : 2;
-    return `(?<${part}>\\d{${FIELDS.has(parts[at + 1] ?? '') ? most : 1},${most}})`;
+  const sql = share([convert(value, TIMESTAMP).sql], (t) => {
+    const pieces = sqlPattern(format).tokens.map((token) => pieceOf(token, t));
+    return `CASE WHEN ${t} IS NOT NULL THEN ${printedPieces(t, pieces)} END`;
   });
-  return { sql: cast(readInFormat(value.sql, duckText(`^${regex.join('')}$`)), to), type: to };
+  return isVoid(value.type) ? constant(to, null) : convert({ sql, type: STRING }, to);
 }

@@ -64,3 +64,9 @@ export function toText({ sql, type }: Value): string {
       return plain;
   }
 }
+
+/** By halves, since DuckDB limits the depth of an expression. */
+export function joinedSql(parts: readonly string[]): string {
+  const half = parts.length >> 1;
+  return half === 0 ? (parts[0] ?? "''") : `(${joinedSql(parts.slice(0, half))} || ${joinedSql(parts.slice(half))})`;
+}

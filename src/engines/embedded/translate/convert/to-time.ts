@@ -1,6 +1,6 @@
 import type { HiveType } from '../../../../hiveql/types.ts';
 import { refuse } from '../faults.ts';
-import { parseTime } from '../java/time-text.ts';
+import { cutFraction, parseTime } from '../java/time-text.ts';
 import { isText, TIMESTAMP } from '../kinds.ts';
 import { refusing } from '../row-faults.ts';
 import { script } from '../scripts.ts';
@@ -9,7 +9,7 @@ import { cast, constant, tryCast, type Value } from '../value.ts';
 
 /** The spellings that DuckDB and Hive read alike. All others take the slower way through `parseTime`. */
 const PLAIN_TIME = String.raw`'[1-9]\d{3}-\d\d-\d\d([ T]([01]\d|2[0-3]):[0-5]\d:[0-5]\d(\.\d{1,6})?)?'`;
-const NANOSECONDS = 'a timestamp with more than 6 digits after the point';
+export const NANOSECONDS = 'a timestamp with more than 6 digits after the point';
 
 export const FAR_DATE = 'a date before the year 1 or after 99999';
 const [FIRST_SECOND, LAST_SECOND] = [-62_135_596_800, 3_093_527_980_799];
@@ -18,7 +18,7 @@ const [FIRST_SECOND, LAST_SECOND] = [-62_135_596_800, 3_093_527_980_799];
 export type Precision = 'exact' | 'coarse';
 
 function timeText(text: string, isExact: boolean): string | null {
-  const time = parseTime(text);
+  const time = parseTime(cutFraction(text));
   if (!time) return null;
   if (isExact && Number(time.fraction.slice(6)) > 0) refuse(NANOSECONDS);
   return `${time.day} ${time.clock}.${time.fraction.slice(0, 6) || 0}`;

@@ -1,14 +1,47 @@
 import { refuse } from '../faults.ts';
 
-/** A run of one letter, such as yyyy, or text that stands for itself. */
-export type PatternPart = { readonly field: string } | { readonly text: string };
+/** A run of one letter, such as yyyy, padded with spaces to a width; text that stands for itself; or a section in [ ]. */
+export type PatternPart =
+  | { readonly field: string; readonly width: number }
+  | { readonly text: string }
+  | { readonly optional: readonly PatternPart[] };
 
-/** Cuts a pattern of Java's DateTimeFormatter into its parts. */
-export function patternParts(pattern: string): PatternPart[] {
-  return [...pattern.matchAll(/([a-zA-Z])\1*|'((?:[^']|'')*)'|./gs)].map(([all, letter, quoted]) => {
-    if (letter) return { field: all };
-    if (quoted !== undefined) return { text: quoted === '' ? "'" : quoted.replaceAll("''", "'") };
-    return "'[]{}#".includes(all) ? refuseInPattern(all) : { text: all };
+const TOKEN = /(p*)(([a-oq-zA-Z])\3*)|'((?:[^']|'')*)'|./gs;
+/** The runs that each class knows. */
+const RUN =
+  /^(?:[yuYgAnN]{1,19}|S{1,9}|[GMLQqEeZXx]{1,5}|z{1,4}|D{1,3}|[dhHkKmsw]{1,2}|[aFWcBvO]|VV|c{3,5}|B{4,5}|[vO]{4})$/;
+const OLD_RUN = /^(?:[GyYMLwWDdFEuaHkKhmsSzZ]+|X{1,3})$/;
+
+function quotedText(quoted: string): PatternPart {
+  return { text: quoted === '' ? "'" : quoted.replaceAll("''", "'") };
+}
+
+/** Cuts a pattern of Java's DateTimeFormatter into its parts. Nothing, if Java does not take it. */
+export function patternParts(pattern: string): PatternPart[] | undefined {
+  const whole: PatternPart[] = [];
+  const open = [whole];
+  for (const [all, pad = '', field, , quoted] of pattern.matchAll(TOKEN)) {
+    const parts = open.at(-1) ?? whole;
+    if (field ? !RUN.test(field) : "'{}#p".includes(all) || (all === ']' && parts === whole)) return undefined;
+    if (field) parts.push({ field, width: pad.length });
+    else if (quoted !== undefined) parts.push(quotedText(quoted));
+    else if (all === ']') open.pop();
+    else if (all === '[') {
+      const optional: PatternPart[] = [];
+      parts.push({ optional });
+      open.push(optional);
+    } else parts.push({ text: all });
+  }
+  return whole;
+}
+
+/** The same for the older SimpleDateFormat, which has neither sections nor padding. */
+export function oldPatternParts(pattern: string): PatternPart[] | undefined {
+  const tokens = [...pattern.matchAll(/([a-zA-Z])\1*|''|'((?:[^']|'')*)'|./gs)];
+  if (tokens.some(([all, letter]) => (letter ? !OLD_RUN.test(all) : all === "'"))) return undefined;
+  return tokens.map(([all, letter, quoted]) => {
+    if (letter) return { field: all, width: 0 };
+    return all.startsWith("'") ? quotedText(quoted ?? '') : { text: all };
   });
 }
 

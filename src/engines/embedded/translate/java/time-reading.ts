@@ -1,113 +1,168 @@
-import { patternParts, refuseInPattern } from './time-pattern.ts';
-import { daysIn } from './time-text.ts';
+import { refuse } from '../faults.ts';
+import { DAY_NAMES, MONTH_NAMES } from './calendar.ts';
+import { type Fields, type Letter, resolved } from './time-fields.ts';
+import { type PatternPart, patternParts, refuseInPattern } from './time-pattern.ts';
+import { isZoneInAnyCase, offsetSeconds } from './zones.ts';
 
-type Field =
-  | 'year'
-  | 'month'
-  | 'day'
-  | 'dayOfYear'
-  | 'weekday'
-  | 'hour'
-  | 'hourOfHalf'
-  | 'half'
-  | 'minute'
-  | 'second'
-  | 'fraction'
-  | 'offset';
-/** What a letter matches, and the field's value for that text: NaN if it is out of range. */
-type Reading = readonly [field: Field, regex: string, value: (text: string) => number];
+/** Reads the start of a text into the fields, and gives how much it read, or nothing. Java never goes back. */
+type Step = (text: string, fields: Fields) => number | undefined;
 
-const MONTH_NAMES = 'january february march april may june july august september october november december'.split(' ');
-const DAY_NAMES = 'sunday monday tuesday wednesday thursday friday saturday'.split(' ');
-const DAY = 86400;
-
-function numbers(
-  field: Field,
-  letter: string,
-  least: number,
-  most: number,
-  modulus: number = Infinity,
-): [string, Reading][] {
-  const value = (text: string): number =>
-    Number(text) >= least && Number(text) <= most ? Number(text) % modulus : Number.NaN;
-  return [
-    [letter, [field, '\\d{1,19}', value]],
-    [letter + letter, [field, '\\d\\d', value]],
-  ];
+interface Digits {
+  readonly letter: Letter;
+  readonly least: number;
+  readonly most: number;
+  readonly value?: (number: number) => number;
 }
 
-function names(field: Field, all: readonly string[], length: number, first: number): Reading {
-  const spelled = all.map((name) => name.slice(0, length));
-  return [field, spelled.join('|'), (text) => spelled.indexOf(text.toLowerCase()) + first];
+const ANY_LENGTH = 19;
+const SAME: Readonly<Record<string, Letter>> = { L: 'M', q: 'Q', E: 'e', c: 'e', S: 'n' };
+/** For each letter, its short and its full names, and the value of the first. */
+const NAMES: Partial<Record<Letter, readonly [short: string[], full: string[], first: number]>> = {
+  M: [MONTH_NAMES.map((name) => name.slice(0, 3)), MONTH_NAMES, 1],
+  e: [DAY_NAMES.map((name) => name.slice(0, 3)), DAY_NAMES, 1],
+  Q: [['q1', 'q2', 'q3', 'q4'], ['1st', '2nd', '3rd', '4th'].map((place) => `${place} quarter`), 1],
+  a: [['am', 'pm'], [], 0],
+  G: [['bc', 'ad'], ['before christ', 'anno domini'], 0],
+};
+const SIXTY = '[0-5]\\d';
+/** What follows the hours of an offset, for X to XXXXX, and how x spells no offset. */
+const OFFSETS = [
+  [`(?:${SIXTY})?`, '00'],
+  [SIXTY, '0000'],
+  [`:${SIXTY}`, '00:00'],
+  [`${SIXTY}(?:${SIXTY})?`, '0000'],
+  [`:${SIXTY}(?::${SIXTY})?`, '00:00'],
+];
+const ZONE_OFFSET = /^(?:(?:UTC?|GMT)?[+-]\d\d:[0-5]\d(?::[0-5]\d)?|(?:UTC?|GMT|Z)(?![a-z\d]))/i;
+/** Java takes a short name for a region, whatever the season. */
+const ZONE_NAMES: ReadonlyMap<string, string> = new Map(
+  Object.entries({
+    'America/New_York': 'EST EDT',
+    'America/Chicago': 'CST CDT',
+    'America/Denver': 'MST MDT',
+    'America/Los_Angeles': 'PST PDT',
+    'Europe/Paris': 'CET CEST',
+    'Asia/Tokyo': 'JST',
+  }).flatMap(([region, names]) => names.split(' ').map((name) => [name, region] as const)),
+);
+
+function set(fields: Fields, letter: Letter, value: number, length: number): number | undefined {
+  if ((fields[letter] ?? value) !== value) return undefined;
+  fields[letter] = value;
+  return length;
 }
 
-function offset(regex: string): Reading {
-  const seconds = (text: string): number => {
-    const digits = text.replace(/\D/g, '');
-    const [hours, minutes] = [Number(digits.slice(0, 2)), Number(digits.slice(2))];
-    return hours > 18 || minutes > 59 ? Number.NaN : (text.startsWith('-') ? -60 : 60) * (60 * hours + minutes);
+function letterOf(run: string): Letter {
+  return SAME[run.charAt(0)] ?? (run.charAt(0) as Letter);
+}
+
+function digitsOf(part: PatternPart | undefined): Digits | undefined {
+  if (!part || !('field' in part)) return undefined;
+  const { field: run } = part;
+  const [letter, least] = [letterOf(run), run.length];
+  if (/^[yuY]{2}$/.test(run)) return { letter, least, most: 2, value: (year) => 2000 + year };
+  if (/^(?:[yuYn]+|[MLQqdDHkhKms])$/.test(run)) return { letter, least, most: ANY_LENGTH };
+  if (/^(?:w|DD)$/.test(run)) return { letter, least, most: least + 1 };
+  return /^(?:[MLQqdHkhKmswe]{2}|[ec]|DDD|S+)$/.test(run) ? { letter, least, most: least } : undefined;
+}
+
+/** A number of no fixed length leaves `reserved` digits to the numbers right after it. */
+function number({ letter, least, most, value = Number }: Digits, reserved: number): Step {
+  const isLongYear = least >= 4 && 'yuY'.includes(letter);
+  return (text, fields) => {
+    const [, sign = '', all = ''] = /^([+-]?)(\d*)/.exec(text) ?? [];
+    const length = Math.max(least, Math.min(all.length - reserved, most));
+    const isSignRight =
+      sign === '-' ? most === ANY_LENGTH && letter !== 'n' : (sign === '+') === (isLongYear && length > least);
+    const read = Number(sign + all.slice(0, length));
+    if (all.length < least || !isSignRight || Object.is(read, -0)) return undefined;
+    return set(fields, letter, value(read), sign.length + length);
   };
-  return ['offset', regex, seconds];
 }
 
-const READINGS = new Map<string, Reading>([
-  ...['yyyy', 'uuuu'].map((run): [string, Reading] => [run, ['year', '\\d{4}', (text) => Number(text) || Number.NaN]]),
-  ['y', ['year', '\\d{1,4}', (text) => Number(text) || Number.NaN]],
-  ['yy', ['year', '\\d\\d', (text) => 2000 + Number(text)]],
-  ...numbers('month', 'M', 1, 12),
-  ['MMM', names('month', MONTH_NAMES, 3, 1)],
-  ['MMMM', names('month', MONTH_NAMES, Infinity, 1)],
-  ...numbers('day', 'd', 1, 31),
-  ['DDD', ['dayOfYear', '\\d{3}', (text) => Number(text) || Number.NaN]],
-  ...['E', 'EE', 'EEE'].map((run): [string, Reading] => [run, names('weekday', DAY_NAMES, 3, 0)]),
-  ['EEEE', names('weekday', DAY_NAMES, Infinity, 0)],
-  ...numbers('hour', 'H', 0, 24),
-  ...numbers('hour', 'k', 0, 24, 24),
-  ...numbers('hourOfHalf', 'h', 0, 12, 12),
-  ...numbers('hourOfHalf', 'K', 0, 11),
-  ['a', names('half', ['am', 'pm'], 2, 0)],
-  ...numbers('minute', 'm', 0, 59),
-  ...numbers('second', 's', 0, 59),
-  ...Array.from({ length: 9 }, (_, at): [string, Reading] => [
-    'S'.repeat(at + 1),
-    ['fraction', `\\d{${at + 1}}`, Number],
-  ]),
-  ...['Z', 'ZZ', 'ZZZ'].map((run): [string, Reading] => [run, offset('[+-]\\d{4}')]),
-  ['X', offset('Z|[+-]\\d\\d(?:\\d\\d)?')],
-  ['XX', offset('Z|[+-]\\d{4}')],
-  ['XXX', offset('Z|[+-]\\d\\d:\\d\\d')],
-]);
+function name(run: string): Step {
+  const letter = letterOf(run);
+  const [short, full, first] = (run.length < 5 ? NAMES[letter] : undefined) ?? refuseInPattern(run);
+  const names = run.length === 4 ? full : short;
+  return (text, fields) => {
+    const at = names.findIndex((each) => text.slice(0, 20).toLowerCase().startsWith(each));
+    return at < 0 ? undefined : set(fields, letter, first + at, names[at]?.length ?? 0);
+  };
+}
 
-/** Gives what reads text in a pattern as seconds since 1970, as DateTimeFormatter does with its SMART resolver. */
+function offset(run: string): Step {
+  const like = run === 'ZZZZZ' ? 'XXXXX' : run.replace(/^Z+$/, 'xx');
+  const [rest, zero] = OFFSETS[like.length - 1] ?? [];
+  const regex = new RegExp(`^(?:${like.startsWith('X') ? 'Z' : `\\+${zero}`}|[+-](?:[01]\\d|2[0-3])${rest})`, 'i');
+  return (text, fields) => {
+    const found = regex.exec(text)?.[0];
+    return found ? set(fields, 'X', offsetSeconds(found), found.length) : undefined;
+  };
+}
+
+function zone(takesNames: boolean): Step {
+  return (text, fields) => {
+    const fixed = ZONE_OFFSET.exec(text)?.[0];
+    if (fixed) {
+      fields.X ??= offsetSeconds(fixed);
+      return fixed.length;
+    }
+    const word = /^[a-z][\w/+-]*/i.exec(text)?.[0];
+    if (!word) return undefined;
+    const named = ZONE_NAMES.get(word.toUpperCase());
+    const isRegion = (word.includes('/') || /^[CEMW]ET$/i.test(word)) && isZoneInAnyCase(word);
+    if (!takesNames && named && !isRegion) return undefined;
+    fields.region = named ?? (isRegion && word.includes('/') ? word : refuse(`the time zone ${word} in a text`));
+    return word.length;
+  };
+}
+
+function stepOf(part: PatternPart, later: readonly PatternPart[]): Step {
+  if ('text' in part) {
+    const { length } = part.text;
+    return (text) => (text.slice(0, length).toLowerCase() === part.text.toLowerCase() ? length : undefined);
+  }
+  if ('optional' in part) {
+    const inner = sequence(part.optional);
+    return (text, fields) => {
+      const tried = { ...fields };
+      const length = inner(text, tried);
+      if (length !== undefined) Object.assign(fields, tried);
+      return length ?? 0;
+    };
+  }
+  if (part.width > 0) refuseInPattern('p');
+  const digits = digitsOf(part);
+  if (digits) return number(digits, digits.least === digits.most ? 0 : reservedBy(later));
+  if (/^(?:[Xx]+|Z{1,3}|Z{5})$/.test(part.field)) return offset(part.field);
+  return /^(?:z{1,3}|VV)$/.test(part.field) ? zone(part.field !== 'VV') : name(part.field);
+}
+
+function reservedBy([next, ...others]: readonly PatternPart[]): number {
+  const digits = digitsOf(next);
+  return digits && digits.least === digits.most ? digits.most + reservedBy(others) : 0;
+}
+
+function sequence(parts: readonly PatternPart[]): Step {
+  const steps = parts.map((part, at) => stepOf(part, parts.slice(at + 1)));
+  return (text, fields) => {
+    let at = 0;
+    for (const step of steps) {
+      const length = step(text.slice(at), fields);
+      if (length === undefined) return undefined;
+      at += length;
+    }
+    return at;
+  };
+}
+
+/** Gives what reads text in a pattern of DateTimeFormatter as seconds since 1970. */
 export function timeReader(pattern: string): (text: string) => number | null {
-  const readings: Reading[] = [];
-  const source = patternParts(pattern).map((part) => {
-    if ('text' in part) return part.text.replace(/\W/g, '\\$&');
-    const reading = READINGS.get(part.field);
-    if (!reading || readings.some(([field]) => field === reading[0])) refuseInPattern(part.field);
-    readings.push(reading);
-    return `(${reading[1]})`;
-  });
-  const regex = new RegExp(`^${source.join('')}$`, 'i');
+  const parts = patternParts(pattern);
+  if (!parts) return () => null;
+  const read = sequence(parts);
   return (text) => {
-    const match = regex.exec(text);
-    if (!match) return null;
-    const entries = readings.map(([field, , value], index) => [field, value(match[index + 1] ?? '')] as const);
-    return entries.some(([, value]) => Number.isNaN(value)) ? null : resolved(Object.fromEntries(entries));
+    const fields: Fields = {};
+    return read(text, fields) === text.length ? resolved(fields) : null;
   };
-}
-
-function resolved(fields: Partial<Record<Field, number>>): number | null {
-  const { year, month, day, dayOfYear, weekday, hourOfHalf, half, minute, second, fraction } = fields;
-  if (year === undefined) return null;
-  const date = new Date(0);
-  if (month && day) date.setUTCFullYear(year, month - 1, Math.min(day, daysIn(year, month)));
-  else date.setUTCFullYear(year, 0, dayOfYear ?? Number.NaN);
-  if (date.getUTCFullYear() !== year || (weekday ?? date.getUTCDay()) !== date.getUTCDay()) return null;
-  const hour = fields.hour ?? (hourOfHalf === undefined || half === undefined ? undefined : hourOfHalf + 12 * half);
-  // Without its hour, or with a gap in its fields, Java has no time of day, and Hive takes midnight in UTC.
-  if (hour === undefined || (minute === undefined && second !== undefined)) return date.getTime() / 1000;
-  const time = 3600 * hour + 60 * (minute ?? 0) + (second ?? 0);
-  if (time > DAY || (time === DAY && fraction) || (half !== undefined && half !== Math.floor(hour / 12))) return null;
-  return date.getTime() / 1000 + time - (fields.offset ?? 0);
 }

@@ -1,10 +1,13 @@
 import { refuse } from '../faults.ts';
+import { daysIn } from './calendar.ts';
 import { trimmed } from './number-text.ts';
+import { isRegion } from './zones.ts';
 
 const DAY = /^(-?\d{1,4})-(\d{1,2})-(\d{1,2})(?!\d)/;
 const CLOCK = /^([ Tt])(\d{1,2}):(\d{1,2})(?::(\d{1,2})(?:\.(\d{1,9}))?)?/;
 const CLOCK_ALONE = /^\d\d:\d\d(?::\d\d(?:\.\d{1,9})?)?$/;
 const ZONE = /^ ?(?:Z|UTC?|GMT|(?:UTC?|GMT)?[+-]\d{1,2}:\d\d)$/;
+const REGION = /^ ?(?:\w+\/[\w/]+|[CEMW]ET)$/;
 /** Whether Hive keeps the time before these depends on Java's list of zones. */
 const MAYBE_ZONE = /^(?:\d| ?(?:[A-Z]\w+\/|[CEMW]ET$|[A-Z]ST\d|(?:UTC?|GMT)[+-]))/;
 
@@ -38,14 +41,19 @@ export function parseTime(text: string): ParsedTime | undefined {
   const hasSeconds = second !== undefined;
   const isIso = bare.toUpperCase().startsWith(`${day}T${clock.slice(0, hasSeconds ? 8 : 5)}`);
   if (rest === '' && (isIso || (hasSeconds && separator === ' '))) return { day, clock, fraction, isStrict: true };
-  if (separator !== ' ' || !hasSeconds) return midnight;
-  if (ZONE.test(rest)) return { day, clock, fraction, isStrict: false };
+  if (!bare.startsWith(`${day} ${clock}`)) return midnight;
+  if (ZONE.test(rest) || (REGION.test(rest) && isRegion(rest.trim()))) return { day, clock, fraction, isStrict: false };
   return MAYBE_ZONE.test(rest) ? refuse(`the end of the time '${bare}'`) : midnight;
 }
 
-export function daysIn(year: number, month: number): number {
-  const isLeap = year % 4 === 0 && (year % 100 !== 0 || year % 400 === 0);
-  return month === 2 ? 28 + Number(isLeap) : 30 + ((month + (month >> 3)) % 2);
+/** Before a cast, Hive keeps 9 characters after the point, up to a space or a plus. That may cut an offset short. */
+export function cutFraction(text: string): string {
+  const bare = trimmed(text);
+  const [point, space] = [bare.indexOf('.'), bare.indexOf(' ')];
+  if (point < 0) return bare;
+  const end =
+    [' ', '+'].map((mark) => bare.indexOf(mark, space + 1)).find((at) => space >= 0 && at >= 0) ?? bare.length;
+  return end - point > 9 ? bare.slice(0, point + 10) + bare.slice(end) : bare;
 }
 
 export function durationText(micros: bigint): string {

@@ -1,13 +1,16 @@
 import { convert } from '../convert/convert.ts';
+import { oldSpelling, printedTime } from '../convert/print-time.ts';
 import { monthsOf, toText } from '../convert/to-text.ts';
 import { FAR_DATE } from '../convert/to-time.ts';
-import { BIGINT, DATE, DOUBLE, INT, isNumeric, isText, STRING, TIMESTAMP } from '../kinds.ts';
+import { reject } from '../faults.ts';
+import { oldPatternParts } from '../java/time-pattern.ts';
+import { BIGINT, DATE, DOUBLE, INT, isNumeric, isText, isVoid, STRING, TIMESTAMP } from '../kinds.ts';
 import { refusing } from '../row-faults.ts';
 import { share } from '../share.ts';
 import { cast } from '../value.ts';
 import { rounded } from './rounding.ts';
 import { fn, literalOf, noBareNull, type Rule, type Rules, take, wrongArgument } from './rule.ts';
-import { formatted, NOW } from './time-formats.ts';
+import { NOW } from './time-formats.ts';
 
 const WEEKDAYS = ['SUNDAY', 'MONDAY', 'TUESDAY', 'WEDNESDAY', 'THURSDAY', 'FRIDAY', 'SATURDAY'];
 /** A literal step of less than this is taken without a check. */
@@ -43,7 +46,10 @@ const addMonths: Rule = (call) => {
     const isNear = Math.abs(Number(count.constant ?? Number.NaN)) < NEAR_MONTHS;
     return `CASE ${isNear ? '' : far} WHEN day(${t}) = day(last_day(${t})) THEN last_day(${plain}) + CAST(${t} AS TIME) ELSE ${plain} END`;
   });
-  return formatted(moved, pattern ? literalOf(call, pattern, 'a pattern') : 'yyyy-MM-dd', '');
+  if (call.args[2] && isVoid(call.args[2].type)) wrongArgument(call, 2, 'a string');
+  const given = (pattern && literalOf(call, pattern, 'a pattern')) ?? 'yyyy-MM-dd';
+  const parts = oldPatternParts(given) ?? reject(`${given} is not a date pattern`);
+  return { sql: printedTime(moved, parts, oldSpelling), type: STRING };
 };
 
 const monthsBetween = fn(['time', 'time'], DOUBLE, (a, b) => {

@@ -1,6 +1,7 @@
 import { distance } from 'fastest-levenshtein';
 import { sameType } from '../../../../hiveql/types.ts';
 import { convert } from '../convert/convert.ts';
+import { joinedSql } from '../convert/to-text.ts';
 import { refuse, reject } from '../faults.ts';
 import { BINARY, bitsOf, INT, isText, isVoid, isWhole, STRING } from '../kinds.ts';
 import { rejecting } from '../row-faults.ts';
@@ -103,12 +104,6 @@ const concat: Rule = (call) => {
   const kind = types.every((type) => type.kind === 'char') ? 'char' : 'varchar';
   return length <= (kind === 'char' ? 255 : 65535) ? { sql: joined.sql, type: { kind, length } } : joined;
 };
-
-/** By halves, since DuckDB limits the depth of an expression. */
-export function joinedSql(parts: readonly string[]): string {
-  const half = parts.length >> 1;
-  return half === 0 ? (parts[0] ?? "''") : `(${joinedSql(parts.slice(0, half))} || ${joinedSql(parts.slice(half))})`;
-}
 
 const concatWs: Rule = (call) => {
   checkCount(call, 2, Infinity);

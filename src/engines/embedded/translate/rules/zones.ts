@@ -1,18 +1,20 @@
 import { duckText } from '../../../../duckdb/sql.ts';
 import { convert } from '../convert/convert.ts';
-import { sinceEpoch } from '../convert/to-time.ts';
-import { refuse } from '../faults.ts';
-import { isNumeric, isWhole, TIMESTAMP } from '../kinds.ts';
-import { script } from '../scripts.ts';
+import { FAR_DATE, NANOSECONDS, sinceEpoch } from '../convert/to-time.ts';
+import { isRegion } from '../java/zones.ts';
+import { BIGINT, DOUBLE, decimal, isNumeric, isWhole, TIMESTAMP } from '../kinds.ts';
+import { refusing } from '../row-faults.ts';
+import { remembered, script } from '../scripts.ts';
 import { share } from '../share.ts';
-import { constant } from '../value.ts';
-import { argument, type Rule, type Rules, take } from './rule.ts';
+import { constant, type Value } from '../value.ts';
+import { type Rule, type Rules, take } from './rule.ts';
 
 /** The short names that Java gives a meaning of its own, and DuckDB's ICU the same. */
 const SHORT_NAMES =
   'ACT AET AGT ART AST BET BST CAT CNT CST CTT EAT ECT EST HST IET IST JST MIT MST NET NST PLT PNT PRT PST SST VST CET EET MET WET';
 
-const known = new Map<string, string>();
+/** As far after 1970 as the year 1 is before it. */
+const LATEST_SECOND = 62_135_596_800;
 
 /** Java reads GMT+8 as an offset, in minutes here. */
 function offsetOf(zone: string): number {
@@ -22,25 +24,7 @@ function offsetOf(zone: string): number {
 }
 
 /** The zone's name for ICU. Java takes any name that it does not know, or that is in the wrong case, for UTC. */
-function regionOf(zone: string): string {
-  const region = known.get(zone) ?? (SHORT_NAMES.split(' ').includes(zone) || isRegion(zone) ? zone : 'UTC');
-  if (known.size < 1000) known.set(zone, region);
-  return region;
-}
-
-function isRegion(zone: string): boolean {
-  if (!/^[A-Z]/.test(zone) || /^GMT[+-]/.test(zone)) return false;
-  let canonical: string;
-  try {
-    canonical = new Intl.DateTimeFormat('en', { timeZone: zone }).resolvedOptions().timeZone;
-  } catch {
-    return false;
-  }
-  if (canonical.toLowerCase() === zone.toLowerCase()) return canonical === zone;
-  // For another name of a zone, Intl does not say how it is spelled.
-  const isWellSpelled = /^(?:[A-Z]+\d?[A-Z]*|(?:(?:US|[A-Z][a-z]+)[/_]?)+)$/.test(zone);
-  return canonical !== 'UTC' && (isWellSpelled || refuse(`the time zone ${zone}`));
-}
+const regionOf = remembered((zone) => (SHORT_NAMES.split(' ').includes(zone) || isRegion(zone) ? zone : 'UTC'));
 
 const readOffset = script('zone_offset', ['text'], 'int', offsetOf);
 const readRegion = script('zone_region', ['text'], 'text', regionOf);
@@ -59,11 +43,22 @@ function toUtc(local: string, region: string): string {
   });
 }
 
+/** An integer or a boolean counts milliseconds, and any other number seconds. */
+function timeOf(value: Value): string {
+  if (isWhole(value.type) || value.type.kind === 'boolean') return sinceEpoch(convert(value, BIGINT).sql, 1000);
+  if (!isNumeric(value.type)) return convert(value, TIMESTAMP).sql;
+  const exact = convert(value.type.kind === 'float' ? convert(value, DOUBLE) : value, decimal(38, 9));
+  return share([exact.sql], (seconds) => {
+    const isFar = `abs(${seconds}) > ${LATEST_SECOND}`;
+    const micros = `CAST(${seconds} AS DECIMAL(21,9)) * 1000000`;
+    return `CASE WHEN ${isFar} THEN ${refusing(FAR_DATE, TIMESTAMP)} WHEN ${micros} % 1 <> 0 THEN ${refusing(NANOSECONDS, TIMESTAMP)} ELSE make_timestamp(CAST(${micros} AS BIGINT)) END`;
+  });
+}
+
 function shifted(move: (time: string, region: string) => string, sign: '+' | '-'): Rule {
   return (call) => {
     const [given, zone] = take(call, ['primitive', 'printable']);
-    if (isNumeric(given.type) && !isWhole(given.type)) refuse(`${call.name} of a ${given.type.kind}`);
-    const time = isWhole(given.type) ? sinceEpoch(argument(call, 0, 'long').sql, 1000) : convert(given, TIMESTAMP).sql;
+    const time = timeOf(given);
     const { constant: name } = zone;
     if (name === null) return constant(TIMESTAMP, null);
     const sql = share([time, zone.sql], (t, z) => {
