@@ -1,6 +1,5 @@
 import type { CompiledView } from '../compile/model.ts';
 import { Fault, Mistakes } from '../errors/errors.ts';
-import { listed } from '../errors/suggest.ts';
 import { Graph } from '../graph/graph.ts';
 import { endOf } from '../graph/periods.ts';
 import { Selection } from '../graph/selection.ts';
@@ -9,7 +8,7 @@ import { isReadable } from '../ledger/record.ts';
 import type { Deadline } from '../project/model.ts';
 import { planFor } from '../run/planning.ts';
 import type { Workspace } from '../run/workspace.ts';
-import type { Draft, Outbox } from './outbox.ts';
+import { type Draft, labelOf, type Outbox } from './outbox.ts';
 
 const SEEN = 'deadlines-seen';
 
@@ -41,7 +40,7 @@ export class Deadlines {
       this.looked ??= await this.workspace.ledger.notes<number>(SEEN).all();
       if (!isNew(this.looked.get(view.name))) continue;
       const partitions = await this.late(view, due, clock);
-      const text = `${[view.name, listed(partitions.filter(Boolean), 3)].join(' ').trim()} missed its deadline (${view.deadline?.text})`;
+      const text = `${labelOf(view.name, partitions)} missed its deadline (${view.deadline?.text})`;
       const drafts = partitions.length > 0 ? [{ event: 'deadline', view: view.name, partitions, text } as const] : [];
       const told = await this.outbox.decide<number>(SEEN, (known) =>
         isNew(known.get(view.name))

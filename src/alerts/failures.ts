@@ -1,8 +1,7 @@
-import { listed } from '../errors/suggest.ts';
 import { isDeclared } from '../graph/locate.ts';
 import { prunedNote } from '../plan/expiry.ts';
 import type { RunReport } from '../run/report.ts';
-import type { Draft } from './outbox.ts';
+import { type Draft, labelOf } from './outbox.ts';
 
 /** What people have been told is failing, of one view or other subject. */
 export interface Failing {
@@ -60,7 +59,7 @@ export function failureNews(
     const error = errors.get(added[0] ?? WHOLE) ?? '';
     const partitions = added.filter((name) => name !== WHOLE);
     if (added.length > 0 && (!before || (before.run !== report.id && before.error !== error))) {
-      const text = `${[view, listed(partitions.filter(Boolean), 3)].join(' ').trim()} failed: ${error.split('\n')[0]}`;
+      const text = `${labelOf(view, partitions)} failed: ${error.split('\n')[0]}`;
       decision.drafts.push({ event: 'failure', view, partitions, error, text });
       decision.told.set(view, { partitions: [...failing], error, run: report.id });
     } else if (before && failing.size === 0) {

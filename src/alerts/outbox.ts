@@ -1,5 +1,7 @@
 import { randomUUID } from 'node:crypto';
+import { isDeepStrictEqual } from 'node:util';
 import { messageOf, type Problem } from '../errors/errors.ts';
+import { listed } from '../errors/suggest.ts';
 import type { Notes } from '../ledger/notes.ts';
 import type { Hook } from '../project/model.ts';
 import { replied } from '../redis/replied.ts';
@@ -13,6 +15,11 @@ const LONGEST_REST_MS = 3_600_000;
 const MOST_PARTITIONS = 100;
 
 export type Draft = Pick<Alert, 'event' | 'view' | 'partitions' | 'error' | 'text'>;
+
+/** How an alert's text names a view and some of its partitions. */
+export function labelOf(view: string, partitions: readonly string[]): string {
+  return `${view} ${listed(partitions.filter(Boolean), 3)}`.trim();
+}
 
 interface Letter {
   readonly alert: Alert;
@@ -45,9 +52,13 @@ export class Outbox {
   ): Promise<readonly Draft[]> {
     const { ledger, leaseMs, redis } = this.workspace;
     const notes = ledger.notes<Told>(subjects);
-    if (decision(await notes.all()).told.size === 0) return [];
+    // There is seldom news, and finding none needs no lease.
+    const before = await notes.all();
+    const news = decision(before);
+    if (news.told.size === 0) return [];
     return ledger.exclusively(`#${subjects}`, leaseMs, async (lease) => {
-      const { told, drafts } = decision(await notes.all());
+      const known = await notes.all();
+      const { told, drafts } = isDeepStrictEqual(known, before) ? news : decision(known);
       const letters = drafts.map((draft) => this.letterOf(draft)).filter(({ hooks }) => hooks.length > 0);
       await lease.confirm();
       await replied(

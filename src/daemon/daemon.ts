@@ -1,8 +1,9 @@
 import { LOADING } from '../alerts/alerts.ts';
 import type { CompiledProject } from '../compile/model.ts';
-import { formatError, formatProblem } from '../errors/format.ts';
+import { formatError, problemsOf } from '../errors/format.ts';
 import { until } from '../signals.ts';
 import type { Definitions, Loaded } from './definitions.ts';
+import { logWarnings } from './log.ts';
 import { Shift, type ShiftOptions } from './shift.ts';
 
 const LOOK_MS = 500;
@@ -50,7 +51,7 @@ export class Daemon {
   }
 
   private accept({ project, warnings }: Loaded): CompiledProject {
-    for (const warning of warnings) this.options.log('warn', 'warning', { message: formatProblem(warning) });
+    logWarnings(this.options.log, warnings);
     this.project = project;
     return project;
   }
@@ -79,7 +80,7 @@ export class Daemon {
     this.lastError = undefined;
     this.tellOutage();
     const ended: Promise<void> = (old?.end() ?? Promise.resolve())
-      .catch((error) => options.log('warn', 'warning', { message: formatError(error) }))
+      .catch((error) => logWarnings(options.log, problemsOf(error)))
       .finally(() => this.ending.delete(ended));
     this.ending.add(ended);
     options.log('info', old?.workspace.project === project ? 'reconnected' : 'definitions reloaded', {

@@ -1,4 +1,6 @@
 import type { Writable } from 'node:stream';
+import type { Problem } from '../errors/errors.ts';
+import { formatProblem } from '../errors/format.ts';
 
 export type Log = (level: 'info' | 'warn' | 'error', event: string, fields?: object) => void;
 
@@ -6,4 +8,8 @@ export type Log = (level: 'info' | 'warn' | 'error', event: string, fields?: obj
 export function jsonLog(stream: Pick<Writable, 'write'>): Log {
   return (level, event, fields) =>
     void stream.write(`${JSON.stringify({ time: new Date().toISOString(), level, event, ...fields })}\n`);
+}
+
+export function logWarnings(log: Log, warnings: readonly Problem[], fields: object = {}): void {
+  for (const warning of warnings) log('warn', 'warning', { ...fields, message: formatProblem(warning) });
 }

@@ -1,6 +1,6 @@
 import type { Alerts } from '../alerts/alerts.ts';
 import { checksum } from '../compile/checksum.ts';
-import { formatError, formatProblem } from '../errors/format.ts';
+import { formatError } from '../errors/format.ts';
 import { Graph } from '../graph/graph.ts';
 import { Selection } from '../graph/selection.ts';
 import { judged, type Plan } from '../plan/plan.ts';
@@ -10,7 +10,7 @@ import { planFor } from '../run/planning.ts';
 import { type RunOptions, type RunReport, withOutcome } from '../run/report.ts';
 import { watchedRun } from '../run/watched-run.ts';
 import type { Workspace } from '../run/workspace.ts';
-import type { Log } from './log.ts';
+import { type Log, logWarnings } from './log.ts';
 
 /** How far a schedule has been carried out. */
 export interface Progress {
@@ -101,8 +101,7 @@ function waitingDigest(plan: Plan, hasFailed: (view: string, index: number) => b
 
 function logReport(log: Log, report: RunReport, fields: object): void {
   const { id: run, plan, inserts } = report;
-  for (const warning of [...strayWarnings(plan), ...report.warnings])
-    log('warn', 'warning', { run, message: formatProblem(warning) });
+  logWarnings(log, [...strayWarnings(plan), ...report.warnings], { run });
   const failed = withOutcome(report, 'failed');
   const errors = new Map([...failed.map(({ view, outcome }) => [view, outcome.error] as const), ...report.errors]);
   for (const [view, error] of errors) log('error', 'view failed', { run, view, error });

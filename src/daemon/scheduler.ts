@@ -3,6 +3,7 @@ import { Ticks } from '../graph/ticks.ts';
 import { LeaseLost } from '../ledger/lease.ts';
 import type { Notes } from '../ledger/notes.ts';
 import { linked } from '../signals.ts';
+import { logWarnings } from './log.ts';
 import { type Progress, type RunContext, runSchedule } from './scheduled-run.ts';
 import { Ticker } from './ticker.ts';
 
@@ -52,8 +53,7 @@ export class Scheduler {
     await this.progress.setAll(dropped.map((cron) => [cron, undefined]));
     for (const [schedule, ticks] of this.schedules)
       log('info', 'scheduled', { schedule, next: new Date(ticks.after(now().getTime())).toISOString() });
-    if (this.schedules.size === 0)
-      log('warn', 'warning', { message: 'no view has a schedule, and env.yml has no default' });
+    if (this.schedules.size === 0) logWarnings(log, [{ cause: 'no view has a schedule, and env.yml has no default' }]);
     this.timer = setInterval(
       () => {
         this.chore('schedulers', () => this.ticker.restore());

@@ -1,13 +1,12 @@
 import { Alerts } from '../alerts/alerts.ts';
 import { checksum } from '../compile/checksum.ts';
 import type { CompiledProject } from '../compile/model.ts';
-import { formatProblem } from '../errors/format.ts';
 import type { HistoryEntry } from '../ledger/history.ts';
 import type { ProcessEnv } from '../project/process-env.ts';
 import { BuildWorker } from '../run/worker.ts';
 import { openWorkspace, type Workspace } from '../run/workspace.ts';
 import { until } from '../signals.ts';
-import type { Log } from './log.ts';
+import { type Log, logWarnings } from './log.ts';
 import { Scheduler } from './scheduler.ts';
 
 export interface ShiftOptions {
@@ -36,7 +35,7 @@ export class Shift {
     const alerts = new Alerts(workspace, {
       onAlert: ({ event, view, text }) =>
         log(event === 'recovery' ? 'info' : 'warn', 'alert', { kind: event, view, text }),
-      onWarning: (warning) => log('warn', 'warning', { message: formatProblem(warning) }),
+      onWarning: (warning) => logWarnings(log, [warning]),
     });
     const worker = new BuildWorker(workspace, {
       signal,
@@ -56,7 +55,7 @@ export class Shift {
 
   static async begin(project: CompiledProject, options: ShiftOptions): Promise<Shift> {
     const shift = new Shift(await openWorkspace(project, options.env), options);
-    for (const warning of shift.workspace.warnings) options.log('warn', 'warning', { message: formatProblem(warning) });
+    logWarnings(options.log, shift.workspace.warnings);
     try {
       await shift.worker.start();
       await shift.scheduler?.start();

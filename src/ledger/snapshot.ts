@@ -1,17 +1,7 @@
 import * as z from 'zod';
 import { messageOf, mistake } from '../errors/errors.ts';
-import { FORMAT, type SavedView } from './ledger.ts';
+import { FORMAT } from './ledger.ts';
 import { RECORD_TEXT } from './record.ts';
-
-/** A saved ledger. */
-export interface Snapshot {
-  readonly skep_ledger: number;
-  readonly exported: string;
-  readonly project: string;
-  readonly environment: string;
-  readonly engine: string;
-  readonly views: Readonly<Record<string, SavedView>>;
-}
 
 const savedView = z.object({
   records: z.record(z.string(), z.string().regex(RECORD_TEXT)),
@@ -25,6 +15,9 @@ const snapshot = z.object({
   engine: z.string(),
   views: z.record(z.string().regex(/^\w+\.\w+$/), savedView),
 });
+
+/** A saved ledger. */
+export type Snapshot = Readonly<z.output<typeof snapshot>>;
 
 /** All of it is checked before any is used. */
 export function parseSnapshot(text: string, file: string): Snapshot {
