@@ -65,7 +65,7 @@ function viewRemedy(given: string, names: readonly string[]): string {
   );
 }
 
-function parseSelector(text: string): Selector {
+export function parseSelector(text: string): Selector {
   const readers = text.endsWith('+');
   const [views = '', ...parts] = (readers ? text.slice(0, -1) : text).split('/');
   const values = parts
@@ -100,7 +100,7 @@ function notAPeriod(text: string): Mistakes {
   );
 }
 
-function matching(partitions: Partitions, { range, values }: Selector): number[] {
+export function matching(partitions: Partitions, { range, values }: Selector): number[] {
   const { grain, all, columns } = partitions;
   if (range && !grain) return [];
   const first = range?.from && grain ? overlapping(range.from, grain).first : all.first;

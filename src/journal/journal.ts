@@ -40,6 +40,14 @@ export class Journal {
     return masked(text, this.secrets);
   }
 
+  /** An error that takes a secret for a name spells it in lower case. */
+  maskError(text: string): string {
+    return masked(
+      this.mask(text),
+      this.secrets.map((secret) => secret.toLowerCase()),
+    );
+  }
+
   async during<T>(errand: Errand, work: () => Promise<T>): Promise<T> {
     this.running++;
     try {

@@ -51,7 +51,7 @@ export function findFiles(root: string, problems: Problem[]): Layout {
 export function findTestFiles(root: string): { path: string; view: string }[] {
   return folders(root, 'pipelines').flatMap((db) =>
     entries(root, `pipelines/${db}`).flatMap((name) => {
-      const stem = /^(.+)\.test\.ya?ml$/i.exec(name)?.[1];
+      const stem = /^(.+)\.test\.ya?ml(\.hbs)?$/i.exec(name)?.[1];
       return stem === undefined ? [] : [{ path: `pipelines/${db}/${name}`, view: `${db}.${stem}`.toLowerCase() }];
     }),
   );

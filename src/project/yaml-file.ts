@@ -1,4 +1,4 @@
-import { type Document, isAlias, isMap, isNode, isScalar, isSeq, parseDocument, visit } from 'yaml';
+import { type Document, isAlias, isMap, isNode, isScalar, isSeq, type Pair, parseDocument, visit } from 'yaml';
 import { messageOf, type Problem } from '../errors/errors.ts';
 import { locate, type Passage, restoreFills, type SourceFile } from './passage.ts';
 import { syntaxProblems } from './yaml-syntax.ts';
@@ -51,7 +51,7 @@ export class YamlFile {
 
   /** A value as text. YAML reads +49 as a number and True as a boolean, and would spell both differently. */
   spelling(path: Path, value: unknown): string {
-    const node = typeof value === 'string' ? undefined : this.find(path).value;
+    const node = typeof value === 'string' ? undefined : this.resolved(this.find(path).value);
     return (isScalar(node) && node.value === value && node.source) || String(value);
   }
 
@@ -62,13 +62,28 @@ export class YamlFile {
   private find(path: Path): { key?: unknown; value: unknown } {
     let found: { key?: unknown; value: unknown } = { value: this.document.contents };
     for (const step of path) {
-      const node = isAlias(found.value) ? found.value.resolve(this.document) : found.value;
+      const node = this.resolved(found.value);
       const item = isSeq(node) ? node.items[Number(step)] : undefined;
-      const pair = isMap(node) ? node.items.find(({ key }) => isScalar(key) && String(key.value) === step) : undefined;
+      const pair = this.pairOf(node, step);
       if (!item && !pair) break;
       found = pair ?? { value: item };
     }
     return found;
+  }
+
+  /** A mapping's own key comes before those that `<<` merges into it. */
+  private pairOf(node: unknown, name: PropertyKey): Pair | undefined {
+    if (!isMap(node)) return undefined;
+    const own = node.items.find(({ key }) => isScalar(key) && String(key.value) === name);
+    if (own) return own;
+    const merged = this.resolved(node.items.find(({ key }) => isScalar(key) && typeof key.value === 'symbol')?.value);
+    return (isSeq(merged) ? merged.items : [merged])
+      .map((each) => this.pairOf(this.resolved(each), name))
+      .find(Boolean);
+  }
+
+  private resolved(node: unknown): unknown {
+    return isAlias(node) ? node.resolve(this.document) : node;
   }
 
   private passage(node: unknown): Passage {

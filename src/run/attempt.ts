@@ -163,7 +163,7 @@ export class Attempt {
   }
 
   private async fail(lease: Lease, indexes: readonly number[], error: unknown): Promise<void> {
-    const message = this.context.workspace.journal.mask(formatError(error));
+    const message = this.context.workspace.journal.maskError(formatError(error));
     this.error ??= message;
     if (isPassing(error) && !this.context.isLast) {
       this.fault = error;

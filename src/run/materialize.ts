@@ -2,7 +2,7 @@ import { join } from 'node:path';
 import { type Build, buildOf, type RunStamp } from '../compile/build.ts';
 import { evidentOutputs, type Insert, insertOf, outputsQuery } from '../compile/insert.ts';
 import type { CompiledView, FileRecipe, SqlRecipe } from '../compile/model.ts';
-import type { Load, Permit } from '../engines/engine.ts';
+import type { Engine, Load, Permit } from '../engines/engine.ts';
 import { Fault } from '../errors/errors.ts';
 import type { Graph } from '../graph/graph.ts';
 import type { Partition } from '../graph/partitions.ts';
@@ -31,7 +31,7 @@ export function permitOf(lease: Lease, partitions: readonly string[], signal: Ab
 }
 
 export async function insertFor(
-  { engine }: Pick<Workspace, 'engine'>,
+  { engine }: { readonly engine: Pick<Engine, 'query'> },
   build: Build,
   signal?: AbortSignal,
 ): Promise<Insert> {

@@ -1,8 +1,9 @@
 import { writeFileSync } from 'node:fs';
 import type { Build } from '../compile/build.ts';
 import type { CompiledProject, CompiledView, TableDefinition } from '../compile/model.ts';
-import type { Sql } from '../compile/sql.ts';
+import { positionIn, type Sql } from '../compile/sql.ts';
 import type { Result } from '../engines/result.ts';
+import { Fault } from '../errors/errors.ts';
 import { queryOf } from '../sources/files/reading.ts';
 import { copyReading } from '../sources/files/rewrite.ts';
 import type { TestRow } from './rows.ts';
@@ -23,6 +24,18 @@ export interface Trial {
   fill(table: TableDefinition, rows: readonly TestRow[]): Promise<void>;
   build(build: Build): Promise<void>;
   query(statement: Sql): Promise<Result>;
+}
+
+/** A fault that comes from a row has no place in the SQL, so it gets the line where its statement starts. */
+export async function blaming<T>(statements: readonly Sql[], work: Promise<T>): Promise<T> {
+  try {
+    return await work;
+  } catch (error) {
+    const start = positionIn(statements[0] ?? [], 0);
+    if (!(error instanceof Fault) || error.at || error.passing || !start) throw error;
+    const at = { file: start.file, line: statements.length === 1 ? start.line : undefined };
+    throw new Fault(error.message, { at, remedy: error.remedy });
+  }
 }
 
 /** Writes the rows to a file, and gives the DuckDB query that reads them with the table's types. */

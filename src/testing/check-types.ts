@@ -1,18 +1,19 @@
 import { buildOf, wantedOutputs } from '../compile/build.ts';
 import type { CompiledProject, CompiledView, SqlRecipe } from '../compile/model.ts';
 import { matchOutputs } from '../compile/outputs.ts';
-import { positionIn, textOf } from '../compile/sql.ts';
+import { positionIn, type Sql, textOf } from '../compile/sql.ts';
 import { Settings } from '../engines/embedded/settings.ts';
 import { isNumeric, isText } from '../engines/embedded/translate/kinds.ts';
 import { type Catalog, typeQuery } from '../engines/embedded/translate/translate.ts';
-import { Fault, type Problem, SqlFault } from '../errors/errors.ts';
+import { Fault, type Position, type Problem, SqlFault } from '../errors/errors.ts';
+import { listed } from '../errors/suggest.ts';
 import { partitionOf } from '../graph/partitions.ts';
 import { tableLabel } from '../hiveql/quoting.ts';
 import { selectList } from '../hiveql/select-list.ts';
 import { settingOf } from '../hiveql/statements.ts';
 import { parseStandIn, parseStatement } from '../hiveql/syntax/parse.ts';
-import { Refusal } from '../hiveql/syntax/refusal.ts';
-import type { Macro, Query } from '../hiveql/syntax/tree.ts';
+import { Refusal, rejection } from '../hiveql/syntax/refusal.ts';
+import type { Insert, Macro, Query, Span } from '../hiveql/syntax/tree.ts';
 import { type Column, formatType, STRING } from '../hiveql/types.ts';
 import { allColumns } from './read-tests.ts';
 
@@ -24,17 +25,27 @@ export interface TypeFindings {
 
 type Checked = CompiledView & { readonly recipe: SqlRecipe };
 
+/** Hive gives these to every table. */
+const VIRTUAL_COLUMN =
+  /^unknown column (\w+\.)?(input__file__name|block__offset__inside__file|row__id|row__is__deleted)$/;
+
 /** Keeps a check from going on, and is no mistake. */
 class Unknown extends Error {}
 
 /** Types each view's SQL from the declared columns, with no engine. Only what Hive is sure to reject or spoil is a mistake. */
-export function checkTypes(project: CompiledProject, now: Date): TypeFindings {
+export function checkTypes(project: CompiledProject, now: Date, mask: (text: string) => string): TypeFindings {
   const findings: TypeFindings = { problems: [], notes: [] };
   const tables = new Map([...project.views.values()].map((view) => [tableLabel(view.table.name), view]));
   for (const view of project.views.values()) {
     if ('statements' in view.recipe) new ViewCheck(project, tables, view as Checked, findings).run(now);
   }
-  return findings;
+  // The SQL has its variables filled in, and a message may quote any part of it.
+  const masked = ({ at, cause, remedy }: Problem): Problem => ({
+    at,
+    cause: mask(cause),
+    remedy: remedy && mask(remedy),
+  });
+  return { problems: findings.problems.map(masked), notes: findings.notes.map(masked) };
 }
 
 class ViewCheck {
@@ -69,7 +80,7 @@ class ViewCheck {
         else this.check(given, () => (isParsed = true));
       } catch (error) {
         if (!(error instanceof Fault || error instanceof Unknown)) throw error;
-        const at = (error instanceof SqlFault && positionIn(statement, error.offset, error.length)) || {
+        const at = (error instanceof SqlFault && this.placeOf(error, statement)) || {
           file: declared.file.path,
         };
         const { message, remedy } = error as Fault;
@@ -85,7 +96,25 @@ class ViewCheck {
     }
   }
 
+  /** The parser counts in a text that has the values of ${hivevar:x} and its kin. */
+  private placeOf({ offset, length }: SqlFault, statement: Sql): Position | undefined {
+    const given = textOf(statement);
+    let shift = 0;
+    for (const { index, 0: variable } of given.matchAll(/\$\{[^}$ ]+\}/g)) {
+      if (offset < index + shift) break;
+      const end = index + variable.length;
+      try {
+        shift = this.settings.substitute(given.slice(0, end)).length - end;
+      } catch {
+        return positionIn(statement, index, variable.length);
+      }
+      if (offset < end + shift) return positionIn(statement, index, variable.length);
+    }
+    return positionIn(statement, offset - shift, length);
+  }
+
   private isCertain(fault: SqlFault): boolean {
+    if (VIRTUAL_COLUMN.test(fault.message)) return false;
     if (fault instanceof Refusal || fault.message.includes('does not support')) return false;
     // A server can have functions of its own.
     if (fault.message.includes('unknown function'))
@@ -98,29 +127,63 @@ class ViewCheck {
     const statement = parseStatement(text);
     onParsed();
     if (statement.kind === 'createMacro') this.macros.set(statement.name, statement.macro);
-    if (statement.kind === 'insert') for (const { query } of statement.inserts) typeQuery(query, this.catalog);
+    if (statement.kind === 'insert') for (const insert of statement.inserts) this.checkInsert(insert);
     if (statement.kind === 'createTable') {
       const { table, query, columns, partitionColumns } = statement;
       const own = query ? typeQuery(query, this.catalog) : [...columns, ...partitionColumns];
       this.made.set(`${table.database}.${table.name}`, own);
     }
-    if (statement.kind === 'query' && this.view.recipe.kind !== 'script') this.checkResult(statement.query, text);
+    if (statement.kind !== 'query') return;
+    if (this.view.recipe.kind === 'script') typeQuery(statement.query, this.catalog);
+    else this.checkResult(statement.query, text);
+  }
+
+  /** A script's INSERT goes by position alone. */
+  private checkInsert({ table: { database, name }, partition, columns, query }: Insert): void {
+    const outputs = typeQuery(query, this.catalog);
+    const { table } = this.view;
+    if (`${database}.${name}` !== tableLabel(table.name)) return;
+    const open = allColumns(table).filter(
+      (column) => !partition.some((part) => part.name === column.name && part.value !== undefined),
+    );
+    const targets = columns?.map((each) => open.find((column) => column.name === each)) ?? open;
+    const unknown = columns?.[targets.indexOf(undefined)];
+    if (unknown !== undefined)
+      throw rejection(
+        `${this.view.name} has no column ${unknown}`,
+        query,
+        `Its columns are ${listed(
+          open.map((column) => column.name),
+          30,
+        )}.`,
+      );
+    const items = query.body.kind === 'select' ? query.body.items.map(({ expression }) => expression) : [];
+    const isPlain = items.every(({ kind }) => kind !== 'star');
+    this.checkFit(query, outputs, targets, (at) => (isPlain && items[at]) || query);
   }
 
   private checkResult(query: Query, text: string): void {
     const { table, recipe } = this.view;
     const outputs = typeQuery(query, this.catalog);
     const wanted = wantedOutputs(table, recipe.kind);
-    const faultAt = (output: number | undefined, cause: string, remedy: string): SqlFault => {
-      const { start, end } = selectList(text)?.[output ?? -1] ?? { start: query.start, end: query.start + 1 };
-      return new SqlFault(cause, start, end - start, remedy);
-    };
+    const spanOf = (output: number | undefined): Span =>
+      selectList(text)?.[output ?? -1] ?? { start: query.start, end: query.start + 1 };
     const match = matchOutputs(
       outputs.map(({ name }) => name),
       wanted,
     );
-    if (!('order' in match)) throw faultAt(match.output, match.cause, match.remedy);
+    if (!('order' in match)) throw rejection(match.cause, spanOf(match.output), match.remedy);
     const targets = outputs.map((_, at) => table.columns[match.order.indexOf(at)]);
+    this.checkFit(query, outputs, targets, spanOf);
+  }
+
+  /** An output without a target fills a partition column. */
+  private checkFit(
+    query: Query,
+    outputs: readonly Column[],
+    targets: readonly (Column | undefined)[],
+    spanOf: (output: number) => Span,
+  ): void {
     typeQuery(
       query,
       this.catalog,
@@ -130,7 +193,11 @@ class ViewCheck {
       const { type } = outputs[at] as Column;
       if (!column || !isText(type) || !(isNumeric(column.type) || column.type.kind === 'boolean')) continue;
       const cause = `the query gives a ${formatType(type)} for ${column.name}, which is declared as ${formatType(column.type)}`;
-      throw faultAt(at, cause, 'Correct the type. Or say with CAST that text which does not fit may be lost.');
+      throw rejection(
+        cause,
+        spanOf(at),
+        'Correct the type. Or say with CAST that text which does not fit may be lost.',
+      );
     }
   }
 

@@ -1,10 +1,13 @@
 import type { Value } from '../engines/result.ts';
 import { complexValue } from '../hiveql/complex-value.ts';
 import { type Column, type HiveType, innerTypes } from '../hiveql/types.ts';
+import { pairUp } from './pairing.ts';
 import type { TestRow } from './rows.ts';
 
 /** The last digits of a sum depend on its order, which differs between engines and runs. */
 const TOLERANCE: Readonly<Record<string, number>> = { double: 1e-9, float: 1e-6 };
+/** How many of the extra rows a missing one is held against, so that a large failure is reported soon. */
+const MOST_CANDIDATES = 1000;
 
 export type Row = Readonly<Record<string, unknown>>;
 
@@ -35,50 +38,63 @@ export function compareRows(
         }),
       ),
   );
-  const differing = (wanted: Row, got: Row): string[] =>
-    columns
-      .filter(({ name, type }) => Object.hasOwn(wanted, name) && !isSame(wanted[name], got[name], type))
-      .map(({ name }) => name);
-
-  const owners = pairUp(
-    expected.map((wanted) => actual.flatMap((got, at) => (differing(wanted, got).length === 0 ? [at] : []))),
-  );
+  const owners = pairUp(fitsOf(expected, actual, columns));
   const paired = new Set(owners.values());
   const extra = actual.filter((_, at) => !owners.has(at));
-  const unpaired = expected.filter((_, at) => !paired.has(at));
   const missing: Row[] = [];
   const changed: Differences['changed'][number][] = [];
-  for (const wanted of unpaired) {
-    const [nearest] = extra
-      .map((got) => ({ expected: wanted, actual: got, columns: differing(wanted, got) }))
-      .sort((a, b) => a.columns.length - b.columns.length);
+  for (const wanted of expected.filter((_, at) => !paired.has(at))) {
+    const compared = columns.filter(({ name }) => Object.hasOwn(wanted, name));
     // Rows are taken for one if they agree in half of their columns, or if there is no other.
-    const isAlike =
-      nearest &&
-      (nearest.columns.length <= Object.keys(wanted).length / 2 || (expected.length === 1 && actual.length === 1));
-    if (isAlike) extra.splice(extra.indexOf(nearest.actual), 1);
-    if (isAlike) changed.push(nearest);
-    else missing.push(wanted);
+    const most = expected.length === 1 && actual.length === 1 ? compared.length : compared.length / 2;
+    const nearest = nearestOf(wanted, extra.slice(0, MOST_CANDIDATES), compared);
+    if (nearest && nearest.columns.length <= most) {
+      extra.splice(extra.indexOf(nearest.actual), 1);
+      changed.push(nearest);
+    } else missing.push(wanted);
   }
   return { missing, extra, changed };
 }
 
-/**
- * For each built row, the expected one that takes it. A row with few columns fits several, so taking the first that fits
- * could leave another without its only one.
- */
-function pairUp(fits: readonly (readonly number[])[]): Map<number, number> {
-  const owners = new Map<number, number>();
-  const seat = (wanted: number, tried: Set<number>): boolean => {
-    const own = fits[wanted] ?? [];
-    const place =
-      own.find((got) => !owners.has(got)) ??
-      own.find((got) => !tried.has(got) && seat(owners.get(got) as number, tried.add(got)));
-    if (place !== undefined) owners.set(place, wanted);
-    return place !== undefined;
-  };
-  for (const wanted of fits.keys()) seat(wanted, new Set());
-  return owners;
+/** For each expected row, the built ones that it fits. Only those that agree in its exact columns are looked at. */
+function fitsOf(expected: readonly Row[], actual: readonly Row[], columns: readonly Column[]): (readonly number[])[] {
+  const indexes = new Map<string, Map<string, number[]>>();
+  const known = new Map<string, readonly number[]>();
+  return expected.map((wanted) => {
+    const compared = columns.filter(({ name }) => Object.hasOwn(wanted, name));
+    const exact = compared.filter(({ type }) => !(type.kind in TOLERANCE) && innerTypes(type).length === 0);
+    const keyOf = (row: Row): string => JSON.stringify(exact.map(({ name }) => row[name]));
+    const [shape, whole] = [exact.map(({ name }) => name).join(), JSON.stringify(wanted)];
+    const index = indexes.get(shape) ?? indexOf(actual.map(keyOf));
+    const fits =
+      known.get(whole) ??
+      (index.get(keyOf(wanted)) ?? []).filter((at) =>
+        compared.every(({ name, type }) => isSame(wanted[name], actual[at]?.[name], type)),
+      );
+    indexes.set(shape, index);
+    known.set(whole, fits);
+    return fits;
+  });
+}
+
+function indexOf(keys: readonly string[]): Map<string, number[]> {
+  const index = new Map(keys.map((key): [string, number[]] => [key, []]));
+  for (const [at, key] of keys.entries()) index.get(key)?.push(at);
+  return index;
+}
+
+function nearestOf(
+  expected: Row,
+  rows: readonly Row[],
+  compared: readonly Column[],
+): Differences['changed'][number] | undefined {
+  let nearest: Differences['changed'][number] | undefined;
+  for (const actual of rows) {
+    const differing = compared.filter(({ name, type }) => !isSame(expected[name], actual[name], type));
+    if (!nearest || differing.length < nearest.columns.length)
+      nearest = { expected, actual, columns: differing.map(({ name }) => name) };
+  }
+  return nearest;
 }
 
 /** One spelling for each value. Hive prints BINARY inside a complex value as it is, and otherwise as hex. */

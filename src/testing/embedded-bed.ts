@@ -1,17 +1,17 @@
 import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { evidentOutputs, insertOf, outputsQuery } from '../compile/insert.ts';
 import type { CompiledProject, CompiledView, TableDefinition } from '../compile/model.ts';
-import { withText } from '../compile/sql.ts';
+import { type Sql, withText } from '../compile/sql.ts';
 import { withDuckDB } from '../duckdb/database.ts';
 import { stageInsert, stageScript } from '../engines/embedded/builds.ts';
 import { execute } from '../engines/embedded/execute.ts';
 import { Session } from '../engines/embedded/session.ts';
 import { type StoredTable, shapeOf } from '../engines/embedded/stored-table.ts';
 import { Warehouse } from '../engines/embedded/warehouse.ts';
+import { insertFor } from '../run/materialize.ts';
 import { OWNER, sweep, withScratch } from '../stores/scratch.ts';
-import { type Bed, rowsQuery, type Trial } from './bed.ts';
+import { type Bed, blaming, rowsQuery, type Trial } from './bed.ts';
 
 const PREFIX = 'skep-tests-';
 
@@ -33,7 +33,7 @@ export class EmbeddedBed implements Bed {
     const warehouse = await (this.warehouses.get(view.name) as Promise<Warehouse>);
     const needs = { settings: [], functions: 'functions' in view.recipe ? view.recipe.functions : [] };
     return withScratch(warehouse.scratch, (scratch) =>
-      withDuckDB((connection) => work(trialIn(new Session(warehouse, connection, scratch, needs))), this.signal),
+      withDuckDB((connection) => work(trialIn(new Session(warehouse, connection, scratch, needs), view)), this.signal),
     );
   }
 
@@ -49,7 +49,7 @@ export class EmbeddedBed implements Bed {
   }
 }
 
-function trialIn(session: Session): Trial {
+function trialIn(session: Session, { recipe }: CompiledView): Trial {
   const stored = ({ name }: TableDefinition): StoredTable => session.warehouse.table(name) as StoredTable;
   const query: Trial['query'] = (statement) => withText(statement, (text) => execute(session, text));
   return {
@@ -60,10 +60,13 @@ function trialIn(session: Session): Trial {
       session.changes.stage(stored(table), '', join(folder, 'rows.parquet'));
     },
     async build(build): Promise<void> {
-      for (const setting of build.settings) await query([{ text: `SET ${setting}` }]);
-      if (build.kind === 'script') return stageScript(session, stored(build.table), build, query);
-      const outputs = evidentOutputs(build) ?? (await query(outputsQuery(build))).columns.map(({ name }) => name);
-      return stageInsert(session, stored(build.table), insertOf(build, outputs));
+      const written = 'settings' in recipe ? recipe.settings : [];
+      for (const [at, setting] of build.settings.entries())
+        await blaming(written.slice(at, at + 1), query([{ text: `SET ${setting}` }]));
+      if (build.kind === 'script')
+        return stageScript(session, stored(build.table), build, (statement) => blaming([statement], query(statement)));
+      const engine = { query: (statements: readonly Sql[]) => query(statements.flat()) };
+      return stageInsert(session, stored(build.table), await insertFor({ engine }, build));
     },
   };
 }

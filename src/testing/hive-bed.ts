@@ -2,17 +2,15 @@ import { randomBytes } from 'node:crypto';
 import { join } from 'node:path';
 import { compileProject } from '../compile/compile-project.ts';
 import type { CompiledProject, CompiledView, TableDefinition } from '../compile/model.ts';
-import { textOf } from '../compile/sql.ts';
 import { withDuckDB } from '../duckdb/database.ts';
 import { duckText } from '../duckdb/sql.ts';
 import type { Engine, Permit } from '../engines/engine.ts';
-import { Fault } from '../errors/errors.ts';
-import { objectsOf } from '../hiveql/objects.ts';
 import { quoteName, tableLabel } from '../hiveql/quoting.ts';
 import type { Project, View } from '../project/model.ts';
 import { insertFor } from '../run/materialize.ts';
 import { withScratch } from '../stores/scratch.ts';
 import { type Bed, rowsQuery, type Trial } from './bed.ts';
+import { confine } from './confine.ts';
 
 /** Runs tests on HiveServer2, in databases that it makes and drops. */
 export class HiveBed implements Bed {
@@ -59,7 +57,7 @@ export class HiveBed implements Bed {
           await engine.load({ table, partitions: [{ name: '', values: [], file }] }, permit);
         }),
       build: async (build) => {
-        this.confine(build.statements.map(textOf));
+        confine(build, this.prefix);
         if (build.kind === 'script') return engine.script(build, permit);
         return engine.insert(await insertFor({ engine }, build, permit.signal), permit);
       },
@@ -87,18 +85,5 @@ export class HiveBed implements Bed {
       functions: origin.functions.map((udf) => ({ ...udf, database })),
     };
     return { ...view, table: { database, name }, location: undefined, origin: own || origin };
-  }
-
-  /** SQL that names a table without a placeholder would reach the real warehouse. */
-  private confine(statements: readonly string[]): void {
-    const temporary = statements
-      .filter((text) => /^create\s+temporary\b/i.test(text))
-      .flatMap((text) => objectsOf(text).writes);
-    const named = statements.map(objectsOf).flatMap(({ reads, writes }) => [...reads, ...writes]);
-    const outside = named.find((name) => !name.startsWith(this.prefix) && !temporary.includes(name));
-    if (outside === undefined) return;
-    throw new Fault(`the SQL names ${outside}, which is outside the test's databases`, {
-      remedy: 'Name a view as ${db.view}, and a table of its own as ${db}.name.',
-    });
   }
 }

@@ -29,15 +29,18 @@ export function junitReport(results: readonly TestResult[], details: (result: Te
   ].join('\n');
 }
 
+/** A parser would make a space of a plain line break or tab in one. */
 function attributes(values: Readonly<Record<string, string | number>>): string {
   return Object.entries(values)
-    .map(([name, value]) => ` ${name}="${escaped(String(value))}"`)
+    .map(([name, value]) => ` ${name}="${escaped(String(value)).replace(/[\n\t]/g, entity)}"`)
     .join('');
 }
 
 /** XML has no way to write most control characters, nor half of a pair. */
 function escaped(text: string): string {
-  return text
-    .replace(/(?![\n\t])[\p{Cc}\p{Surrogate}\ufffe\uffff]/gu, '\ufffd')
-    .replace(/[&<>"]/g, (char) => `&#${char.charCodeAt(0)};`);
+  return text.replace(/(?![\n\t])[\p{Cc}\p{Surrogate}\ufffe\uffff]/gu, '\ufffd').replace(/[&<>"]/g, entity);
+}
+
+function entity(char: string): string {
+  return `&#${char.charCodeAt(0)};`;
 }

@@ -1,9 +1,9 @@
+import { isDeepStrictEqual } from 'node:util';
 import type { CompiledProject, CompiledView, TableDefinition } from '../compile/model.ts';
 import { Mistakes, type Position, type Problem } from '../errors/errors.ts';
 import { didYouMean, listed } from '../errors/suggest.ts';
 import { Graph } from '../graph/graph.ts';
-import type { Partition } from '../graph/partitions.ts';
-import { select } from '../graph/selectors.ts';
+import { type Partition, partitionOf } from '../graph/partitions.ts';
 import { type Column, STRING } from '../hiveql/types.ts';
 import { batchesOf } from '../plan/batches.ts';
 import { checkShape } from '../project/check-shape.ts';
@@ -11,10 +11,10 @@ import { findTestFiles } from '../project/layout.ts';
 import { locate } from '../project/passage.ts';
 import { readSourceFile } from '../project/read-file.ts';
 import { testSchema } from '../project/schema/test.ts';
-import { YamlFile } from '../project/yaml-file.ts';
+import { type Path, YamlFile } from '../project/yaml-file.ts';
 import { readRows, type TestRow } from './rows.ts';
+import { testPartitions } from './test-partitions.ts';
 
-const MOST_PARTITIONS = 1000;
 /** A test may name any period, also one that is not over yet. */
 const END_OF_TIME = new Date('9999-01-01T00:00:00Z');
 
@@ -45,6 +45,11 @@ export function readTests(
   const graph = new Graph(project, END_OF_TIME);
   return findTestFiles(project.root).flatMap(({ path, view: name }) => {
     const view = project.views.get(name);
+    if (/\.hbs$/i.test(path)) {
+      const remedy = 'Write a <view>.test.yml for one of the views that the template makes.';
+      problems.push({ at: { file: path }, cause: 'a test file cannot be a template', remedy });
+      return [];
+    }
     if (!view || !('statements' in view.recipe)) {
       const remedy = didYouMean(name, project.views.keys()) ?? 'Name the file after a view: <view>.test.yml.';
       problems.push({ at: { file: path }, cause: `there is no view ${name} with SQL to test`, remedy });
@@ -52,7 +57,7 @@ export function readTests(
     }
     const file = isWanted(name) ? readSourceFile(project.root, path, problems) : undefined;
     const yaml = file && YamlFile.parse(file, problems);
-    if (!yaml || Object.keys(yaml.data as object).length === 0) return [];
+    if (!yaml || isDeepStrictEqual(yaml.data, {})) return [];
     if (Array.isArray(yaml.data)) return yaml.data.flatMap((_, at) => readTest(graph, view, yaml, at) ?? []);
     yaml.report(yaml.key([]), 'a test file is a list of tests', 'Begin each with "- name:".');
     return [];
@@ -64,6 +69,8 @@ function readTest(graph: Graph, view: CompiledView, yaml: YamlFile, at: number):
   const inputs = view.inputs.map((input) => input.view);
   // A script may add to what its table holds.
   if (view.recipe.kind === 'script') inputs.push(view.name);
+  const rowsOf = (owner: CompiledView, path: Path, rows: readonly TestRow[]): TestRow[] =>
+    readRows(yaml, path, rows, allColumns(owner.table), periodSpellings(owner));
   const given = new Map<string, TestRow[]>();
   for (const [key, rows] of Object.entries(keys.given ?? {})) {
     const [name, path] = [key.toLowerCase(), [at, 'given', key]];
@@ -71,8 +78,10 @@ function readTest(graph: Graph, view: CompiledView, yaml: YamlFile, at: number):
       const remedy =
         didYouMean(name, inputs) ?? (inputs.length > 0 ? `It reads ${listed(inputs)}.` : 'It reads no view.');
       yaml.report(yaml.key(path), `${key} is no input of ${view.name}`, remedy);
+    } else if (given.has(name)) {
+      yaml.report(yaml.key(path), `${name} is given twice`, 'Put its rows in one list.');
     } else if (graph.view(name).table.columns.length > 0) {
-      given.set(name, readRows(yaml, path, rows ?? [], allColumns(graph.view(name).table)));
+      given.set(name, rowsOf(graph.view(name), path, rows ?? []));
     }
   }
   for (const name of inputs.filter((input) => graph.view(input).table.columns.length === 0))
@@ -81,7 +90,7 @@ function readTest(graph: Graph, view: CompiledView, yaml: YamlFile, at: number):
       `${name} declares no columns, so a test cannot stand in for it`,
       'List its columns in tables.yml.',
     );
-  const expect = readRows(yaml, [at, 'expect'], keys.expect ?? [], allColumns(view.table));
+  const expect = rowsOf(view, [at, 'expect'], keys.expect ?? []);
   const indexes = partitionsOf(graph, view, yaml, at, keys.partition);
   if (keys.name === undefined || !indexes) return undefined;
   const partitions = graph.partitions(view.name);
@@ -100,21 +109,19 @@ function partitionsOf(
   text: string | undefined,
 ): number[] | undefined {
   if (text === undefined) return [0];
-  const place = yaml.value([at, 'partition']);
-  // Only up to the end of the last year that it names, so that an open range or a filter has an end.
-  const years = text.match(/\b\d{4}\b/g)?.map(Number) ?? [new Date().getUTCFullYear()];
-  const bounded = new Graph(graph.project, new Date(Date.UTC(Math.min(Math.max(...years), 9998) + 1, 0, 2)));
   try {
-    const indexes = select(bounded, [`${view.name}/${text}`]).of(view.name);
-    if (indexes.length <= MOST_PARTITIONS) return indexes;
-    yaml.report(
-      place,
-      `these are ${indexes.length} partitions, and a test builds at most ${MOST_PARTITIONS}`,
-      'Name fewer.',
-    );
+    return testPartitions(view.name, graph.partitions(view.name), text);
   } catch (error) {
     if (!(error instanceof Mistakes)) throw error;
-    for (const { cause, remedy } of error.problems) yaml.report(place, cause, remedy);
+    for (const { cause, remedy } of error.problems) yaml.report(yaml.value([at, 'partition']), cause, remedy);
+    return undefined;
   }
-  return undefined;
+}
+
+/** Someone else's table may hold partitions of any spelling. */
+function periodSpellings({ partitioning, recipe }: CompiledView): Map<string, string> {
+  const { time } = partitioning;
+  if (!time || recipe.kind === 'table') return new Map();
+  const { values } = partitionOf(partitioning, time.start, []);
+  return new Map(time.columns.map((column, at) => [column, values[at] as string]));
 }

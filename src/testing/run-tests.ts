@@ -4,8 +4,9 @@ import type { CompiledView, SqlRecipe, TableDefinition } from '../compile/model.
 import { Fault } from '../errors/errors.ts';
 import { formatError } from '../errors/format.ts';
 import { quoteName, quoteTable } from '../hiveql/quoting.ts';
-import type { Bed } from './bed.ts';
-import { compareRows, type Differences } from './compare.ts';
+import type { Journal } from '../journal/journal.ts';
+import { type Bed, blaming } from './bed.ts';
+import { compareRows, type Differences, type Row } from './compare.ts';
 import { allColumns, type ViewTest } from './read-tests.ts';
 
 export interface TestResult {
@@ -39,6 +40,30 @@ export async function* runTests(
   } finally {
     await Promise.all(running);
   }
+}
+
+/** The SQL may put a variable's value into a row as well as into an error. */
+export function maskedResult(result: TestResult, journal: Journal): TestResult {
+  const hidden = (value: unknown): unknown => {
+    if (Array.isArray(value)) return value.map(hidden);
+    if (typeof value === 'object' && value !== null)
+      return Object.fromEntries(Object.entries(value).map(([key, item]) => [journal.mask(key), hidden(item)]));
+    const shown = journal.mask(String(value));
+    return shown === String(value) ? value : shown;
+  };
+  const cells = (row: Row): Row =>
+    Object.fromEntries(Object.entries(row).map(([name, value]) => [name, hidden(value)]));
+  const { differences, error } = result;
+  if (!differences) return { ...result, error: error && journal.maskError(error) };
+  const changed = differences.changed.map(({ expected, actual, columns }) => ({
+    expected: cells(expected),
+    actual: cells(actual),
+    columns,
+  }));
+  return {
+    ...result,
+    differences: { missing: differences.missing.map(cells), extra: differences.extra.map(cells), changed },
+  };
 }
 
 async function runTest(bed: Bed, test: ViewTest, now: Date): Promise<TestResult> {
@@ -76,7 +101,10 @@ function differencesOf(bed: Bed, { view: name, given, builds, expect }: ViewTest
         { text: `INSERT OVERWRITE TABLE ${quoteTable(table.name)}${spec} SELECT * FROM ${quoteTable(standIn.name)}` },
       ]);
     }
-    for (const partitions of builds) await trial.build(buildOf(table, recipe, partitions, { id: 'test', time: now }));
+    for (const partitions of builds) {
+      const build = buildOf(table, recipe, partitions, { id: 'test', time: now });
+      await blaming(build.statements, trial.build(build));
+    }
     const where =
       keys.length > 0
         ? ` WHERE ${among(

@@ -68,6 +68,97 @@ test('an expected row with few columns leaves the others their rows', () => {
   ).toHaveLength(1);
 });
 
+test('as many rows as a test may have are compared, equal ones too', () => {
+  const columns = [{ name: 'a', type: { kind: 'int' } }];
+  const rows = (length, row) => Array.from({ length }, (_, at) => row(at));
+  expect(
+    compareRows(
+      rows(10_000, () => ({ a: '1' })),
+      rows(9998, () => [1]),
+      columns,
+    ),
+  ).toEqual({ missing: [{ a: 1 }, { a: 1 }], extra: [], changed: [] });
+  expect(
+    compareRows(
+      rows(10_000, (at) => ({ a: `${at}` })),
+      rows(10_000, (at) => [10_000 - at]),
+      columns,
+    ),
+  ).toEqual({ missing: [{ a: 0 }], extra: [{ a: 10_000 }], changed: [] });
+});
+
+test('a failure spells out what cannot be seen, and a name stays on its line', async () => {
+  const given = { 'raw.events': [{ day: 'a\u00a0b\u200b', n: 1 }] };
+  const p = project({
+    ...copy,
+    'pipelines/m/v.test.yml': [
+      { name: 'two\nlines', given, expect: [{ day: 'a b', n: 1 }] },
+      { name: 'any row', expect: [{}] },
+    ],
+  });
+  const { stdout } = await p.skep('test', '--junit', 'report.xml');
+  expect(stdout).toContain('FAIL  m.v  two lines  ');
+  expect(stdout).toContain('changed  "a\\u00a0b\\u200b", not a b  1');
+  expect(stdout).toContain('missing  1 row');
+  expect(readFileSync(join(p.root, 'report.xml'), 'utf8')).toContain('name="two&#10;lines"');
+});
+
+test('the JUnit report of an earlier run does not outlast a mistake', async () => {
+  const p = project({ 'm.v': constant(1), 'pipelines/m/v.test.yml': [{ name: 'one', expect: [{ n: 1 }] }] });
+  await p.skep('test', '--junit', 'report.xml');
+  p.write({ 'm.v': 'columns: [' });
+  expect((await p.skep('test', '--junit', 'report.xml')).code).toBe(2);
+  expect(readFileSync(join(p.root, 'report.xml'), 'utf8')).toMatch(
+    /<testsuites tests="1" failures="0" errors="1".*file="pipelines\/m\/v.yml".*not valid YAML/s,
+  );
+});
+
+test('no secret is shown, in a row or as a name', async () => {
+  const view = (type, sql) => ({ columns: { n: type }, sql });
+  const failing = [{ name: 'fails', expect: [] }];
+  const p = project(
+    {
+      'm.row': view('map<string,array<string>>', "SELECT map('${key}', array('${key}')) AS n"),
+      'm.number': view('int', 'SELECT ${pin} AS n'),
+      'm.name': view('int', 'SELECT ${key} AS n'),
+      'm.note': view('int', 'SELECT 1 AS n FROM ${key}'),
+      'pipelines/m/row.test.yml': failing,
+      'pipelines/m/number.test.yml': failing,
+      'pipelines/m/name.test.yml': failing,
+    },
+    { KEY: 'OpenSesame', PIN: '918273645' },
+  ).configure({ key: '${env:KEY}', pin: '${env:PIN}' });
+  const tested = await p.skep('test', '--json', '--junit', 'report.xml');
+  const others = [await p.skep('validate', '--json'), await p.skep('run', 'm.name')];
+  expect(JSON.parse(tested.stdout).tests.map(({ extra, error }) => extra ?? error)).toEqual([
+    expect.stringContaining('unknown column **********'),
+    [{ n: '*********' }],
+    [{ n: { '**********': ['**********'] } }],
+  ]);
+  expect(JSON.stringify([tested, others, readFileSync(join(p.root, 'report.xml'), 'utf8')])).not.toMatch(
+    /opensesame|918273645/i,
+  );
+});
+
+test.each([
+  ['SELECT n DIV 0 AS n FROM ${raw.events}', {}, 'v.sql:1  DIV divides by zero'],
+  ['\nSELECT n FROM ${raw.events} WHERE assert_true(n > 1) IS NULL', {}, 'v.sql:2  ASSERT_TRUE'],
+  ['SELECT 1;\nINSERT INTO ${this} SELECT n DIV 0 FROM ${raw.events}', { insert: 'script' }, 'v.sql:2  DIV'],
+  [
+    'SELECT n FROM ${raw.events}',
+    { settings: { 'hive.local.time.zone': 'CET' } },
+    'v.yml:4  the embedded engine does not',
+  ],
+])('a fault while %j runs names the file', async (sql, more, error) => {
+  const p = project({
+    ...events(),
+    'm.v': { columns: { n: 'int' }, ...more },
+    'pipelines/m/v.sql': sql,
+    'pipelines/m/v.test.yml': [{ name: 'fails', given: { 'raw.events': [{ n: 1 }] }, expect: [] }],
+  });
+  expect((await p.json('test')).tests[0].error).toContain(`pipelines/m/${error}`);
+});
+
 test('all mistakes in test files are reported at once, by test and by validate', async () => {
   const p = project({
     ...copy,
@@ -145,6 +236,27 @@ describe('validate', () => {
     expect((await checked({ n: 'int' }, sql, { insert: 'script' })).problems).toEqual(['2:39 unknown column n']);
   });
 
+  test.each([
+    ['INSERT INTO ${this} SELECT n, n FROM ${raw.events}', '1:21 the query has 2 columns, and the table takes 1'],
+    [
+      'INSERT INTO ${this} SELECT `day` FROM ${raw.events}',
+      '1:28 the query gives a string for n, which is declared as int',
+    ],
+    ['INSERT INTO ${this} (k) SELECT 1', '1:25 m.v has no column k'],
+    ['SELECT k FROM ${raw.events};\nINSERT INTO ${this} SELECT 1', '1:8 unknown column k'],
+    ['SET hivevar:one=1;\nINSERT INTO ${this} SELECT ${hivevar:one} + k + ${hivevar:one}', '2:45 unknown column k'],
+  ])('finds the mistake in the script %j', async (sql, problem) => {
+    expect((await checked({ n: 'int' }, sql, { insert: 'script' })).problems).toEqual([problem]);
+  });
+
+  test('lets a script write its partition in any way', async () => {
+    const sql = `INSERT INTO \${this} PARTITION (dt='\${dt}') SELECT 1, 'a';
+      INSERT INTO \${this} PARTITION (dt) SELECT 1, 'a', '\${dt}';
+      INSERT INTO \${this} PARTITION (dt='\${dt}') (s) VALUES ('a')`;
+    const more = { insert: 'script', partition: days('2026-01-01') };
+    expect(await checked({ n: 'int', s: 'string' }, sql, more)).toEqual({ code: 0, problems: [], notes: [] });
+  });
+
   test('lets through the conversions that people mean', async () => {
     const sql =
       'SELECT count(*) AS n, `day` AS d, max(n) AS s, CAST(`day` AS int) AS c FROM ${raw.events} GROUP BY `day`';
@@ -160,6 +272,8 @@ describe('validate', () => {
     ["SELECT reflect('a', 'b') AS n", {}],
     ['SELECT undeclared AS n FROM ${raw.theirs}', {}],
     ['SELECT n FROM ${raw.bare}', {}],
+    ['SELECT length(INPUT__FILE__NAME) AS n FROM ${raw.events}', {}],
+    ['SELECT length(e.INPUT__FILE__NAME) AS n FROM ${raw.events} e', {}],
     ['SELECT own_udf(1) AS n', { SKEP_ENGINE: 'jdbc:hive2://127.0.0.1:1/' }],
   ])('only notes that it cannot check %s', async (sql, env) => {
     expect(await checked({ n: 'int' }, sql, {}, env)).toEqual({

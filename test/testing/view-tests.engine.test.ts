@@ -116,3 +116,13 @@ test('a test cannot reach the warehouse, even by a table’s real name', async (
   expect((await verdicts(p)).strays).toContain(`${p.prefix}_m.real`);
   expect(await p.rows('SELECT n FROM ${m.real}')).toEqual([[1]]);
 });
+
+test('a fault that comes from a row names the view’s file', async () => {
+  const p = project({
+    ...events(),
+    'm.v': { columns: { n: 'int' } },
+    'pipelines/m/v.sql': 'SELECT n FROM ${raw.events} WHERE assert_true(n > 1) IS NULL',
+    'pipelines/m/v.test.yml': [{ name: 'fails', given: { 'raw.events': [{ n: 1 }] }, expect: [] }],
+  });
+  expect((await verdicts(p)).fails).toMatch(/^pipelines\/m\/v\.sql:1\b.*assertion failed/s);
+});

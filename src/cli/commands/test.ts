@@ -3,7 +3,7 @@ import { dirname, resolve } from 'node:path';
 import { Definitions } from '../../daemon/definitions.ts';
 import { openEngine } from '../../engines/open-engine.ts';
 import { codeOf, Fault, Mistakes, messageOf, type Problem } from '../../errors/errors.ts';
-import { formatError } from '../../errors/format.ts';
+import { formatError, formatProblem, problemsOf } from '../../errors/format.ts';
 import { Graph } from '../../graph/graph.ts';
 import { select } from '../../graph/selectors.ts';
 import { Journal } from '../../journal/journal.ts';
@@ -11,7 +11,7 @@ import { until } from '../../signals.ts';
 import type { Bed } from '../../testing/bed.ts';
 import { junitReport } from '../../testing/junit.ts';
 import { readTests } from '../../testing/read-tests.ts';
-import { runTests, type TestResult } from '../../testing/run-tests.ts';
+import { maskedResult, runTests, type TestResult } from '../../testing/run-tests.ts';
 import { EXIT, type Invocation } from '../invocation.ts';
 import { failureLines } from '../show/differences.ts';
 import { seconds } from '../show/progress.ts';
@@ -37,6 +37,18 @@ export async function test(call: Invocation, selectors: readonly string[]): Prom
 
 async function testOnce(call: Invocation, definitions: Definitions, selectors: readonly string[]): Promise<number> {
   const began = Date.now();
+  const results = await resultsOf(call, definitions, selectors).catch((error) => {
+    writeReport(call, problemsOf(error).map(unrun));
+    throw error;
+  });
+  return call.terminal.interruption().aborted ? EXIT.interrupted : conclude(call, results, Date.now() - began);
+}
+
+async function resultsOf(
+  call: Invocation,
+  definitions: Definitions,
+  selectors: readonly string[],
+): Promise<TestResult[]> {
   const { project, files, warnings } = await definitions.load(new Date());
   call.warn(warnings);
   const now = call.now(project.environment.timezone);
@@ -58,20 +70,20 @@ async function testOnce(call: Invocation, definitions: Definitions, selectors: r
     : new (await import('../../testing/embedded-bed.ts')).EmbeddedBed(project, signal);
   const results: TestResult[] = [];
   try {
-    for await (const { error, ...rest } of runTests(bed, tests, now, signal)) {
-      const result = { ...rest, error: error && journal.mask(error) };
+    for await (const plain of runTests(bed, tests, now, signal)) {
+      const result = maskedResult(plain, journal);
       results.push(result);
       call.say(linesOf(call, result));
     }
   } finally {
     await bed.close();
   }
-  return signal.aborted ? EXIT.interrupted : conclude(call, results, Date.now() - began);
+  return results;
 }
 
 function linesOf({ paint }: Invocation, result: TestResult): string[] {
   const { view, name, at } = result.test;
-  const label = `${view}  ${printable(name)}`;
+  const label = `${view}  ${printable(name.trim().replace(/\s+/g, ' '))}`;
   if (!result.differences && !result.error) return [`${paint('green', 'ok  ')}  ${label}`];
   const details = failureLines(result, paint).map((line) => `      ${line}`.trimEnd());
   return [`${paint('red', 'FAIL')}  ${label}  ${paint('dim', `${at.file}:${at.line}`)}`, ...details, ''];
@@ -97,19 +109,29 @@ function conclude(call: Invocation, results: readonly TestResult[], milliseconds
     () => ({ ...counts, tests }),
     () => [],
   );
-  if (call.flags.junit !== undefined) {
-    const path = resolve(call.terminal.cwd, call.flags.junit);
-    try {
-      mkdirSync(dirname(path), { recursive: true });
-      writeFileSync(
-        path,
-        junitReport(results, (result) => failureLines(result, (_, text) => text).join('\n')),
-      );
-    } catch (error) {
-      throw new Fault(`${path} cannot be written (${codeOf(error) ?? messageOf(error)})`, {
-        remedy: 'Name another file.',
-      });
-    }
-  }
+  writeReport(call, results);
   return failed > 0 ? EXIT.failed : EXIT.done;
+}
+
+function writeReport({ flags, terminal }: Invocation, results: readonly TestResult[]): void {
+  if (flags.junit === undefined) return;
+  const path = resolve(terminal.cwd, flags.junit);
+  try {
+    mkdirSync(dirname(path), { recursive: true });
+    writeFileSync(
+      path,
+      junitReport(results, (result) => failureLines(result, (_, text) => text).join('\n')),
+    );
+  } catch (error) {
+    throw new Fault(`${path} cannot be written (${codeOf(error) ?? messageOf(error)})`, {
+      remedy: 'Name another file.',
+    });
+  }
+}
+
+/** Stands in the report for tests that could not run, since the report of an earlier run would say that they passed. */
+function unrun(problem: Problem): TestResult {
+  const at = problem.at ?? { file: '.' };
+  const test = { view: 'skep', name: 'the tests can run', at, builds: [], given: new Map(), expect: [] };
+  return { test, milliseconds: 0, error: formatProblem(problem) };
 }

@@ -1,6 +1,7 @@
 import { Mistakes, type Problem } from '../../errors/errors.ts';
 import { formatProblem } from '../../errors/format.ts';
 import { counted } from '../../errors/suggest.ts';
+import { Journal } from '../../journal/journal.ts';
 import { checkTypes } from '../../testing/check-types.ts';
 import { readTests } from '../../testing/read-tests.ts';
 import { EXIT, type Invocation } from '../invocation.ts';
@@ -16,7 +17,8 @@ export async function validate(call: Invocation): Promise<number> {
     if (error instanceof Mistakes) answer(error.problems, []);
     throw error;
   });
-  const { problems, notes } = checkTypes(graph.project, graph.now);
+  const journal = new Journal(graph.project, call.terminal.env);
+  const { problems, notes } = checkTypes(graph.project, graph.now, (text) => journal.maskError(text));
   const tests = readTests(graph.project, () => true, problems);
   for (const note of notes) call.terminal.stderr.write(`note: ${printable(formatProblem(note))}\n`);
   if (problems.length > 0) {

@@ -1,9 +1,12 @@
+import { counted } from '../../errors/suggest.ts';
 import type { Row } from '../../testing/compare.ts';
 import type { TestResult } from '../../testing/run-tests.ts';
 import { type Paint, printable } from '../terminal.ts';
 import { aligned } from './table.ts';
 
 const MOST_ROWS = 30;
+/** Also an accent that is a character of its own, after a letter that may as well hold it. */
+const UNSEEN = /(?! )[\p{Cc}\p{Cf}\p{Z}]|[\u0300-\u036f]/gu;
 
 /** Why a test failed: its error, or a table of the rows that differ. */
 export function failureLines({ differences, error }: TestResult, paint: Paint): string[] {
@@ -12,6 +15,7 @@ export function failureLines({ differences, error }: TestResult, paint: Paint): 
   const compared = [...changed.map(({ expected }) => expected), ...missing, ...extra].flatMap(Object.keys);
   const order = Object.keys(extra[0] ?? changed[0]?.actual ?? {});
   const columns = [...new Set([...order.filter((name) => compared.includes(name)), ...compared])];
+  if (columns.length === 0) return [`${paint('red', 'missing')}  ${counted(missing.length, 'row')}`];
   const cells = (row: Row): string[] => columns.map((name) => cell(row[name]));
   const rows = [
     ...changed.map(({ expected, actual, columns: differing }) => [
@@ -29,9 +33,13 @@ export function failureLines({ differences, error }: TestResult, paint: Paint): 
   return [...aligned([['', ...columns.map((name) => paint('bold', name))], ...rows.slice(0, MOST_ROWS)]), ...more];
 }
 
-/** Text is quoted where it could be taken for something else. */
+/** Text is quoted where it could be taken for something else, and what cannot be seen in it is spelled out. */
 function cell(value: unknown): string {
   if (value === undefined || value === null) return value === null ? 'NULL' : '';
-  const isPlain = typeof value === 'string' && /^(?!NULL$)\S(.*\S)?$/.test(value) && !/\p{Cc}/u.test(value);
-  return printable(isPlain ? value : JSON.stringify(value));
+  const isPlain = typeof value === 'string' && /^(?!NULL$)[^\s"](.*\S)?$/.test(value) && value.search(UNSEEN) < 0;
+  return isPlain ? value : JSON.stringify(value).replace(UNSEEN, (char) => char.split('').map(escaped).join(''));
+}
+
+function escaped(unit: string): string {
+  return `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`;
 }

@@ -1,0 +1,46 @@
+import { mistake } from '../errors/errors.ts';
+import { listed } from '../errors/suggest.ts';
+import type { Partitions } from '../graph/partitions.ts';
+import { formatPeriod, overlapping, type Period, parsePeriod } from '../graph/periods.ts';
+import { matching, parseSelector } from '../graph/selectors.ts';
+import type { Partitioning } from '../project/model.ts';
+
+const MOST_PARTITIONS = 1000;
+
+/** The partitions that a test's `partition` names. They never depend on the day that the test runs. */
+export function testPartitions(view: string, partitions: Partitions, text: string): number[] {
+  const selector = parseSelector(`${view}/${text}`);
+  const { time } = partitions.partitioning;
+  let { range } = selector;
+  if (time && !range) {
+    const first = { grain: time.grain, number: time.start };
+    const named = selector.values.filter(({ column }) => time.columns.includes(column));
+    const year = named.find(({ column }) => column === time.columns[0])?.value.slice(0, 4);
+    const period = named.length > 0 ? (parsePeriod(year ?? '') ?? yearOf(first)) : first;
+    range = { from: period, to: period };
+  }
+  if (range?.from && !range.to) range = { ...range, to: yearOf(range.from) };
+
+  const indexes = matching(partitions, { ...selector, range });
+  if (indexes.length === 0)
+    throw mistake(`${view}/${text} selects no partition`, `${view} ${described(partitions.partitioning)}.`);
+  if (indexes.length > MOST_PARTITIONS)
+    throw mistake(
+      `these are ${indexes.length} partitions, and a test builds at most ${MOST_PARTITIONS}`,
+      'Name fewer.',
+    );
+  return indexes;
+}
+
+function yearOf(period: Period): Period {
+  return { grain: 'year', number: overlapping(period, 'year').first };
+}
+
+function described({ time, by }: Partitioning): string {
+  const parts = by.map(({ column, values }) => `${column} ${listed(values)}`);
+  if (time) {
+    const end = time.end === undefined ? 'on' : `to ${formatPeriod(time.grain, time.end)}`;
+    parts.unshift(`the ${time.grain}s from ${formatPeriod(time.grain, time.start)} ${end}`);
+  }
+  return parts.length > 0 ? `has ${parts.join('; ')}` : 'is built as a whole';
+}
