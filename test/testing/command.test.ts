@@ -174,7 +174,7 @@ test('all mistakes in test files are reported at once, by test and by validate',
     'v.test.yml:3 raw.event is no input of m.v',
     'v.test.yml:5 unknown column dya',
     expect.stringMatching(/^v.test.yml:6 .*1\.5/),
-    expect.stringMatching(/^v.test.yml:7 .*\[1\]/),
+    'v.test.yml:7 a list does not fit int',
     'vv.test.yml there is no view m.vv with SQL to test',
   ]);
   expect((await p.skep('test')).code).toBe(2);
