@@ -19,6 +19,8 @@ export interface Value {
   readonly elements?: readonly Value[];
   /** The type that Hive gave it before its planner, and that the planner still believes in, if that is another. */
   readonly firstType?: HiveType;
+  /** It can be NULL where the planner holds that it is not. */
+  readonly hidesNull?: boolean;
 }
 
 export function constant(type: HiveType, text: string | null): Value {

@@ -110,4 +110,10 @@ different:
   - found/e9551256
   - found/eaf3fd22
   - found/efd2d8e8
+  - nulls/77636eeb
+  - nulls/7c648e65
+  - nulls/df3bb140
+  - nulls/e2a24013
+  - nulls/eadd85f8
+  - nulls/ebf1a56f
   - subquery/struct-through-subquery

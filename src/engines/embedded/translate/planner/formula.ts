@@ -11,7 +11,7 @@ import { isVolatile, literal, type Term } from './terms.ts';
 
 /** An expression whose names are looked up, and whose aggregates, windows and subqueries are translated. */
 export type Formula =
-  | { readonly kind: 'value'; readonly value: Value; readonly literal?: Literal }
+  | { readonly kind: 'value'; readonly value: Value; readonly literal?: Literal; readonly seemsNull?: string }
   | { readonly kind: 'cast'; readonly at: Span; readonly operand: Formula; readonly type: HiveType }
   | {
       readonly kind: 'call';
@@ -31,7 +31,7 @@ export interface Typed {
 }
 
 export function firstTyping(formula: Formula, constants: Constants, isOperand: boolean = false): Typed {
-  if (formula.kind === 'value') return typedValue(formula.value);
+  if (formula.kind === 'value') return typedValue(formula.value, formula.seemsNull);
   const misses = constants.misses;
   const parts = formula.kind === 'cast' ? [formula.operand] : formula.args;
   const args = parts.map((part) => firstTyping(part, constants, true));
@@ -50,12 +50,12 @@ export function firstTyping(formula: Formula, constants: Constants, isOperand: b
   });
 }
 
-function typedValue(value: Value): Typed {
+function typedValue(value: Value, seemsNull?: string): Typed {
   const type = value.firstType ?? value.type;
   if (value.constant !== undefined) {
     return { value: { ...value, isFixed: true }, term: literal(value.type, value.constant), isWritten: true };
   }
-  return { value: convert(value, type), term: { kind: 'opaque', value, type } };
+  return { value: convert(value, type), term: { kind: 'opaque', value, type, seemsNull } };
 }
 
 function typedCast({ value, term, isWritten }: Typed, type: HiveType): Typed {

@@ -1,4 +1,5 @@
 import { isText, MAX_PRECISION } from '../kinds.ts';
+import { truth } from '../rules/comparisons.ts';
 import { type Application, isCall, isNull, remembering, resultsOf, type Term, test } from './terms.ts';
 
 /** The planner holds that each of these is NULL just when an operand is. */
@@ -19,7 +20,8 @@ export function isBoundToBeNull(term: Term): boolean {
 }
 
 /** Here the planner is wrong: a quotient by zero, an overflow and a text that is no number are NULL too. */
-const hidesNull: (term: Term) => boolean = remembering((term) => {
+export const hidesNull: (term: Term) => boolean = remembering((term) => {
+  if (term.kind === 'opaque') return term.seemsNull !== undefined;
   if (term.kind === 'choice') return resultsOf(term).some(hidesNull);
   if (!isStrict(term)) return false;
   const { name, type, args } = term;
@@ -31,6 +33,10 @@ const hidesNull: (term: Term) => boolean = remembering((term) => {
 export function nullTest(call: Application, simplify: (term: Term) => Term): Term {
   const [operand] = call.args as [Term];
   const ask = (term: Term): Term => simplify(test(call.name, term));
+  if (operand.kind === 'opaque' && operand.seemsNull) {
+    const value = truth(call.name === 'isnull' ? operand.seemsNull : `NOT ${operand.seemsNull}`);
+    return { kind: 'opaque', type: call.type, value };
+  }
   if (operand.kind === 'choice' && hidesNull(operand)) {
     const branches = operand.branches.map(({ test, result }) => ({ test, result: ask(result) }));
     return { kind: 'choice', type: call.type, branches, otherwise: ask(operand.otherwise) };

@@ -7,6 +7,7 @@ import { isPrimitive } from '../kinds.ts';
 import type { Value } from '../value.ts';
 import type { Constants } from './constants.ts';
 import { type Formula, firstTyping } from './formula.ts';
+import { hidesNull } from './nulls.ts';
 import { withRanges } from './ranges.ts';
 import { secondTyping } from './second-typing.ts';
 import { simplifier } from './simplify.ts';
@@ -19,10 +20,11 @@ export function planned(formula: Formula, constants: Constants, isFilter: boolea
   if (first.value.isFixed && isPrimitive(first.value.type)) return first.value;
   try {
     return placed(formula.at, () => {
-      const value = secondTyping()(withRanges(rewritten(first.term, constants), isFilter));
+      const term = rewritten(first.term, constants);
+      const value = secondTyping()(withRanges(term, isFilter));
       const { type } = first.value;
       const firstType = sameType(type, value.type) ? undefined : type;
-      return { ...value, firstType, constant: undefined, isFixed: first.value.isFixed };
+      return { ...value, firstType, constant: undefined, isFixed: first.value.isFixed, hidesNull: hidesNull(term) };
     });
   } catch (error) {
     if (!(error instanceof SqlFault) || error instanceof Refusal) throw error;

@@ -20,6 +20,8 @@ interface Believed {
 export interface Opaque extends Believed {
   readonly kind: 'opaque';
   readonly value: Value;
+  /** The SQL of IS NULL for a subquery's column, where the planner asks that of what the column is made from. */
+  readonly seemsNull?: string;
 }
 
 export interface Literal extends Believed {

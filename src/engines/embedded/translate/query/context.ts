@@ -5,6 +5,7 @@ import type { Constants } from '../planner/constants.ts';
 import type { Holes } from '../reuse/holes.ts';
 import type { Value } from '../value.ts';
 import type { Grouping } from './grouping.ts';
+import type { NullTest } from './null-tests.ts';
 
 export interface Catalog {
   /** Partition columns come last. `sql` is a SELECT in parentheses. Throws a SqlFault if there is no such table. */
@@ -16,9 +17,10 @@ export interface Catalog {
 export interface Output {
   readonly name: string;
   readonly value: Value;
+  readonly nullTest?: NullTest;
 }
 
-/** A SELECT whose columns are named c0, c1 and so on. */
+/** A SELECT whose columns are named c0, c1 and so on. Some may follow its outputs. */
 export interface Relation {
   readonly sql: string;
   readonly outputs: readonly Output[];

@@ -12,6 +12,7 @@ import { constant, type Value } from '../value.ts';
 import { formulaOfCall } from './call.ts';
 import type { Context, Visible } from './context.ts';
 import { findColumn, qualifierOf, unknownColumn, unknownTable } from './names.ts';
+import { seemsNull } from './null-tests.ts';
 import { translateSubquery } from './subquery.ts';
 
 type Of<Kind> = Expression & { kind: Kind };
@@ -92,7 +93,7 @@ function named(expression: Of<'name' | 'field'>, context: Context): Formula {
   const scopes = context.outer ? [context, context.outer] : [context];
   for (const scope of scopes) {
     const column = findColumn(expression, scope.columns);
-    if (column) return { kind: 'value', value: readColumn(column, scope) };
+    if (column) return { kind: 'value', value: readColumn(column, scope), seemsNull: seemsNull(column, scope) };
   }
   const columns = scopes.flatMap((scope) => scope.columns);
   if (expression.kind === 'name') throw unknownColumn(expression, columns);

@@ -17,6 +17,7 @@ import type { Value } from '../value.ts';
 import { type Context, columnOf, type Output, type Relation, type Surroundings, selectList } from './context.ts';
 import { translateExpression } from './expression.ts';
 import { findColumn } from './names.ts';
+import { untested } from './null-tests.ts';
 import { type Draft, translateSelect } from './select.ts';
 import { derived } from './source.ts';
 import { orderingSql } from './window.ts';
@@ -96,15 +97,23 @@ function combined(operation: SetOperation, { work, ctes }: Surroundings): Relati
     bodies,
     withinFamily,
   );
+  const isAppended = operation.steps.every(({ operator, all }) => operator === 'union' && all);
+  const tested = [...outputs.keys()].filter((at) => isAppended && drafts.some((draft) => draft.outputs[at]?.nullTest));
   const [first = '', ...others] = drafts.map((draft) => {
     const side = derived({ sql: draft.sql(), outputs: draft.outputs }, undefined, { work, ctes });
-    return `${selectList(converted(side.columns, outputs))} FROM ${side.sql}`;
+    const values = converted(side.columns, outputs);
+    const tests = tested.map((at) => side.columns[at]?.nullTest?.sql ?? `${values[at]} IS NULL`);
+    return `${selectList([...values, ...tests])} FROM ${side.sql}`;
   });
   const sql = operation.steps.reduce((left, { operator, all }, index) => {
     // DuckDB's INTERSECT binds tighter than the others.
     return `${operator === 'intersect' ? `(${left})` : left} ${operator.toUpperCase()}${all ? ' ALL' : ''} ${others[index]}`;
   }, first);
-  return { sql, outputs };
+  const withTest = (output: Output, at: number): Output =>
+    tested.includes(at)
+      ? { ...output, nullTest: { sql: `c${outputs.length + tested.indexOf(at)}`, isForFilters: true } }
+      : output;
+  return { sql, outputs: outputs.map(withTest) };
 }
 
 function listed(values: Values, { work, ctes }: Surroundings): Relation {
@@ -154,7 +163,10 @@ function ordered(
   });
   if (keys.length + distributeBy.length > 0) work.isJob = true;
   const order = keys.length > 0 ? ` ORDER BY ${keys.join(', ')}` : '';
-  const select = selectList(columns.map((column) => column.value.sql));
-  const sql = `${select} FROM (${draft.sql()}) AS ${alias}${order}${limit ? ` LIMIT ${limit.count} OFFSET ${limit.offset}` : ''}`;
-  return { sql, outputs, isSorted: keys.length > 0 };
+  const sql = `SELECT * FROM (${draft.sql()}) AS ${alias}${order}${limit ? ` LIMIT ${limit.count} OFFSET ${limit.offset}` : ''}`;
+  return {
+    sql,
+    outputs: limit || distributeBy.length > 0 ? outputs.map(untested) : outputs,
+    isSorted: keys.length > 0,
+  };
 }

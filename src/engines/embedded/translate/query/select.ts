@@ -1,6 +1,7 @@
 import { Refusal, rejection } from '../../../../hiveql/syntax/refusal.ts';
 import type { Call, Expression, Select, SelectItem } from '../../../../hiveql/syntax/tree.ts';
 import { placed } from '../faults.ts';
+import { truth } from '../rules/comparisons.ts';
 import { GENERATOR } from '../rules/functions.ts';
 import type { Value } from '../value.ts';
 import { isAggregate } from './call.ts';
@@ -9,6 +10,7 @@ import { readColumn, translateCondition, translateExpression } from './expressio
 import { translateFilter } from './filter.ts';
 import { Grouping, holdsAggregate } from './grouping.ts';
 import { findColumn, fingerprint, unknownTable } from './names.ts';
+import { afterFilter, nullTestOf, untested } from './null-tests.ts';
 import { outputName } from './output-names.ts';
 import { afterSort, checkSortInPlace } from './sorted-in-place.ts';
 import { generated, translateSource } from './source.ts';
@@ -31,7 +33,7 @@ export function translateSelect(select: Select, around: Surroundings): Draft {
   // Hive lets a subquery read the query around it only in WHERE and HAVING.
   const { work, ctes, outer } = around;
   const input = select.from && translateSource(select.from, { work, ctes });
-  const perRow: Context = { work, ctes, clause: 'SELECT', columns: input?.columns ?? [] };
+  const perRow: Context = { work, ctes, clause: 'SELECT', columns: afterFilter(input?.columns ?? [], select.where) };
   const where =
     select.where && translateFilter(select.where, { ...perRow, clause: 'WHERE', outer, allowsSubqueries: true });
   const rows = `${input ? `FROM ${input.sql}` : ''}${where ? ` WHERE ${where}` : ''}`;
@@ -62,6 +64,11 @@ export function translateSelect(select: Select, around: Surroundings): Draft {
   const qualify = filter('QUALIFY', select.qualify, { ...context, clause: 'QUALIFY' });
 
   const all = [...items];
+  const outputs = items.map((item): Output => {
+    if (!item.nullTest || select.distinct) return untested(item);
+    const index = all.push({ name: '', print: '', value: truth(item.nullTest.sql) }) - 1;
+    return { ...item, nullTest: { ...item.nullTest, sql: `c${index}` } };
+  });
   const reach: Draft['reach'] = (expression, mayAdd) => {
     const print = fingerprint(expression, context.columns);
     const isComputedHere =
@@ -80,7 +87,7 @@ export function translateSelect(select: Select, around: Surroundings): Draft {
     );
     return `${list} ${grouping ? `FROM ${grouping.sql(rows)}` : rows}${having}${qualify}`;
   };
-  return { outputs: items, sources: context.columns, reach, sql };
+  return { outputs, sources: context.columns, reach, sql };
 }
 
 function isGenerator(call: Call): boolean {
@@ -114,7 +121,8 @@ function itemsOf(
     const value = translateExpression(expression, context);
     if (aliases.length > 1) throw rejection('only a table function takes several names', expression);
     const name = aliases[0] ?? outputName(expression, before, select, context);
-    return [{ name, value, print: fingerprint(expression, context.columns) }];
+    const nullTest = nullTestOf(expression, value, context);
+    return [{ name, value, nullTest, print: fingerprint(expression, context.columns) }];
   }
   const { table } = expression;
   const columns = context.columns.filter((column) =>
@@ -128,6 +136,7 @@ function itemsOf(
   return columns.map((column) => ({
     name: column.name,
     value: placed(expression, () => readColumn(column, context)),
+    nullTest: context.grouping ? undefined : column.nullTest,
     print: column.value.sql,
   }));
 }

@@ -12,6 +12,7 @@ import { type Context, columnOf, type Relation, type Surroundings, selectList, t
 import { translateExpression } from './expression.ts';
 import { translateFilter } from './filter.ts';
 import { findColumn, unknownColumn } from './names.ts';
+import { forFilters, untested } from './null-tests.ts';
 import { translateRelation } from './query.ts';
 
 /** What follows FROM, and the columns that it brings. */
@@ -42,7 +43,12 @@ export function derived(
   { work }: Surroundings,
 ): Input {
   const alias = work.alias();
-  const columns = outputs.map(({ name, value }, index) => ({ table, name, value: columnOf(alias, index, value) }));
+  const columns = outputs.map(({ name, value, nullTest }, index) => ({
+    table,
+    name,
+    value: columnOf(alias, index, value),
+    nullTest: nullTest && { ...nullTest, sql: `${alias}.${nullTest.sql}` },
+  }));
   return { sql: `(${sql}) AS ${alias}`, columns, isSorted };
 }
 
@@ -64,7 +70,11 @@ function table(ref: TableRef, name: string, around: Surroundings): Input {
 function join(source: Join, around: Surroundings): Input {
   const view = [source.left, source.right].find((side) => side.kind === 'lateral');
   if (view) throw rejection('Hive does not join a LATERAL VIEW', view, 'Put the lateral view in a subquery.');
-  const [left, right] = [translateSource(source.left, around), translateSource(source.right, around)];
+  const side = (given: Source, kept: Join['type']): Input => {
+    const input = translateSource(given, around);
+    return ['inner', 'semi', kept].includes(source.type) ? input : { ...input, columns: input.columns.map(untested) };
+  };
+  const [left, right] = [side(source.left, 'left'), side(source.right, 'right')];
   const tables = new Set(left.columns.map((column) => column.table));
   const twice = right.columns.find((column) => tables.has(column.table));
   if (twice) throw rejection(`two tables are named ${twice.table}`, source.right, 'Give one another alias.');
@@ -79,7 +89,7 @@ function join(source: Join, around: Surroundings): Input {
     ? translateFilter(source.on, { work: around.work, ctes: around.ctes, clause: 'ON', columns: both })
     : placed(source, () => pairs.map(([a, b]) => compare('=', a.value, b.value).sql).join(' AND '));
   const sql = `${left.sql} ${JOINS[source.type]} ${source.right.kind === 'join' ? `(${right.sql})` : right.sql} ON ${on || 'true'}`;
-  if (source.type === 'semi') return { sql, columns: left.columns };
+  if (source.type === 'semi') return { sql, columns: left.columns.map(forFilters) };
   const sides = source.type === 'right' ? pairs.map(([a, b]) => [b, a] as const) : pairs;
   const keys = sides.map(([key]) => key);
   const others = both
@@ -127,7 +137,10 @@ export function generated(
     ? share([made.rows], (all) => `CASE WHEN len(${all}) > 0 THEN ${all} ELSE [NULL] END`)
     : made.rows;
   const alias = context.work.alias();
-  const kept = context.columns.map((column, index) => ({ ...column, value: columnOf(alias, index, column.value) }));
+  const kept = context.columns.map((column, index) => ({
+    ...untested(column),
+    value: columnOf(alias, index, column.value),
+  }));
   const added = made.columns.map((column, index) => ({
     table: view.alias,
     name: view.columns[index] ?? column.name,
