@@ -4,7 +4,8 @@ import { formatType, type HiveType } from '../../../../src/hiveql/types.ts';
 import type { Case } from '../cases/recorded.ts';
 import { run, translate } from './warehouse.ts';
 
-const INEXACT = /\b(?:exp|ln|log\d*|pow|power|cbrt|a?(?:sin|cos|tan))\(/;
+const INEXACT = /\b(?:exp|ln|log\d*|pow|power|cbrt|a?(?:sin|cos|tan)h?)\(/;
+const TOLERANCE = 1e-13;
 
 /** What the embedded engine made of a query. */
 interface Outcome {
@@ -41,17 +42,15 @@ export function judge({ types = [], rows = [], failure, isMeant }: Outcome, reco
   const names = types.map(recordedName).join();
   if (names !== recorded.types?.join()) return `the types are ${names}, not ${recorded.types}`;
   const [ours, theirs] = [rows, recorded.rows ?? []].map((all) => {
-    const texts = all.map((row) =>
-      JSON.stringify(row.map((value, index) => comparable(value, types[index], recorded.sql))),
-    );
-    return recorded.ordered ? texts : texts.sort();
-  }) as [string[], string[]];
+    const read = all.map((row) => readRow(row, types, recorded.sql));
+    return recorded.ordered ? read : read.sort((a, b) => Number(a.key > b.key) - Number(a.key < b.key));
+  }) as [Row[], Row[]];
   if (ours.length !== theirs.length) return `there are ${ours.length} rows, not ${theirs.length}`;
-  const wrong = ours.findIndex((row, index) => row !== theirs[index]);
+  const wrong = ours.findIndex((row, index) => !agree(row, theirs[index]));
   if (wrong < 0) return 'same';
-  if (recorded.ordered) return `row ${wrong + 1} is ${ours[wrong]}, not ${theirs[wrong]}`;
-  const lone = (rows: string[], others: string[]): string | undefined =>
-    rows.find((row) => !others.includes(row)) ?? rows[wrong];
+  if (recorded.ordered) return `row ${wrong + 1} is ${ours[wrong].text}, not ${theirs[wrong].text}`;
+  const lone = (rows: Row[], others: Row[]): string =>
+    (rows.find((row) => !others.some((other) => agree(row, other))) ?? rows[wrong]).text;
   return `a row is ${lone(ours, theirs)}, not ${lone(theirs, ours)}`;
 }
 
@@ -60,12 +59,32 @@ function recordedName(type: HiveType): string {
   return type.kind === 'decimal' ? formatType(type) : type.kind.replace('void', 'null');
 }
 
+/** A row without its inexact numbers, and those numbers. */
+interface Row {
+  text: string;
+  exact: string;
+  inexact: number[];
+  /** To sort by. */
+  key: string;
+}
+
 /** The last digits of a double depend on the order of a sum, and on the C library. */
-function comparable(value: Value, type: HiveType | undefined, sql: string): Value {
-  if (type?.kind === 'binary' && typeof value === 'string') return value.replace(/^hex:/, '');
-  if (typeof value === 'string' && INEXACT.test(sql) && type?.kind !== 'decimal') {
-    return value.replace(/\d+\.\d{12,}/g, (digits) => Number(digits).toPrecision(13));
-  }
-  if (typeof value !== 'number') return value;
-  return type?.kind === 'double' ? Number(value.toPrecision(13)) : type?.kind === 'float' ? Math.fround(value) : value;
+function readRow(row: readonly Value[], types: readonly HiveType[], sql: string): Row {
+  const inexact: number[] = [];
+  const setAside = (number: number | string): string => `#${inexact.push(Number(number))}`;
+  const cells = row.map((value, at) => {
+    const { kind } = types[at];
+    if (typeof value === 'number')
+      return kind === 'double' ? setAside(value) : kind === 'float' ? Math.fround(value) : value;
+    if (typeof value !== 'string' || kind === 'decimal') return value;
+    if (kind === 'binary') return value.replace(/^hex:/, '');
+    return INEXACT.test(sql) ? value.replace(/\d+\.\d+(?:E-?\d+)?/g, setAside) : value;
+  });
+  const exact = JSON.stringify(cells);
+  return { text: JSON.stringify(row), exact, inexact, key: exact + inexact.map((each) => each.toPrecision(10)) };
+}
+
+function agree(a: Row, b: Row): boolean {
+  const isClose = (x: number, y: number): boolean => x === y || Math.abs(x - y) <= TOLERANCE * Math.abs(x);
+  return a.exact === b.exact && a.inexact.every((number, at) => isClose(number, b.inexact[at]));
 }
