@@ -49,7 +49,7 @@ export class Fault extends Error {
 }
 
 /** A build that was stopped before it touched anything, so that its partitions stay as the ledger has them. */
-export class Refusal extends Fault {}
+export class Declined extends Fault {}
 
 /** A fault at a place in a statement. Whoever knows where the statement came from turns the offset into a position. */
 export class SqlFault extends Fault {

@@ -1,6 +1,6 @@
 import type { CompiledView } from '../compile/model.ts';
 import type { Permit } from '../engines/engine.ts';
-import { Fault, isPassing, Refusal } from '../errors/errors.ts';
+import { Declined, Fault, isPassing } from '../errors/errors.ts';
 import { formatError } from '../errors/format.ts';
 import type { Graph } from '../graph/graph.ts';
 import type { Partitions } from '../graph/partitions.ts';
@@ -170,7 +170,7 @@ export class Attempt {
       return;
     }
     // Without the lease, the partition's state is for its new holder to say.
-    if (this.hasBegun || !(error instanceof Refusal))
+    if (this.hasBegun || !(error instanceof Declined))
       await lease
         .fail(this.names(indexes), message)
         .catch((lost) => (lost instanceof LeaseLost ? undefined : Promise.reject(lost)));

@@ -1,7 +1,7 @@
 import { checksum } from '../compile/checksum.ts';
 import type { CompiledView } from '../compile/model.ts';
 import { type TableChange, type TableState, tableChange } from '../compile/table-change.ts';
-import { Refusal } from '../errors/errors.ts';
+import { Declined } from '../errors/errors.ts';
 import { counted, listed } from '../errors/suggest.ts';
 import { quoteTable, tableLabel } from '../hiveql/quoting.ts';
 import type { Lease } from '../ledger/lease.ts';
@@ -44,7 +44,7 @@ export async function defineTable(
   const state = await engine.describe(table.name);
   const { change, loss } = state ? await pendingChange(workspace, view, state) : { change: undefined, loss: undefined };
   if (loss && !allowDestructive) {
-    throw new Refusal(`the table ${tableLabel(table.name)} would lose data: ${loss.because}`, {
+    throw new Declined(`the table ${tableLabel(table.name)} would lose data: ${loss.because}`, {
       at: { file: view.declared.file.path },
       remedy: `Undo that, or run with --allow-destructive to drop ${loss.what}.`,
     });
@@ -69,7 +69,7 @@ export async function createTable(workspace: Workspace, { name, table, schema }:
 export async function confirmShape(workspace: Workspace, view: CompiledView): Promise<void> {
   const { schema = view.schema } = (await applied(workspace).get(view.name)) ?? {};
   if (schema === view.schema || view.recipe.kind === 'table') return;
-  throw new Refusal(`a run with other definitions has changed the table ${tableLabel(view.table.name)}`, {
+  throw new Declined(`a run with other definitions has changed the table ${tableLabel(view.table.name)}`, {
     remedy: 'Run again with the latest ones.',
   });
 }
