@@ -65,6 +65,11 @@ export function toText({ sql, type }: Value): string {
   }
 }
 
+/** A decimal's digits without the zeros that its scale adds. */
+export function withoutZeros(value: Value): string {
+  return String.raw`regexp_replace(${toText(value)}, '\.0+$|(\.\d*[1-9])0+$', '\1')`;
+}
+
 /** By halves, since DuckDB limits the depth of an expression. */
 export function joinedSql(parts: readonly string[]): string {
   const half = parts.length >> 1;

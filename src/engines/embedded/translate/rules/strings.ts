@@ -1,9 +1,8 @@
 import { distance } from 'fastest-levenshtein';
-import { sameType } from '../../../../hiveql/types.ts';
 import { convert } from '../convert/convert.ts';
-import { joinedSql } from '../convert/to-text.ts';
-import { refuse, reject } from '../faults.ts';
-import { BINARY, bitsOf, INT, isText, isVoid, isWhole, STRING } from '../kinds.ts';
+import { joinedSql, withoutZeros } from '../convert/to-text.ts';
+import { reject } from '../faults.ts';
+import { BIGINT, BINARY, bitsOf, INT, isText, isVoid, isWhole, STRING } from '../kinds.ts';
 import { rejecting } from '../row-faults.ts';
 import { script } from '../scripts.ts';
 import { lambda, share } from '../share.ts';
@@ -20,6 +19,7 @@ import {
   takeAll,
   wrongArgument,
 } from './rule.ts';
+import { epochSeconds } from './time-formats.ts';
 
 /** Java counts a character beyond U+FFFF as two, and DuckDB as one. Text that has any goes to a script. */
 export function hasAstral(text: string): string {
@@ -64,11 +64,14 @@ const substr: Rule = (call) => {
   if (call.name === 'substring' && call.args[0] && !isText(call.args[0].type)) {
     return substr({ ...call, args: call.args.with(0, argument(call, 0, 'printable')) });
   }
-  const isBinary = ['binary', 'void'].includes(call.args[0]?.type.kind ?? '');
+  const kinds = call.args.map(({ type }) => type.kind);
+  const isBinary = kinds[0] === 'binary' || (kinds[0] === 'void' && kinds.some((kind) => kind !== 'void'));
   const [whole, position, length] = take(call, [isBinary ? 'binary' : 'textual', 'long', 'long?']);
   const places = call.args.slice(1).map(({ type }) => type);
   // Hive has one method for ints and one for bigints, and must be able to choose.
-  if (!isBinary && !places.some((type) => bitsOf(type) >= 32 || isVoid(type))) wrongArgument(call, 1, 'an int');
+  const takesNull = kinds[0] === 'string' || kinds[0] === 'void';
+  if (!isBinary && !places.some((type) => bitsOf(type) >= 32 || (takesNull && isVoid(type))))
+    wrongArgument(call, 1, 'an int');
   if (places.some((type) => type.kind === 'bigint')) {
     const asInt = (value: Value): Value => ({
       sql: share([value.sql], (n) => cast(`CASE WHEN ${n} BETWEEN ${-LONGEST - 1} AND ${LONGEST} THEN ${n} END`, INT)),
@@ -92,9 +95,6 @@ const substr: Rule = (call) => {
 const concat: Rule = (call) => {
   const types = call.args.map((value) => value.type);
   if (types.length === 0) return constant(STRING, '');
-  // Hive's planner makes text of the columns.
-  if (call.args.every(({ type, isFixed }) => type.kind === 'binary' && isFixed))
-    return { sql: joinedSql(sqlOf(call.args)), type: BINARY };
   const texts = takeAll(call, 'printable', 1);
   const isKnown = texts.every((text) => typeof text.constant === 'string');
   const joined = isKnown
@@ -146,8 +146,21 @@ function pad(name: 'lpad' | 'rpad'): Rule {
   });
 }
 
+/** Java strips the halves of a character beyond U+FFFF one by one. */
+const stripped = script('strip', ['text', 'text', 'text'], 'text', (text, characters, name) => {
+  let [from, to] = [0, text.length];
+  while (name !== 'rtrim' && from < to && characters.includes(text.charAt(from))) from++;
+  while (name !== 'ltrim' && from < to && characters.includes(text.charAt(to - 1))) to--;
+  return text.slice(from, to);
+});
+
 function trim(name: string): Rule {
-  return fn(['text', 'text?'], STRING, (s, characters = "' '") => `${name}(${s}, ${characters})`);
+  return (call) =>
+    fn(['text', 'text?'], STRING, (s, characters) => {
+      const plain = `${name}(${s}, ${characters ?? "' '"})`;
+      if (!characters || /^[^\ud800-\udfff]+$/.test(call.args[1]?.constant ?? '')) return plain;
+      return `CASE WHEN ${hasAstral(characters)} THEN ${stripped(s, characters, `'${name}'`)} ELSE ${plain} END`;
+    })(call);
 }
 
 function measure(ofText: string): Rule {
@@ -172,20 +185,27 @@ const locateFrom = fn(['printable', 'printable', 'int?'], INT, (part, s, from = 
 /** For an argument that Hive makes an int of, and by other rules than a cast's if it is text. */
 function placeOf(call: Invocation, index: number): Value {
   const value = argument(call, index, 'primitive');
-  if (isText(value.type) && !/^\d+$/.test(value.constant ?? '')) refuse(`${call.name} with text as a position`);
-  return convert(value, INT);
+  if (value.type.kind === 'timestamp') return convert({ sql: epochSeconds(value.sql), type: BIGINT }, INT);
+  if (!isText(value.type)) return convert(value, INT);
+  const numeral = value.type.kind === 'string' ? String.raw`[+-]?\d+(\.\d*)?` : String.raw`[+-]?\d+`;
+  const sql = share([value.sql], (text) => `CASE WHEN regexp_full_match(${text}, '${numeral}') THEN ${text} END`);
+  return convert({ sql, type: STRING }, INT);
 }
 
 const locate: Rule = (call) =>
   locateFrom({ ...call, args: call.args.map((value, index) => (index === 2 ? placeOf(call, index) : value)) });
 
+/** Character.toTitleCase. A few letters have a form for this that is not their capital, and Georgian has none. */
+function titleCase(small: string): string {
+  const own = [...'ǅǈǋǲᾈᾉᾊᾋᾌᾍᾎᾏᾘᾙᾚᾛᾜᾝᾞᾟᾨᾩᾪᾫᾬᾭᾮᾯᾼῌῼ'].find((title) => title.toLowerCase() === small);
+  const capital = own ?? small.toUpperCase();
+  return capital.length === 1 && !/[ა-ჿ]/.test(small) ? capital : small;
+}
+
 const interleaved = script('interleave', ['text', 'text'], 'text', (text, filler) => text.replaceAll('', () => filler));
 const capitalised = script('initcap', ['text'], 'text', (text) =>
   // The spaces of Character.isWhitespace, which leaves out those that do not break.
-  text.toLowerCase().replace(/(?<=^|[^\S\u00a0\u2007\u202f\ufeff])[^\s\ud800-\udfff]/g, (first) => {
-    const capital = first.toUpperCase();
-    return capital.length === 1 ? capital : first;
-  }),
+  text.toLowerCase().replace(/(?<=^|[^\S\u00a0\u2007\u202f\ufeff])[^\s\ud800-\udfff]/g, titleCase),
 );
 
 const beforeDelimiter = script('substring_index', ['text', 'text', 'int'], 'text', (text, delimiter, count) => {
@@ -203,25 +223,25 @@ const editDistance = script('levenshtein', ['text', 'text'], 'int', distance);
 const SOUNDS = '01230120022455012623010202';
 const soundex = script('soundex', ['text'], 'text', (text) => {
   const letters = text.replace(/\P{L}/gu, '').toUpperCase();
-  if (/[^A-Z]/.test(letters)) return null;
-  const codes = (letters.slice(0, 1) + letters.slice(1).replace(/[HW]/g, '')).replace(/./g, (letter) =>
-    SOUNDS.charAt(letter.charCodeAt(0) - 65),
+  const codes = (letters.slice(0, 1) + letters.slice(1).replace(/[HW]/g, '')).replace(
+    /./g,
+    (letter) => SOUNDS.charAt(letter.charCodeAt(0) - 65) || '?',
   );
   const rest = codes
     .replace(/(.)\1+/g, '$1')
     .slice(1)
     .replaceAll('0', '');
+  // A letter without a code spoils the answer only if Hive reads that far.
+  if ((codes.charAt(0) + rest.slice(0, 3)).includes('?')) return null;
   return letters && `${letters[0]}${rest}000`.slice(0, 4);
 });
 
 const field: Rule = (call) => {
   const [wanted, ...list] = takeAll(call, 'primitive', 2) as [Value, ...Value[]];
-  if (isText(wanted.type) && list.some(({ type }) => isText(type) && type.kind !== wanted.type.kind)) {
-    refuse('field of STRING, VARCHAR or CHAR together');
-  }
-  // A value of another type is never equal.
-  const candidates = list.map((value) => (sameType(value.type, wanted.type) ? value.sql : cast('NULL', wanted.type)));
-  const sql = share([wanted.sql, ...candidates], (x, ...all) => {
+  // A value of another kind is never equal.
+  const comparable = (value: Value): string => (value.type.kind === 'decimal' ? withoutZeros(value) : value.sql);
+  const candidates = list.map((value) => (value.type.kind === wanted.type.kind ? comparable(value) : 'NULL'));
+  const sql = share([comparable(wanted), ...candidates], (x, ...all) => {
     return `CASE ${all.map((each, index) => `WHEN ${x} = ${each} THEN ${index + 1}`).join(' ')} ELSE 0 END`;
   });
   return { sql, type: INT };
