@@ -69,9 +69,8 @@ function primitive(value: Value, to: HiveType): string | undefined {
   if (to.kind === 'varchar') return `left(${toText(value)}, ${to.length})`;
   if (to.kind === 'char') return `rtrim(left(${toText(value)}, ${to.length}), ' ')`;
   if (to.kind === 'binary') return isText(from) ? `encode(${withPadding(value)})` : undefined;
-  if (isInterval(to) || (to.kind === 'timestamp' && from.kind === 'boolean')) {
-    refuse(`a conversion from ${from.kind} to ${to.kind}`);
-  }
+  if (isInterval(to)) refuse(`a conversion from ${from.kind} to ${to.kind}`);
+  if (to.kind === 'timestamp' && from.kind === 'boolean') return `epoch_ms(CAST(${sql} AS BIGINT))`;
   if ((from.kind === 'date' || from.kind === 'binary') && to.kind === 'decimal') {
     return cast(`CASE WHEN ${sql} IS NOT NULL THEN error('cannot convert ${from.kind} to a decimal') END`, to);
   }

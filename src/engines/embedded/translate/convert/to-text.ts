@@ -10,6 +10,12 @@ const printFloat = script('print_float', ['double'], 'text', (number) => floatin
 const printDuration = script('print_duration', ['long'], 'text', durationText);
 const printMonths = script('print_months', ['int'], 'text', monthsText);
 const utf8 = new TextDecoder('utf-8', { fatal: true, ignoreBOM: true });
+/** Hive keeps bytes that are not UTF-8 in a string, until it makes a constant of it. */
+const mendedUtf8 = script('mend_utf8', ['bytes'], 'text', (bytes) => {
+  // Java has one mark for the bytes of a surrogate, and JavaScript one for each.
+  if (bytes.some((byte, at) => byte === 0xed && (bytes[at + 1] ?? 0) >= 0xa0)) refuse('a string that is not UTF-8');
+  return Buffer.from(bytes).toString();
+});
 const readUtf8 = script('read_utf8', ['bytes'], 'text', (bytes) => {
   try {
     return utf8.decode(bytes);
@@ -28,7 +34,7 @@ export function withPadding({ sql, type }: Value): string {
 }
 
 /** A primitive value as Hive's cast to STRING prints it. */
-export function toText({ sql, type }: Value): string {
+export function toText({ sql, type, isFixed }: Value): string {
   const plain = `CAST(${sql} AS VARCHAR)`;
   switch (type.kind) {
     case 'string':
@@ -38,7 +44,7 @@ export function toText({ sql, type }: Value): string {
     case 'boolean':
       return `upper(${plain})`;
     case 'binary':
-      return readUtf8(sql);
+      return (isFixed ? mendedUtf8 : readUtf8)(sql);
     case 'float':
     case 'double':
       // In this range neither uses an exponent.

@@ -1,21 +1,43 @@
 import { floatValue } from '../../../result.ts';
-import { quotient } from './big-decimal.ts';
+import { exactDecimal, quotient } from './big-decimal.ts';
 
 /** Double.toString or Float.toString, as Java has them up to version 18. */
 export function floatingText(number: number, kind: 'float' | 'double'): string {
   if (!Number.isFinite(number)) return String(number);
   const sign = number < 0 || Object.is(number, -0) ? '-' : '';
   const size = Math.abs(number);
-  const shortest = kind === 'float' ? Number(floatValue(size)) : size;
-  if (size === 0 || (size >= 1e-3 && size < 1e7)) return `${sign}${shortest}${Number.isInteger(shortest) ? '.0' : ''}`;
-  const [digits, exponent] =
-    Number.isInteger(size) && size < 2 ** 63 ? wholeDigits(size, kind) : fewestDigits(shortest);
+  if (size === 0 || (size >= 1e-3 && size < 1e7)) {
+    const shortest = kind === 'float' ? Number(floatValue(size)) : size;
+    return `${sign}${shortest}${Number.isInteger(shortest) ? '.0' : ''}`;
+  }
+  const [digits, exponent] = (Number.isInteger(size) && size < 2 ** 63 ? wholeDigits : enoughDigits)(size, kind);
   return `${sign}${digits[0]}.${digits.slice(1).replace(/0+$/, '') || 0}E${exponent}`;
 }
 
-function fewestDigits(size: number): [string, number] {
-  const [mantissa = '', exponent] = size.toExponential().split('e');
-  return [mantissa.replace('.', ''), Number(exponent)];
+const SHAPES = { float: { bits: 24, least: -149 }, double: { bits: 53, least: -1074 } };
+
+/**
+ * Java takes digits, two at least, until they are nearer than half the gap to the next number. Unlike JavaScript it
+ * does not count the halfway point as near, so 1e23 is 9.999999999999999E22.
+ */
+function enoughDigits(size: number, kind: 'float' | 'double'): [string, number] {
+  const { bits, least } = SHAPES[kind];
+  const { unscaled, scale } = exactDecimal(size);
+  const binary = unscaled / 5n ** BigInt(scale);
+  const gap = Math.max(least, binary.toString(2).length - scale - bits);
+  const reach = gap - ((binary & (binary - 1n)) === 0n ? 2 : 1);
+  // In units small enough for both to be whole.
+  const places = Math.max(scale, -reach);
+  const exact = unscaled * 10n ** BigInt(places - scale);
+  const margin = 5n ** BigInt(places) * 2n ** BigInt(reach + places);
+  const length = String(exact).length;
+  for (let count = 2; ; count++) {
+    const unit = 10n ** BigInt(length - count);
+    const [isLow, isHigh] = [exact % unit < margin, unit - (exact % unit) < margin];
+    if (!isLow && !isHigh) continue;
+    const digits = String(isLow && isHigh ? quotient(exact, unit, 'half even') : exact / unit + BigInt(isHigh));
+    return [digits, length - places - 1 + digits.length - count];
+  }
 }
 
 /** Java prints a whole number by dropping the digits that its type surely lacks, so it may print more than needed. */

@@ -90,10 +90,12 @@ const pmod: Rule = (call) => {
 function signed(negate: boolean): Rule {
   return (call) => {
     const [given] = take(call, ['any']);
+    if (!negate && isText(given.type)) return given;
     const value = isText(given.type) ? convert(given, DOUBLE) : given;
     const { sql, type, constant: text } = value;
     if (!isNumeric(type) && !isInterval(type) && !isVoid(type)) wrongArgument(call, 0, 'a number');
-    if (!negate || (isExact(type) && Number(text) === 0)) return value;
+    // A written zero has no sign, even as a double.
+    if (!negate || (Number(text) === 0 && (isExact(type) || !(given.isComputed || isText(given.type))))) return value;
     if (text && !text.startsWith('-')) return constant(type, `-${text}`);
     return { sql: isWhole(type) ? wrapped(`-${widened(sql, type)}`, type) : `(-${sql})`, type };
   };

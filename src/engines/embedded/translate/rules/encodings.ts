@@ -1,9 +1,10 @@
 import { createHash } from 'node:crypto';
 import { withPadding } from '../convert/to-text.ts';
 import { refuse, reject } from '../faults.ts';
-import { BIGINT, BINARY, isWhole, STRING } from '../kinds.ts';
+import { BIGINT, BINARY, isText, isWhole, STRING } from '../kinds.ts';
+import { refusing } from '../row-faults.ts';
 import { script } from '../scripts.ts';
-import { constant, type Value } from '../value.ts';
+import { constant, isColumn, type Value } from '../value.ts';
 import { fn, type Invocation, literalOf, noBareNull, type Rule, type Rules, take } from './rule.ts';
 
 const UNSIGNED = 2n ** 64n;
@@ -50,9 +51,11 @@ const inBase = script('conv', ['text', 'int', 'int'], 'text', (text, from, to) =
   if (to < 0)
     return `${isNegative || signed < 0n ? '-' : ''}${(signed < 0n ? -signed : signed).toString(-to).toUpperCase()}`;
   const result = isNegative ? BigInt.asUintN(64, signed < 0n ? -1n : -signed) : number;
-  // Hive's unsigned division is off by one for some of these.
-  if (result >= UNSIGNED / 2n && ![2, 4, 8, 10, 16, 32].includes(to))
-    refuse(`conv of a number beyond 2^63 to base ${to}`);
+  // Hive divides such a number in parts, and is off by one if their remainders add up to less than nothing.
+  const base = BigInt(to);
+  const remainders = ((result - UNSIGNED) % base) + 2n * ((UNSIGNED / 2n - 1n) % base) + (2n % base);
+  if (result >= UNSIGNED / 2n && remainders < 0n && remainders % base !== 0n)
+    refuse(`conv of this number beyond 2^63 to base ${to}`);
   return result.toString(to).toUpperCase();
 });
 
@@ -116,6 +119,18 @@ function paddedText(value: Value): Value {
   return value.type.kind === 'char' ? { sql: withPadding(value), type: STRING } : value;
 }
 
+/** Of an empty text that a function made, Hive may read what an earlier row left in its buffer. */
+const conv: Rule = (call) => {
+  const [text] = call.args;
+  const isMade = text && !text.isFixed && !isColumn(text) && isText(text.type);
+  return fn(['textual', 'int', 'int'], STRING, (s, from, to) => {
+    const digits = isMade
+      ? `CASE WHEN ${s} = '' THEN ${refusing('conv of a computed text that is empty', STRING)} ELSE ${s} END`
+      : s;
+    return inBase(digits, from, to);
+  })({ ...call, args: call.args.map(paddedText) });
+};
+
 function hashed(name: string): Rule {
   return (call) => fn([bytesOr(call)], STRING, (x) => `${name}(${x})`)(call);
 }
@@ -144,7 +159,7 @@ export const ENCODINGS: Rules = {
     (s) => `CASE WHEN regexp_full_match(${s}, '[0-9a-fA-F]*') THEN unhex(${s}) ELSE ${fromHex(s)} END`,
   ),
   bin: fn(['long'], STRING, (n) => `bin(${n})`),
-  conv: (call) => fn(['textual', 'int', 'int'], STRING, inBase)({ ...call, args: call.args.map(paddedText) }),
+  conv,
   encode: noBareNull(inCharset(fn(['text', 'text'], BINARY, encoded))),
   decode: inCharset(fn(['binary', 'text'], STRING, decoded)),
   uuid: fn([], STRING, () => 'uuid()'),

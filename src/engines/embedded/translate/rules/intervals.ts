@@ -1,13 +1,16 @@
 import { convert } from '../convert/convert.ts';
+import { withinYears } from '../convert/to-time.ts';
 import { refuse, reject } from '../faults.ts';
 import { decimalOf, rescale } from '../java/big-decimal.ts';
-import { DATE, DURATION, INT, isInterval, isText, isTime, isWhole, MONTHS, TIMESTAMP } from '../kinds.ts';
-import { rejecting } from '../row-faults.ts';
+import { BIGINT, DATE, DURATION, INT, isInterval, isText, isTime, isWhole, MONTHS, TIMESTAMP } from '../kinds.ts';
+import { refusing, rejecting } from '../row-faults.ts';
 import { share } from '../share.ts';
 import { cast, type Value } from '../value.ts';
 import { type Invocation, literalOf, type Rule, type Rules, take } from './rule.ts';
 
 const SECOND = 1_000_000n;
+/** Well within what DuckDB's timestamps hold. */
+const MOST_YEARS = 100_000;
 
 /** Nothing, for types that Hive does not add or subtract. */
 export function timeArithmetic(operator: '+' | '-', a: Value, b: Value): Value | undefined {
@@ -17,7 +20,7 @@ export function timeArithmetic(operator: '+' | '-', a: Value, b: Value): Value |
   if (!isTime(a.type)) return undefined;
   if (isInterval(b.type)) {
     const type = b.type.kind === 'interval_year_month' ? a.type : TIMESTAMP;
-    return { sql: cast(sql, type), type };
+    return withinYears({ sql: cast(sql, type), type, isFixed: a.isFixed && b.isFixed });
   }
   if (a.type.kind === 'date' && b.type.kind === 'int') {
     return days(operator, a, b);
@@ -59,20 +62,24 @@ function microsOf(seconds: string): bigint {
 }
 
 /** SQL for a whole number of the unit. */
-function amountOf(call: Invocation): string {
+function amountOf(call: Invocation, perYear: number): string {
   const [amount] = take(call, ['primitive']);
-  if (isWhole(amount.type)) return `CAST(${amount.sql} AS BIGINT)`;
-  if (!isText(amount.type)) refuse(`an ${call.name} of type ${amount.type.kind}`);
-  return `CAST(${partsOf(call, /^([+-]?\d{1,9})$/)[0]} AS BIGINT)`;
+  if (!isText(amount.type) && !isWhole(amount.type)) refuse(`an ${call.name} of type ${amount.type.kind}`);
+  const known = isText(amount.type) ? partsOf(call, /^([+-]?\d{1,9})$/)[0] : amount.constant;
+  const sql = `CAST(${isText(amount.type) ? known : amount.sql} AS BIGINT)`;
+  const most = MOST_YEARS * perYear;
+  if (Math.abs(Number(known)) <= most) return sql;
+  const refusal = refusing(`an interval of more than ${MOST_YEARS} years`, BIGINT);
+  return share([sql], (n) => `CASE WHEN ${n} NOT BETWEEN -${most} AND ${most} THEN ${refusal} ELSE ${n} END`);
 }
 
 function seconds(each: bigint): Rule {
-  return (call) => duration(`${amountOf(call)} * ${each * SECOND}`);
+  return (call) => duration(`${amountOf(call, Number((365n * 86400n) / each))} * ${each * SECOND}`);
 }
 
 export const INTERVALS: Rules = {
-  'interval year': (call) => months(`12 * ${amountOf(call)}`),
-  'interval month': (call) => months(amountOf(call)),
+  'interval year': (call) => months(`12 * ${amountOf(call, 1)}`),
+  'interval month': (call) => months(amountOf(call, 12)),
   'interval day': seconds(86400n),
   'interval hour': seconds(3600n),
   'interval minute': seconds(60n),

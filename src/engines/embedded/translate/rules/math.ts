@@ -1,8 +1,8 @@
-import { convert } from '../convert/convert.ts';
 import { asDefaultDecimal, wholly, widened, wrapped } from '../convert/to-number.ts';
 import { refuse } from '../faults.ts';
 import { BIGINT, DOUBLE, INT, isVoid, isWhole } from '../kinds.ts';
 import { cast, constant } from '../value.ts';
+import { widthBucket } from './buckets.ts';
 import { fn, noBareNull, type Rule, type Rules, take, wrongArgument } from './rule.ts';
 
 function plain(name: string): Rule {
@@ -50,20 +50,6 @@ const sign: Rule = (call) => {
     return { sql: cast(`sign(${asDefaultDecimal(value).sql})`, INT), type: INT };
   }
   return fn(['double'], DOUBLE, (x) => `CASE WHEN isnan(${x}) THEN -1 ELSE sign(${x}) END`)(call);
-};
-
-const widthBucket: Rule = (call) => {
-  const [value, low, high, count] = take(call, ['number', 'number', 'number', 'int']);
-  const isExactly = [value, low, high].every(({ type }) => isWhole(type));
-  if (!isExactly && ![value, low, high].some(({ type }) => type.kind === 'double')) {
-    refuse('width_bucket of decimals or floats');
-  }
-  const args = [value, low, high].map((each) => convert(each, DOUBLE));
-  return fn(['double', 'double', 'double', 'int'], INT, (x, from, to, n) => {
-    const share = `(${n} * (${x} - ${from}) / (${to} - ${from}))`;
-    const failure = `error('width_bucket needs a number of buckets above 0, and bounds that differ')`;
-    return `CASE WHEN ${n} <= 0 OR ${from} = ${to} THEN ${failure} WHEN ${share} < 0 OR isnan(${x}) THEN 0 WHEN ${share} >= ${n} THEN ${n} + 1 ELSE floor(${share}) + 1 END`;
-  })({ ...call, args: [...args, count] });
 };
 
 function known(number: number): Rule {

@@ -2,7 +2,8 @@ import { convert, textOf } from '../convert/convert.ts';
 import { wrapped } from '../convert/to-number.ts';
 import { refuse, reject } from '../faults.ts';
 import { type BigDecimal, decimalOf, exactDecimal, plainText, type Rounding, rescale } from '../java/big-decimal.ts';
-import { BIGINT, type Decimal, DOUBLE, decimal, isText, isVoid, isWhole, MAX_PRECISION } from '../kinds.ts';
+import { BIGINT, type Decimal, DOUBLE, decimal, INT, isText, isVoid, isWhole, MAX_PRECISION } from '../kinds.ts';
+import { refusing } from '../row-faults.ts';
 import { script } from '../scripts.ts';
 import { share } from '../share.ts';
 import { constant, tryCast, type Value } from '../value.ts';
@@ -52,13 +53,35 @@ function roundedType({ precision, scale }: Decimal, digits: number, rounding: Ro
   return decimal(Math.min(MAX_PRECISION, width), kept);
 }
 
+/** To a number of digits that is not a constant. */
+function roundedByRow(call: Invocation, value: Value, rounding: Rounding): Value {
+  const { type } = value;
+  if (type.kind === 'decimal') reject(`${call.name} of a decimal takes only a constant number of digits`);
+  if (isVoid(type)) return value;
+  if (call.args[1]?.type.kind === 'bigint') refuse(`${call.name} with a bigint column as its number of digits`);
+  const digits = share([argument(call, 1, 'int').sql], (n) => {
+    const refusal = refusing(`${call.name} to more than ${MOST_DIGITS} digits`, INT);
+    return `CASE WHEN ${n} NOT BETWEEN -${MOST_DIGITS} AND ${MOST_DIGITS} THEN ${refusal} ELSE ${n} END`;
+  });
+  if (!isWhole(type))
+    return convert({ sql: roundDouble(convert(value, DOUBLE).sql, digits, `'${rounding}'`), type: DOUBLE }, type);
+  const text = `split_part(${roundText(textOf(value), digits, `'${rounding}'`)}, '.', 1)`;
+  return { sql: wrapped(`CAST(${text} AS HUGEINT)`, type), type };
+}
+
 export function rounded(call: Invocation, rounding: Rounding): Value {
   checkCount(call, 1, 2);
   const isDouble = call.args[0] && isText(call.args[0].type);
   const value = argument(call, 0, isDouble ? 'double' : 'number');
   const { sql, type } = value;
-  const given = call.args.length > 1 ? literalOf(call, argument(call, 1, 'long'), 'a number of digits') : '0';
-  if (given === null || isVoid(type)) return constant(type, null);
+  const places = call.args.length > 1 ? argument(call, 1, 'long') : constant(INT, '0');
+  if (places.constant === undefined && !call.args[1]?.isFixed && rounding !== 'down')
+    return roundedByRow(call, value, rounding);
+  const given = literalOf(call, places, 'a number of digits');
+  if (given === null && !isVoid(call.args[1]?.type ?? INT))
+    reject(`${call.name} takes no NULL of a type as its number of digits`);
+  if (given === null || isVoid(type))
+    return constant(type.kind === 'decimal' ? roundedType(type, 0, rounding) : type, null);
   const digits = Number(given);
   if (Math.abs(digits) > MOST_DIGITS) refuse(`${call.name} to ${digits} digits`);
   const scripted = (): string => roundText(textOf(value), String(digits), `'${rounding}'`);

@@ -3,7 +3,7 @@ import { convert } from '../convert/convert.ts';
 import { joinedSql, withoutZeros } from '../convert/to-text.ts';
 import { reject } from '../faults.ts';
 import { BIGINT, BINARY, bitsOf, INT, isText, isVoid, isWhole, STRING } from '../kinds.ts';
-import { rejecting } from '../row-faults.ts';
+import { refusing, rejecting } from '../row-faults.ts';
 import { script } from '../scripts.ts';
 import { lambda, share } from '../share.ts';
 import { cast, constant, sqlOf, type Value } from '../value.ts';
@@ -188,7 +188,13 @@ function placeOf(call: Invocation, index: number): Value {
   if (value.type.kind === 'timestamp') return convert({ sql: epochSeconds(value.sql), type: BIGINT }, INT);
   if (!isText(value.type)) return convert(value, INT);
   const numeral = value.type.kind === 'string' ? String.raw`[+-]?\d+(\.\d*)?` : String.raw`[+-]?\d+`;
-  const sql = share([value.sql], (text) => `CASE WHEN regexp_full_match(${text}, '${numeral}') THEN ${text} END`);
+  const sql = share([value.sql], (text) => {
+    // Whether Hive takes a fraction in a column depends on the format of the table.
+    const odd = value.isFixed
+      ? text
+      : `CASE WHEN contains(${text}, '.') THEN ${refusing(`${call.name} with a fraction in text as a position`, STRING)} ELSE ${text} END`;
+    return `CASE WHEN regexp_full_match(${text}, '${numeral}') THEN ${odd} END`;
+  });
   return convert({ sql, type: STRING }, INT);
 }
 

@@ -12,7 +12,7 @@ export const UNSUPPORTED: readonly string[] = `
   .trim()
   .split(/\s+/);
 
-/** Sketches and geometry have some 150 functions between them. */
+/** Sketches and geometry have some 150 functions between them. SHOW FUNCTIONS hides those that make intervals. */
 export function isUnsupported(name: string): boolean {
-  return UNSUPPORTED.includes(name) || /^(?:ds|st)_/.test(name);
+  return UNSUPPORTED.includes(name) || /^(?:ds|st)_|^interval_(?:year_month|day_time)$/.test(name);
 }

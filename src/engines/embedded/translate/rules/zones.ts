@@ -1,6 +1,6 @@
 import { duckText } from '../../../../duckdb/sql.ts';
 import { convert } from '../convert/convert.ts';
-import { FAR_DATE, NANOSECONDS, sinceEpoch } from '../convert/to-time.ts';
+import { FAR_DATE, NANOSECONDS, sinceEpoch, withinYears } from '../convert/to-time.ts';
 import { isRegion } from '../java/zones.ts';
 import { BIGINT, DOUBLE, decimal, isNumeric, isWhole, TIMESTAMP } from '../kinds.ts';
 import { refusing } from '../row-faults.ts';
@@ -66,7 +66,7 @@ function shifted(move: (time: string, region: string) => string, sign: '+' | '-'
         name === undefined ? [readRegion(z), readOffset(z)] : [duckText(regionOf(name)), offsetOf(name)];
       return `(${share([region], (known) => move(t, known))} ${sign} to_minutes(${offset}))`;
     });
-    return { sql, type: TIMESTAMP };
+    return withinYears({ sql, type: TIMESTAMP, isFixed: given.isFixed && call.args[1]?.isFixed });
   };
 }
 
