@@ -14,24 +14,42 @@ function compiled(pattern: string): { regex: Regex; matcher: RegExp } {
   return made;
 }
 
+function matchFrom(text: string, pattern: string, from: number): RegExpExecArray | null {
+  const { matcher, regex } = compiled(pattern);
+  // Java may go on from the middle of a character beyond U+FFFF, where JavaScript would step back.
+  const isInPair = (text.codePointAt(from - 1) ?? 0) > 0xffff;
+  matcher.lastIndex = from;
+  const match = matcher.exec(isInPair ? `${text.slice(0, from - 1)}\udc00${text.slice(from)}` : text);
+  if (isInPair && match?.index === from && /\(\?<[=!]/.test(pattern))
+    refuse('a lookbehind within a character beyond U+FFFF');
+  for (const helper of regex.helpers.toReversed()) match?.splice(helper, 1);
+  return match;
+}
+
 export function firstMatch(text: string, pattern: string): RegExpExecArray | null {
-  const { matcher } = compiled(pattern);
-  matcher.lastIndex = 0;
-  return matcher.exec(text);
+  return matchFrom(text, pattern, 0);
 }
 
 function allMatches(text: string, pattern: string): RegExpExecArray[] {
-  const { matcher } = compiled(pattern);
   const matches: RegExpExecArray[] = [];
-  for (let match = firstMatch(text, pattern); match; match = matcher.exec(text)) {
+  for (let match = firstMatch(text, pattern); match; ) {
     matches.push(match);
-    if (match[0] !== '') continue;
-    // Java goes on from the middle of such a character, and cuts it in two.
-    const isAtPair = (text.codePointAt(matcher.lastIndex++) ?? 0) > 0xffff;
-    if (isAtPair && firstMatch('\udc00\udc00', pattern)) refuse('an empty match in a character beyond U+FFFF');
-    if (isAtPair) matcher.lastIndex = match.index + 2;
+    match = matchFrom(text, pattern, match.index + (match[0].length || 1));
   }
   return matches;
+}
+
+function checkSure(regex: Regex, group: number): void {
+  if (regex.unsure.has(group)) refuse('reading a group of a regular expression that is repeated and may match nothing');
+}
+
+/** A group of the first match. Empty if there is no match, and null if the match left the group out. */
+export function extract(text: string, pattern: string, group: number): string | null {
+  const match = firstMatch(text, pattern);
+  if (!match) return '';
+  if (group < 0 || group >= match.length) reject(`the regular expression ${pattern} has no group ${group}`);
+  checkSure(compiled(pattern).regex, group);
+  return match[group] ?? null;
 }
 
 /** A replacement as texts and the numbers of groups. */
@@ -48,6 +66,7 @@ export function replacementParts(replacement: string, regex: Regex): (string | n
     while (digits && used < digits.length && Number(digits.slice(0, used + 1)) <= regex.groups) used++;
     const group = Number(digits?.slice(0, used) ?? regex.names.get(name ?? ''));
     if (!(group <= regex.groups)) reject(`the replacement ${replacement} names a group that the pattern lacks`);
+    checkSure(regex, group);
     parts.push(group, digits?.slice(used) ?? '');
   }
   return parts;

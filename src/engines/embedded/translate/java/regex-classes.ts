@@ -25,10 +25,45 @@ const RANGES: ReadonlyMap<string, string> = new Map(
     Space: '\t\r  ',
     Upper: 'AZ',
     XDigit: '09AFaf',
+    InBasicLatin: '\0\x7f',
+    InCombiningDiacriticalMarks: '\u0300\u036f',
+    InGreek: '\u0370\u03ff',
+    InCyrillic: '\u0400\u04ff',
+    InHebrew: '\u0590\u05ff',
+    InArabic: '\u0600\u06ff',
+    InThai: '\u0e00\u0e7f',
+    InHiragana: '\u3040\u309f',
+    InKatakana: '\u30a0\u30ff',
+    InCJKUnifiedIdeographs: '\u4e00\u9fff',
+    InHangulSyllables: '\uac00\ud7af',
   }),
 );
-const CATEGORY = /^(?:Is)?(L[ultmo]?|M[nce]?|N[dlo]?|P[cdseifo]?|S[mcko]?|Z[slp]?|C[cf])$/;
+/** Java's names for Unicode's properties, and JavaScript's. */
+const PROPERTIES: ReadonlyMap<string, string> = new Map(
+  Object.entries({
+    C: 'C',
+    IsAlphabetic: 'Alphabetic',
+    IsDigit: 'Nd',
+    IsIdeographic: 'Ideographic',
+    IsLetter: 'L',
+    IsLowercase: 'Lowercase',
+    IsPunctuation: 'P',
+    IsUppercase: 'Uppercase',
+    IsWhite_Space: 'White_Space',
+    javaDigit: 'Nd',
+    javaLetter: 'L',
+    javaLowerCase: 'Lowercase',
+    javaUpperCase: 'Uppercase',
+  }),
+);
+const SCRIPT =
+  /^(?:Is|script=|sc=)(Arabic|Armenian|Bengali|Cyrillic|Devanagari|Georgian|Greek|Han|Hangul|Hebrew|Hiragana|Katakana|Latin|Tamil|Thai)$/;
+const CATEGORY = /^(?:Is|gc=)?(L[ultmo]?|M[nce]?|N[dlo]?|P[cdseifo]?|S[mcko]?|Z[slp]?|C[cf])$/;
 const LAST_CHARACTER = 0x10ffff;
+const LAST_CASED = 0x1f000;
+const ASCII_LETTERS = Array.from({ length: 26 }, (_, at) => 65 + at).flatMap((capital) =>
+  [capital, capital + 32].map((code) => [code, capital, capital + 32] as const),
+);
 
 export const ANY = members('', true);
 export const LINE_END = members('\n\n\r\r\x85\x85\u2028\u2029', false);
@@ -60,11 +95,40 @@ export function escapedClass(code: string, ignoresCase: boolean): Dialects | und
   const isNegated = /^[A-Z]/.test(code);
   const isProperty = code.length > 1;
   const name = isProperty ? code.slice(1).replace(/[{}]/g, '') : code.toLowerCase();
-  if (ignoresCase && /^(?:Lower|Upper|(?:Is)?L[ult])$/.test(name)) return undefined;
+  if (ignoresCase && /Lower|Upper|^(?:Is|gc=)?L[ult]$/.test(name)) return undefined;
   const ranges = isProperty === name.length > 1 ? RANGES.get(name) : undefined;
   if (ranges) return members(ranges, isNegated);
   const category = isProperty && CATEGORY.exec(name)?.[1];
-  return category ? same(`\\${code[0]}{${category}}`) : undefined;
+  if (category) return same(`\\${code[0]}{${category}}`);
+  const property = SCRIPT.test(name) ? name.replace(SCRIPT, 'Script=$1') : PROPERTIES.get(name);
+  return isProperty && property ? { js: `\\${code[0]}{${property}}` } : undefined;
+}
+
+/** Each letter that has another case, with its capital and the small letter of that. */
+let letters: (readonly [code: number, capital: number, small: number])[] | undefined;
+
+function lettersWithCases(): NonNullable<typeof letters> {
+  // Java changes one character to one.
+  const single = (text: string, otherwise: number): number =>
+    [...text].length === 1 ? (text.codePointAt(0) ?? 0) : otherwise;
+  letters ??= Array.from({ length: LAST_CASED }, (_, code) => {
+    const capital = single(String.fromCodePoint(code).toUpperCase(), code);
+    return [code, capital, String.fromCodePoint(capital).toLowerCase().codePointAt(0) ?? 0] as const;
+  }).filter(([code, capital, small]) => capital !== code || small !== code);
+  return letters;
+}
+
+/** The members of a range under some flags. Without u, Java ignores the case of ASCII letters only. */
+export function cased(first: number, last: number, flags: string): Dialects {
+  const range = first === last ? literal(first) : joined([literal(first), literal(last)], '-');
+  if (!flags.includes('i')) return range;
+  const isIn = (code: number): boolean => code >= first && code <= last;
+  const all = flags.includes('u') ? lettersWithCases() : ASCII_LETTERS;
+  const own = all.find(([code]) => code === first)?.[2];
+  const others = all.filter(
+    ([code, capital, small]) => !isIn(code) && (first === last ? small === own : isIn(capital) || isIn(small)),
+  );
+  return joined([range, ...others.map(([code]) => literal(code))], '');
 }
 
 function members(ranges: string, isNegated: boolean): Dialects {

@@ -1,5 +1,15 @@
 import { refuse, reject } from '../faults.ts';
-import { ANY, bracketed, type Dialects, escapedClass, joined, LINE_END, literal, same } from './regex-classes.ts';
+import {
+  ANY,
+  bracketed,
+  cased,
+  type Dialects,
+  escapedClass,
+  joined,
+  LINE_END,
+  literal,
+  same,
+} from './regex-classes.ts';
 
 /** A Java regular expression in the two dialects that we can run. */
 export interface Regex {
@@ -8,9 +18,13 @@ export interface Regex {
   /** For DuckDB, whose RE2 has no lookaround and no backreference. Its `$` is only the very end of the text. */
   readonly re2?: string;
   readonly groups: number;
+  /** The groups of `js` that Java's pattern lacks, in ascending order. */
+  readonly helpers: readonly number[];
   readonly names: ReadonlyMap<string, number>;
   /** The groups that a match may leave out. */
   readonly optional: ReadonlySet<number>;
+  /** The groups that may end up with another text than in Java. They must not be read. */
+  readonly unsure: ReadonlySet<number>;
   readonly canBeEmpty: boolean;
   /** It has a `$`, which in Java also matches before a line break that ends the text. */
   readonly hasEnd: boolean;
@@ -19,15 +33,30 @@ export interface Regex {
 
 interface Piece extends Dialects {
   readonly canBeEmpty: boolean;
+  /** It may try to match nothing before it tries to match something. */
+  readonly prefersEmpty?: boolean;
 }
 
 const MAX_DEPTH = 100;
-const WORD = String.raw`[\p{L}\p{Nd}_]`;
+/** An accent that follows a letter or digit belongs to its word. */
+const AFTER_WORD = String.raw`(?<=_|[\p{L}\p{Nd}]\p{Mn}*)`;
+const BEFORE_WORD = String.raw`(?=[\p{L}\p{Nd}_]|(?=\p{Mn})(?<=[\p{L}\p{Nd}]\p{Mn}*))`;
+const BOUNDARY = `(?:${AFTER_WORD}(?!${BEFORE_WORD})|${BEFORE_WORD}(?!${AFTER_WORD}))`;
 const END = `(?=(?:\\r\\n|(?<!\\r)\\n|[\\r\\x85\\u2028\\u2029])?$)`;
+const BREAK = String.raw`(?:\r\n|[\n-\r\x85\u2028\u2029])`;
 const CONTROLS: Readonly<Record<string, number>> = { t: 9, n: 10, r: 13, f: 12, a: 7, e: 27 };
 
 export function compileRegex(pattern: string): Regex {
   return new RegexReader(pattern).read();
+}
+
+/** While a pattern is read its groups have names: g1 for Java's first, and a1 for the first helper. */
+function numbered(named: string): Pick<Regex, 'js' | 'helpers'> {
+  const names = [...named.matchAll(/\(\?<(\w+)>/g)].map((match) => match[1]);
+  return {
+    js: named.replace(/\(\?<\w+>|\\k<(\w+)>/g, (_, name?: string) => (name ? `(?:\\${names.indexOf(name) + 1})` : '(')),
+    helpers: names.flatMap((name, at) => (name?.startsWith('a') ? [at + 1] : [])),
+  };
 }
 
 class RegexReader {
@@ -37,6 +66,12 @@ class RegexReader {
   private groups = 0;
   private readonly names = new Map<string, number>();
   private readonly optional = new Set<number>();
+  private readonly unsure = new Set<number>();
+  private readonly referred = new Set<number>();
+  private atomics = 0;
+  /** In a lookbehind: the quantifiers without a limit that it has had. */
+  private behind: { endless: number } | undefined;
+  private readonly open = new Set<number>();
   private hasEnd = false;
   private hasAnchor = false;
 
@@ -49,8 +84,9 @@ class RegexReader {
   read(): Regex {
     const { js, re2, canBeEmpty } = this.choice(0);
     if (this.at < this.pattern.length) this.invalid('a ) without its (');
-    const { groups, names, optional, hasEnd, hasAnchor } = this;
-    return { js, re2, canBeEmpty, groups, names, optional, hasEnd, hasAnchor };
+    if ([...this.referred].some((group) => this.unsure.has(group))) this.refuse('this backreference');
+    const { groups, names, optional, unsure, hasEnd, hasAnchor } = this;
+    return { ...numbered(js), re2, canBeEmpty, groups, names, optional, unsure, hasEnd, hasAnchor };
   }
 
   private choice(depth: number): Piece {
@@ -59,59 +95,88 @@ class RegexReader {
     const options = [this.sequence(depth)];
     while (this.take(/\|/y)) options.push(this.sequence(depth));
     if (options.length > 1) this.markOptional(before);
-    return { ...joined(options, '|'), canBeEmpty: options.some((option) => option.canBeEmpty) };
+    const prefersEmpty = options.some(
+      (option, at) => option.prefersEmpty || (option.canBeEmpty && at < options.length - 1),
+    );
+    return { ...joined(options, '|'), canBeEmpty: options.some((option) => option.canBeEmpty), prefersEmpty };
   }
 
   private sequence(depth: number): Piece {
     const pieces: Piece[] = [];
-    while (this.at < this.pattern.length && !'|)'.includes(this.pattern.charAt(this.at)))
-      pieces.push(this.repeated(depth));
-    return { ...joined(pieces, ''), canBeEmpty: pieces.every((piece) => piece.canBeEmpty) };
+    while (!this.take(/(?=[|)]|$)/y)) pieces.push(this.repeated(depth));
+    const canBeEmpty = pieces.every((piece) => piece.canBeEmpty);
+    return {
+      ...joined(pieces, ''),
+      canBeEmpty,
+      prefersEmpty: canBeEmpty && pieces.some((piece) => piece.prefersEmpty),
+    };
   }
 
   private repeated(depth: number): Piece {
     const before = this.groups;
+    const isGroup = this.pattern[this.at] === '(';
     const atom = this.atom(depth);
     const [quantifier, least, most, manner] = this.take(/(?:[?*+]|\{(\d+)(?:,(\d*))?\})([?+]?)/y) ?? [];
     if (!quantifier) return atom;
     if (Number(least) > Number(most || Infinity)) this.invalid(`the range ${quantifier}`);
     const mayRepeat = !quantifier.startsWith('?');
+    // Java must know the most that a lookbehind can match, and its sum of two endless lengths overflows.
+    const isEndless = /^[*+]/.test(quantifier) || most === '';
+    if (this.behind && mayRepeat && (isGroup || (isEndless && ++this.behind.endless > 1)))
+      this.refuse('a lookbehind without a plain greatest length');
+    // A round that matches nothing ends Java's loop, where JavaScript tries the round again.
+    if (mayRepeat && atom.prefersEmpty) this.refuse('a repeated group that would rather match nothing');
     // On each round JavaScript forgets what the groups held, and Java does not.
-    if (mayRepeat && this.groups > before && (atom.canBeEmpty || [...this.optional].some((group) => group > before))) {
-      this.refuse('a repeated group that may match nothing, or that holds such a group');
+    for (let group = before + 1; mayRepeat && group <= this.groups; group++) {
+      if (atom.canBeEmpty || this.optional.has(group)) this.unsure.add(group);
     }
     const maySkip = /^[?*]/.test(quantifier) || Number(least) === 0;
     if (maySkip) this.markOptional(before);
     const canBeEmpty = maySkip || atom.canBeEmpty;
-    if (manner === '+') {
-      if (!/^(?:\[[^\]]*\]|\\u\{\w+\}|\w)$/.test(atom.js) || !/^[*+]/.test(quantifier)) this.refuse(quantifier);
-      return { js: `${atom.js}${quantifier[0]}(?!${atom.js})`, canBeEmpty };
-    }
+    const count = manner === '+' ? quantifier.slice(0, -1) : quantifier;
+    // JavaScript's ? would not let a group match nothing.
+    const js = mayRepeat ? `(?:${atom.js})${count}` : manner === '?' ? `(?:|${atom.js})` : `(?:${atom.js}|)`;
+    if (manner === '+') return { js: this.atomic(js), canBeEmpty };
     const isTooMany = Math.max(Number(least ?? 0), Number(most ?? 0)) > 30;
     const re2 = atom.re2 === undefined || isTooMany || atom.canBeEmpty ? undefined : `(?:${atom.re2})${quantifier}`;
-    return { js: `(?:${atom.js})${quantifier}`, re2, canBeEmpty };
+    return { js, re2, canBeEmpty, prefersEmpty: atom.prefersEmpty || (maySkip && manner === '?') };
+  }
+
+  /** JavaScript never goes back into a lookahead. */
+  private atomic(js: string): string {
+    if (this.behind) this.refuse('an atomic group or possessive quantifier in a lookbehind');
+    const name = `a${++this.atomics}`;
+    return `(?=(?<${name}>${js}))\\k<${name}>`;
   }
 
   private atom(depth: number): Piece {
     if (this.take(/\(/y)) return this.group(depth);
-    if (this.take(/\[/y)) return { ...this.characterClass(), canBeEmpty: false };
+    if (this.take(/\[/y)) return { ...this.characterClass(depth), canBeEmpty: false };
     if (this.take(/\./y))
       return { ...bracketed(this.flags.includes('s') ? ANY : LINE_END, !this.flags.includes('s')), canBeEmpty: false };
+    if (this.take(/\\R/y)) return { js: BREAK, canBeEmpty: false };
     const anchor = this.take(/[$^]|\\[AZzbB]/y)?.[0];
     if (anchor) return { ...this.anchor(anchor), canBeEmpty: true };
     const [, number, name] = this.take(/\\([1-9])|\\k<(\w+)>/y) ?? [];
     if (number || name) {
       const group = Number(number ?? this.names.get(name ?? ''));
       const isPlain =
-        group <= this.groups && this.groups < 10 && !this.optional.has(group) && !this.flags.includes('i');
-      return isPlain ? { js: `(?:\\${group})`, canBeEmpty: true } : this.refuse('this backreference');
+        group <= this.groups &&
+        this.groups < 10 &&
+        !this.optional.has(group) &&
+        !this.open.has(group) &&
+        !this.flags.includes('i');
+      this.referred.add(group);
+      return isPlain ? { js: `\\k<g${group}>`, canBeEmpty: true } : this.refuse('this backreference');
     }
+    // Java repeats nothing where a count has nothing before it.
+    if (this.take(/(?=\{\d+(?:,\d*)?\})/y)) return { ...same(''), canBeEmpty: true };
     const stray = this.take(/[?*+{]/y);
     if (stray) this.invalid(`a ${stray[0]} with nothing to repeat`);
     const member = this.member();
     if (typeof member !== 'number') return { ...bracketed(member, false), canBeEmpty: false };
-    const cased = this.range(member, member);
-    return { ...(cased.js === literal(member).js ? cased : bracketed(cased, false)), canBeEmpty: false };
+    const cases = cased(member, member, this.flags);
+    return { ...(cases.js === literal(member).js ? cases : bracketed(cases, false)), canBeEmpty: false };
   }
 
   private anchor(anchor: string): Dialects {
@@ -122,8 +187,7 @@ class RegexReader {
     }
     if (anchor === '^' || anchor === '\\A') return same('^');
     if (anchor === '\\z') return same('$');
-    const boundary = `(?:(?<=${WORD})(?!${WORD})|(?<!${WORD})(?=${WORD}))`;
-    if (anchor === '\\b' || anchor === '\\B') return { js: anchor === '\\b' ? boundary : `(?!${boundary})` };
+    if (anchor === '\\b' || anchor === '\\B') return { js: anchor === '\\b' ? BOUNDARY : `(?!${BOUNDARY})` };
     this.hasEnd = true;
     return { js: END, re2: '$' };
   }
@@ -131,40 +195,69 @@ class RegexReader {
   private group(depth: number): Piece {
     const outerFlags = this.flags;
     const [, on = '', off = '', closer] = this.take(/\?([a-zA-Z]*)(?:-([a-zA-Z]*))?([:)])/y) ?? [];
-    if (/[^ims]/.test(on + off)) this.refuse(`the flags (?${on}${off})`);
+    if (/[^imsux]/.test(on + off)) this.refuse(`the flags (?${on}${off})`);
     this.flags = [...this.flags, ...on].filter((flag) => !off.includes(flag)).join('');
     if (closer === ')') return { ...same(''), canBeEmpty: true };
     const look = closer ? undefined : this.take(/\?<?[=!]/y)?.[0];
-    const before = this.groups;
-    if (!closer && !look) {
-      if (this.take(/\?>/y)) this.refuse('an atomic group');
+    const isAtomic = !closer && !look && Boolean(this.take(/\?>/y));
+    const captures = !closer && !look && !isAtomic;
+    const [before, outerBehind] = [this.groups, this.behind];
+    if (captures) {
       const name = this.take(/\?<([a-zA-Z][a-zA-Z\d]*)>/y)?.[1];
-      this.groups++;
+      if (name && this.names.has(name)) this.invalid(`two groups named ${name}`);
+      this.open.add(++this.groups);
       if (name) this.names.set(name, this.groups);
     }
+    if (look) this.behind = look.includes('<') ? { endless: 0 } : undefined;
     const inner = this.choice(depth + 1);
     if (!this.take(/\)/y)) this.invalid('a ( without its )');
-    this.flags = outerFlags;
+    [this.flags, this.behind] = [outerFlags, outerBehind];
+    if (captures) this.open.delete(before + 1);
+    // JavaScript reads a lookbehind from its end, and Java from the nearest start.
+    if (captures && this.behind) this.unsure.add(before + 1);
     if (look) {
       this.markOptional(before);
       return { js: `(${look}${inner.js})`, canBeEmpty: true };
     }
-    return { ...joined([same(closer ? '(?:' : '('), inner, same(')')], ''), canBeEmpty: inner.canBeEmpty };
+    if (isAtomic) return { ...inner, js: this.atomic(inner.js), re2: undefined };
+    const opener = captures ? { js: `(?<g${before + 1}>`, re2: '(' } : same('(?:');
+    return { ...inner, ...joined([opener, inner, same(')')], '') };
   }
 
-  private characterClass(): Dialects {
+  /** Classes within a class, and what && leaves of two, are spelled as choices and lookaheads. */
+  private characterClass(depth: number): Dialects {
+    if (depth > MAX_DEPTH) this.refuse(`classes nested deeper than ${MAX_DEPTH}`);
     const isNegated = Boolean(this.take(/\^/y));
-    const members: Dialects[] = [];
-    while (members.length === 0 || !this.take(/\]/y)) {
+    const sides = [this.union(depth)];
+    while (this.take(/&&/y)) {
+      if (this.take(/[&\]]/y)) this.refuse('an && with nothing after it');
+      sides.push(this.union(depth));
+    }
+    this.take(/\]/y);
+    const [first] = sides;
+    if (first && sides.length === 1 && first.classes.length === 0) return bracketed(first.members, isNegated);
+    const tests = sides.map(
+      ({ members, classes }) => `(?=${[bracketed(members, false), ...classes].map(({ js }) => js).join('|')})`,
+    );
+    return { js: `(?:(?${isNegated ? '!' : '='}${tests.join('')})[^])` };
+  }
+
+  private union(depth: number): { members: Dialects; classes: Dialects[] } {
+    if (this.take(/&&/y)) this.refuse('an && with nothing before it');
+    const [members, classes]: [Dialects[], Dialects[]] = [[], []];
+    while (members.length + classes.length === 0 || !this.take(/(?=\]|&&)/y)) {
       if (this.at >= this.pattern.length) this.invalid('a [ without its ]');
-      if (this.take(/\[|&&/y)) this.refuse('a class within a class');
+      if (this.take(/\[/y)) {
+        classes.push(this.characterClass(depth + 1));
+        continue;
+      }
       const first = this.member();
       const last = typeof first === 'number' && this.take(/-(?![[\]]|$)/y) ? this.member() : first;
       if (typeof first !== 'number') members.push(first);
       else if (typeof last !== 'number' || last < first) this.invalid('a range that runs backwards');
-      else members.push(this.range(first, last));
+      else members.push(cased(first, last, this.flags));
     }
-    return bracketed(joined(members, ''), isNegated);
+    return { members: joined(members, ''), classes };
   }
 
   /** One character, as its code, or the members of a class such as \d. */
@@ -175,7 +268,10 @@ class RegexReader {
     if (hex) return Number.parseInt(hex[1] ?? hex[2] ?? hex[3] ?? '', 16);
     const octal = this.take(/\\0([0-3]?[0-7]{1,2})/y);
     if (octal) return Number.parseInt(octal[1] ?? '', 8);
-    const [named, letter = ''] = this.take(/\\([pP](?:\{\w*\}|\w)|[a-zA-Z\d])/y) ?? [];
+    const control = this.take(/\\c([ -~])/y)?.[1];
+    if (control) return control.charCodeAt(0) ^ 64;
+    const [named, letter = ''] = this.take(/\\([pP](?:\{[^}]*\}|\w)|[a-zA-Z\d])/y) ?? [];
+    if (/^[gijlmoqyCFIJKLMOTUY0]$/.test(letter)) this.invalid(`the unknown escape ${named}`);
     if (named) return CONTROLS[letter] ?? escapedClass(letter, this.flags.includes('i')) ?? this.refuse(named);
     return (
       this.take(/\\(.)|([^\\])/suy)
@@ -184,28 +280,12 @@ class RegexReader {
     );
   }
 
-  /** Java ignores the case of ASCII letters only, so both cases are written out. */
-  private range(first: number, last: number): Dialects {
-    const span = (from: number, to: number): Dialects =>
-      from === to ? literal(from) : joined([literal(from), literal(to)], '-');
-    const spans = [span(first, last)];
-    for (const [a, shift] of this.flags.includes('i')
-      ? ([
-          [65, 32],
-          [97, -32],
-        ] as const)
-      : []) {
-      const [from, to] = [Math.max(first, a), Math.min(last, a + 25)];
-      if (from <= to) spans.push(span(from + shift, to + shift));
-    }
-    return joined(spans, '');
-  }
-
   private markOptional(after: number): void {
     for (let group = after + 1; group <= this.groups; group++) this.optional.add(group);
   }
 
   private take(token: RegExp): RegExpExecArray | null {
+    if (this.flags.includes('x')) this.at += /^(?:[\t-\r ]|#.*)*/.exec(this.pattern.slice(this.at))?.[0].length ?? 0;
     token.lastIndex = this.at;
     const match = token.exec(this.pattern);
     if (match) this.at = token.lastIndex;

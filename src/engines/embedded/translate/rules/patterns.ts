@@ -1,13 +1,13 @@
 import { duckText } from '../../../../duckdb/sql.ts';
-import { refuse, reject } from '../faults.ts';
-import { firstMatch, replaceAll, replacementParts, split } from '../java/matching.ts';
+import { refuse } from '../faults.ts';
+import { extract, firstMatch, replaceAll, replacementParts, split } from '../java/matching.ts';
 import { compileRegex, type Regex } from '../java/regex.ts';
 import { arrayOf, BOOLEAN, STRING } from '../kinds.ts';
 import { script } from '../scripts.ts';
 import { lambda, share } from '../share.ts';
 import { constant, sqlOf, type Value } from '../value.ts';
 import { truth } from './comparisons.ts';
-import { fn, noBareNull, type Rule, type Rules, take, takeAll } from './rule.ts';
+import { fn, noBareNull, type Rule, type Rules, take, takeAll, wrongArgument } from './rule.ts';
 
 /** RE2 names the groups of a replacement with one digit. */
 const MOST_GROUPS = 9;
@@ -20,11 +20,7 @@ const finds = script(
 );
 const replaces = script('regexp_replace', ['text', 'text', 'text'], 'text', replaceAll);
 const splits = script('split', ['text', 'text'], 'texts', (text, pattern) => split(text, pattern));
-const extracts = script('regexp_extract', ['text', 'text', 'int'], 'text', (text, pattern, group) => {
-  const match = firstMatch(text, pattern);
-  if (match && (group < 0 || group >= match.length)) reject(`the regular expression ${pattern} has no group ${group}`);
-  return match ? (match[group] ?? null) : '';
-});
+const extracts = script('regexp_extract', ['text', 'text', 'int'], 'text', extract);
 
 /** Keys and values by turns. A key that comes again keeps its place and takes the later value. */
 const pairs = script('str_to_map', ['text', 'text', 'text'], 'texts', (text, between, within) => {
@@ -57,18 +53,38 @@ const regexpExtract: Rule = (call) => {
   const [, given, index] = take(call, ['textual', 'textual', 'int?']);
   const regex = native(given);
   const group = index ? Number(index.constant ?? Number.NaN) : 1;
-  const isNative = regex && group >= 0 && group <= Math.min(regex.groups, MOST_GROUPS) && !regex.optional.has(group);
+  const isNative =
+    regex &&
+    group >= 0 &&
+    group <= Math.min(regex.groups, MOST_GROUPS) &&
+    !regex.optional.has(group) &&
+    !regex.unsure.has(group);
   return fn(['textual', 'textual', 'int?'], STRING, (s, pattern, n = '1') => {
     const exact = extracts(s, pattern, n);
     return isNative ? unlessAtBreak(regex, s, `regexp_extract(${s}, ${regex.sql}, ${group})`, exact) : exact;
   })(call);
 };
 
+/** Java finds fault with a replacement only when something matches. */
+function isSound(replacement: string, regex: Regex): boolean {
+  try {
+    replacementParts(replacement, regex);
+    return true;
+  } catch {
+    return false;
+  }
+}
+
 const regexpReplace: Rule = (call) => {
   const [, given, { constant: replacement }] = take(call, ['textual', 'textual', 'textual']);
   const regex = native(given);
   // RE2 skips an empty match that follows another match.
-  const isNative = regex && !regex.canBeEmpty && regex.groups <= MOST_GROUPS && typeof replacement === 'string';
+  const isNative =
+    regex &&
+    !regex.canBeEmpty &&
+    regex.groups <= MOST_GROUPS &&
+    typeof replacement === 'string' &&
+    isSound(replacement, regex);
   const rewrite = (isNative ? replacementParts(replacement, regex) : [])
     .map((part) => (typeof part === 'number' ? `\\${part}` : part.replaceAll('\\', '\\\\')))
     .join('');
@@ -81,6 +97,7 @@ const regexpReplace: Rule = (call) => {
 
 const splitAt: Rule = (call) => {
   const given = take(call, ['printable', 'printable'])[1];
+  if (given.constant === null) wrongArgument(call, 1, 'a pattern');
   const regex = native(given);
   const character = /^(?:\\(\W)|([^\\^$.|?*+()[{]))$/.exec(given.constant ?? '')?.findLast(Boolean);
   return fn(['printable', 'printable'], arrayOf(STRING), (s, pattern) => {
@@ -125,7 +142,7 @@ export const PATTERNS: Rules = {
   split: splitAt,
   str_to_map: noBareNull(
     fn(['text', 'text?', 'text?'], { kind: 'map', key: STRING, value: STRING }, (s, between = "','", within = "':'") =>
-      share([`coalesce(${pairs(s, between, within)}, [])`], (flat) => {
+      share([`coalesce(${pairs(s, `coalesce(${between}, ',')`, `coalesce(${within}, ':')`)}, [])`], (flat) => {
         const half = (parity: number): string =>
           `list_filter(${flat}, ${lambda((_, index) => `${index} % 2 = ${parity}`)})`;
         return `map(${half(1)}, ${half(0)})`;

@@ -244,11 +244,13 @@ const soundex = script('soundex', ['text'], 'text', (text) => {
 
 const field: Rule = (call) => {
   const [wanted, ...list] = takeAll(call, 'primitive', 2) as [Value, ...Value[]];
-  // A value of another kind is never equal.
   const comparable = (value: Value): string => (value.type.kind === 'decimal' ? withoutZeros(value) : value.sql);
-  const candidates = list.map((value) => (value.type.kind === wanted.type.kind ? comparable(value) : 'NULL'));
-  const sql = share([comparable(wanted), ...candidates], (x, ...all) => {
-    return `CASE ${all.map((each, index) => `WHEN ${x} = ${each} THEN ${index + 1}`).join(' ')} ELSE 0 END`;
+  const sql = share([wanted, ...list].map(comparable), (x, ...all) => {
+    // A value of another kind is never equal, but it is computed, and may fail.
+    const tests = all.map((each, at) =>
+      list[at]?.type.kind === wanted.type.kind ? `${x} = ${each}` : `${each} <> ${each}`,
+    );
+    return `CASE ${tests.map((test, at) => `WHEN ${test} THEN ${at + 1}`).join(' ')} ELSE 0 END`;
   });
   return { sql, type: INT };
 };
