@@ -23,26 +23,23 @@ refused:
   - found/439fce1c
   - found/4423feb5
   - found/46640a50
-  - found/4bc302fa
   - found/579cbf6e
+  - found/59fc996d
   - found/5a068bc1
   - found/5aeee735
   - found/60011989
   - found/640c1c9e
   - found/655f7689
-  - found/676a5c9f
   - found/694f1e26
   - found/705831fc
   - found/707a4838
   - found/72573396
   - found/72d89b0d
   - found/74af14a7
-  - found/777c76fb
   - found/7fae1f05
   - found/8c3a5a1f
   - found/92f0d363
   - found/98946a13
-  - found/9effc7f8
   - found/9f55e05c
   - found/a0be45af
   - found/a8ac12f9
@@ -57,15 +54,14 @@ refused:
   - found/c44c63f4
   - found/c516d30b
   - found/c5cadc22
-  - found/c776ae23
   - found/c7a72827
   - found/c83e4c8a
   - found/c85d51ae
   - found/c8928051
   - found/c9b3db00
+  - found/cb88a8ff
   - found/cca3efc3
   - found/d2fe6f3b
-  - found/d3b2cbb9
   - found/dda59878
   - found/dfc98765
   - found/e36e9b31
@@ -73,6 +69,81 @@ refused:
   - found/e662fb7f
   - found/ea9043bb
   - found/fe7670db
+  - functions/124c1f3f
+  - functions/145926e4
+  - functions/17e62dcf
+  - functions/191be6b9
+  - functions/195ff3a9
+  - functions/1aa32191
+  - functions/209140b3
+  - functions/24aa8282
+  - functions/25568b22
+  - functions/297e3375
+  - functions/301915b3
+  - functions/338cdd24
+  - functions/36694940
+  - functions/3734eecf
+  - functions/39176652
+  - functions/39b9ceae
+  - functions/3d406de2
+  - functions/43708d43
+  - functions/4672c285
+  - functions/4bb1f5e4
+  - functions/51dd8c08
+  - functions/52ab0d51
+  - functions/551ca2cf
+  - functions/5f6315dd
+  - functions/642f62e5
+  - functions/6ea7bc11
+  - functions/6edbe000
+  - functions/735af707
+  - functions/78830c21
+  - functions/79480177
+  - functions/7b285494
+  - functions/7b9b0fde
+  - functions/8a57fd1e
+  - functions/91549d91
+  - functions/917fce6d
+  - functions/930ec730
+  - functions/982376b3
+  - functions/99db645a
+  - functions/9ff02f61
+  - functions/a2e691ca
+  - functions/a7eb366a
+  - functions/af645b2e
+  - functions/b4fe3b43
+  - functions/b55e6f73
+  - functions/be508c26
+  - functions/c1b85cb4
+  - functions/c85fdba1
+  - functions/cc641db9
+  - functions/ce1ca3e4
+  - functions/d1d3fa3e
+  - functions/d3985caf
+  - functions/d5fec61b
+  - functions/da8a41f4
+  - functions/dc686213
+  - functions/ddeda344
+  - functions/e2e791c6
+  - functions/e7814543
+  - functions/e80efa64
+  - functions/e863578c
+  - functions/e921821f
+  - functions/eab04e39
+  - functions/eadb522b
+  - functions/eb2d0981
+  - functions/ec290eab
+  - functions/ed6cf5b8
+  - functions/ef122d40
+  - functions/f0ae6a8e
+  - functions/f189966e
+  - functions/f18abdb0
+  - functions/f44e89f8
+  - functions/f69d425d
+  - functions/f9e27734
+  - functions/fa067ad2
+  - functions/fb570cfe
+  - functions/fe85217b
   - grouping/unused-key
   - join/full-using
   - join/lateral-after-join
@@ -87,26 +158,16 @@ different:
   - found/29642eae
   - found/2bc9e036
   - found/2bcf838c
-  - found/516b7647
-  - found/59fc996d
-  - found/67606610
+  - found/676a5c9f
   - found/68865aac
   - found/736c7939
-  - found/87d398b4
-  - found/8f5985fc
-  - found/a6ecda96
   - found/b0211f13
   - found/b60c13e8
   - found/b627e815
-  - found/b6e4b58a
-  - found/bb1d4ed4
   - found/c075cac2
   - found/c0a16eda
   - found/c1f77f8b
-  - found/c22cbd43
   - found/c8b476d0
-  - found/cb88a8ff
-  - found/da83a410
   - found/e9551256
   - found/eaf3fd22
   - found/efd2d8e8

@@ -113,7 +113,7 @@ describe('faults', () => {
     ["SELECT upper(«reflect('java.lang.Math', 'random')»)", 'the function reflect'],
     ['SELECT «st_point(1, 2)»', 'the function st_point'],
     ['SELECT «rank(qty) OVER (ORDER BY qty)» FROM orders', 'rank with arguments'],
-    ['SELECT «format_number(amount, qty)» FROM orders', 'format_number with a format that is not a literal'],
+    ['SELECT «murmur_hash(discount)» FROM orders', 'murmur_hash of double'],
   ])('refuses %s by name', (marked, construct) => {
     expect(faultIn(marked, typed)).toEqual(refusal(marked, construct));
   });

@@ -15,6 +15,7 @@ import {
   isWhole,
   STRING,
 } from '../kinds.ts';
+import { rejecting } from '../row-faults.ts';
 import { lambda, share } from '../share.ts';
 import { cast, constant, type Value } from '../value.ts';
 import { asDefaultDecimal, toDecimal, toFloating, toWhole } from './to-number.ts';
@@ -72,7 +73,7 @@ function primitive(value: Value, to: HiveType): string | undefined {
   if (isInterval(to)) refuse(`a conversion from ${from.kind} to ${to.kind}`);
   if (to.kind === 'timestamp' && from.kind === 'boolean') return `epoch_ms(CAST(${sql} AS BIGINT))`;
   if ((from.kind === 'date' || from.kind === 'binary') && to.kind === 'decimal') {
-    return cast(`CASE WHEN ${sql} IS NOT NULL THEN error('cannot convert ${from.kind} to a decimal') END`, to);
+    return `CASE WHEN ${sql} IS NOT NULL THEN ${rejecting(`cannot convert ${from.kind} to a decimal`, to)} END`;
   }
   if (from.kind === 'timestamp' && to.kind === 'decimal') return toDecimal(value, to);
   if (!isNumeric(from) && !isText(from) && from.kind !== 'boolean') return undefined;

@@ -58,10 +58,12 @@ export function toText({ sql, type, isFixed }: Value): string {
     case 'date':
     case 'timestamp':
       // Java puts a sign before a year of more than four digits.
-      return share(
-        [sql],
-        (t) => `(CASE WHEN ${t} >= DATE '10000-01-01' THEN '+' ELSE '' END || CAST(${t} AS VARCHAR))`,
-      );
+      return share([sql], (t) => {
+        const text = `CAST(${t} AS VARCHAR)`;
+        // The year 0 is that of a masked date.
+        const early = `regexp_replace(${text}, '^0001(.{6}) .BC.', '0000\\1')`;
+        return `CASE WHEN ${t} >= DATE '10000-01-01' THEN '+' || ${text} WHEN ${t} < DATE '0001-01-01' THEN ${early} ELSE ${text} END`;
+      });
     case 'interval_day_time':
       return printDuration(`epoch_us(${sql})`);
     case 'interval_year_month':
@@ -74,6 +76,15 @@ export function toText({ sql, type, isFixed }: Value): string {
 /** A decimal's digits without the zeros that its scale adds. */
 export function withoutZeros(value: Value): string {
   return String.raw`regexp_replace(${toText(value)}, '\.0+$|(\.\d*[1-9])0+$', '\1')`;
+}
+
+/** A primitive value as Java's toString prints it, for the functions that call that and not a cast. */
+export function javaText(value: Value): string {
+  const { sql, type } = value;
+  if (type.kind === 'boolean') return `CAST(${sql} AS VARCHAR)`;
+  if (type.kind === 'binary') return `rtrim(regexp_replace(lower(hex(${sql})), '..', '\\0 ', 'g'))`;
+  if (type.kind === 'char') return withPadding(value);
+  return type.kind === 'decimal' ? withoutZeros(value) : toText(value);
 }
 
 /** By halves, since DuckDB limits the depth of an expression. */

@@ -1,32 +1,59 @@
 import { refuse } from '../faults.ts';
 import { type BigDecimal, decimalOf, exactDecimal, plainText, rescale } from './big-decimal.ts';
 
-/** Text, the digits before the point, those after it, and text. */
-const PATTERN = /^([^#\d.,;'E¤‰-]*)([#,]*[0,]*)(?:\.(?=[0#])(0*)(#*))?([^#\d.,;'E¤‰-]*)$/;
+const AFFIX = "((?:[^#0.,;'¤]|'[^']*')*)";
+/** Text, the digits before the point, the point, the digits after it, those of an exponent, and text. */
+const POSITIVE = String.raw`${AFFIX}([#,]*[0,]*)(?:(\.)(0*)(#*))?(?:E(0+))?(?!E)${AFFIX}`;
+/** Of the pattern for negative numbers, only the texts count. */
+const PATTERN = new RegExp(`^${POSITIVE}(?:;${AFFIX}[#0.,]+(?:E0+)?(?!E)${AFFIX})?$`);
 
 export function grouped(digits: string, size: number = 3): string {
   return digits.replace(new RegExp(`\\B(?=(?:\\d{${size}})+$)`, 'g'), ',');
 }
 
+function unquoted(affix: string): string {
+  return affix.replace(/''|'((?:[^']|'')*)'/g, (_, quoted?: string) => quoted?.replaceAll("''", "'") ?? "'");
+}
+
 /** Gives what prints a number in a pattern of Java's DecimalFormat. A double comes as a number, and all else as text. */
 export function decimalFormat(pattern: string): (number: number | string) => string {
-  const [, before = '', whole = '', zeros = '', hashes = '', after = ''] = PATTERN.exec(pattern) ?? [];
-  const percents = (before + after).split('%').length - 1;
-  if (!/[#0]$/.test(whole) || percents > 1) refuse(`the number pattern ${pattern}`);
+  const [, before = '', whole = '', point, zeros = '', hashes = '', power, after = '', ...negative] =
+    PATTERN.exec(pattern) ?? [];
+  const marks = (before + after).replace(/'[^']*'|[^%‰]/g, '');
+  const isPlain = power ? /^0+$/.test(whole) : /[#0]$/.test(whole) || (whole === '' && zeros + hashes !== '');
+  if (!isPlain || marks.length > 1) refuse(`the number pattern ${pattern}`);
+  const plus = [before, after].map(unquoted);
+  const given = negative.map((affix) => unquoted(affix ?? ''));
+  const minus = negative[0] === undefined || String(given) === String(plus) ? [`-${plus[0]}`, plus[1]] : given;
   const groupSize = whole.includes(',') ? whole.length - 1 - whole.lastIndexOf(',') : 0;
-  const leastWhole = whole.replace(/[#,]/g, '').length || Number(zeros === '' && hashes !== '');
+  // In a pattern without a 0, the digit next to the point counts as one.
+  const isLoose = point !== undefined && !(whole + zeros).includes('0');
+  const leastWhole = whole.replace(/[#,]/g, '').length || Number(isLoose && whole !== '');
+  const leastFraction = zeros.length || Number(isLoose && whole === '');
   const scale = zeros.length + hashes.length;
-  return (number) => {
-    if (Number.isNaN(number)) return 'NaN';
-    const sign = Number(number) < 0 || Object.is(number, -0) ? '-' : '';
-    if (!Number.isFinite(Number(number))) return `${sign}${before}∞${after}`;
-    const exact = digitsOf(number, percents * 2, scale);
-    const [integer = '', fraction = ''] = plainText(rescale(exact, scale, 'half even'))
+  const shift = marks === '' ? 0 : marks === '%' ? 2 : 3;
+  const fixed = (size: BigDecimal): string => {
+    const [integer = '', fraction = ''] = plainText(rescale(size, scale, 'half even'))
       .replace('-', '')
       .split('.');
-    const kept = fraction.replace(/0+$/, '').padEnd(zeros.length, '0');
+    const kept = fraction.replace(/0+$/, '').padEnd(leastFraction, '0');
     const digits = integer.replace(/^0/, '').padStart(kept === '' ? Math.max(1, leastWhole) : leastWhole, '0');
-    return `${sign}${before}${groupSize ? grouped(digits, groupSize) : digits}${kept && `.${kept}`}${after}`;
+    return `${groupSize ? grouped(digits, groupSize) : digits}${kept || (point && scale === 0) ? `.${kept}` : ''}`;
+  };
+  const scientific = (number: number | string): string => {
+    const exponentOf = ({ unscaled, scale }: BigDecimal): number =>
+      unscaled === 0n ? 0 : String(unscaled).replace('-', '').length - scale - leastWhole;
+    const places = scale - exponentOf(digitsOf(number, shift, Infinity));
+    const size = rescale(digitsOf(number, shift, places), places, 'half even');
+    const exponent = exponentOf(size);
+    const digits = String(Math.abs(exponent)).padStart(power?.length ?? 0, '0');
+    return `${fixed({ ...size, scale: size.scale + exponent })}E${exponent < 0 ? '-' : ''}${digits}`;
+  };
+  return (number) => {
+    if (Number.isNaN(number)) return 'NaN';
+    const [prefix, suffix] = Number(number) < 0 || Object.is(number, -0) ? minus : plus;
+    if (!Number.isFinite(Number(number))) return `${prefix}∞${suffix}`;
+    return `${prefix}${power ? scientific(number) : fixed(digitsOf(number, shift, scale))}${suffix}`;
   };
 }
 

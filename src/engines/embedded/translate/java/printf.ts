@@ -1,8 +1,9 @@
 import { refuse, reject } from '../faults.ts';
-import { decimalOf, plainText, rescale } from './big-decimal.ts';
+import { type BigDecimal, decimalOf, plainText, rescale } from './big-decimal.ts';
 import { grouped } from './decimal-format.ts';
+import { floatingText } from './number-text.ts';
 
-/** An argument as Java's toString prints it. `bits` is the width of an integer, and 0 for anything else. */
+/** An argument as Java's toString prints it. `bits` is the width of an integer or a float, and 0 for anything else. */
 export interface Printable {
   readonly text: string | null;
   readonly kind: 'whole' | 'floating' | 'boolean' | 'other';
@@ -10,58 +11,82 @@ export interface Printable {
 }
 
 const SPECIFIER = /%(?:([1-9]\d*)\$)?([-#+ 0,(<]*)(\d+)?(?:\.(\d+))?(.?)/gs;
-/** The flags that each conversion takes here. */
+/** The flags that each conversion takes, and a point if it takes a precision. */
 const FLAGS: Readonly<Record<string, string>> = {
-  s: '-',
-  b: '-',
+  s: '-.',
+  b: '-.',
+  c: '-',
   d: '-+ 0,(',
-  x: '-0',
-  o: '-0',
-  f: '-+ 0,(',
-  e: '-+ 0(',
+  x: '-0#',
+  o: '-0#',
+  f: '-+ 0,(#.',
+  e: '-+ 0(#.',
+  g: '-+ 0,(.',
+  '%': '-',
 };
 const WIDEST = 10_000;
 
 /** Java's String.format. */
 export function printf(format: string, args: readonly Printable[]): string {
-  let next = 0;
-  return format.replace(SPECIFIER, (all, place?: string, flags = '', width = '0', precision?: string, letter = '') => {
-    if (all === '%%' || all === '%n') return all === '%%' ? '%' : '\n';
-    const conversion = letter.toLowerCase();
+  let [next, last] = [0, -1];
+  return format.replace(SPECIFIER, (all, place?: string, given = '', width = '0', precision?: string, letter = '') => {
+    if (all === '%n') return '\n';
+    const [conversion, flags] = [letter.toLowerCase(), given.replace('<', '')];
+    if (/[aht]/.test(conversion) || Math.max(Number(width), Number(precision ?? 0)) > WIDEST)
+      refuse(`${all} in printf`);
     const allowed = /[DOF]/.test(letter) ? undefined : FLAGS[conversion];
-    const isPlain = allowed !== undefined && [...flags].every((flag) => allowed.includes(flag));
+    const isKnown = allowed !== undefined && [...flags, precision ? '.' : ''].every((flag) => allowed.includes(flag));
     const isAtOdds = /(.).*\1|-.*0|0.*-|\+.* | .*\+/.test(flags) || (width === '0' && /[-0]/.test(flags));
-    if (!isPlain || isAtOdds || Math.max(Number(width), Number(precision ?? 0)) > WIDEST) refuse(`${all} in printf`);
-    const arg = args[place ? Number(place) - 1 : next++] ?? reject(`printf has no argument for ${all}`);
-    const isWhole = 'dxo'.includes(conversion);
-    if (isWhole && precision) reject(`${all} in printf takes no precision`);
-
-    let text: string;
-    if (conversion === 'b')
-      text = (arg.kind === 'boolean' && arg.text ? arg.text : String(arg.text !== null)).slice(
-        0,
-        Number(precision ?? 5),
-      );
-    else if (conversion === 's' || arg.text === null) text = String(arg.text).slice(0, Number(precision ?? Infinity));
-    else if (arg.kind !== (isWhole ? 'whole' : 'floating')) reject(`${all} in printf cannot print ${arg.text}`);
-    else text = signed(digitsOf(arg.text, arg.bits, conversion, Number(precision ?? 6)), flags, Number(width));
-    const padded = flags.includes('-') ? text.padEnd(Number(width)) : text.padStart(Number(width));
-    return letter === conversion ? padded : padded.toUpperCase();
+    if (!isKnown || isAtOdds) reject(`printf does not take ${all}`);
+    let text = '%';
+    if (conversion !== '%') {
+      if (flags === given) last = place ? Number(place) - 1 : next++;
+      const arg = args[last] ?? reject(`printf has no argument for ${all}`);
+      const digits = precision === undefined ? undefined : Number(precision);
+      text =
+        converted(arg, conversion, flags, Number(width), digits) ?? reject(`${all} in printf cannot print ${arg.text}`);
+    }
+    const cased = letter === conversion ? text : text.toUpperCase();
+    return flags.includes('-') ? cased.padEnd(Number(width)) : cased.padStart(Number(width));
   });
 }
 
-function digitsOf(text: string, bits: number, conversion: string, precision: number): string {
-  if (conversion === 'd') return text;
-  if (bits > 0) return BigInt.asUintN(bits, BigInt(text)).toString(conversion === 'x' ? 16 : 8);
-  if (!Number.isFinite(Number(text))) refuse(`printf of ${text}`);
-  const sign = text.startsWith('-') ? '-' : '';
-  const number = decimalOf(text.replace(/^-/, ''));
-  if (conversion === 'f') return sign + plainText(rescale(number, precision));
-  const digits = String(number.unscaled).length;
-  const mantissa = String(rescale({ unscaled: number.unscaled, scale: digits - 1 }, precision).unscaled);
-  const exponent = number.unscaled === 0n ? 0 : digits - 1 - number.scale + (mantissa.length - precision - 1);
-  const shown = plainText({ unscaled: BigInt(mantissa.slice(0, precision + 1)), scale: precision });
-  return `${sign}${shown}e${exponent < 0 ? '-' : '+'}${String(Math.abs(exponent)).padStart(2, '0')}`;
+/** Nothing, for an argument of the wrong kind. */
+function converted(
+  { text, kind, bits }: Printable,
+  conversion: string,
+  flags: string,
+  width: number,
+  precision?: number,
+): string | undefined {
+  if (conversion === 'b') return (kind === 'boolean' && text ? text : String(text !== null)).slice(0, precision);
+  if (conversion === 's' || text === null) return String(text).slice(0, precision);
+  if (kind !== ('cdxo'.includes(conversion) ? 'whole' : 'floating')) return undefined;
+  if (conversion === 'd') return signed(text, flags, width);
+  if (conversion === 'c')
+    return bits <= 32 && Number(text) >= 0 && Number(text) <= 0x10ffff ? String.fromCodePoint(Number(text)) : undefined;
+  if (kind === 'whole') {
+    const prefix = flags.includes('#') ? (conversion === 'x' ? '0x' : '0') : '';
+    const digits = BigInt.asUintN(bits, BigInt(text)).toString(conversion === 'x' ? 16 : 8);
+    return prefix + digits.padStart(flags.includes('0') ? width - prefix.length : 0, '0');
+  }
+  if (!Number.isFinite(Number(text))) return text === 'NaN' ? text : signed(text, flags, 0);
+  // A float is printed as the double that it widens to.
+  const size = decimalOf((bits === 32 ? floatingText(Math.fround(Number(text)), 'double') : text).replace(/^-/, ''));
+  const digits = floating(size, conversion, precision ?? 6);
+  const pointed = flags.includes('#') && precision === 0 ? digits.replace(/^\d+/, '$&.') : digits;
+  return signed(text.startsWith('-') ? `-${pointed}` : pointed, flags, width);
+}
+
+function floating(size: BigDecimal, conversion: string, precision: number): string {
+  if (conversion === 'f') return plainText(rescale(size, precision));
+  const places = conversion === 'g' ? Math.max(0, precision - 1) : precision;
+  const digits = String(size.unscaled).length;
+  const mantissa = String(rescale({ unscaled: size.unscaled, scale: digits - 1 }, places).unscaled);
+  const exponent = size.unscaled === 0n ? 0 : digits - 1 - size.scale + (mantissa.length - places - 1);
+  if (conversion === 'g' && exponent >= -4 && exponent <= places) return floating(size, 'f', places - exponent);
+  const shown = plainText({ unscaled: BigInt(mantissa.slice(0, places + 1)), scale: places });
+  return `${shown}e${exponent < 0 ? '-' : '+'}${String(Math.abs(exponent)).padStart(2, '0')}`;
 }
 
 function signed(number: string, flags: string, width: number): string {

@@ -1,5 +1,5 @@
 import { createRequire } from 'node:module';
-import type { Node } from '@xmldom/xmldom';
+import type { Element, Node } from '@xmldom/xmldom';
 import { refuse, reject } from '../faults.ts';
 
 /** An XPath value, which can be read as any of XPath's types. */
@@ -20,12 +20,19 @@ const load = createRequire(import.meta.url);
 const BARE_AMPERSAND = /&(?!(?:amp|lt|gt|quot|apos|#\d+|#x[\da-fA-F]+);)/;
 const VERBATIM = /<!\[CDATA\[.*?\]\]>|<!--.*?-->|<\?.*?\?>/gs;
 const PROCESSING_INSTRUCTION = 7;
+/** The words that may stand before a parenthesis in XPath 1.0. */
+const FUNCTIONS =
+  `and boolean ceiling comment concat contains count div false floor id lang last local-name mod name node
+  normalize-space not number or position processing-instruction round starts-with string string-length substring
+  substring-after substring-before sum text translate true`.split(/\s+/);
 
 let last: { text: string; path: Path } | undefined;
 
 function pathOf(text: string): Path {
-  if (/\w:[\w*]|namespace|\$/.test(text.replace(/'[^']*'|"[^"]*"/g, '')))
-    refuse(`the namespace or variable in ${text}`);
+  const bare = text.replace(/'[^']*'|"[^"]*"/g, '');
+  if (/\w:[\w*]|namespace|\$/.test(bare)) refuse(`the namespace or variable in ${text}`);
+  const unknown = [...bare.matchAll(/([a-z][\w-]*)\s*\(/gi)].find(([, name = '']) => !FUNCTIONS.includes(name));
+  if (unknown) refuse(`the function ${unknown[1]} in an XPath`);
   try {
     if (last?.text !== text) last = { text, path: (load('xpath') as { parse(text: string): Path }).parse(text) };
     return last.path;
@@ -50,10 +57,19 @@ function documentOf(xml: string): Node {
         document.removeChild(child);
       }
     }
+    for (const element of document.getElementsByTagName('*')) asJavaHolds(element);
     return document;
   } catch {
     return malformed();
   }
+}
+
+/** Java keeps attributes in the order of their names, and a path sees neither prefixes nor their declarations. */
+function asJavaHolds(element: Element): void {
+  const attributes = [...element.attributes].sort((a, b) => (a.name < b.name ? -1 : 1));
+  for (const attribute of attributes) element.removeAttributeNode(attribute);
+  for (const attribute of attributes) if (!/^xmlns(?::|$)/.test(attribute.name)) element.setAttributeNode(attribute);
+  for (const node of [element, ...attributes]) Object.assign(node, { namespaceURI: null });
 }
 
 function isText(node: Node | null): boolean {

@@ -19,6 +19,7 @@ import {
   isWhole,
   MAX_PRECISION,
 } from '../kinds.ts';
+import { rejecting } from '../row-faults.ts';
 import { share } from '../share.ts';
 import { cast, constant, type Value } from '../value.ts';
 import { decimalArithmetic, narrowest, type Operator, scripted } from './decimals.ts';
@@ -133,7 +134,7 @@ export const ARITHMETIC: Rules = {
   pmod,
   div: fn(['long', 'long'], BIGINT, (a, b) => {
     const whole = wrapped(`${widened(a, BIGINT)} // ${b}`, BIGINT);
-    return `CASE WHEN ${b} = 0 AND ${a} IS NOT NULL THEN error('DIV divides by zero') ELSE ${whole} END`;
+    return `CASE WHEN ${b} = 0 AND ${a} IS NOT NULL THEN ${rejecting('DIV divides by zero', BIGINT)} ELSE ${whole} END`;
   }),
   negative: signed(true),
   positive: signed(false),

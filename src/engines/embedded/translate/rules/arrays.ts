@@ -1,8 +1,9 @@
 import { formatType, type HiveType, sameType } from '../../../../hiveql/types.ts';
-import { textOf } from '../convert/convert.ts';
 import { nullsFirst } from '../convert/sort-key.ts';
+import { javaText } from '../convert/to-text.ts';
 import { refuse } from '../faults.ts';
-import { arrayOf, BOOLEAN, isPrimitive, isText, STRING } from '../kinds.ts';
+import { arrayOf, BOOLEAN, holdsMap, isPrimitive, STRING } from '../kinds.ts';
+import { rejecting } from '../row-faults.ts';
 import { lambda, share } from '../share.ts';
 import { sqlOf } from '../value.ts';
 import { elementOf, firstOfEach, selectField } from './collections.ts';
@@ -45,6 +46,7 @@ function extreme(name: string): Rule {
 
 const sortArray: Rule = (call) => {
   const element = elementOf(call);
+  if (holdsMap(element)) refuse('sort_array of maps');
   return fn(['any'], arrayOf(element), (list) => {
     if (isPrimitive(element)) return `list_sort(${list}, 'ASC', 'NULLS FIRST')`;
     const keys = `list_transform(${list}, ${lambda((item) => nullsFirst({ sql: item, type: element }))})`;
@@ -54,14 +56,14 @@ const sortArray: Rule = (call) => {
 
 const arrayJoin: Rule = (call) => {
   const element = elementOf(call);
-  if (!isText(element) && !['int', 'bigint'].includes(element.kind)) refuse(`array_join of ${element.kind}s`);
-  if (call.args.slice(1).some(({ type }) => !isText(type)))
-    refuse('array_join with a separator or filler that is not text');
+  const [array, ...others] = take(call, ['any', 'primitive', 'primitive?']);
+  if (!isPrimitive(element) || element.kind === 'binary') refuse(`array_join of ${element.kind}s`);
+  const args = [array, ...others.flatMap((value) => (value ? [{ sql: javaText(value), type: STRING }] : []))];
   return fn(['any', 'text', 'text?'], STRING, (list, separator, filler = 'NULL') => {
-    const texts = `list_transform(${list}, ${lambda((item) => `coalesce(${textOf({ sql: item, type: element })}, ${filler})`)})`;
+    const texts = `list_transform(${list}, ${lambda((item) => `coalesce(${javaText({ sql: item, type: element })}, ${filler})`)})`;
     const known = `list_filter(${texts}, ${lambda((item) => `${item} IS NOT NULL`)})`;
-    return `CASE WHEN len(${list}) > 0 AND ${separator} IS NULL THEN error('array_join takes no NULL as its separator') WHEN len(${list}) > 0 THEN coalesce(${joinedList(known, separator)}, '') END`;
-  })(call);
+    return `CASE WHEN len(${list}) > 0 AND ${separator} IS NULL THEN ${rejecting('array_join takes no NULL as its separator', STRING)} WHEN len(${list}) > 0 THEN coalesce(${joinedList(known, separator)}, '') END`;
+  })({ ...call, args });
 };
 
 /** By the named fields, all ascending or all descending. Equal elements keep their order. */
@@ -96,7 +98,7 @@ export const ARRAYS: Rules = {
   array_join: arrayJoin,
   array_slice: (call) =>
     fn(['any', 'int', 'int'], arrayOf(elementOf(call)), (list, from, count) => {
-      const failure = `error('array_slice takes no negative or NULL start or length')`;
+      const failure = rejecting('array_slice takes no negative or NULL start or length', arrayOf(elementOf(call)));
       return `CASE WHEN ${list} IS NULL THEN NULL WHEN NOT coalesce(${from} >= 0 AND ${count} >= 0, false) THEN ${failure} WHEN ${from} + ${count} > len(${list}) THEN [] ELSE list_slice(${list}, ${from} + 1, ${from} + ${count}) END`;
     })(call),
   array_remove: ofArrayAnd(

@@ -3,7 +3,7 @@ import { formatType, type HiveType, sameType } from '../../../../hiveql/types.ts
 import { forBranches, forComparison, unified } from '../convert/common-type.ts';
 import { convert, fieldOf, structOf } from '../convert/convert.ts';
 import { refuse, reject } from '../faults.ts';
-import { arrayOf, INT, isNumeric, isPrimitive, isText, isVoid, STRING } from '../kinds.ts';
+import { arrayOf, INT, isNumeric, isPrimitive, isText, isVoid, isWhole, STRING } from '../kinds.ts';
 import { refusing } from '../row-faults.ts';
 import { lambda, share } from '../share.ts';
 import { cast, constant, type Value } from '../value.ts';
@@ -41,8 +41,14 @@ export function selectField({ sql, type }: Value, name: string): Value {
   return { sql: `list_transform(${sql}, ${lambda((item) => fieldOf(item, name))})`, type: arrayOf(field.type) };
 }
 
+/** Hive would leave it without its padding there too, which the type cannot say. */
+function checkPadded(values: readonly Value[]): void {
+  if (values.some((value) => value.isUnpadded)) refuse('a CHAR that a function made, in an array, map or struct');
+}
+
 /** Elements that are all NULL, or that are not there, count as strings. */
 function listOf(values: readonly Value[], what: string): { element: HiveType; sql: string } {
+  checkPadded(values);
   const { type, sql } = unified(values, forBranches, what);
   const element = isVoid(type) ? STRING : type;
   return { element, sql: cast(`[${sql.join(', ')}]`, arrayOf(element)) };
@@ -83,6 +89,7 @@ const map: Rule = ({ args }) => {
 };
 
 export function struct(names: readonly string[], values: readonly Value[]): Value {
+  checkPadded(values);
   if (values.length === 0) refuse('a struct without fields');
   if (new Set(names).size < names.length) refuse('a struct with two fields of one name');
   const fields = values.map(({ sql, type }, index) => ({ name: names[index] ?? `col${index + 1}`, sql, type }));
@@ -97,7 +104,8 @@ const namedStruct: Rule = (call) => {
   if (call.args.length % 2 === 1) reject('named_struct takes names and values by turns');
   const names = call.args.flatMap(({ type, constant: name }, index) => {
     if (index % 2 === 1) return [];
-    return isText(type) && name ? [name.toLowerCase()] : wrongArgument(call, index, 'a name in quotes');
+    if (name && !isText(type) && !isWhole(type)) refuse(`a ${type.kind} as the name of a field`);
+    return name ? [name.toLowerCase()] : wrongArgument(call, index, 'a name in quotes');
   });
   return struct(
     names,

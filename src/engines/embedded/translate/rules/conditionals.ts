@@ -4,6 +4,7 @@ import { convert } from '../convert/convert.ts';
 import { wholly } from '../convert/to-number.ts';
 import { refuse, reject } from '../faults.ts';
 import { isText, isVoid, VOID } from '../kinds.ts';
+import { rejecting } from '../row-faults.ts';
 import { share } from '../share.ts';
 import { constant, sqlOf, type Value } from '../value.ts';
 import { beside, compare, mixesTimesAndNumbers } from './comparisons.ts';
@@ -117,6 +118,6 @@ export const CONDITIONALS: Rules = {
   assert_true: fn(
     ['boolean'],
     VOID,
-    (x) => `CASE WHEN ${x} THEN NULL ELSE error('ASSERT_TRUE(): assertion failed.') END`,
+    (x) => `CASE WHEN ${x} THEN NULL ELSE ${rejecting('ASSERT_TRUE(): assertion failed.', VOID)} END`,
   ),
 };

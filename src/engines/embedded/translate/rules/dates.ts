@@ -21,13 +21,17 @@ const TRUNCATIONS = { month: "'MONTH', 'MON', 'MM'", quarter: "'QUARTER', 'Q'", 
 
 /** A field of a time or, where a template is given, of an interval. */
 function part(
-  name: string,
+  field: string | ((time: string) => string),
   from: 'date' | 'time',
   ofInterval: Partial<Record<string, (span: string) => string>> = {},
 ): Rule {
   return (call) => {
     const template = ofInterval[call.args[0]?.type.kind ?? ''];
-    return (template ? fn(['any'], INT, template) : fn([from], INT, (time) => `${name}(${time})`))(call);
+    return (
+      template
+        ? fn(['any'], INT, template)
+        : fn([from], INT, typeof field === 'string' ? (time) => `${field}(${time})` : field)
+    )(call);
   };
 }
 
@@ -110,15 +114,22 @@ function ofTimestamp(rule: Rule): Rule {
     ['timestamp', 'void'].includes(call.args[0]?.type.kind ?? '') ? rule(call) : wrongArgument(call, 0, 'a timestamp');
 }
 
+/** Beside a constant, DuckDB rewrites a bare date_trunc into a test that is true or false for NULL. */
 function floorTo(unit: string): [string, Rule] {
-  return [`floor_${unit}`, ofTimestamp(fn(['time'], TIMESTAMP, (time) => `date_trunc('${unit}', ${time})`))];
+  return [
+    `floor_${unit}`,
+    ofTimestamp(fn(['time'], TIMESTAMP, (time) => `make_timestamp(epoch_us(date_trunc('${unit}', ${time})))`)),
+  ];
 }
 
 export const DATES: Rules = {
   current_date: fn([], DATE, () => NOW),
   current_timestamp: fn([], TIMESTAMP, () => NOW),
   to_date: (call) => take(call, ['date'])[0],
-  year: part('year', 'date', { interval_year_month: (span) => `${monthsOf(span)} // 12` }),
+  // Hive gives the year of the era, in which the year 0 of a masked date is 1.
+  year: part((date) => `year(${date}) + CAST(${date} < DATE '0001-01-01' AS INTEGER)`, 'date', {
+    interval_year_month: (span) => `${monthsOf(span)} // 12`,
+  }),
   quarter: part('quarter', 'date'),
   month: part('month', 'date', { interval_year_month: (span) => `${monthsOf(span)} % 12` }),
   weekofyear: numberAsText(part('weekofyear', 'date')),

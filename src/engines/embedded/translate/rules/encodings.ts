@@ -5,7 +5,7 @@ import { BIGINT, BINARY, isText, isWhole, STRING } from '../kinds.ts';
 import { refusing } from '../row-faults.ts';
 import { script } from '../scripts.ts';
 import { constant, isColumn, type Value } from '../value.ts';
-import { fn, type Invocation, literalOf, noBareNull, type Rule, type Rules, take } from './rule.ts';
+import { checkCount, fn, type Invocation, literalOf, noBareNull, type Rule, type Rules, take } from './rule.ts';
 
 const UNSIGNED = 2n ** 64n;
 const CRC_TABLE = Uint32Array.from({ length: 256 }, (_, byte) => {
@@ -65,6 +65,14 @@ const CHARSETS: Readonly<Record<string, { encoding: BufferEncoding; holds: RegEx
   'ISO-8859-1': { encoding: 'latin1', holds: /^[^\u0100-\uffff]*$/ },
 };
 
+const ALIASES: Readonly<Record<string, string>> = {
+  UTF8: 'UTF-8',
+  ASCII: 'US-ASCII',
+  LATIN1: 'ISO-8859-1',
+  ISO8859_1: 'ISO-8859-1',
+  'ISO8859-1': 'ISO-8859-1',
+};
+
 const UTF_16 = /^UTF-16([BL]E)?$/i;
 
 /** Without an order in its name, a mark at the start tells it. */
@@ -81,7 +89,8 @@ function fromUtf16(bytes: Uint8Array, name: string): string {
 }
 
 function charsetOf(name: string): { encoding: BufferEncoding; holds: RegExp } {
-  return CHARSETS[name.toUpperCase()] ?? refuse(`the character set ${name}`);
+  const upper = name.toUpperCase();
+  return CHARSETS[ALIASES[upper] ?? upper] ?? refuse(`the character set ${name}`);
 }
 
 const encoded = script('encode', ['text', 'text'], 'bytes', (text, name) => {
@@ -104,6 +113,7 @@ const decoded = script('decode', ['bytes', 'text'], 'text', (bytes, name) => {
 
 function inCharset(rule: Rule): Rule {
   return (call) => {
+    checkCount(call, 2, 2);
     const name = call.args[1]?.constant;
     if (name && !UTF_16.test(name)) charsetOf(name);
     return rule(call);

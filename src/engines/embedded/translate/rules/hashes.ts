@@ -1,12 +1,12 @@
 import { createCipheriv, createDecipheriv } from 'node:crypto';
 import { formatType } from '../../../../hiveql/types.ts';
-import { textOf } from '../convert/convert.ts';
+import { fieldOf, textOf } from '../convert/convert.ts';
 import { wrapped } from '../convert/to-number.ts';
 import { refuse, reject } from '../faults.ts';
 import { decimalOf } from '../java/big-decimal.ts';
 import { BINARY, bitsOf, INT, isText, isVoid, isWhole } from '../kinds.ts';
 import { script } from '../scripts.ts';
-import { share } from '../share.ts';
+import { lambda, share } from '../share.ts';
 import { cast, type Value } from '../value.ts';
 import { fn, noBareNull, type Rule, type Rules } from './rule.ts';
 
@@ -73,24 +73,51 @@ function murmurHash({ sql, type }: Value): string | undefined {
   if (isText(type)) return murmur(`encode(${sql})`);
   if (type.kind === 'boolean' || type.kind === 'tinyint') return cast(sql, INT);
   if (type.kind === 'date') return murmurHash({ sql: `(${sql} - DATE '1970-01-01')`, type: INT });
+  if (type.kind === 'binary') return murmur(sql);
   if (!isWhole(type)) return undefined;
   return murmur(`unhex(right('000000000000000' || hex(CAST(${sql} AS BIGINT)), ${bitsOf(type) / 4}))`);
 }
 
-/** Each argument's hash is added to 31 times the hash so far. NULL counts as 0. */
-function combined(hashOf: (value: Value) => string | undefined): Rule {
+/** Each hash is added to 31 times the hash so far, except those of a map's entries. NULL counts as 0. */
+function combined(ofPrimitive: (value: Value) => string | undefined): Rule {
   return ({ name, args }) => {
-    const terms = args.map((value, at) => {
-      const hash = isVoid(value.type) ? '0' : (hashOf(value) ?? refuse(`${name} of ${formatType(value.type)}`));
-      return `CAST(coalesce(${hash}, 0) AS HUGEINT) * ${BigInt.asIntN(32, 31n ** BigInt(args.length - 1 - at))}`;
-    });
-    return { sql: wrapped(`list_sum([${['CAST(0 AS HUGEINT)', ...terms].join(', ')}])`, INT), type: INT };
+    const sum = (terms: string): string => wrapped(`coalesce(list_sum(${terms}), 0)`, INT);
+    const inTurn = (values: readonly Value[]): string => {
+      const terms = values.map(
+        (value, at) => `${hashOf(value)} * ${BigInt.asIntN(32, 31n ** BigInt(values.length - 1 - at))}`,
+      );
+      return sum(`[${['CAST(0 AS HUGEINT)', ...terms].join(', ')}]`);
+    };
+    const known = (value: Value): string => {
+      const { sql, type } = value;
+      if (type.kind === 'struct')
+        return share([sql], (struct) =>
+          inTurn(type.fields.map((field) => ({ sql: fieldOf(struct, field.name), type: field.type }))),
+        );
+      if (type.kind === 'array') {
+        const hashes = `list_transform(${sql}, ${lambda((item) => hashOf({ sql: item, type: type.element }))})`;
+        return wrapped(
+          `list_reduce(list_prepend(0, ${hashes}), ${lambda((all, next) => `(31 * ${all} + ${next}) & 4294967295`)})`,
+          INT,
+        );
+      }
+      if (type.kind !== 'map')
+        return isVoid(type) ? '0' : (ofPrimitive(value) ?? refuse(`${name} of ${formatType(type)}`));
+      if (ofPrimitive === murmurHash) refuse(`${name} of a map`);
+      const half = (entry: string, side: 'key' | 'value'): string =>
+        hashOf({ sql: fieldOf(entry, side), type: type[side] });
+      return sum(
+        `list_transform(map_entries(${sql}), ${lambda((entry) => `xor(${half(entry, 'key')}, ${half(entry, 'value')})`)})`,
+      );
+    };
+    const hashOf = (value: Value): string => `CAST(coalesce(${known(value)}, 0) AS HUGEINT)`;
+    return { sql: inTurn(args), type: INT };
   };
 }
 
 const cipher = script('aes', ['bytes', 'bytes', 'boolean'], 'bytes', (bytes, key, encrypts) => {
   if (![16, 24, 32].includes(key.length)) return null;
-  if (!encrypts && bytes.length === 0) refuse('aes_decrypt of no bytes');
+  if (!encrypts && bytes.length === 0) return bytes;
   const name = `aes-${8 * key.length}-ecb`;
   const machine = encrypts ? createCipheriv(name, key, null) : createDecipheriv(name, key, null);
   try {

@@ -1,3 +1,4 @@
+import { reject } from '../faults.ts';
 import { type Json, jsonText, parseJson } from '../java/json.ts';
 import { STRING } from '../kinds.ts';
 import { script } from '../scripts.ts';
@@ -18,6 +19,7 @@ function byIndexes(json: Json | undefined, step: string): Json | undefined {
     (items, index) =>
       items.flatMap((item) => {
         if (!Array.isArray(item)) return [];
+        if (Number(index) >= 2 ** 31) reject(`${index} is too large an index in a JSON path`);
         return index === '*' ? item : item.slice(Number(index), Number(index) + 1);
       }),
     [json],

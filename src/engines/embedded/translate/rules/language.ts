@@ -69,7 +69,9 @@ function grams(contextOf: (call: Aggregation, given: Value) => Words): Aggregate
 export const LANGUAGE: Rules = {
   sentences: (call) => {
     const [text, language] = take(call, ['printable', 'text?', 'text?']);
-    if (language && language.constant?.toLowerCase() !== 'en') refuse('sentences in a language other than en');
+    // Java has rules of its own for Thai alone.
+    if (language && (language.constant === undefined || /^th/i.test(language.constant ?? '')))
+      refuse('sentences in Thai, or in a language that is not a literal');
     return fromJson(split(text.sql), arrayOf(arrayOf(STRING)));
   },
 };

@@ -4,7 +4,8 @@ import { convert, textOf } from '../convert/convert.ts';
 import { DEFAULT_DECIMAL, wrapped } from '../convert/to-number.ts';
 import { withPadding } from '../convert/to-text.ts';
 import { refuse } from '../faults.ts';
-import { isText, isWhole, STRING } from '../kinds.ts';
+import { bitsOf, isText, isWhole, STRING } from '../kinds.ts';
+import { refusing, rejecting } from '../row-faults.ts';
 import { script } from '../scripts.ts';
 import { share } from '../share.ts';
 import { cast, type Value } from '../value.ts';
@@ -33,11 +34,55 @@ const masked = script('mask', ['text', 'text', 'int', 'texts'], 'text', (text, n
     .join(''),
 );
 
+/** Hive takes the default for an argument that is NULL or not a constant. */
+function settingOf(call: Invocation, given: Value | undefined): string | null {
+  return given && (given.isFixed || given.constant !== undefined) ? literalOf(call, given, 'a setting') : null;
+}
+
+/** An integer is the code of a character, and -1 leaves the characters as they are. */
 function replacementOf(call: Invocation, given: Value | undefined, otherwise: string): string {
-  if (!given) return otherwise;
-  const text = literalOf(call, given, 'a replacement');
-  if (isText(given.type) && text) return text.charAt(0);
-  return isText(given.type) || text === '-1' ? '' : refuse(`${call.name} with ${text} as a replacement`);
+  const text = settingOf(call, given);
+  if (!given || !text) return otherwise;
+  if (isText(given.type)) return text.charAt(0);
+  if (bitsOf(given.type) > 8 && (text === '-1' || (Number(text) > 0 && Number(text) < 0xd800)))
+    return text === '-1' ? '' : String.fromCharCode(Number(text));
+  return refuse(`${call.name} with ${text} as a replacement`);
+}
+
+function numberOf(call: Invocation, given: Value | undefined, otherwise: number): number {
+  const text = settingOf(call, given);
+  if (text === null) return otherwise;
+  return /^[+-]?\d{1,9}$/.test(text) ? Number(text) : refuse(`${call.name} with ${text} as a number`);
+}
+
+/** The day, month and year are replaced unless they are given as -1. Months count from 0. */
+function maskedDate(call: Invocation, { sql, type }: Value, settings: readonly Value[]): Value {
+  const [day, month, year] = [1, 0, 0].map((otherwise, at) => numberOf(call, settings[at], otherwise)) as [
+    number,
+    number,
+    number,
+  ];
+  if (year < -1 || year > 9999) refuse(`${call.name} with ${year} as a year`);
+  const date = share([sql], (t) => {
+    const y = year === -1 ? `year(${t})` : year;
+    const m = month === -1 ? `month(${t})` : month >= 0 && month <= 11 ? month + 1 : 1;
+    const d = day === -1 ? `day(${t})` : day >= 1 && day <= 31 ? day : 1;
+    const failure = rejecting(`${call.name} makes a day that its month lacks`, type);
+    return `CASE WHEN ${t} IS NOT NULL THEN coalesce(try(make_date(${y}, ${m}, ${d})), ${failure}) END`;
+  });
+  return { sql: date, type };
+}
+
+/** Hive calls it a CHAR(255), but pads it only to the length that it had. */
+function maskedChar(sql: string, { isFixed }: Value): Value {
+  const type: HiveType = { kind: 'char', length: 255 };
+  if (isFixed) return convert({ sql, type: STRING }, type);
+  const refusal = refusing('masking a CHAR that is padded', STRING);
+  return {
+    sql: share([sql], (s) => `CASE WHEN suffix(${s}, ' ') THEN ${refusal} ELSE ${s} END`),
+    type,
+    isUnpadded: true,
+  };
 }
 
 /** What Hive cannot mask becomes NULL. */
@@ -51,22 +96,21 @@ const mask: Rule = (call) => {
   const value = argument(call, 0, 'primitive');
   const { type } = value;
   const isCounted = call.name !== 'mask';
-  const count =
-    isCounted && call.args.length > 1 ? Number(literalOf(call, argument(call, 1, 'int'), 'a count') ?? 4) : 4;
+  const count = numberOf(call, isCounted ? call.args[1] : undefined, 4);
   const given = call.args.slice(isCounted ? 2 : 1);
   const apply = (text: string, replacements: readonly string[]): string =>
     masked(text, `'${call.name}'`, String(count), `[${replacements.map(duckText).join(', ')}]`);
   if (isText(type)) {
     const replacements = DEFAULTS.map((otherwise, at) => replacementOf(call, given[at], otherwise));
-    return convert(
-      { sql: apply(withPadding(value), replacements), type: STRING },
-      type.kind === 'varchar' ? { ...type, length: 65535 } : type,
-    );
+    const sql = apply(withPadding(value), replacements);
+    if (type.kind === 'char') return maskedChar(sql, value);
+    return convert({ sql, type: STRING }, type.kind === 'varchar' ? { ...type, length: 65535 } : type);
   }
-  if (!isWhole(type) && type.kind !== 'date') return hidden(type);
-  if (!isWhole(type) || given.length > DEFAULTS.length) refuse(`${call.name} of a ${type.kind} with these arguments`);
+  if (type.kind === 'date') return maskedDate(call, value, given.slice(DEFAULTS.length + 1));
+  if (!isWhole(type)) return hidden(type);
+  const digit = String(numberOf(call, given[DEFAULTS.length], 1));
   const sql = share([value.sql], (n) => {
-    const digits = apply(`ltrim(${textOf({ sql: n, type })}, '-')`, ['', '', '1', '']);
+    const digits = apply(`ltrim(${textOf({ sql: n, type })}, '-')`, ['', '', digit.length === 1 ? digit : '1', '']);
     return wrapped(`CAST(${digits} AS HUGEINT) * CASE WHEN ${n} < 0 THEN -1 ELSE 1 END`, type);
   });
   return { sql, type };
@@ -77,7 +121,7 @@ const maskHash: Rule = (call) => {
   const { type } = value;
   if (!isText(type)) return hidden(type);
   const result = 'length' in type ? { ...type, length: type.kind === 'char' ? 255 : 65535 } : type;
-  return { sql: `sha256(${withPadding(value)})`, type: result, isUnpadded: true };
+  return { sql: `sha256(${withPadding(value)})`, type: result, isUnpadded: type.kind === 'char' && !value.isFixed };
 };
 
 export const MASKS: Rules = {

@@ -1,5 +1,4 @@
 import { duckText } from '../../../../duckdb/sql.ts';
-import { refuse } from '../faults.ts';
 import { extract, firstMatch, replaceAll, replacementParts, split } from '../java/matching.ts';
 import { compileRegex, type Regex } from '../java/regex.ts';
 import { arrayOf, BOOLEAN, STRING } from '../kinds.ts';
@@ -120,21 +119,25 @@ function likeEach(connective: string): Rule {
   return (call) => {
     const values = takeAll(call, call.name === 'like' ? 'textual' : 'text', 2);
     if (call.name === 'like') take(call, ['any', 'any']);
-    else if (values.slice(1).some((pattern) => pattern.constant === undefined))
-      refuse('LIKE ANY or ALL with patterns that are not literals');
     if (values.some((value) => value.constant === null)) return constant(BOOLEAN, null);
     return truth(
-      share(sqlOf(values), (s, ...patterns) =>
-        patterns.map((pattern, index) => like(s, pattern, values[index + 1]?.constant)).join(connective),
-      ),
+      share(sqlOf(values), (s, ...patterns) => {
+        const tests = patterns.map((pattern, index) => like(s, pattern, values[index + 1]?.constant));
+        const joined = tests.join(` ${connective} `);
+        // One NULL among the patterns makes the whole NULL.
+        const known = patterns
+          .filter((_, index) => values[index + 1]?.constant === undefined)
+          .map((pattern) => `${pattern} IS NOT NULL`);
+        return tests.length > 1 && known.length > 0 ? `CASE WHEN ${known.join(' AND ')} THEN ${joined} END` : joined;
+      }),
     );
   };
 }
 
 export const PATTERNS: Rules = {
   like: likeEach(''),
-  likeany: likeEach(' OR '),
-  likeall: likeEach(' AND '),
+  likeany: likeEach('OR'),
+  likeall: likeEach('AND'),
   rlike,
   regexp: rlike,
   regexp_extract: regexpExtract,

@@ -40,7 +40,10 @@ function unlessAscii(name: string, parameter: 'printable' | 'textual', change: (
 function keepingType(rule: Rule): Rule {
   return (call) => {
     const type = call.args[0]?.type;
-    return { ...convert(rule(call), type && isText(type) ? type : STRING), isUnpadded: type?.kind === 'char' };
+    return {
+      ...convert(rule(call), type && isText(type) ? type : STRING),
+      isUnpadded: type?.kind === 'char' && !call.args[0]?.isFixed,
+    };
   };
 }
 

@@ -2,6 +2,7 @@ import type { HiveType } from '../../../../hiveql/types.ts';
 import { convert } from '../convert/convert.ts';
 import { nodeValues, select } from '../java/xml.ts';
 import { arrayOf, BIGINT, BOOLEAN, DOUBLE, FLOAT, INT, STRING } from '../kinds.ts';
+import { rejecting } from '../row-faults.ts';
 import { script } from '../scripts.ts';
 import { fn, type Rule, type Rules } from './rule.ts';
 
@@ -20,8 +21,9 @@ const truth = script('xpath_boolean', ['text', 'text'], 'boolean', (xml, path) =
 function required(read: (xml: string, path: string) => string, from: HiveType, to: HiveType): Rule {
   return (call) =>
     fn(['textual', 'textual'], to, (xml, path) => {
-      const failure = `error('${call.name} takes no NULL or empty text')`;
-      return convert({ sql: `coalesce(${read(xml, path)}, ${failure})`, type: from }, to).sql;
+      const failure = rejecting(`${call.name} takes no NULL or empty text`, from);
+      const sql = `CASE WHEN ${xml} <> '' AND ${path} <> '' THEN ${read(xml, path)} ELSE ${failure} END`;
+      return convert({ sql, type: from }, to).sql;
     })(call);
 }
 
@@ -29,7 +31,8 @@ export const XPATHS: Rules = {
   xpath: fn(
     ['printable', 'printable'],
     arrayOf(STRING),
-    (xml, path) => `coalesce(${texts(xml, path)}, error('xpath takes no NULL'))`,
+    (xml, path) =>
+      `CASE WHEN ${xml} IS NULL OR ${path} IS NULL THEN ${rejecting('xpath takes no NULL', arrayOf(STRING))} ELSE ${texts(xml, path)} END`,
   ),
   xpath_string: fn(['textual', 'textual'], STRING, text),
   xpath_boolean: required(truth, BOOLEAN, BOOLEAN),
