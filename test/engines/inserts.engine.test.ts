@@ -209,3 +209,24 @@ test('a filter on both sides of a LATERAL VIEW holds', async () => {
   await p.run();
   expect(await p.rows('SELECT k FROM ${m.nights}')).toEqual([[1]]);
 });
+
+test('windows give the answers that a vectorised Hive gets wrong', async () => {
+  const p = project({
+    'm.steps': {
+      columns: { k: 'int', n: 'int' },
+      sql: 'SELECT 1 AS k, 1 AS n UNION ALL SELECT 2, 2 UNION ALL SELECT 3, NULL',
+    },
+    'm.running': {
+      columns: { k: 'int', mean: 'double', filled: 'int', most: 'int' },
+      sql: `SELECT k, avg(n) OVER (ORDER BY k ROWS UNBOUNDED PRECEDING) AS mean,
+              last_value(n) IGNORE NULLS OVER (ORDER BY k) AS filled, max(coalesce(n, 0)) OVER (ORDER BY k) AS most
+            FROM \${m.steps}`,
+    },
+  });
+  await p.run();
+  expect(await p.rows('SELECT * FROM ${m.running} ORDER BY k')).toEqual([
+    [1, 1, 1, 1],
+    [2, 1.5, 2, 2],
+    [3, 1.5, 2, 2],
+  ]);
+});

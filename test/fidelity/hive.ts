@@ -7,6 +7,7 @@ import { Connection } from '../../src/engines/hiveserver2/connection.ts';
 import { decodeColumn, decodeRows } from '../../src/engines/hiveserver2/decode.ts';
 import { hiveFault } from '../../src/engines/hiveserver2/faults.ts';
 import { FETCH_NEXT, PROTOCOL_V10, STATUS_ERROR } from '../../src/engines/hiveserver2/protocol.ts';
+import { settingsFor } from '../../src/engines/hiveserver2/workarounds.ts';
 import { quoteName, quoteText } from '../../src/hiveql/quoting.ts';
 import { formatType } from '../../src/hiveql/types.ts';
 import type { Answer } from '../engines/embedded/cases/recorded.ts';
@@ -67,7 +68,7 @@ export async function openHive(port: number): Promise<Hive> {
     );
   }
   const asking = (settings: object) => (sql: string) =>
-    run(sql, settings).catch((error) => {
+    run(sql, { ...workaroundsFor(sql), ...settings }).catch((error) => {
       if (error instanceof Rejected) return { error: error.message.slice(0, 200) };
       throw error;
     });
@@ -82,6 +83,10 @@ export async function openHive(port: number): Promise<Hive> {
       rmSync(folder, { recursive: true });
     },
   };
+}
+
+function workaroundsFor(text: string): object {
+  return Object.fromEntries(settingsFor([[{ text }]], []).map((setting) => setting.split('=')));
 }
 
 function typeName(column): string {

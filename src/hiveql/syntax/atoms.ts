@@ -3,7 +3,7 @@ import { readCall, seesCall } from './calls.ts';
 import type { Cursor } from './cursor.ts';
 import { numberLiteral, readText } from './literals.ts';
 import { callOf, readExpression, readExpressions } from './operators.ts';
-import { readQuery } from './queries.ts';
+import { readInnerQuery } from './queries.ts';
 import type { Expression } from './tree.ts';
 import { readType } from './type-names.ts';
 
@@ -78,7 +78,7 @@ function readCast(cursor: Cursor, start: number): Expression {
 
 function readParenthesised(cursor: Cursor, start: number): Expression {
   if (cursor.sees('select') || cursor.sees('with')) {
-    const query = readQuery(cursor);
+    const query = readInnerQuery(cursor);
     cursor.need(')');
     return { kind: 'subquery', query, ...cursor.since(start) };
   }

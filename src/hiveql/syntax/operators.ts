@@ -1,6 +1,6 @@
 import { readAtom } from './atoms.ts';
 import type { Cursor } from './cursor.ts';
-import { readQuery, seesSubquery } from './queries.ts';
+import { readInnerQuery, seesSubquery } from './queries.ts';
 import { rejection } from './refusal.ts';
 import type { Call, Expression } from './tree.ts';
 
@@ -66,7 +66,7 @@ function equality(cursor: Cursor): Expression {
 function comparison(cursor: Cursor): Expression {
   const { start } = cursor.here;
   if (cursor.take('exists')) {
-    return { kind: 'exists', query: cursor.parenthesised(() => readQuery(cursor)), ...cursor.since(start) };
+    return { kind: 'exists', query: cursor.parenthesised(() => readInnerQuery(cursor)), ...cursor.since(start) };
   }
   const left = arithmetic(cursor);
   const operator = cursor.takeOneOf('<', '<=', '>', '>=');
@@ -88,7 +88,7 @@ function quantified(cursor: Cursor, start: number, operand: Expression, given: s
   if (!operator || !['=', '==', '<', '<=', '>', '>='].includes(operator)) {
     throw rejection(`Hive takes no ${given} ${word.toUpperCase()}`, at);
   }
-  const query = cursor.parenthesised(() => readQuery(cursor));
+  const query = cursor.parenthesised(() => readInnerQuery(cursor));
   const any: Expression = {
     kind: 'inQuery',
     operand,
@@ -108,7 +108,7 @@ function membership(cursor: Cursor, start: number, left: Expression): Expression
   }
   if (cursor.take('in')) {
     if (!seesSubquery(cursor)) return callOf(cursor, start, 'in', [left, ...list()]);
-    const query = cursor.parenthesised(() => readQuery(cursor));
+    const query = cursor.parenthesised(() => readInnerQuery(cursor));
     return { kind: 'inQuery', operand: left, query, ...cursor.since(start) };
   }
   const match = cursor.takeOneOf('like', 'rlike', 'regexp');

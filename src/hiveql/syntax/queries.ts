@@ -1,12 +1,19 @@
 import type { Cursor } from './cursor.ts';
 import { readExpression, readExpressions } from './operators.ts';
-import { Refusal } from './refusal.ts';
-import { readSource } from './sources.ts';
+import { Refusal, rejection } from './refusal.ts';
+import { readLateralView, readSource } from './sources.ts';
 import type { Cte, Expression, GroupBy, Query, QueryBody, Select, SelectItem, SetOperation, Source } from './tree.ts';
 import { readKeys, readOrderings, readWindow } from './windows.ts';
 
 export function seesSubquery(cursor: Cursor): boolean {
   return cursor.sees('(') && ['select', 'with', 'from', 'values'].includes(cursor.word(1));
+}
+
+/** The query of EXISTS, IN or a scalar subquery, without its parentheses. */
+export function readInnerQuery(cursor: Cursor): Query {
+  if (cursor.sees('with')) throw cursor.expected('SELECT', 'Move WITH to the start of the statement.');
+  if (cursor.sees('from')) throw cursor.expected('SELECT');
+  return readQuery(cursor);
 }
 
 export function readQuery(cursor: Cursor): Query {
@@ -78,8 +85,15 @@ function readSelect(cursor: Cursor, leadingFrom?: Source): Select {
   cursor.need('select');
   const distinct = cursor.takeOneOf('distinct', 'all') === 'distinct';
   const items = cursor.list(() => readItem(cursor));
-  const from = leadingFrom ?? (cursor.take('from') ? readSource(cursor) : undefined);
-  if (cursor.sees('lateral', 'view')) throw new Refusal('LATERAL VIEW in this place', cursor.here);
+  let from = leadingFrom ?? (cursor.take('from') ? readSource(cursor) : undefined);
+  if (leadingFrom) from = readLateralView(cursor, leadingFrom) ?? from;
+  if (cursor.sees('lateral', 'view')) {
+    throw rejection(
+      'Hive takes LATERAL VIEW only after a table or a subquery',
+      cursor.here,
+      'Put the join in a subquery.',
+    );
+  }
   const where = clause('where');
   const groupBy = cursor.take('group', 'by') ? readGroupBy(cursor) : undefined;
   const having = clause('having');

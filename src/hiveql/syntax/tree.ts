@@ -117,10 +117,17 @@ export interface GroupBy {
 }
 
 export type Source =
-  | (Span & { readonly kind: 'table'; readonly table: TableRef; readonly alias?: string })
+  | (Span & { readonly kind: 'table'; readonly table: TableRef; readonly alias?: string; readonly sample?: Sample })
   | (Span & { readonly kind: 'derived'; readonly query: Query; readonly alias: string })
   | Join
   | LateralView;
+
+/** TABLESAMPLE (BUCKET … OUT OF … ON …). */
+export interface Sample extends Span {
+  readonly bucket: number;
+  readonly buckets: number;
+  readonly keys: readonly Expression[];
+}
 
 export interface Join extends Span {
   readonly kind: 'join';

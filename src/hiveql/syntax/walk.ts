@@ -22,6 +22,11 @@ export function operandsOf(expression: Expression): readonly Expression[] {
   }
 }
 
+/** An expression and all that it holds, but for what a subquery holds. */
+export function partsOf(expression: Expression): Expression[] {
+  return [expression, ...operandsOf(expression).flatMap(partsOf)];
+}
+
 /** The terms that AND joins, however they are nested. */
 export function conjuncts(condition: Expression): readonly Expression[] {
   return condition.kind === 'call' && condition.name === 'and' ? condition.args.flatMap(conjuncts) : [condition];

@@ -56,7 +56,7 @@ test.each([
   ['CREATE TABLE t (a «uniontype»<int, string>)', 'UNIONTYPE'],
   ['INSERT OVERWRITE «DIRECTORY» "/x" SELECT 1', 'INSERT OVERWRITE DIRECTORY'],
   ['«SELECT» TRANSFORM (a) USING "cat" FROM t', 'TRANSFORM'],
-  ['SELECT * FROM t «TABLESAMPLE» (10 ROWS)', 'TABLESAMPLE'],
+  ['SELECT * FROM t «TABLESAMPLE (»10 ROWS)', 'TABLESAMPLE by rows, bytes or percent'],
   ['SELECT * FROM t «FOR» SYSTEM_VERSION AS OF 1', 'time travel'],
   ['SELECT cast(a AS «timestamp» with local time zone)', 'TIMESTAMP WITH LOCAL TIME ZONE'],
   [`SELECT «${'9'.repeat(39)}»`, 'a number of more than 38 digits'],

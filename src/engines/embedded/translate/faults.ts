@@ -24,6 +24,11 @@ export function refuse(construct: string): never {
   throw new Unplaced(`${refusalText(construct)}. ${STILL_RUNS}`, (span) => new Refusal(construct, span));
 }
 
+/** Hive takes this, and its answer is wrong. The user had better know, and write it another way. */
+export function mistaken(construct: string): never {
+  return refuse(`${construct}, for which Hive 4.0.1 gives wrong rows`);
+}
+
 /** Throws again what a row failed with, of which DuckDB has kept only the message. */
 export function failAgain(message: string): never {
   const [before = '', after] = `${refusalText('\0')}. ${STILL_RUNS}`.split('\0') as [string, string];

@@ -1,5 +1,4 @@
 refused:
-  - aggregate/descending-percentile
   - aggregate/ngram-ties
   - cast/nanos-timestamp
   - found/01c722aa
@@ -144,13 +143,40 @@ refused:
   - functions/fa067ad2
   - functions/fb570cfe
   - functions/fe85217b
-  - grouping/unused-key
   - join/full-using
-  - join/lateral-after-join
-  - select/tablesample
+  - queries/09f6b03d
+  - queries/0f22d308
+  - queries/1d17aa5b
+  - queries/1fefdd2e
+  - queries/3c9f5c8f
+  - queries/3fce851f
+  - queries/4890316a
+  - queries/4b6ebbe1
+  - queries/4f8ee089
+  - queries/528759fd
+  - queries/5ca5267b
+  - queries/5cdb465b
+  - queries/661b19da
+  - queries/69fe2fa7
+  - queries/7104bf30
+  - queries/72de9d59
+  - queries/7ad782c9
+  - queries/80d6e802
+  - queries/86db343d
+  - queries/a0ad717d
+  - queries/a69adc34
+  - queries/bde59d04
+  - queries/be1a23b0
+  - queries/cda03f00
+  - queries/cfed4805
+  - queries/d5cf43a8
+  - queries/d7b3e9bf
+  - queries/e4ad114c
+  - queries/e9a527a7
+  - queries/eaf7c7f2
+  - queries/f9f2d040
   - window/lead-date-default
   - window/range-over-timestamp
-  - window/running-distinct
 different:
   - found/059ef6e6
   - found/0c7e6562
@@ -174,7 +200,6 @@ different:
   - nulls/77636eeb
   - nulls/7c648e65
   - nulls/df3bb140
-  - nulls/e2a24013
   - nulls/eadd85f8
   - nulls/ebf1a56f
   - subquery/struct-through-subquery

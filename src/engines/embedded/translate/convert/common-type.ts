@@ -34,7 +34,7 @@ export function widerNumber(a: HiveType, b: HiveType): HiveType {
   return decimal(whole + scale, scale);
 }
 
-/** For the sides of a UNION, which must be of one family: numbers, text or times. */
+/** For values that must be of one family: numbers, text or times. */
 export const withinFamily: Common = (a, b) => {
   if (sameType(a, b)) return a;
   if (!isPrimitive(a) || !isPrimitive(b)) return undefined;
@@ -43,6 +43,12 @@ export const withinFamily: Common = (a, b) => {
   if (isTime(a) && isTime(b)) return TIMESTAMP;
   if (!isText(a) || !isText(b)) return undefined;
   return 'length' in a && 'length' in b && a.kind === b.kind ? (a.length > b.length ? a : b) : STRING;
+};
+
+/** For the sides of a UNION. A decimal does not widen for an integer, which is NULL if it does not fit. */
+export const forSetOperation: Common = (a, b) => {
+  const [whole, other] = isWhole(a) ? [a, b] : [b, a];
+  return isWhole(whole) && other.kind === 'decimal' ? other : withinFamily(a, b);
 };
 
 /** For the branches of a CASE and the elements of an array, where numbers and times give way to text. */

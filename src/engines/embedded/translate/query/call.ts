@@ -37,6 +37,7 @@ export function formulaOfCall(call: Call, context: Context): Formula {
 function joinKey(equals: Rule): Rule {
   return (call) => {
     const [a, b] = call.args;
+    if (a?.type.kind === 'array' && !a.isFixed && !b?.isFixed) refuse('an array as the key of a join');
     return a && b && a.constant === undefined && b.constant === undefined ? compare('=', a, b) : equals(call);
   };
 }
@@ -45,7 +46,7 @@ function joinKey(equals: Rule): Rule {
 export function aggregateArguments(call: Call, context: Context): Value[] {
   const { name, args, withinGroup = [] } = call;
   if (call.ignoreNulls) reject(`${name} does not take IGNORE NULLS`);
-  if (withinGroup.length !== Number(ORDERED_SETS.includes(name)) || withinGroup[0]?.descending) {
+  if (withinGroup.length !== Number(ORDERED_SETS.includes(name))) {
     refuse(`${name} ${withinGroup.length > 0 ? 'with this' : 'without'} WITHIN GROUP`);
   }
   if (name === 'count' && args.length === 0) reject('count takes * or an argument');

@@ -18,6 +18,8 @@ export interface Output {
   readonly name: string;
   readonly value: Value;
   readonly nullTest?: NullTest;
+  /** Hive knows that it has one value in all rows. */
+  readonly isPinned?: boolean;
 }
 
 /** A SELECT whose columns are named c0, c1 and so on. Some may follow its outputs. */
@@ -52,6 +54,8 @@ export interface Context extends Surroundings {
   /** Absent where a window function may not stand. */
   readonly windows?: Select['windows'];
   readonly allowsSubqueries?: boolean;
+  /** The item of SELECT of which the expression is a part. */
+  readonly item?: Expression;
   /** Answers for the expressions that are already computed, such as an alias in ORDER BY. */
   readonly substitute?: (expression: Expression) => Value | undefined;
 }
@@ -68,6 +72,10 @@ export class Work {
   isJob = false;
   /** A SELECT whose answer is known only if it is the whole query, and needs no job. */
   unlessFetched?: { readonly select: Select; readonly refusal: Refusal };
+  /** How often a subquery has read a column of the query around it. */
+  outerReads = 0;
+  /** The subqueries that did, by the columns of that query. */
+  readonly correlated = new Map<readonly Visible[], readonly Expression[]>();
   private aliases = 0;
   private depth = 0;
   private steps = 0;

@@ -93,6 +93,7 @@ function named(expression: Of<'name' | 'field'>, context: Context): Formula {
   const scopes = context.outer ? [context, context.outer] : [context];
   for (const scope of scopes) {
     const column = findColumn(expression, scope.columns);
+    if (column && scope !== context) context.work.outerReads++;
     if (column) return { kind: 'value', value: readColumn(column, scope), seemsNull: seemsNull(column, scope) };
   }
   const columns = scopes.flatMap((scope) => scope.columns);

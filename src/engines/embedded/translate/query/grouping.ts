@@ -1,7 +1,7 @@
-import { Refusal, rejection } from '../../../../hiveql/syntax/refusal.ts';
+import { rejection } from '../../../../hiveql/syntax/refusal.ts';
 import type { Call, Expression, GroupBy } from '../../../../hiveql/syntax/tree.ts';
 import { operandsOf } from '../../../../hiveql/syntax/walk.ts';
-import { reject } from '../faults.ts';
+import { mistaken, placed, reject } from '../faults.ts';
 import { BIGINT } from '../kinds.ts';
 import { AGGREGATE } from '../rules/functions.ts';
 import type { Value } from '../value.ts';
@@ -9,6 +9,7 @@ import { aggregateArguments, isAggregate, unknownFunction } from './call.ts';
 import { type Context, columnOf, selectList, type Visible } from './context.ts';
 import { translateExpression } from './expression.ts';
 import { fingerprint } from './names.ts';
+import { isPinned } from './pinned.ts';
 import { foldSql } from './window.ts';
 
 export function holdsAggregate(expression: Expression): boolean {
@@ -88,7 +89,13 @@ export class Grouping {
       const order = keepsOrder ? ` ORDER BY ${this.perRow('row_number() OVER ()')}` : '';
       return this.perGroup(foldSql(native, distinct, operands.join(', ') + order, filter));
     };
-    return (AGGREGATE.get(name) ?? unknownFunction(name))({ name, args, distinct, fold });
+    return (AGGREGATE.get(name) ?? unknownFunction(name))({
+      name,
+      args,
+      distinct,
+      descending: call.withinGroup?.[0]?.descending,
+      fold,
+    });
   }
 
   private mask(keys: readonly string[]): Value {
@@ -101,12 +108,20 @@ export class Grouping {
     const keys = [...this.keys.values()].join(', ');
     const sets = this.groupBy?.sets;
     if (!sets) return keys && ` GROUP BY ${keys}`;
+    this.checkPinned(sets);
     if (typeof sets === 'string') return ` GROUP BY ${sets.toUpperCase()} (${keys})`;
-    // A key that is in no set is always NULL in Hive, and an error in DuckDB.
     const columns = sets.map((set) => set.map((key) => this.keyColumn(key)));
-    const unused = this.groupBy?.keys.find((key) => !columns.flat().includes(this.keyColumn(key)));
-    if (unused) throw new Refusal('a key that is in none of the GROUPING SETS', unused);
-    return ` GROUP BY GROUPING SETS (${[...new Set(columns.map((set) => `(${set.toSorted().join(', ')})`))].join(', ')})`;
+    const list = [...new Set(columns.map((set) => `(${set.toSorted().join(', ')})`))].join(', ');
+    if (new Set(columns.flat()).size === this.keys.size) return ` GROUP BY GROUPING SETS (${list})`;
+    // A key that is in no set is always NULL in Hive, and an error in DuckDB.
+    return ` GROUP BY GROUPING SETS (${list}, (${keys})) HAVING grouping(${keys}) <> 0`;
+  }
+
+  private checkPinned(sets: NonNullable<GroupBy['sets']>): void {
+    const isInAll = (key: Expression): boolean =>
+      typeof sets !== 'string' && sets.every((set) => set.some((each) => this.keyColumn(each) === this.keyColumn(key)));
+    const pinned = this.groupBy?.keys.find((key) => isPinned(key, this.input.columns) && !isInAll(key));
+    if (pinned) placed(pinned, () => mistaken('totals over a key that has one value in all rows'));
   }
 
   private keyColumn(key: Expression): string {

@@ -10,9 +10,11 @@ import type {
   Span,
   Values,
 } from '../../../../hiveql/syntax/tree.ts';
-import { commonType, forBranches, withinFamily } from '../convert/common-type.ts';
+import { formatType, type HiveType, sameType } from '../../../../hiveql/types.ts';
+import { commonType, forBranches, forSetOperation } from '../convert/common-type.ts';
 import { convert } from '../convert/convert.ts';
-import { placed } from '../faults.ts';
+import { placed, refuse, reject } from '../faults.ts';
+import { isWhole } from '../kinds.ts';
 import type { Value } from '../value.ts';
 import { type Context, columnOf, type Output, type Relation, type Surroundings, selectList } from './context.ts';
 import { translateExpression } from './expression.ts';
@@ -36,8 +38,11 @@ export function translateRelation(query: Query, around: Surroundings): Relation 
 function withCte(cte: Cte, around: Surroundings): Surroundings {
   const { work, ctes } = around;
   let relation: Relation | undefined;
+  const recur = (): never => {
+    throw rejection(`${cte.name} reads itself, and Hive has no recursive WITH`, cte, 'Give it another name.');
+  };
   const define = (): Relation => {
-    const { sql, outputs, isSorted } = translateRelation(cte.query, { work, ctes });
+    const { sql, outputs, isSorted } = translateRelation(cte.query, { work, ctes: new Map(ctes).set(cte.name, recur) });
     if (cte.columns && cte.columns.length > outputs.length) {
       throw rejection(`${cte.name} names ${cte.columns.length} columns, and its query has ${outputs.length}`, cte);
     }
@@ -64,7 +69,7 @@ function translateBody(body: QueryBody, around: Surroundings): Draft {
 function commonOutputs(
   rows: readonly (readonly Output[])[],
   spans: readonly Span[],
-  common: typeof withinFamily,
+  common: typeof forBranches,
 ): Output[] {
   const [first = []] = rows;
   const uneven = rows.findIndex((row) => row.length !== first.length);
@@ -95,8 +100,12 @@ function combined(operation: SetOperation, { work, ctes }: Surroundings): Relati
   const outputs = commonOutputs(
     drafts.map((draft) => draft.outputs),
     bodies,
-    withinFamily,
+    forSetOperation,
   );
+  for (const [index, { value }] of outputs.entries()) {
+    const values = drafts.flatMap((draft) => draft.outputs[index]?.value ?? []);
+    placed(operation, () => checkIntegers(values, value.type));
+  }
   const isAppended = operation.steps.every(({ operator, all }) => operator === 'union' && all);
   const tested = [...outputs.keys()].filter((at) => isAppended && drafts.some((draft) => draft.outputs[at]?.nullTest));
   const [first = '', ...others] = drafts.map((draft) => {
@@ -114,6 +123,15 @@ function combined(operation: SetOperation, { work, ctes }: Surroundings): Relati
       ? { ...output, nullTest: { sql: `c${outputs.length + tested.indexOf(at)}`, isForFilters: true } }
       : output;
   return { sql, outputs: outputs.map(withTest) };
+}
+
+/** Of one column's values on each side, the integers that become a decimal of this type. */
+function checkIntegers(values: readonly Value[], type: HiveType): void {
+  if (type.kind !== 'decimal' || !values.some((value) => isWhole(value.type))) return;
+  if (values.some((value) => value.type.kind === 'decimal' && !sameType(value.type, type)))
+    refuse('integers among decimals of several types in a set operation');
+  const lost = values.find((value) => typeof value.constant === 'string' && convert(value, type).constant === null);
+  if (lost) reject(`${lost.constant} does not fit the ${formatType(type)} of the other side`, 'Cast both to one type.');
 }
 
 function listed(values: Values, { work, ctes }: Surroundings): Relation {

@@ -12,8 +12,10 @@ import { Grouping, holdsAggregate } from './grouping.ts';
 import { findColumn, fingerprint, unknownTable } from './names.ts';
 import { afterFilter, nullTestOf, untested } from './null-tests.ts';
 import { outputName } from './output-names.ts';
+import { isPinned, pinnedBy } from './pinned.ts';
 import { afterSort, checkSortInPlace } from './sorted-in-place.ts';
 import { generated, translateSource } from './source.ts';
+import { checkHaving } from './subquery-faults.ts';
 
 /** A query's body before ORDER BY, which may still add columns to sort by. */
 export interface Draft {
@@ -33,7 +35,12 @@ export function translateSelect(select: Select, around: Surroundings): Draft {
   // Hive lets a subquery read the query around it only in WHERE and HAVING.
   const { work, ctes, outer } = around;
   const input = select.from && translateSource(select.from, { work, ctes });
-  const perRow: Context = { work, ctes, clause: 'SELECT', columns: afterFilter(input?.columns ?? [], select.where) };
+  const perRow: Context = {
+    work,
+    ctes,
+    clause: 'SELECT',
+    columns: pinnedBy(select.where, afterFilter(input?.columns ?? [], select.where)),
+  };
   const where =
     select.where && translateFilter(select.where, { ...perRow, clause: 'WHERE', outer, allowsSubqueries: true });
   const rows = `${input ? `FROM ${input.sql}` : ''}${where ? ` WHERE ${where}` : ''}`;
@@ -56,6 +63,7 @@ export function translateSelect(select: Select, around: Surroundings): Draft {
     seen = afterSort(item.expression, seen);
   }
   checkSortInPlace(select, expressions, context);
+  checkHaving(select, context);
   const filter = (keyword: string, condition: Expression | undefined, inner: Context): string =>
     condition
       ? ` ${keyword} ${translateCondition(condition, { ...inner, substitute: aliasesFor(select, items, inner) })}`
@@ -118,11 +126,19 @@ function itemsOf(
   context: Context,
 ): Item[] {
   if (expression.kind !== 'star') {
-    const value = translateExpression(expression, context);
+    const value = translateExpression(expression, { ...context, item: expression });
     if (aliases.length > 1) throw rejection('only a table function takes several names', expression);
     const name = aliases[0] ?? outputName(expression, before, select, context);
     const nullTest = nullTestOf(expression, value, context);
-    return [{ name, value, nullTest, print: fingerprint(expression, context.columns) }];
+    return [
+      {
+        name,
+        value,
+        nullTest,
+        isPinned: isPinned(expression, context.columns),
+        print: fingerprint(expression, context.columns),
+      },
+    ];
   }
   const { table } = expression;
   const columns = context.columns.filter((column) =>
@@ -137,6 +153,7 @@ function itemsOf(
     name: column.name,
     value: placed(expression, () => readColumn(column, context)),
     nullTest: context.grouping ? undefined : column.nullTest,
+    isPinned: column.isPinned,
     print: column.value.sql,
   }));
 }

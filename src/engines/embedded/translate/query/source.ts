@@ -1,11 +1,12 @@
 import { duckName } from '../../../../duckdb/sql.ts';
 import { counted } from '../../../../errors/suggest.ts';
 import { Refusal, rejection } from '../../../../hiveql/syntax/refusal.ts';
-import type { Call, Join, LateralView, Name, Source, TableRef } from '../../../../hiveql/syntax/tree.ts';
+import type { Call, Join, LateralView, Name, Sample, Source, TableRef } from '../../../../hiveql/syntax/tree.ts';
 import { fieldOf } from '../convert/convert.ts';
 import { placed, reject } from '../faults.ts';
 import { compare } from '../rules/comparisons.ts';
 import { functionNames, GENERATOR } from '../rules/functions.ts';
+import { bucketOf } from '../rules/hashes.ts';
 import { share } from '../share.ts';
 import { unknownFunction } from './call.ts';
 import { type Context, columnOf, type Relation, type Surroundings, selectList, type Visible } from './context.ts';
@@ -13,6 +14,7 @@ import { translateExpression } from './expression.ts';
 import { translateFilter } from './filter.ts';
 import { findColumn, unknownColumn } from './names.ts';
 import { forFilters, untested } from './null-tests.ts';
+import { pinnedBy } from './pinned.ts';
 import { translateRelation } from './query.ts';
 
 /** What follows FROM, and the columns that it brings. */
@@ -26,8 +28,14 @@ const JOINS = { inner: 'JOIN', left: 'LEFT JOIN', right: 'RIGHT JOIN', full: 'FU
 
 export function translateSource(source: Source, around: Surroundings): Input {
   switch (source.kind) {
-    case 'table':
-      return table(source.table, source.alias ?? source.table.name, around);
+    case 'table': {
+      const input = table(source.table, source.alias ?? source.table.name, around);
+      if (!source.sample) return input;
+      // Hive reads all of it.
+      if (source.table.database === undefined && around.ctes.has(source.table.name))
+        throw new Refusal('TABLESAMPLE of a WITH query', source.sample);
+      return sampled(input, source.sample, around);
+    }
     case 'derived':
       return derived(translateRelation(source.query, around), source.alias, around);
     case 'join':
@@ -43,8 +51,9 @@ export function derived(
   { work }: Surroundings,
 ): Input {
   const alias = work.alias();
-  const columns = outputs.map(({ name, value, nullTest }, index) => ({
+  const columns = outputs.map(({ name, value, nullTest, isPinned }, index) => ({
     table,
+    isPinned,
     name,
     value: columnOf(alias, index, value),
     nullTest: nullTest && { ...nullTest, sql: `${alias}.${nullTest.sql}` },
@@ -67,12 +76,28 @@ function table(ref: TableRef, name: string, around: Surroundings): Input {
   };
 }
 
+function sampled(input: Input, sample: Sample, { work, ctes }: Surroundings): Input {
+  const context = { work, ctes, clause: 'TABLESAMPLE', columns: input.columns };
+  const keys = sample.keys.map((key) => translateExpression(key, context));
+  const test = `${placed(sample, () => bucketOf(keys, sample.buckets))} = ${sample.bucket - 1}`;
+  const alias = work.alias();
+  return {
+    sql: `(${selectList(input.columns.map(({ value }) => value.sql))} FROM ${input.sql} WHERE ${test}) AS ${alias}`,
+    columns: input.columns.map((column, index) => ({
+      ...untested(column),
+      value: columnOf(alias, index, column.value),
+    })),
+  };
+}
+
 function join(source: Join, around: Surroundings): Input {
   const view = [source.left, source.right].find((side) => side.kind === 'lateral');
   if (view) throw rejection('Hive does not join a LATERAL VIEW', view, 'Put the lateral view in a subquery.');
   const side = (given: Source, kept: Join['type']): Input => {
     const input = translateSource(given, around);
-    return ['inner', 'semi', kept].includes(source.type) ? input : { ...input, columns: input.columns.map(untested) };
+    return ['inner', 'semi', kept].includes(source.type)
+      ? input
+      : { ...input, columns: input.columns.map((column) => ({ ...untested(column), isPinned: false })) };
   };
   const [left, right] = [side(source.left, 'left'), side(source.right, 'right')];
   const tables = new Set(left.columns.map((column) => column.table));
@@ -95,7 +120,7 @@ function join(source: Join, around: Surroundings): Input {
   const others = both
     .filter((column) => !keys.includes(column))
     .map((column) => (sides.some(([, repeated]) => repeated === column) ? { ...column, isRepeated: true } : column));
-  return { sql, columns: [...keys, ...others] };
+  return { sql, columns: pinnedBy(source.type === 'inner' ? source.on : undefined, [...keys, ...others]) };
 }
 
 function sharedColumn(name: Name, { columns }: Input): Visible {

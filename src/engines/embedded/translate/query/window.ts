@@ -1,7 +1,8 @@
 import { didYouMean } from '../../../../errors/suggest.ts';
 import type { Call, Ordering, Select, Window } from '../../../../hiveql/syntax/tree.ts';
-import { refuse, reject } from '../faults.ts';
+import { mistaken, refuse, reject } from '../faults.ts';
 import { holdsMap, isPrimitive, isWhole } from '../kinds.ts';
+import type { Aggregation } from '../rules/aggregates.ts';
 import { AGGREGATE, WINDOW } from '../rules/functions.ts';
 import { cast, type Value } from '../value.ts';
 import { aggregateArguments, unknownFunction } from './call.ts';
@@ -37,14 +38,23 @@ export function translateWindow(call: Call, given: Window, context: Context): Va
     const { sql, type } = ranking({ name, ignoreNulls, args: call.args.map((arg) => translateExpression(arg, inner)) });
     return { sql: cast(`${sql} ${over}`, type), type };
   }
-  if (distinct && (window.frame || window.orderBy.length > 0)) refuse('DISTINCT in a window with an order or a frame');
   const rule = AGGREGATE.get(name) ?? unknownFunction(name);
+  const foldOver =
+    (rows: string): Aggregation['fold'] =>
+    (native, operands, filter) =>
+      `${foldSql(native, distinct, operands.join(', '), filter)} ${rows}`;
+  const { frame } = window;
+  const slides = !distinct && frame?.unit === 'rows' && [frame.from, frame.to].every(Number.isFinite);
   return rule({
     name,
     distinct,
     isWindow: true,
+    descending: call.withinGroup?.[0]?.descending,
     args: aggregateArguments(call, inner),
-    fold: (native, operands, filter) => `${foldSql(native, distinct, operands.join(', '), filter)} ${over}`,
+    fold: foldOver(over),
+    foldSoFar: slides
+      ? foldOver(`OVER (${specification({ ...window, frame: { ...frame, from: -Infinity } }, inner)})`)
+      : undefined,
   });
 }
 
@@ -80,6 +90,7 @@ function specification({ partitionBy, orderBy, frame }: Window, context: Context
   const measures =
     frame?.unit === 'range' && [frame.from, frame.to].some((bound) => bound !== 0 && Number.isFinite(bound));
   if (measures && orderBy.length !== 1) reject('a RANGE with a distance needs exactly one ORDER BY key');
+  if (measures && (frame.to < 0 || frame.from > 0)) mistaken('a RANGE that leaves out the current row');
   const partitions = partitionBy.map((key) => translateExpression(key, context).sql);
   const orders = orderBy.map((ordering) => {
     const key = translateExpression(ordering.expression, context);

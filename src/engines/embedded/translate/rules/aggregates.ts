@@ -24,9 +24,13 @@ import { argument, type Invocation, literalOf, type Rules, take, wrongArgument }
 
 export interface Aggregation extends Invocation {
   readonly distinct: boolean;
+  /** WITHIN GROUP orders from the greatest down. */
+  readonly descending?: boolean;
   readonly isWindow?: boolean;
   /** Applies one of DuckDB's aggregates to the group or the window, and gives what reads its result. */
   readonly fold: (name: string, operands: readonly string[], filter?: string) => string;
+  /** In a frame of a fixed number of rows: the same for all rows of the partition up to the frame's end. */
+  readonly foldSoFar?: Aggregation['fold'];
 }
 
 export type AggregateRule = (call: Aggregation) => Value;
@@ -61,8 +65,13 @@ const sum: AggregateRule = (call) => {
 export const avg: AggregateRule = (call) => {
   const { sql, type, firstType } = summand(call);
   const count = { sql: call.fold('count', [sql]), type: BIGINT };
-  if (type.kind !== 'decimal')
-    return { sql: `(${cast(call.fold('sum', [sql]), DOUBLE)} / ${count.sql})`, type: DOUBLE };
+  if (type.kind !== 'decimal') {
+    const mean = `(${cast(call.fold('sum', [sql]), DOUBLE)} / ${count.sql})`;
+    if (!call.foldSoFar) return { sql: mean, type: DOUBLE };
+    // Hive takes the values that leave a sliding frame off its sum and its count, and so comes to divide 0 by 0.
+    const isEmptied = `${call.fold('count', [])} > 0 AND ${call.foldSoFar('count', [sql])} > 0`;
+    return { sql: `coalesce(${mean}, CASE WHEN ${isEmptied} THEN ${constant(DOUBLE, 'NaN').sql} END)`, type: DOUBLE };
+  }
   const first = asDecimal(firstType ?? type);
   const whole = first.precision - first.scale;
   const scale = Math.min(first.scale + 4, MAX_PRECISION - whole);
@@ -128,7 +137,7 @@ function ranked(
   fractions: Value,
   pick: (sorted: string, place: string) => string,
 ): Value {
-  const list = `list_sort(${listed(call, convert(value, DOUBLE))})`;
+  const list = `list_sort(${listed(call, convert(value, DOUBLE))}, '${call.descending ? 'DESC' : 'ASC'}')`;
   return forFractions(call, fractions, (fraction) =>
     share([list], (sorted) => share([`((len(${sorted}) - 1) * ${fraction})`], (place) => pick(sorted, place))),
   );

@@ -115,6 +115,11 @@ function combined(ofPrimitive: (value: Value) => string | undefined): Rule {
   };
 }
 
+/** From 0, in a table of bucketing version 2, as all that Hive 3 and 4 create. */
+export function bucketOf(keys: readonly Value[], buckets: number): string {
+  return `(${combined(murmurHash)({ name: 'TABLESAMPLE', args: keys }).sql} & 2147483647) % ${buckets}`;
+}
+
 const cipher = script('aes', ['bytes', 'bytes', 'boolean'], 'bytes', (bytes, key, encrypts) => {
   if (![16, 24, 32].includes(key.length)) return null;
   if (!encrypts && bytes.length === 0) return bytes;

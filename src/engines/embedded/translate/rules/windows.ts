@@ -23,7 +23,7 @@ function count(call: Windowing, value: Value, least: number): number {
 const neighbour: WindowRule = (call) => {
   if (call.ignoreNulls) reject(`${call.name} does not take IGNORE NULLS`, 'Use last_value or first_value.');
   const [value, distance, otherwise] = take(call, ['any', 'int?', 'any?']);
-  // In a vectorised plan, Hive takes 1970-01-01 in its place.
+  // With vectorised windows, as by its default settings, Hive takes 1970-01-01 in its place.
   if (otherwise && isTime(value.type) && isText(otherwise.type))
     refuse(`text as the default of ${call.name} of a ${value.type.kind}`);
   const fallback = otherwise ? `, ${convert(otherwise, value.type).sql}` : '';
