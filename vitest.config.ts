@@ -1,7 +1,8 @@
 import { defineConfig } from 'vitest/config';
 
 // *.engine.test.ts runs in both projects: on the embedded engine in "quick", and on HiveServer2 in "full".
-// *.slow.test.ts waits on real processes. *.full.test.ts needs that server, or the machine to itself.
+// *.slow.test.ts waits on real processes or takes long.
+// *.full.test.ts needs that server, or the machine to itself.
 const embedded = { testTimeout: 90_000, hookTimeout: 90_000, maxWorkers: 2 };
 
 export default defineConfig({
