@@ -17,3 +17,14 @@ export function refusing(construct: string, type: HiveType): string {
 export function rejecting(message: string, type: HiveType): string {
   return cast(rejects(duckText(message)), type);
 }
+
+export function mayFail(sql: string): boolean {
+  return sql.includes('hive_reject(') && refusingInstead(sql) !== sql;
+}
+
+/** The same SQL, for a place where Hive may or may not evaluate it. Quoted text is passed over. */
+export function refusingInstead(sql: string): string {
+  return sql.replace(/hive_reject\('((?:[^']|'')*)'\)|'[^']*'|"[^"]*"/g, (whole, message?: string) =>
+    message === undefined ? whole : refuses(`'an operand that fails where Hive may not need it (${message})'`),
+  );
+}

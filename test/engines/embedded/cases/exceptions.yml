@@ -3,71 +3,122 @@ refused:
   - cast/nanos-timestamp
   - found/01c722aa
   - found/040bcdb1
+  - found/06a494da
+  - found/0af94a50
   - found/0f086806
+  - found/143d7030
+  - found/16efefbb
+  - found/16f3c3a0
   - found/1c7acf6f
+  - found/1d6dac27
+  - found/1dc9a6ee
   - found/1f9f40c7
   - found/2012b2f9
   - found/22b7a84f
   - found/28902489
   - found/2946e7b3
+  - found/29642eae
   - found/2987265e
   - found/2a707c2b
   - found/2add98a1
+  - found/2bc9e036
+  - found/2bcf838c
   - found/2d45dc88
   - found/2eb55a40
   - found/2f484212
   - found/32b70c89
+  - found/34c1b697
+  - found/3ad24e35
+  - found/3b36f800
   - found/3b4644b1
+  - found/3b569d81
+  - found/3b7a76a9
   - found/3c5b3e33
+  - found/42d9805c
   - found/439fce1c
+  - found/4416cc57
   - found/4423feb5
   - found/46640a50
+  - found/484c5973
+  - found/4f3429bb
+  - found/530a3ea6
+  - found/54584a76
+  - found/55c80973
   - found/579cbf6e
   - found/59fc996d
   - found/5a068bc1
   - found/5aeee735
+  - found/5c243165
   - found/60011989
   - found/640c1c9e
   - found/655f7689
+  - found/676a5c9f
+  - found/68865aac
   - found/694f1e26
+  - found/6b51103d
+  - found/6ccce084
+  - found/7042e481
   - found/705831fc
   - found/707a4838
   - found/72573396
   - found/72d89b0d
+  - found/736c7939
   - found/74af14a7
   - found/7fae1f05
+  - found/807a0c0a
+  - found/828696e5
+  - found/82fa7f81
   - found/8c3a5a1f
   - found/92f0d363
+  - found/9584b88b
+  - found/987219b9
   - found/98946a13
   - found/9f55e05c
   - found/a0be45af
+  - found/a4813351
+  - found/a7df4a91
   - found/a8ac12f9
   - found/ac2411e6
   - found/af38fe17
   - found/af81b2ac
+  - found/b0211f13
   - found/b4e06df3
+  - found/b60c13e8
   - found/b6b68edc
   - found/b9e22c24
+  - found/c03fb3ca
+  - found/c075cac2
   - found/c2b977d1
   - found/c44bc062
   - found/c44c63f4
   - found/c516d30b
+  - found/c561cef4
   - found/c5cadc22
+  - found/c78e0d7c
   - found/c7a72827
   - found/c83e4c8a
   - found/c85d51ae
   - found/c8928051
+  - found/c8b476d0
+  - found/c97968f6
   - found/c9b3db00
   - found/cb88a8ff
   - found/cca3efc3
   - found/d2fe6f3b
+  - found/dd8e158d
   - found/dda59878
+  - found/dea133b2
   - found/dfc98765
+  - found/e0064f49
   - found/e36e9b31
   - found/e38234f5
   - found/e662fb7f
   - found/ea9043bb
+  - found/efa0fe04
+  - found/efd2d8e8
+  - found/f095b58b
   - found/fe7670db
+  - found/ff63b5ba
   - functions/124c1f3f
   - functions/145926e4
   - functions/17e62dcf
@@ -180,23 +231,10 @@ refused:
 different:
   - found/059ef6e6
   - found/0c7e6562
-  - found/16f3c3a0
-  - found/29642eae
-  - found/2bc9e036
-  - found/2bcf838c
-  - found/676a5c9f
-  - found/68865aac
-  - found/736c7939
-  - found/b0211f13
-  - found/b60c13e8
-  - found/b627e815
-  - found/c075cac2
+  - found/93daf0d4
   - found/c0a16eda
   - found/c1f77f8b
-  - found/c8b476d0
-  - found/e9551256
   - found/eaf3fd22
-  - found/efd2d8e8
   - nulls/77636eeb
   - nulls/7c648e65
   - nulls/df3bb140

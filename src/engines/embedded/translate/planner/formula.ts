@@ -1,8 +1,10 @@
 import type { Span } from '../../../../hiveql/syntax/tree.ts';
 import type { HiveType } from '../../../../hiveql/types.ts';
 import { convert } from '../convert/convert.ts';
-import { placed } from '../faults.ts';
+import { placed, refuse } from '../faults.ts';
+import { isNumeric, isText, isTime } from '../kinds.ts';
 import type { Literal } from '../reuse/shape.ts';
+import { checkDoubts } from '../rules/doubts.ts';
 import type { Rule } from '../rules/rule.ts';
 import type { Value } from '../value.ts';
 import type { Constants } from './constants.ts';
@@ -43,11 +45,22 @@ export function firstTyping(formula: Formula, constants: Constants, isOperand: b
     }
     const { name, rule } = formula;
     const isFixed = args.every((arg) => arg.value.isFixed) && !isVolatile(name, args.length);
-    const value = { ...rule({ name, args: args.map((arg) => arg.value) }), isFixed };
+    const values = args.map((arg) => arg.value);
+    checkDoubts(name, values);
+    if (!isFixed) checkPrinted(name, args);
+    const value = { ...rule({ name, args: values }), isFixed };
     if (name === 'negative' && args[0]?.isWritten && value.constant !== undefined) return typedValue(value);
     const term = termOfCall(name, rule, args, value.type, (arg, type) => known(typedCast(arg, type)).term);
     return isOperand ? known({ value, term }) : { value, term };
   });
+}
+
+/** The planner takes a cast to text away where it converts that text again, and may then convert another way. */
+function checkPrinted(name: string, args: readonly Typed[]): void {
+  const isPrinted = ({ term }: Typed): boolean =>
+    term.kind === 'cast' && isText(term.type) && isNumeric(term.operand.type);
+  if (name === '<=>' && args.some(isPrinted) && args.some(({ value }) => isTime(value.type)))
+    refuse('<=> of a time and a number that is cast to text');
 }
 
 function typedValue(value: Value, seemsNull?: string): Typed {

@@ -18,6 +18,7 @@ import {
   isVoid,
   MAX_PRECISION,
 } from '../kinds.ts';
+import { refusing } from '../row-faults.ts';
 import { share } from '../share.ts';
 import { constant, isColumn, sqlOf, type Value } from '../value.ts';
 import { fn, type Rule, type Rules, take, takeAll, wrongArgument } from './rule.ts';
@@ -131,7 +132,15 @@ const isIn: Rule = (call) => {
       same.candidates.push(right.sql);
     }
     const tests = [...lists.values()].map(({ left, candidates }) => `${left} IN (${candidates.join(', ')})`);
-    return `(${tests.join(' OR ') || 'false'})`;
+    const test = `(${tests.join(' OR ') || 'false'})`;
+    if (
+      !isFloating(operand.type) ||
+      list.length < 2 ||
+      !list.some(({ constant }) => constant && Number(constant) === 0)
+    )
+      return test;
+    // Hive looks in a hash set, where the two zeros differ, unless its planner has written the list out with OR.
+    return `CASE WHEN ${x} = 0 AND signbit(${x}) THEN ${refusing('-0.0 IN a list that holds 0', BOOLEAN)} ELSE ${test} END`;
   });
   return { sql, type: BOOLEAN };
 };

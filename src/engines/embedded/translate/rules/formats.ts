@@ -9,7 +9,7 @@ import { rejecting } from '../row-faults.ts';
 import { remembered, script } from '../scripts.ts';
 import { share } from '../share.ts';
 import { cast, constant, type Value } from '../value.ts';
-import { argument, type Invocation, literalOf, type Rule, type Rules, take, takeAll, wrongArgument } from './rule.ts';
+import { argument, type Invocation, literalOf, type Rule, type Rules, take, takeAll } from './rule.ts';
 
 const MOST_PLACES = 340;
 
@@ -20,8 +20,11 @@ const printFloating = script('format_floating', ['double', 'text'], 'text', inPa
 
 const formatNumber: Rule = (call) => {
   const [number, format] = take(call, ['number', 'primitive']);
-  if (isWhole(number.type) && bitsOf(number.type) < 32) wrongArgument(call, 0, 'an int or a wider number');
   const sql = isText(format.type) ? patternOf(call, format) : withPlaces(argument(call, 1, 'long'));
+  if (isWhole(number.type) && bitsOf(number.type) < 32) {
+    const failure = rejecting(`format_number takes an int or a wider number, not a ${number.type.kind}`, STRING);
+    return { sql: `CASE WHEN ${number.sql} IS NOT NULL AND ${sql} IS NOT NULL THEN ${failure} END`, type: STRING };
+  }
   return {
     sql: isExact(number.type) ? printExact(textOf(number), sql) : printFloating(convert(number, DOUBLE).sql, sql),
     type: STRING,

@@ -7,6 +7,7 @@ import { COLLECTIONS } from './collections.ts';
 import { COMPARISONS } from './comparisons.ts';
 import { CONDITIONALS } from './conditionals.ts';
 import { DATES } from './dates.ts';
+import { withLaterOperandsInDoubt } from './doubts.ts';
 import { ENCODINGS } from './encodings.ts';
 import { FORMATS } from './formats.ts';
 import { GENERATORS } from './generators.ts';
@@ -63,7 +64,11 @@ export const FAMILIES: Readonly<Record<string, Rules>> = {
 };
 
 /** Maps, since a function may be called `constructor`. */
-export const SCALAR = new Map(Object.values(FAMILIES).flatMap((rules) => Object.entries(rules)));
+export const SCALAR = new Map(
+  Object.values(FAMILIES)
+    .flatMap((rules) => Object.entries(rules))
+    .map(([name, rule]) => [name, withLaterOperandsInDoubt(rule)]),
+);
 export const AGGREGATE = new Map(Object.entries({ ...AGGREGATES, ...STATISTICS, ...NGRAMS }));
 export const WINDOW = new Map(Object.entries(WINDOWS));
 export const GENERATOR = new Map(Object.entries(GENERATORS));

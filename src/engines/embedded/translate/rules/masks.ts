@@ -111,7 +111,11 @@ const mask: Rule = (call) => {
   const digit = String(numberOf(call, given[DEFAULTS.length], 1));
   const sql = share([value.sql], (n) => {
     const digits = apply(`ltrim(${textOf({ sql: n, type })}, '-')`, ['', '', digit.length === 1 ? digit : '1', '']);
-    return wrapped(`CAST(${digits} AS HUGEINT) * CASE WHEN ${n} < 0 THEN -1 ELSE 1 END`, type);
+    const signed = wrapped(`CAST(${digits} AS HUGEINT) * CASE WHEN ${n} < 0 THEN -1 ELSE 1 END`, type);
+    const least = -(2n ** BigInt(bitsOf(type) - 1));
+    return bitsOf(type) < 32
+      ? signed
+      : `CASE WHEN ${n} = ${least} THEN ${refusing(`${call.name} of ${least}`, type)} ELSE ${signed} END`;
   });
   return { sql, type };
 };
