@@ -4,6 +4,7 @@ import type { Cursor } from './cursor.ts';
 import { numberLiteral, readText } from './literals.ts';
 import { callOf, readExpression, readExpressions } from './operators.ts';
 import { readInnerQuery } from './queries.ts';
+import { Refusal } from './refusal.ts';
 import type { Expression } from './tree.ts';
 import { readType } from './type-names.ts';
 
@@ -27,6 +28,7 @@ export function readAtom(cursor: Cursor): Expression {
   if (cursor.take('null')) return literal({ kind: 'void' }, null);
   const truth = cursor.takeOneOf('true', 'false');
   if (truth) return literal({ kind: 'boolean' }, truth);
+  if (cursor.sees('timestamplocaltz')) throw new Refusal('TIMESTAMP WITH LOCAL TIME ZONE', cursor.here);
   const time = cursor.peek(1)?.kind === 'string' && cursor.takeOneOf('date', 'timestamp');
   if (time) return literal({ kind: time }, readText(cursor));
   if (cursor.take('case')) return readCase(cursor, start);

@@ -62,7 +62,7 @@ function readTimeUnit(cursor: Cursor): string {
 }
 
 function readExtract(cursor: Cursor, start: number): Call {
-  const unit = readTimeUnit(cursor);
+  const unit = cursor.takeOneOf('dayofweek') ?? readTimeUnit(cursor);
   cursor.need('from');
   const operand = readExpression(cursor);
   cursor.need(')');

@@ -44,6 +44,7 @@ export function numberLiteral(token: Token): Expression {
     start: token.start,
     end: token.end,
   });
+  if (digits.startsWith('.')) throw rejection('Hive wants a digit before the point', token, `Write 0${token.text}.`);
   const isWhole = /^\d+$/.test(digits);
   const fits = (kind: keyof typeof BITS): boolean => isWhole && BigInt(digits) < 2n ** BigInt(BITS[kind] - 1);
   const sized = SUFFIXES[suffix];

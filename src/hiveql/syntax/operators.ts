@@ -41,7 +41,11 @@ function chain(cursor: Cursor, operator: string, read: () => Expression): Expres
 
 function negation(cursor: Cursor): Expression {
   const { start } = cursor.here;
-  if (cursor.takeOneOf('not', '!')) return callOf(cursor, start, 'not', [cursor.nested(() => negation(cursor))]);
+  if (cursor.takeOneOf('not', '!')) {
+    if (cursor.sees('not') || cursor.sees('!'))
+      throw rejection('Hive takes no NOT right after NOT', cursor.here, 'Leave both out.');
+    return callOf(cursor, start, 'not', [negation(cursor)]);
+  }
   const operand = equality(cursor);
   if (!cursor.take('is')) return operand;
   const not = cursor.take('not') ? 'not' : '';

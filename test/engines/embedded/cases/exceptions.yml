@@ -1,6 +1,17 @@
 refused:
   - aggregate/ngram-ties
   - cast/nanos-timestamp
+  - expressions/07e3a95a
+  - expressions/1a2ee816
+  - expressions/2d9a4df8
+  - expressions/34fae2a4
+  - expressions/692ecd2b
+  - expressions/91380e4b
+  - expressions/924206f1
+  - expressions/950aa22b
+  - expressions/a10375f1
+  - expressions/e73243ae
+  - expressions/f0e5390d
   - found/01c722aa
   - found/040bcdb1
   - found/06a494da
@@ -229,9 +240,15 @@ refused:
   - window/lead-date-default
   - window/range-over-timestamp
 different:
+  - expressions/ea9df466
+  - expressions/f767236d
   - found/059ef6e6
   - found/0c7e6562
+  - found/2a89a5ab
+  - found/5ea544b8
   - found/93daf0d4
+  - found/ba294a94
+  - found/bc828582
   - found/c0a16eda
   - found/c1f77f8b
   - found/eaf3fd22

@@ -3,8 +3,9 @@ import { Refusal } from '../../../../hiveql/syntax/refusal.ts';
 import { sameType } from '../../../../hiveql/types.ts';
 import { convert } from '../convert/convert.ts';
 import { placed } from '../faults.ts';
-import { isPrimitive } from '../kinds.ts';
-import type { Value } from '../value.ts';
+import { bitsOf, isNumeric, isPrimitive, isWhole } from '../kinds.ts';
+import { constant, type Value } from '../value.ts';
+import { retyped } from './casts.ts';
 import type { Constants } from './constants.ts';
 import { type Formula, firstTyping } from './formula.ts';
 import { hidesNull } from './nulls.ts';
@@ -17,7 +18,7 @@ import { literal, partsOf, type Term, withParts } from './terms.ts';
 export function planned(formula: Formula, constants: Constants, isFilter: boolean = false): Value {
   if (formula.kind === 'value') return formula.value;
   const first = firstTyping(formula, constants);
-  if (first.value.isFixed && isPrimitive(first.value.type)) return first.value;
+  if (first.value.isFixed && isPrimitive(first.value.type)) return wrappedLiteral(formula, first.value) ?? first.value;
   try {
     return placed(formula.at, () => {
       const term = rewritten(first.term, constants);
@@ -31,6 +32,19 @@ export function planned(formula: Formula, constants: Constants, isFilter: boolea
     // Hive goes without its planner when it cannot type what that has written.
     return first.value;
   }
+}
+
+/** The planner makes an int or a bigint of a written number by dropping its high bits, where a cast would saturate or give NULL. */
+function wrappedLiteral(formula: Exclude<Formula, { kind: 'value' }>, { type }: Value): Value | undefined {
+  let operand = formula.kind === 'cast' ? formula.operand : formula.name === type.kind ? formula.args[0] : undefined;
+  if (operand?.kind === 'cast' && operand.type.kind === 'double') operand = operand.operand;
+  const isNegated = operand?.kind === 'call' && operand.name === 'negative';
+  if (isNegated && operand?.kind === 'call') [operand] = operand.args;
+  if (operand?.kind !== 'value' || !isWhole(type) || bitsOf(type) < 32) return undefined;
+  const { type: from, constant: text } = operand.value;
+  if (!text || !isNumeric(from) || !Number.isFinite(Number(text))) return undefined;
+  const whole = BigInt(retyped(literal(from, text), type)?.text ?? 0);
+  return { ...constant(type, String(BigInt.asIntN(bitsOf(type), isNegated ? -whole : whole))), isFixed: true };
 }
 
 function rewritten(term: Term, constants: Constants): Term {

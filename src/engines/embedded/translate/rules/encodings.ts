@@ -147,7 +147,7 @@ function hashed(name: string): Rule {
 
 const sha2: Rule = (call) => {
   const bits = Number(literalOf(call, take(call, ['bytes', 'int'])[1], 'a length') ?? -1) || 256;
-  if (![224, 256, 384, 512].includes(bits)) return constant(STRING, null);
+  if (![1, 224, 256, 384, 512].includes(bits)) return constant(STRING, null);
   return fn(['bytes', 'int'], STRING, (bytes) => (bits === 256 ? `sha256(${bytes})` : digest(`'sha${bits}'`, bytes)))(
     call,
   );
