@@ -230,3 +230,24 @@ test('windows give the answers that a vectorised Hive gets wrong', async () => {
     [3, 1.5, 2, 2],
   ]);
 });
+
+test('outer joins, trunc of dates and empty arrays give the answers that Hive’s defaults get wrong', async () => {
+  const p = project({
+    'm.hives': {
+      columns: { k: 'int', since: 'date', queens: 'array<int>' },
+      sql: `SELECT 1 AS k, DATE '2026-03-09' AS since, array(7) AS queens
+            UNION ALL SELECT 2, DATE '2026-04-09', array_slice(array(7), 1, 5)`,
+    },
+    'm.visits': { columns: { k: 'int', jars: 'int' }, sql: 'SELECT 1 AS k, CAST(NULL AS int) AS jars' },
+    'm.idle': {
+      columns: { k: 'int' },
+      sql: 'SELECT h.k FROM ${m.hives} h LEFT JOIN ${m.visits} v ON v.k = h.k WHERE v.jars IS NULL',
+    },
+    'm.months': { columns: { opening: 'string' }, sql: "SELECT trunc(since, 'MM') AS opening FROM ${m.hives}" },
+    'm.sizes': { columns: { n: 'int' }, sql: 'SELECT size(queens) AS n FROM ${m.hives}' },
+  });
+  await p.run();
+  expect(await p.rows('SELECT * FROM ${m.idle} ORDER BY k')).toEqual([[1], [2]]);
+  expect(await p.rows('SELECT * FROM ${m.months} ORDER BY opening')).toEqual([['2026-03-01'], ['2026-04-01']]);
+  expect(await p.rows('SELECT * FROM ${m.sizes} ORDER BY n')).toEqual([[0], [1]]);
+});

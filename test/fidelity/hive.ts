@@ -86,7 +86,9 @@ export async function openHive(port: number): Promise<Hive> {
 }
 
 function workaroundsFor(text: string): object {
-  return Object.fromEntries(settingsFor([[{ text }]], []).map((setting) => setting.split('=')));
+  return Object.fromEntries(
+    settingsFor([[{ text }]], ['hive.vectorized.complex.types.enabled=false']).map((setting) => setting.split('=')),
+  );
 }
 
 function typeName(column): string {

@@ -13,6 +13,8 @@ const BASE_SETTINGS = [
   // The defaults, 100 a node and 1,000 in all, fail a backfill only after its work is done.
   'hive.exec.max.dynamic.partitions=100000',
   'hive.exec.max.dynamic.partitions.pernode=100000',
+  // The vectorised Parquet reader of Hive 4.0.1 finds an element in an empty array, and an entry in a NULL map.
+  'hive.vectorized.complex.types.enabled=false',
 ];
 
 /** A daemon should not hold a cluster's resources from one night to the next. */

@@ -11,6 +11,8 @@ export function readSource(cursor: Cursor): Source {
   let left = readViewed(cursor);
   for (let type = readJoinType(cursor); type; type = readJoinType(cursor)) {
     const right = readViewed(cursor);
+    if (right.kind === 'join')
+      throw rejection('Hive takes a join in parentheses only at the start of FROM', right, 'Make a subquery of it.');
     const on = cursor.take('on') ? readExpression(cursor) : undefined;
     const using =
       !on && cursor.take('using') ? cursor.parenthesised(() => cursor.list(() => cursor.name('a column'))) : undefined;

@@ -20,17 +20,20 @@ refused:
   - found/143d7030
   - found/16efefbb
   - found/16f3c3a0
+  - found/1c6574c8
   - found/1c7acf6f
   - found/1d6dac27
   - found/1dc9a6ee
   - found/1f9f40c7
   - found/2012b2f9
+  - found/20877966
   - found/22b7a84f
   - found/28902489
   - found/2946e7b3
   - found/29642eae
   - found/2987265e
   - found/2a707c2b
+  - found/2a89a5ab
   - found/2add98a1
   - found/2bc9e036
   - found/2bcf838c
@@ -60,6 +63,7 @@ refused:
   - found/5a068bc1
   - found/5aeee735
   - found/5c243165
+  - found/5ea544b8
   - found/60011989
   - found/640c1c9e
   - found/655f7689
@@ -116,6 +120,7 @@ refused:
   - found/cb88a8ff
   - found/cca3efc3
   - found/d2fe6f3b
+  - found/d8516f7e
   - found/dd8e158d
   - found/dda59878
   - found/dea133b2
@@ -207,15 +212,18 @@ refused:
   - functions/fe85217b
   - join/full-using
   - queries/09f6b03d
+  - queries/0cd5e5b5
   - queries/0f22d308
   - queries/1d17aa5b
   - queries/1fefdd2e
   - queries/3c9f5c8f
   - queries/3fce851f
+  - queries/41cad200
   - queries/4890316a
   - queries/4b6ebbe1
   - queries/4f8ee089
   - queries/528759fd
+  - queries/5a8f34b8
   - queries/5ca5267b
   - queries/5cdb465b
   - queries/661b19da
@@ -223,12 +231,14 @@ refused:
   - queries/7104bf30
   - queries/72de9d59
   - queries/7ad782c9
+  - queries/7ce7e214
   - queries/80d6e802
   - queries/86db343d
   - queries/a0ad717d
   - queries/a69adc34
   - queries/bde59d04
   - queries/be1a23b0
+  - queries/c7fa62cd
   - queries/cda03f00
   - queries/cfed4805
   - queries/d5cf43a8
@@ -237,6 +247,8 @@ refused:
   - queries/e9a527a7
   - queries/eaf7c7f2
   - queries/f9f2d040
+  - queries/fab14a5f
+  - queries/fe50d9f5
   - window/lead-date-default
   - window/range-over-timestamp
 different:
@@ -244,17 +256,19 @@ different:
   - expressions/f767236d
   - found/059ef6e6
   - found/0c7e6562
-  - found/2a89a5ab
-  - found/5ea544b8
+  - found/2f2fea4e
+  - found/38a29050
+  - found/4195a1b6
   - found/93daf0d4
-  - found/ba294a94
-  - found/bc828582
   - found/c0a16eda
   - found/c1f77f8b
+  - found/d53dc700
+  - found/e18bea4d
   - found/eaf3fd22
   - nulls/77636eeb
   - nulls/7c648e65
   - nulls/df3bb140
   - nulls/eadd85f8
   - nulls/ebf1a56f
+  - queries/25f20416
   - subquery/struct-through-subquery

@@ -29,6 +29,7 @@ export class Grouping {
   private readonly keys = new Map<string, string>();
   private readonly known = new Map<string, Value>();
   private readonly groups: string;
+  private readonly aggregates: Call[] = [];
 
   constructor(
     private readonly groupBy: GroupBy | undefined,
@@ -59,6 +60,7 @@ export class Grouping {
     if (!isAggregate(expression)) return undefined;
     const value = this.aggregate(expression);
     this.known.set(print, value);
+    this.aggregates.push(expression);
     return value;
   }
 
@@ -73,6 +75,7 @@ export class Grouping {
 
   /** What to put after FROM, given the FROM and WHERE of the rows. */
   sql(rows: string): string {
+    this.checkCounts();
     const perRow = `(${selectList(this.rowColumns)} ${rows}) AS ${this.rowsAlias}`;
     const columns = this.groupColumns.length > 0 ? this.groupColumns : ['count(*)'];
     return `(${selectList(columns)} FROM ${perRow}${this.groups}) AS ${this.alias}`;
@@ -115,6 +118,17 @@ export class Grouping {
     if (new Set(columns.flat()).size === this.keys.size) return ` GROUP BY GROUPING SETS (${list})`;
     // A key that is in no set is always NULL in Hive, and an error in DuckDB.
     return ` GROUP BY GROUPING SETS (${list}, (${keys})) HAVING grouping(${keys}) <> 0`;
+  }
+
+  /** Hive's planner has a way of its own for several distinct counts, in which a row with a NULL counts too. */
+  private checkCounts(): void {
+    const wide = this.aggregates.find(({ args }) => args.length > 1);
+    if (
+      wide &&
+      this.aggregates.length > 1 &&
+      this.aggregates.every(({ name, distinct }) => name === 'count' && distinct)
+    )
+      placed(wide, () => mistaken('a distinct count of several columns among distinct counts alone'));
   }
 
   private checkPinned(sets: NonNullable<GroupBy['sets']>): void {

@@ -82,10 +82,8 @@ function commonOutputs(
         placed(span, () => commonType([before, values[at]?.type ?? before], common, `the values of ${name}`)),
       value.type,
     );
-    return {
-      name,
-      value: { sql: '', type },
-    };
+    const isPinned = value.constant !== undefined && values.every(({ constant }) => constant === value.constant);
+    return { name, value: { sql: '', type }, isPinned };
   });
 }
 

@@ -1,6 +1,6 @@
 import { Refusal, rejection } from '../../../../hiveql/syntax/refusal.ts';
 import type { Call, Expression, Select, SelectItem } from '../../../../hiveql/syntax/tree.ts';
-import { placed } from '../faults.ts';
+import { mistaken, placed } from '../faults.ts';
 import { truth } from '../rules/comparisons.ts';
 import { GENERATOR } from '../rules/functions.ts';
 import type { Value } from '../value.ts';
@@ -52,6 +52,8 @@ export function translateSelect(select: Select, around: Surroundings): Draft {
   const expressions = [...select.items.map((item) => item.expression), ...(select.having ? [select.having] : [])];
   const isGrouped = select.groupBy !== undefined || expressions.some(holdsAggregate);
   if (select.having && !isGrouped) throw rejection('HAVING needs GROUP BY', select.having, 'Use WHERE.');
+  if (select.distinct && select.groupBy?.sets)
+    placed(select, () => mistaken('DISTINCT beside ROLLUP, CUBE or GROUPING SETS'));
   if (isGrouped || select.distinct) work.isJob = true;
   const grouping = isGrouped ? new Grouping(select.groupBy, perRow, input?.isSorted ?? false) : undefined;
   const context: Context = { ...perRow, grouping, windows: select.windows, allowsSubqueries: true };

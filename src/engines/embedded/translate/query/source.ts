@@ -113,7 +113,7 @@ function join(source: Join, around: Surroundings): Input {
   const on = source.on
     ? translateFilter(source.on, { work: around.work, ctes: around.ctes, clause: 'ON', columns: both })
     : placed(source, () => pairs.map(([a, b]) => compare('=', a.value, b.value).sql).join(' AND '));
-  const sql = `${left.sql} ${JOINS[source.type]} ${source.right.kind === 'join' ? `(${right.sql})` : right.sql} ON ${on || 'true'}`;
+  const sql = `${left.sql} ${JOINS[source.type]} ${right.sql} ON ${on || 'true'}`;
   if (source.type === 'semi') return { sql, columns: left.columns.map(forFilters) };
   const sides = source.type === 'right' ? pairs.map(([a, b]) => [b, a] as const) : pairs;
   const keys = sides.map(([key]) => key);

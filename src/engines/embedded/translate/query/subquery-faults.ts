@@ -45,7 +45,7 @@ function isNullWithoutRows(expression: Expression): boolean {
 }
 
 /** For a subquery that reads the query around it. */
-export function checkCorrelated(subquery: Subquery, { work, columns, item }: Context): void {
+export function checkCorrelated(subquery: Subquery, { work, columns }: Context): void {
   const siblings = work.correlated.get(columns) ?? [];
   if (!siblings.includes(subquery)) work.correlated.set(columns, [...siblings, subquery]);
   if (subquery.kind === 'exists') return;
@@ -60,8 +60,7 @@ export function checkCorrelated(subquery: Subquery, { work, columns, item }: Con
   const isCount = total.kind === 'call' && total.name === 'count';
   if (!isCount && !isNullWithoutRows(total)) mistaken('a correlated aggregate that has a value without rows');
   // It is NULL for the rows that the first one has no match for.
-  if ((isCount || item) && (siblings[0] ?? subquery) !== subquery)
-    mistaken('a correlated aggregate after another correlated subquery');
+  if ((siblings[0] ?? subquery) !== subquery) mistaken('a correlated aggregate after another correlated subquery');
 }
 
 /** In SELECT, a correlated aggregate comes to stand in a CASE beside an int. That must not widen a whole column. */

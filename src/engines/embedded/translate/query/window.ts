@@ -24,6 +24,7 @@ function hasNullLeast({ descending, nulls }: Ordering): boolean {
 export function translateWindow(call: Call, given: Window, context: Context): Value {
   if (context.clause === 'a window') refuse('a window function inside another');
   if (!context.windows) reject(`a window function cannot stand in ${context.clause}`);
+  if (call.withinGroup) reject('Hive takes no OVER after WITHIN GROUP');
   context.work.isJob = true;
   const inner: Context = { ...context, clause: 'a window', windows: undefined };
   const window = extended(given, context.windows);
@@ -32,7 +33,7 @@ export function translateWindow(call: Call, given: Window, context: Context): Va
 
   const ranking = WINDOW.get(name);
   if (ranking) {
-    if (distinct || call.withinGroup) refuse(`${name} with DISTINCT or WITHIN GROUP`);
+    if (distinct) refuse(`${name} with DISTINCT`);
     const isBounded = window.frame && [window.frame.from, window.frame.to].some(Number.isFinite);
     if (isBounded && !name.endsWith('_value')) reject(`${name} takes no ROWS or RANGE`);
     const { sql, type } = ranking({ name, ignoreNulls, args: call.args.map((arg) => translateExpression(arg, inner)) });
@@ -44,12 +45,13 @@ export function translateWindow(call: Call, given: Window, context: Context): Va
     (native, operands, filter) =>
       `${foldSql(native, distinct, operands.join(', '), filter)} ${rows}`;
   const { frame } = window;
+  if (name === 'count' && frame && (frame.to < -1 || frame.from > 1))
+    mistaken('count in a frame that lies apart from the current row');
   const slides = !distinct && frame?.unit === 'rows' && [frame.from, frame.to].every(Number.isFinite);
   return rule({
     name,
     distinct,
     isWindow: true,
-    descending: call.withinGroup?.[0]?.descending,
     args: aggregateArguments(call, inner),
     fold: foldOver(over),
     foldSoFar: slides

@@ -72,7 +72,7 @@ export const avg: AggregateRule = (call) => {
     const isEmptied = `${call.fold('count', [])} > 0 AND ${call.foldSoFar('count', [sql])} > 0`;
     return { sql: `coalesce(${mean}, CASE WHEN ${isEmptied} THEN ${constant(DOUBLE, 'NaN').sql} END)`, type: DOUBLE };
   }
-  const first = asDecimal(firstType ?? type);
+  const first = asDecimal((!call.isWindow && firstType) || type);
   const whole = first.precision - first.scale;
   const scale = Math.min(first.scale + 4, MAX_PRECISION - whole);
   const result = decimal(whole + scale, scale);

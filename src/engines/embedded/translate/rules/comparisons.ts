@@ -11,6 +11,7 @@ import {
   holdsMap,
   INT,
   isFloating,
+  isInterval,
   isNumeric,
   isPrimitive,
   isText,
@@ -45,6 +46,7 @@ export function comparable(values: readonly Value[]): Value[] {
   if (has('boolean') && values.some((value) => isText(value.type) && !value.isFixed)) {
     refuse('a comparison of a boolean with a column of text');
   }
+  if (types.some(isInterval) && types.some(isText)) refuse('a comparison of an interval with text');
   if (types.some(holdsMap)) refuse('a comparison of maps');
   const common = types.some((type) => type.kind === 'struct') ? forBranches : forComparison;
   const type = commonType(types, common, 'the sides of this comparison');
@@ -180,6 +182,7 @@ function test(suffix: string): Rule {
   return (call) => {
     const [value] = take(call, ['primitive']);
     if ('length' in value.type) wrongArgument(call, 0, 'a boolean');
+    if (value.type.kind === 'timestamp') refuse('a timestamp as a truth value');
     const isCut = isNumeric(value.type) && value.type.kind !== 'decimal';
     return truth(`${convert(isCut ? convert(value, INT) : value, BOOLEAN).sql} ${suffix}`);
   };

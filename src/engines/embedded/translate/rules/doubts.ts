@@ -33,10 +33,14 @@ const DOUBTS: readonly Doubt[] = [
       !isText(type) && !isVoid(type) && list.length > 1 && list.some((each) => isText(each.type) && !each.isFixed),
   ],
   [['case'], 'CASE NULL WHEN', isNull],
+  [['printf'], 'printf of a CHAR that a function made', (_, others) => others.some(({ isUnpadded }) => isUnpadded)],
+  [['from_utc_timestamp', 'to_utc_timestamp'], 'binary as a time', ({ type }) => type.kind === 'binary'],
   [
-    ['istrue', 'isfalse', 'isnottrue', 'isnotfalse'],
-    'a timestamp as a truth value',
-    ({ type }) => type.kind === 'timestamp',
+    ['case'],
+    'a CASE that compares a bigint with a column of text',
+    ({ type }, others) =>
+      type.kind === 'bigint' &&
+      others.some((each, at) => at % 2 === 0 && at < others.length - 1 && isText(each.type) && !each.isFixed),
   ],
   [
     ['nullif'],

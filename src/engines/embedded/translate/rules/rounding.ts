@@ -103,7 +103,10 @@ function toInteger(name: 'floor' | 'ceil'): Rule {
     if (value?.type.kind !== 'decimal') {
       return convert({ sql: `${name}(${argument(call, 0, 'double').sql})`, type: DOUBLE }, BIGINT);
     }
-    const type = decimal(Math.min(MAX_PRECISION, value.type.precision - value.type.scale + 1), 0);
+    const digits = value.type.precision - value.type.scale + 1;
+    if (digits > MAX_PRECISION)
+      reject(`${call.name} of a decimal(38,0) would need 39 digits`, 'Leave it out: the number is whole.');
+    const type = decimal(digits, 0);
     return { sql: tryCast(`${name}(${value.sql})`, type), type };
   };
 }

@@ -73,7 +73,7 @@ const substr: Rule = (call) => {
   const places = call.args.slice(1).map(({ type }) => type);
   // Hive has one method for ints and one for bigints, and must be able to choose.
   const takesNull = kinds[0] === 'string' || kinds[0] === 'void';
-  if (!isBinary && !places.some((type) => bitsOf(type) >= 32 || (takesNull && isVoid(type))))
+  if (!isBinary && !places.some((type) => bitsOf(type) >= 32) && !(takesNull && places.every(isVoid)))
     wrongArgument(call, 1, 'an int');
   if (places.some((type) => type.kind === 'bigint')) {
     const asInt = (value: Value): Value => ({
