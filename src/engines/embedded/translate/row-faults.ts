@@ -1,4 +1,5 @@
 import { duckText } from '../../../duckdb/sql.ts';
+import { messageOf } from '../../../errors/errors.ts';
 import type { HiveType } from '../../../hiveql/types.ts';
 import { refuse, reject } from './faults.ts';
 import { script } from './scripts.ts';
@@ -18,13 +19,29 @@ export function rejecting(message: string, type: HiveType): string {
   return cast(rejects(duckText(message)), type);
 }
 
+const NEEDLESS = 'an operand that fails where Hive may not need it';
+
+/** A script that rejects some arguments. It has a twin that refuses them, for `refusingInstead`. */
+export const fallibleScript: typeof script = (name, parameters, result, run) => {
+  script(`doubted_${name}`, parameters, result, (...args) => {
+    try {
+      return run(...args);
+    } catch (error) {
+      return refuse(`${NEEDLESS} (${messageOf(error)})`);
+    }
+  });
+  return script(`fallible_${name}`, parameters, result, run);
+};
+
 export function mayFail(sql: string): boolean {
   return sql.includes('hive_reject(') && refusingInstead(sql) !== sql;
 }
 
 /** The same SQL, for a place where Hive may or may not evaluate it. Quoted text is passed over. */
 export function refusingInstead(sql: string): string {
-  return sql.replace(/hive_reject\('((?:[^']|'')*)'\)|'[^']*'|"[^"]*"/g, (whole, message?: string) =>
-    message === undefined ? whole : refuses(`'an operand that fails where Hive may not need it (${message})'`),
-  );
+  if (!/hive_(?:reject|fallible)/.test(sql)) return sql;
+  return sql.replace(/hive_reject\('((?:[^']|'')*)'\)|hive_fallible_|'[^']*'|"[^"]*"/g, (whole, message?: string) => {
+    if (whole === 'hive_fallible_') return 'hive_doubted_';
+    return message === undefined ? whole : refuses(`'${NEEDLESS} (${message})'`);
+  });
 }

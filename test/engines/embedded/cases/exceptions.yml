@@ -12,10 +12,13 @@ refused:
   - expressions/a10375f1
   - expressions/e73243ae
   - expressions/f0e5390d
+  - found/01a87d5f
   - found/01c722aa
   - found/040bcdb1
   - found/06a494da
   - found/0af94a50
+  - found/0c7e6562
+  - found/0d7cf59c
   - found/0f086806
   - found/143d7030
   - found/16efefbb
@@ -39,6 +42,7 @@ refused:
   - found/2bcf838c
   - found/2d45dc88
   - found/2eb55a40
+  - found/2f2fea4e
   - found/2f484212
   - found/32b70c89
   - found/34c1b697
@@ -48,14 +52,19 @@ refused:
   - found/3b569d81
   - found/3b7a76a9
   - found/3c5b3e33
+  - found/4195a1b6
   - found/42d9805c
   - found/439fce1c
   - found/4416cc57
   - found/4423feb5
   - found/46640a50
   - found/484c5973
+  - found/4acfdccc
+  - found/4bc302fa
   - found/4f3429bb
   - found/530a3ea6
+  - found/537e6d18
+  - found/539459de
   - found/54584a76
   - found/55c80973
   - found/579cbf6e
@@ -79,17 +88,22 @@ refused:
   - found/72d89b0d
   - found/736c7939
   - found/74af14a7
+  - found/751c37c8
   - found/7fae1f05
   - found/807a0c0a
   - found/828696e5
   - found/82fa7f81
+  - found/8408250b
   - found/8c3a5a1f
+  - found/8f1853d0
   - found/92f0d363
   - found/9584b88b
   - found/987219b9
   - found/98946a13
+  - found/9b8aad7a
   - found/9f55e05c
   - found/a0be45af
+  - found/a1225dae
   - found/a4813351
   - found/a7df4a91
   - found/a8ac12f9
@@ -103,6 +117,7 @@ refused:
   - found/b9e22c24
   - found/c03fb3ca
   - found/c075cac2
+  - found/c0a16eda
   - found/c2b977d1
   - found/c44bc062
   - found/c44c63f4
@@ -124,8 +139,10 @@ refused:
   - found/dd8e158d
   - found/dda59878
   - found/dea133b2
+  - found/df514524
   - found/dfc98765
   - found/e0064f49
+  - found/e18bea4d
   - found/e36e9b31
   - found/e38234f5
   - found/e662fb7f
@@ -158,6 +175,7 @@ refused:
   - functions/51dd8c08
   - functions/52ab0d51
   - functions/551ca2cf
+  - functions/59f6c052
   - functions/5f6315dd
   - functions/642f62e5
   - functions/6ea7bc11
@@ -255,15 +273,10 @@ different:
   - expressions/ea9df466
   - expressions/f767236d
   - found/059ef6e6
-  - found/0c7e6562
-  - found/2f2fea4e
   - found/38a29050
-  - found/4195a1b6
   - found/93daf0d4
-  - found/c0a16eda
   - found/c1f77f8b
   - found/d53dc700
-  - found/e18bea4d
   - found/eaf3fd22
   - nulls/77636eeb
   - nulls/7c648e65

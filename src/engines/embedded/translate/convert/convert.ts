@@ -82,6 +82,8 @@ function primitive(value: Value, to: HiveType): string | undefined {
       ? `(lower(${sql}) NOT IN ('', '0', 'false', 'no', 'off'))`
       : `(${asDefaultDecimal(value).sql} <> 0)`;
   }
+  if (to.kind === 'decimal' && from.kind === 'boolean' && to.precision === to.scale)
+    refuse(`a cast of a boolean to ${formatType(to)}`);
   if (to.kind === 'decimal') return toDecimal(value, to);
   if (isFloating(to)) return toFloating(asDefaultDecimal(value), to);
   return isWhole(to) ? toWhole(value, to) : undefined;

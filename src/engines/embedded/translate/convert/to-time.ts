@@ -42,11 +42,11 @@ export function toTime(value: Value, to: HiveType, precision: Precision = 'exact
   return { sql, type: to };
 }
 
-/** A time that was moved. Before the year 1 Hive has another calendar, and a constant timestamp loses a fifth digit of its year. */
-export function withinYears({ sql, type, isFixed }: Value): Value {
+/** A time that was moved. Before the year 1 Hive has another calendar, and it garbles a timestamp with a fifth digit in its year. */
+export function withinYears({ sql, type }: Value): Value {
   const guarded = share([sql], (t) => {
-    const late = `WHEN ${t} >= DATE '10000-01-01' THEN ${refusing('a constant timestamp after the year 9999', type)}`;
-    return `CASE WHEN ${t} < DATE '0001-01-01' THEN ${refusing(FAR_DATE, type)} ${isFixed && type.kind === 'timestamp' ? late : ''} ELSE ${t} END`;
+    const late = `WHEN ${t} >= DATE '10000-01-01' THEN ${refusing('a timestamp after the year 9999', type)}`;
+    return `CASE WHEN ${t} < DATE '0001-01-01' THEN ${refusing(FAR_DATE, type)} ${type.kind === 'timestamp' ? late : ''} ELSE ${t} END`;
   });
   return { sql: guarded, type };
 }

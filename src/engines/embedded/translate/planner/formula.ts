@@ -2,7 +2,7 @@ import type { Span } from '../../../../hiveql/syntax/tree.ts';
 import type { HiveType } from '../../../../hiveql/types.ts';
 import { convert } from '../convert/convert.ts';
 import { placed, refuse } from '../faults.ts';
-import { isNumeric, isText, isTime } from '../kinds.ts';
+import { isFloating, isNumeric, isText, isTime } from '../kinds.ts';
 import type { Literal } from '../reuse/shape.ts';
 import { checkDoubts } from '../rules/doubts.ts';
 import type { Rule } from '../rules/rule.ts';
@@ -32,6 +32,10 @@ export interface Typed {
   readonly isWritten?: boolean;
 }
 
+const INEXACT = /^(?:exp|ln|log\d*|cbrt|a?(?:sin|cos|tan)h?)$/;
+/** These make much of a difference in the last digit. */
+const MAGNIFYING = ['%', 'mod', 'pmod', 'hash'];
+
 export function firstTyping(formula: Formula, constants: Constants, isOperand: boolean = false): Typed {
   if (formula.kind === 'value') return typedValue(formula.value, formula.seemsNull);
   const misses = constants.misses;
@@ -48,11 +52,20 @@ export function firstTyping(formula: Formula, constants: Constants, isOperand: b
     const values = args.map((arg) => arg.value);
     checkDoubts(name, values);
     if (!isFixed) checkPrinted(name, args);
+    if (!isFixed && MAGNIFYING.includes(name) && values.some(({ type }) => isFloating(type)) && parts.some(isInexact))
+      refuse(`${name} of a double whose last digit depends on the JVM`);
     const value = { ...rule({ name, args: values }), isFixed };
     if (name === 'negative' && args[0]?.isWritten && value.constant !== undefined) return typedValue(value);
     const term = termOfCall(name, rule, args, value.type, (arg, type) => known(typedCast(arg, type)).term);
     return isOperand ? known({ value, term }) : { value, term };
   });
+}
+
+function isInexact(formula: Formula): boolean {
+  if (formula.kind === 'value') return false;
+  return formula.kind === 'cast'
+    ? isInexact(formula.operand)
+    : INEXACT.test(formula.name) || formula.args.some(isInexact);
 }
 
 /** The planner takes a cast to text away where it converts that text again, and may then convert another way. */

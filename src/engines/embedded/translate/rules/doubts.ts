@@ -1,5 +1,5 @@
 import { refuse } from '../faults.ts';
-import { isFloating, isNumeric, isText, isVoid } from '../kinds.ts';
+import { type Decimal, isFloating, isNumeric, isText, isVoid, MAX_PRECISION } from '../kinds.ts';
 import { mayFail, refusingInstead } from '../row-faults.ts';
 import type { Value } from '../value.ts';
 import type { Rule } from './rule.ts';
@@ -22,6 +22,19 @@ function either(one: (value: Value) => boolean, other: (value: Value) => boolean
   return (first, others) => [first, ...others].some(one) && [first, ...others].some(other);
 }
 
+function comparesUnevenly(subject: Value, others: readonly Value[]): boolean {
+  const tests = others.filter((_, at) => at % 2 === 0 && at < others.length - 1);
+  const texts = tests.filter(({ type }) => isText(type));
+  if (subject.type.kind === 'bigint') return texts.some(({ isFixed }) => !isFixed);
+  return isText(subject.type) && texts.length > 0 && tests.some(({ type }) => type.kind === 'decimal');
+}
+
+function losesDigits(first: Value, others: readonly Value[]): boolean {
+  const types = [first, ...others].flatMap(({ type }) => (type.kind === 'decimal' ? [type] : []));
+  const most = (digits: (type: Decimal) => number): number => Math.max(...types.map(digits));
+  return most(({ precision, scale }) => precision - scale) + most(({ scale }) => scale) > MAX_PRECISION;
+}
+
 /** Calls on columns whose answer depends on what Hive's planner happens to make of them. */
 const DOUBTS: readonly Doubt[] = [
   [COMPARISONS, 'a comparison of a boolean with a number', either(isBoolean, isNumber)],
@@ -35,13 +48,9 @@ const DOUBTS: readonly Doubt[] = [
   [['case'], 'CASE NULL WHEN', isNull],
   [['printf'], 'printf of a CHAR that a function made', (_, others) => others.some(({ isUnpadded }) => isUnpadded)],
   [['from_utc_timestamp', 'to_utc_timestamp'], 'binary as a time', ({ type }) => type.kind === 'binary'],
-  [
-    ['case'],
-    'a CASE that compares a bigint with a column of text',
-    ({ type }, others) =>
-      type.kind === 'bigint' &&
-      others.some((each, at) => at % 2 === 0 && at < others.length - 1 && isText(each.type) && !each.isFixed),
-  ],
+  [['case'], 'a CASE that compares text and numbers in this way', comparesUnevenly],
+  [['mask_hash'], 'mask_hash of a CHAR that a function made', ({ isUnpadded }) => isUnpadded === true],
+  [['<=>'], '<=> of decimals that together need more than 38 digits', losesDigits],
   [
     ['nullif'],
     'nullif of a double and a decimal of more than 20 whole digits',
@@ -69,9 +78,7 @@ export function checkDoubts(name: string, args: readonly Value[]): void {
 export function withLaterOperandsInDoubt(rule: Rule): Rule {
   return (call) => {
     if (IN_ORDER.includes(call.name) || call.args.every((arg) => arg.isFixed)) return rule(call);
-    const args = call.args.map((arg, at) =>
-      at > 0 && mayFail(arg.sql) ? { ...arg, sql: refusingInstead(arg.sql) } : arg,
-    );
+    const args = call.args.map((arg, at) => (at > 0 ? { ...arg, sql: refusingInstead(arg.sql) } : arg));
     return rule({ ...call, args });
   };
 }

@@ -1,11 +1,12 @@
 import { formatType } from '../../../../hiveql/types.ts';
 import { convert, textOf } from '../convert/convert.ts';
+import { toFloating } from '../convert/to-number.ts';
 import { javaText } from '../convert/to-text.ts';
 import { reject } from '../faults.ts';
 import { decimalFormat } from '../java/decimal-format.ts';
 import { type Printable, printf } from '../java/printf.ts';
 import { bitsOf, DOUBLE, isExact, isNumeric, isText, isWhole, STRING } from '../kinds.ts';
-import { rejecting } from '../row-faults.ts';
+import { fallibleScript, rejecting } from '../row-faults.ts';
 import { remembered, script } from '../scripts.ts';
 import { share } from '../share.ts';
 import { cast, constant, type Value } from '../value.ts';
@@ -47,7 +48,7 @@ function withPlaces({ sql }: Value): string {
 }
 
 /** Each argument comes as two texts: its kind with its bits, and its value. */
-const printed = script('printf', ['text', 'texts'], 'text', (format, flat) => {
+const printed = fallibleScript('printf', ['text', 'texts'], 'text', (format, flat) => {
   const args = flat.flatMap((label, at): Printable[] => {
     const [kind, bits] = String(label).split(' ');
     return at % 2 === 0 ? [{ kind: kind as Printable['kind'], bits: Number(bits), text: flat[at + 1] ?? null }] : [];
@@ -59,7 +60,7 @@ function printable(value: Value): string {
   const { type } = value;
   if (type.kind === 'float') return `'floating 32', ${textOf(value)}`;
   if (isWhole(type)) return `'whole ${bitsOf(type)}', ${textOf(value)}`;
-  if (isNumeric(type)) return `'floating 0', ${textOf(convert(value, DOUBLE))}`;
+  if (isNumeric(type)) return `'floating 0', ${textOf({ sql: toFloating(value, DOUBLE), type: DOUBLE })}`;
   return `'${type.kind === 'boolean' ? 'boolean' : 'other'} 0', ${javaText(value)}`;
 }
 

@@ -3,7 +3,7 @@ import { convert } from '../convert/convert.ts';
 import { joinedSql, withoutZeros } from '../convert/to-text.ts';
 import { reject } from '../faults.ts';
 import { BIGINT, BINARY, bitsOf, INT, isText, isVoid, isWhole, STRING } from '../kinds.ts';
-import { refusing, rejecting } from '../row-faults.ts';
+import { fallibleScript, refusing, rejecting } from '../row-faults.ts';
 import { script } from '../scripts.ts';
 import { lambda, share } from '../share.ts';
 import { cast, constant, sqlOf, type Value } from '../value.ts';
@@ -58,9 +58,10 @@ function rangeOf(size: number, position: bigint, length: bigint): [from: number,
 const cut = script('substr', ['text', 'long', 'long'], 'text', (text, ...at) =>
   text.slice(...rangeOf(text.length, ...at)),
 );
-const cutBytes = script('substr_bytes', ['bytes', 'long', 'long'], 'bytes', (bytes, ...at) =>
-  bytes.slice(...rangeOf(bytes.length, ...at)),
-);
+const cutBytes = fallibleScript('substr_bytes', ['bytes', 'long', 'long'], 'bytes', (bytes, position, length) => {
+  if (position < -LONGEST && length > 0) reject('substr cannot start at the least int');
+  return bytes.slice(...rangeOf(bytes.length, position, length));
+});
 
 const substr: Rule = (call) => {
   // Under this name alone, Hive's planner first makes text of anything.
