@@ -69,7 +69,7 @@ const deep = (open: string, inner: string, close = ''): string => open.repeat(10
 test.each([
   ['parentheses', `SELECT ${deep('(', '1', ')')}`],
   ['calls', `SELECT ${deep('f(', '1', ')')}`],
-  ['NOTs', `SELECT ${deep('NOT ', 'a')}`],
+  ['NOTs', `SELECT ${deep('NOT (', 'a', ')')}`],
   ['sums', `SELECT ${deep('1 + ', '1')}`],
   ['fields', `SELECT ${deep('a.', 'a')}`],
   ['types', `SELECT cast(a AS ${deep('array<', 'int', '>')})`],

@@ -230,6 +230,7 @@ refused:
   - functions/fe85217b
   - join/full-using
   - queries/09f6b03d
+  - queries/0c0e1a29
   - queries/0cd5e5b5
   - queries/0f22d308
   - queries/1d17aa5b
@@ -248,6 +249,7 @@ refused:
   - queries/69fe2fa7
   - queries/7104bf30
   - queries/72de9d59
+  - queries/78b3b719
   - queries/7ad782c9
   - queries/7ce7e214
   - queries/80d6e802

@@ -50,6 +50,8 @@ export interface Context extends Surroundings {
   /** For messages: WHERE, GROUP BY. */
   readonly clause: string;
   readonly columns: readonly Visible[];
+  /** The fingerprints of the expressions to which WHERE gives one value. */
+  readonly pinned?: readonly string[];
   readonly grouping?: Grouping;
   /** Absent where a window function may not stand. */
   readonly windows?: Select['windows'];

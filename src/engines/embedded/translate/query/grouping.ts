@@ -134,7 +134,7 @@ export class Grouping {
   private checkPinned(sets: NonNullable<GroupBy['sets']>): void {
     const isInAll = (key: Expression): boolean =>
       typeof sets !== 'string' && sets.every((set) => set.some((each) => this.keyColumn(each) === this.keyColumn(key)));
-    const pinned = this.groupBy?.keys.find((key) => isPinned(key, this.input.columns) && !isInAll(key));
+    const pinned = this.groupBy?.keys.find((key) => isPinned(key, this.input) && !isInAll(key));
     if (pinned) placed(pinned, () => mistaken('totals over a key that has one value in all rows'));
   }
 

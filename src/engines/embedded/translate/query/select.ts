@@ -39,7 +39,7 @@ export function translateSelect(select: Select, around: Surroundings): Draft {
     work,
     ctes,
     clause: 'SELECT',
-    columns: pinnedBy(select.where, afterFilter(input?.columns ?? [], select.where)),
+    ...pinnedBy(select.where, afterFilter(input?.columns ?? [], select.where)),
   };
   const where =
     select.where && translateFilter(select.where, { ...perRow, clause: 'WHERE', outer, allowsSubqueries: true });
@@ -137,7 +137,7 @@ function itemsOf(
         name,
         value,
         nullTest,
-        isPinned: isPinned(expression, context.columns),
+        isPinned: isPinned(expression, context),
         print: fingerprint(expression, context.columns),
       },
     ];

@@ -120,7 +120,7 @@ function join(source: Join, around: Surroundings): Input {
   const others = both
     .filter((column) => !keys.includes(column))
     .map((column) => (sides.some(([, repeated]) => repeated === column) ? { ...column, isRepeated: true } : column));
-  return { sql, columns: pinnedBy(source.type === 'inner' ? source.on : undefined, [...keys, ...others]) };
+  return { sql, columns: pinnedBy(source.type === 'inner' ? source.on : undefined, [...keys, ...others]).columns };
 }
 
 function sharedColumn(name: Name, { columns }: Input): Visible {
