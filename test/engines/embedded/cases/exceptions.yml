@@ -275,7 +275,13 @@ different:
   - expressions/ea9df466
   - expressions/f767236d
   - found/059ef6e6
+  - found/0be3ecc0
+  - found/17d9abf8
+  - found/284e9901
   - found/38a29050
+  - found/3e6eb070
+  - found/466934e9
+  - found/62bf0393
   - found/93daf0d4
   - found/c1f77f8b
   - found/d53dc700
