@@ -256,6 +256,7 @@ refused:
   - queries/86db343d
   - queries/a0ad717d
   - queries/a69adc34
+  - queries/ab34ad12
   - queries/bde59d04
   - queries/be1a23b0
   - queries/c7fa62cd
@@ -263,6 +264,7 @@ refused:
   - queries/cfed4805
   - queries/d5cf43a8
   - queries/d7b3e9bf
+  - queries/df9472e5
   - queries/e4ad114c
   - queries/e9a527a7
   - queries/eaf7c7f2

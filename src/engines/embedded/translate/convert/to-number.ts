@@ -2,7 +2,9 @@ import { duckType } from '../../../../duckdb/sql.ts';
 import type { HiveType } from '../../../../hiveql/types.ts';
 import { fitted, parseDecimal } from '../java/big-decimal.ts';
 import { parseFloating } from '../java/number-text.ts';
-import { asDecimal, BIGINT, bitsOf, type Decimal, DOUBLE, decimal, INT, isFloating, isText } from '../kinds.ts';
+import { IS_JOB } from '../jobs.ts';
+import { asDecimal, BIGINT, bitsOf, type Decimal, DOUBLE, decimal, INT, isFloating, isText, STRING } from '../kinds.ts';
+import { refusing } from '../row-faults.ts';
 import { script } from '../scripts.ts';
 import { share } from '../share.ts';
 import { cast, tryCast, type Value } from '../value.ts';
@@ -31,11 +33,18 @@ export function widened(sql: string, type: HiveType): string {
   return `CAST(${sql} AS ${type.kind === 'bigint' ? 'HUGEINT' : 'BIGINT'})`;
 }
 
-export function toWhole({ sql, type: from }: Value, to: HiveType): string {
+export function toWhole({ sql, type: from, isFixed, constant }: Value, to: HiveType): string {
   if (isText(from)) {
     const digits = String.raw`'^[\x00- ]*([+-]?)(?:(\d+)(?:\.\d*)?|\.\d+)[\x00- ]*$'`;
     return share([sql], (text) => {
-      const odd = `CASE WHEN regexp_matches(${text}, ${digits}) THEN regexp_replace(${text}, ${digits}, '\\10\\2') END`;
+      const number = `regexp_replace(${text}, ${digits}, '\\10\\2')`;
+      const lost = refusing(
+        'a number with spaces around it as an integer, for which a vectorised Hive gives NULL',
+        STRING,
+      );
+      const isLost = `${IS_JOB} AND regexp_matches(${text}, '[\\x00- ]')`;
+      const read = isFixed || constant !== undefined ? number : `CASE WHEN ${isLost} THEN ${lost} ELSE ${number} END`;
+      const odd = `CASE WHEN regexp_matches(${text}, ${digits}) THEN ${read} END`;
       return tryCast(`CASE WHEN regexp_full_match(${text}, '-?\\d+') THEN ${text} ELSE ${odd} END`, to);
     });
   }

@@ -4,6 +4,7 @@ import type { Query, Span } from '../../../../hiveql/syntax/tree.ts';
 import { type Column, formatType, type HiveType, sameType } from '../../../../hiveql/types.ts';
 import { convert } from '../convert/convert.ts';
 import { placed, reject } from '../faults.ts';
+import { asJob } from '../jobs.ts';
 import { isPrimitive } from '../kinds.ts';
 import { cast, sqlOf, type Value } from '../value.ts';
 import { type Output, selectList, type Work } from './context.ts';
@@ -47,7 +48,7 @@ export function translateResult(query: Query, work: Work, into: readonly HiveTyp
     return { name, type };
   });
   const unpadded = result.columns.flatMap(({ value }, index) => (value.isUnpadded && !isJob && !into ? [index] : []));
-  return { sql, columns, isJob, unpadded };
+  return { sql: isJob || into ? asJob(sql) : sql, columns, isJob, unpadded };
 }
 
 function finished({ name, value }: Output, target: HiveType | undefined): Value {

@@ -2,6 +2,7 @@ import { isDeepStrictEqual } from 'node:util';
 import type { Query } from '../../../../hiveql/syntax/tree.ts';
 import type { HiveType } from '../../../../hiveql/types.ts';
 import { placed } from '../faults.ts';
+import { asJob } from '../jobs.ts';
 import type { Constants } from '../planner/constants.ts';
 import type { Formula } from '../planner/formula.ts';
 import { planned } from '../planner/plan.ts';
@@ -49,7 +50,7 @@ export class Template {
   }
 
   /** Nothing if the literals or the catalog make more of a difference than that. */
-  filled({ literals, catalog }: Request, constants: Constants): Translated | undefined {
+  filled({ literals, catalog, into }: Request, constants: Constants): Translated | undefined {
     const scans = this.holes.isComplete && this.lookups.scansIn(catalog);
     if (!scans) return undefined;
     // A macro in a hole is expanded again, with what the translation had at hand.
@@ -61,7 +62,8 @@ export class Template {
       if (!isDeepStrictEqual(outline(value), outline(sample))) return undefined;
       fillings.push(value.sql);
     }
-    return { ...this.translated, sql: withScans(withHolesFilled(this.translated.sql, fillings), scans) };
+    const sql = withScans(withHolesFilled(this.translated.sql, fillings), scans);
+    return { ...this.translated, sql: this.translated.isJob || into ? asJob(sql) : sql };
   }
 }
 

@@ -2,7 +2,19 @@ import { convert, textOf } from '../convert/convert.ts';
 import { wrapped } from '../convert/to-number.ts';
 import { refuse, reject } from '../faults.ts';
 import { type BigDecimal, decimalOf, exactDecimal, plainText, type Rounding, rescale } from '../java/big-decimal.ts';
-import { BIGINT, type Decimal, DOUBLE, decimal, INT, isText, isVoid, isWhole, MAX_PRECISION } from '../kinds.ts';
+import { IS_JOB } from '../jobs.ts';
+import {
+  BIGINT,
+  type Decimal,
+  DOUBLE,
+  decimal,
+  INT,
+  isFloating,
+  isText,
+  isVoid,
+  isWhole,
+  MAX_PRECISION,
+} from '../kinds.ts';
 import { refusing } from '../row-faults.ts';
 import { script } from '../scripts.ts';
 import { share } from '../share.ts';
@@ -111,9 +123,25 @@ function toInteger(name: 'floor' | 'ceil'): Rule {
   };
 }
 
+/** Vectorised, Hive rounds a double to a whole number by way of a bigint. */
+function withinLong(rounding: Rounding): Rule {
+  return (call) => {
+    const value = rounded(call, rounding);
+    if (call.args.length > 1 || call.args[0]?.isFixed || !isFloating(value.type)) return value;
+    const failure = refusing(
+      `${call.name} of a number beyond the bigints, which a vectorised Hive cuts off`,
+      value.type,
+    );
+    return {
+      ...value,
+      sql: share([value.sql], (x) => `CASE WHEN ${IS_JOB} AND abs(${x}) > ${2 ** 63}e0 THEN ${failure} ELSE ${x} END`),
+    };
+  };
+}
+
 export const ROUNDING: Rules = {
-  round: (call) => rounded(call, 'half up'),
-  bround: (call) => rounded(call, 'half even'),
+  round: withinLong('half up'),
+  bround: withinLong('half even'),
   floor: toInteger('floor'),
   ceil: toInteger('ceil'),
   ceiling: toInteger('ceil'),

@@ -2,6 +2,7 @@ import { distance } from 'fastest-levenshtein';
 import { convert } from '../convert/convert.ts';
 import { joinedSql, withoutZeros } from '../convert/to-text.ts';
 import { reject } from '../faults.ts';
+import { IS_JOB } from '../jobs.ts';
 import { BIGINT, BINARY, bitsOf, INT, isText, isVoid, isWhole, STRING } from '../kinds.ts';
 import { fallibleScript, refusing, rejecting } from '../row-faults.ts';
 import { script } from '../scripts.ts';
@@ -92,7 +93,9 @@ const substr: Rule = (call) => {
     const count = isPlainLength || !length ? n : `CASE WHEN ${n} < 0 THEN 0 ELSE ${n} END`;
     const overflow = `WHEN ${at} = ${-LONGEST - 1} AND ${n} > 0 AND ${s} IS NOT NULL THEN ${rejecting(`${call.name} cannot start at the least int`, INT)}`;
     const from = `CASE ${position.constant ? '' : overflow} WHEN ${at} = 0 THEN 1 WHEN ${at} NOT BETWEEN -length(${s}) AND ${LONGEST} THEN ${LONGEST} ELSE ${at} END`;
-    return `CASE WHEN ${hasAstral(s)} THEN ${cut(s, at, n)} ELSE substr(${s}, ${isPlain ? at : from}, ${count}) END`;
+    // Only the vectorised form, which takes constant places, counts a character beyond U+FFFF as one.
+    const isVectorised = !whole.isFixed && call.args.slice(1).every((place) => place.constant !== undefined);
+    return `CASE WHEN ${isVectorised ? `NOT ${IS_JOB} AND ` : ''}${hasAstral(s)} THEN ${cut(s, at, n)} ELSE substr(${s}, ${isPlain ? at : from}, ${count}) END`;
   })(call);
 };
 
