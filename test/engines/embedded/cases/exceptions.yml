@@ -246,6 +246,7 @@ refused:
   - queries/5ca5267b
   - queries/5cdb465b
   - queries/661b19da
+  - queries/684ac621
   - queries/69fe2fa7
   - queries/7104bf30
   - queries/72de9d59
@@ -259,6 +260,7 @@ refused:
   - queries/ab34ad12
   - queries/bde59d04
   - queries/be1a23b0
+  - queries/c3f1aaca
   - queries/c7fa62cd
   - queries/cda03f00
   - queries/cfed4805
@@ -279,7 +281,6 @@ different:
   - found/059ef6e6
   - found/0be3ecc0
   - found/17d9abf8
-  - found/284e9901
   - found/38a29050
   - found/3e6eb070
   - found/466934e9

@@ -53,10 +53,15 @@ export function toWhole({ sql, type: from, isFixed, constant }: Value, to: HiveT
     // Java stops at the ends of an int or a long, and only then drops bits.
     const limit = to.kind === 'bigint' ? BIGINT : INT;
     const half = 2n ** BigInt(bitsOf(limit) - 1);
+    const garbled = refusing('a cast to int of a double beyond the ints, which a vectorised Hive garbles', BIGINT);
+    const guard = (x: string): string =>
+      limit === BIGINT || isFixed || constant !== undefined
+        ? ''
+        : `WHEN ${IS_JOB} AND (${x} >= ${half} OR ${x} <= -${half + 1n}) THEN ${garbled} `;
     const clamped = share(
       [`CAST(${sql} AS DOUBLE)`],
       (x) =>
-        `CASE WHEN isnan(${x}) THEN 0 WHEN ${x} >= ${half - 1n} THEN ${half - 1n} WHEN ${x} <= -${half} THEN -${half} ` +
+        `CASE WHEN isnan(${x}) THEN 0 ${guard(x)}WHEN ${x} >= ${half - 1n} THEN ${half - 1n} WHEN ${x} <= -${half} THEN -${half} ` +
         `ELSE ${cast(`trunc(${x})`, BIGINT)} END`,
     );
     return toWhole({ sql: cast(clamped, limit), type: limit }, to);

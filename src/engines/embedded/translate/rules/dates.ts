@@ -4,6 +4,7 @@ import { monthsOf, toText } from '../convert/to-text.ts';
 import { FAR_DATE } from '../convert/to-time.ts';
 import { reject } from '../faults.ts';
 import { oldPatternParts } from '../java/time-pattern.ts';
+import { IS_JOB } from '../jobs.ts';
 import { BIGINT, DATE, DOUBLE, INT, isNumeric, isText, isVoid, STRING, TIMESTAMP } from '../kinds.ts';
 import { refusing } from '../row-faults.ts';
 import { share } from '../share.ts';
@@ -114,6 +115,17 @@ function ofTimestamp(rule: Rule): Rule {
     ['timestamp', 'void'].includes(call.args[0]?.type.kind ?? '') ? rule(call) : wrongArgument(call, 0, 'a timestamp');
 }
 
+/** Vectorised, Hive reads 2023-02-30 as the 2nd of March here. */
+function strictInJobs(rule: Rule): Rule {
+  return (call) => {
+    const [given, value] = [call.args[0], rule(call)];
+    if (!given || given.isFixed || !isText(given.type)) return value;
+    const failure = refusing(`${call.name} of a day that does not exist, which a vectorised Hive rolls over`, INT);
+    const looksLikeDay = `regexp_matches(${given.sql}, '^\\d+-\\d+-\\d')`;
+    return { ...value, sql: `coalesce(${value.sql}, CASE WHEN ${IS_JOB} AND ${looksLikeDay} THEN ${failure} END)` };
+  };
+}
+
 /** Beside a constant, DuckDB rewrites a bare date_trunc into a test that is true or false for NULL. */
 function floorTo(unit: string): [string, Rule] {
   return [
@@ -135,7 +147,7 @@ export const DATES: Rules = {
   weekofyear: numberAsText(part('weekofyear', 'date')),
   day,
   dayofmonth: day,
-  dayofweek: numberAsText(needingDay(fn(['date'], INT, (date) => `dayofweek(${date}) + 1`))),
+  dayofweek: strictInJobs(numberAsText(needingDay(fn(['date'], INT, (date) => `dayofweek(${date}) + 1`)))),
   hour: part('hour', 'time', ofDuration(3600, 24)),
   minute: part('minute', 'time', ofDuration(60, 60)),
   second: part('second', 'time', ofDuration(1, 60)),
