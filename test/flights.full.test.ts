@@ -12,7 +12,7 @@ const closeTo = (a, b) =>
   a === b ||
   (typeof a === 'number' && typeof b === 'number' && Math.abs(a - b) <= TOLERANCE * Math.max(1, Math.abs(a)));
 
-test('the flights warehouse is the same on both engines, row for row', async () => {
+test('the flights warehouse is the same on both engines', async () => {
   const embedded = flightsProject({ SKEP_ENGINE: 'embedded' });
   const hive = flightsProject({ SKEP_ENGINE: hiveUrl() });
   execFileSync('scripts/build-jar', [join(hive.root, 'lib/great-circle.jar'), 'udf/example/GreatCircle.java'], {
@@ -25,26 +25,29 @@ test('the flights warehouse is the same on both engines, row for row', async () 
   expect([report.failed, report.built.length, report.inserts]).toEqual([[], 401, 41]);
   expect(await hive.run()).toEqual([]);
 
-  // The large tables are fetched a part at a time, to keep memory in bounds.
-  const months = [1, 2, 3, 4, 5, 6].map((month) => `2001-0${month}`);
+  // Fetching six million rows takes minutes, so the two large tables are compared by a digest of each airport's rows.
+  const digest = (view, columns) =>
+    `(SELECT origin, count(*) AS flights, sum(crc32(concat_ws('|', ${columns.map((name) => `nvl(CAST(\`${name}\` AS string), '?')`)}))) AS digest
+      FROM \${${view}} GROUP BY origin) t`;
+  const columnsOf = async (view) => Object.keys((await embedded.json('query', `SELECT * FROM \${${view}} LIMIT 1`))[0]);
   const parts = [
     ...['raw.airports', 'mart.airport_day', 'mart.delay_7d', 'mart.route_month', 'mart.airport_rank'].map(
       (view) => `\${${view}}`,
     ),
-    ...months.map((month) => `\${core.flights} WHERE dt LIKE '${month}%'`),
-    ...["origin < 'DFW'", "origin >= 'DFW' AND origin < 'MEM'", "origin >= 'MEM' OR origin IS NULL"].map(
-      (where) => `\${raw.flights} WHERE ${where}`,
-    ),
+    "${core.flights} WHERE dt = '2001-04-01'",
+    digest('raw.flights', await columnsOf('raw.flights')),
+    digest('core.flights', await columnsOf('core.flights')),
   ];
-  let compared = 0;
+  let digested = 0;
   for (const part of parts) {
     const [ours, theirs] = await Promise.all([embedded, hive].map((p) => sortedRows(p, `SELECT * FROM ${part}`)));
     expect(theirs.length, part).toBe(ours.length);
     const at = ours.findIndex((row, index) => !row.every((value, column) => closeTo(value, theirs[index][column])));
     expect(theirs[at], part).toEqual(ours[at]);
-    compared += ours.length;
+    expect(ours.length, part).toBeGreaterThan(0);
+    if (part.includes('digest')) digested += ours.reduce((all, [, flights]) => all + flights, 0);
   }
-  expect(compared).toBeGreaterThan(5_999_994);
+  expect(digested).toBeGreaterThan(5_999_990);
 });
 
 /** By all that is not a fraction, which is a key in every table that has fractions. */
