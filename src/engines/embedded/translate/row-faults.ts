@@ -2,6 +2,7 @@ import { duckText } from '../../../duckdb/sql.ts';
 import { messageOf } from '../../../errors/errors.ts';
 import type { HiveType } from '../../../hiveql/types.ts';
 import { refuse, reject } from './faults.ts';
+import { outsideQuotes } from './quoted.ts';
 import { script } from './scripts.ts';
 import { cast } from './value.ts';
 
@@ -37,11 +38,12 @@ export function mayFail(sql: string): boolean {
   return sql.includes('hive_reject(') && refusingInstead(sql) !== sql;
 }
 
-/** The same SQL, for a place where Hive may or may not evaluate it. Quoted text is passed over. */
+const replaceFailures = outsideQuotes(/hive_reject\('((?:[^']|'')*)'\)|hive_fallible_/);
+
+/** The same SQL, for a place where Hive may or may not evaluate it. */
 export function refusingInstead(sql: string): string {
   if (!/hive_(?:reject|fallible)/.test(sql)) return sql;
-  return sql.replace(/hive_reject\('((?:[^']|'')*)'\)|hive_fallible_|'[^']*'|"[^"]*"/g, (whole, message?: string) => {
-    if (whole === 'hive_fallible_') return 'hive_doubted_';
-    return message === undefined ? whole : refuses(`'${NEEDLESS} (${message})'`);
-  });
+  return replaceFailures(sql, (_, message) =>
+    message === undefined ? 'hive_doubted_' : refuses(`'${NEEDLESS} (${message})'`),
+  );
 }

@@ -1,3 +1,5 @@
+import { outsideQuotes } from './quoted.ts';
+
 /** Up to this many characters, repeating an operand costs less than a lambda, which takes about 15 ns a row. */
 const REPEATED_LENGTH = 600;
 /** DuckDB allows no subquery or window in a lambda's body, and a random value must be drawn once. */
@@ -47,11 +49,13 @@ export function lambda(body: (item: string, index: string) => string): string {
   return `lambda ${body.length > 1 ? `${item}, ${index}` : item}: ${body(item, index)}`;
 }
 
+const replaceNames = outsideQuotes(/\bv\d+\b/);
+
 /** The same for two translations of one expression, whose lambdas have other names each time. */
 export function canonical(sql: string): string {
   const own = new Map<string, string>();
-  return sql.replace(/'[^']*'|"[^"]*"|\bv\d+\b/g, (word) => {
-    if (word.startsWith('v') && !own.has(word)) own.set(word, `v${own.size}`);
+  return replaceNames(sql, (word) => {
+    if (!own.has(word)) own.set(word, `v${own.size}`);
     return own.get(word) ?? word;
   });
 }
