@@ -47,7 +47,7 @@ test('the flights warehouse is the same on both engines', async () => {
     expect(ours.length, part).toBeGreaterThan(0);
     if (part.includes('digest')) digested += ours.reduce((all, [, flights]) => all + flights, 0);
   }
-  expect(digested).toBeGreaterThan(5_999_990);
+  expect(digested).toBe(3_000_000 + 2_999_994);
 });
 
 /** By all that is not a fraction, which is a key in every table that has fractions. */
