@@ -6,7 +6,7 @@ BUNDLE := dist/main.js
 JAR := lib/great-circle.jar
 
 .DEFAULT_GOAL := help
-.PHONY: help first-run update materialize hive udf test test-quick check schemas fidelity chaos nights bench clean node redis java
+.PHONY: help first-run update materialize hive udf test test-quick check schemas fidelity chaos nights bench clean node redis java postgresql mariadb example
 
 help: ## Show this list
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "  make %-12s %s\n", $$1, $$2 }' Makefile
@@ -34,7 +34,7 @@ hive: $(BUNDLE) redis $(JAR) java ## Run a local HiveServer2, for trying --env h
 
 udf: $(JAR) ## Build the Java UDF into lib/
 
-test: $(BUNDLE) redis java ## Run all tests, those on a real HiveServer2 too
+test: $(BUNDLE) redis java postgresql mariadb ## Run all tests, those on a real HiveServer2, PostgreSQL and MariaDB too
 	@scripts/hive/jars > /dev/null
 	npx vitest run
 
@@ -46,7 +46,7 @@ check: $(INSTALLED) ## Lint all code, and type-check the source
 	npx tsc
 
 schemas: $(BUNDLE) ## Write schemas/ from the definitions in src/project/schema/
-	npx vitest run --project quick --update test/project/json-schemas.test.ts
+	npx vitest run --project quick test/project/json-schemas.test.ts --update
 
 fidelity: $(BUNDLE) redis java ## Compare random expressions on Hive and the embedded engine; SEED=n, COUNT=n, RECORD=1
 	@scripts/hive/jars > /dev/null
@@ -69,8 +69,8 @@ clean: ## Remove what was built: the warehouse, its ledger, the jar and the bund
 node:
 	@scripts/require node
 
-redis:
-	@scripts/require redis
+redis postgresql mariadb:
+	@scripts/require $@
 
 java:
 	@scripts/require java maven

@@ -118,6 +118,20 @@ export const COMMANDS: readonly CommandSpec[] = [
     action: async () => (await import('./commands/query.ts')).query,
   },
   {
+    usage: 'infer <file-or-url> [table...]',
+    summary: 'write the tables.yml entry for a data file, or for the tables of a database',
+    options: [
+      ['--ddl', 'print CREATE TABLE instead'],
+      ['--wide', 'pick roomy types (string, bigint, double), for data that will grow'],
+      ['--format <format>', 'csv, tsv, json or parquet, if the extension does not tell'],
+      ['--encoding <name>', 'such as windows-1250'],
+      ['--date-order <order>', 'dmy or mdy'],
+      ['--decimal-mark <mark>', 'point or comma'],
+    ],
+    help: `It reads the whole file. After a file, table names the entry; after a URL, it picks tables.\n\nExamples:\n  skep infer data/orders.csv --wide > tables.yml\n  skep infer '\${env:CRM_URL}' customers`,
+    action: async () => (await import('./commands/infer.ts')).infer,
+  },
+  {
     usage: 'serve',
     summary: 'run the schedules, with a worker',
     options: [['--port <n>', 'where /healthz answers, on 127.0.0.1 (default: 4747)'], STRICT],
@@ -132,7 +146,7 @@ export const COMMANDS: readonly CommandSpec[] = [
   },
   {
     usage: 'doctor',
-    summary: 'check Redis, the engine, staging and the jars, and say what to fix',
+    summary: 'check Redis, the engine, the databases, staging and the jars, and say what to fix',
     help: 'Example:\n  skep doctor --env prod',
     action: async () => (await import('./commands/doctor.ts')).doctor,
   },

@@ -31,6 +31,12 @@ export interface Flags {
   readonly sql?: boolean;
   readonly watch?: boolean;
   readonly junit?: string;
+  readonly ddl?: boolean;
+  readonly wide?: boolean;
+  readonly format?: string;
+  readonly encoding?: string;
+  readonly dateOrder?: string;
+  readonly decimalMark?: string;
 }
 
 /** One command's flags and terminal, and the steps that all commands share. */
@@ -78,8 +84,9 @@ export class Invocation {
     return this.flags.now === undefined ? new Date() : parseInstant(this.flags.now, timezone);
   }
 
-  graph(): Promise<Graph> {
-    this.loaded ??= this.load();
+  /** `asksDatabases` is for the columns of a source that lists none. */
+  graph(asksDatabases: boolean = false): Promise<Graph> {
+    this.loaded ??= this.load(asksDatabases);
     return this.loaded;
   }
 
@@ -96,8 +103,8 @@ export class Invocation {
     }
   }
 
-  private async load(): Promise<Graph> {
-    const project = await loadProject(this.root, this.flags.env, this.terminal.env);
+  private async load(asksDatabases: boolean): Promise<Graph> {
+    const project = await loadProject(this.root, this.flags.env, this.terminal.env, asksDatabases);
     this.warn(project.warnings);
     const now = this.now(project.environment.timezone);
     return new Graph(compileProject(project, now), now);
@@ -108,11 +115,12 @@ export class Invocation {
     return { graph, selection: select(graph, selectors) };
   }
 
-  /** Every mistake in the files and selectors is reported before any server is touched. */
+  /** Every mistake in the files and selectors is reported before the ledger or the engine is touched. */
   async withWorkspace<T>(
     selectors: readonly string[],
     work: (workspace: Workspace, target: Target) => Promise<T>,
   ): Promise<T> {
+    await this.graph(true);
     const target = await this.target(selectors);
     const { openWorkspace } = await import('../run/workspace.ts');
     const workspace = await openWorkspace(target.graph.project, this.terminal.env);

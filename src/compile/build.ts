@@ -1,6 +1,6 @@
 import type { Partition } from '../graph/partitions.ts';
 import type { InsertKind, Udf } from '../project/model.ts';
-import type { SqlRecipe, TableDefinition } from './model.ts';
+import type { CompiledView, Hashing, SqlRecipe, TableDefinition } from './model.ts';
 import { fillSlots } from './placeholders.ts';
 import { type Sql, textOf } from './sql.ts';
 
@@ -22,11 +22,14 @@ export interface Build extends SessionNeeds {
   readonly table: TableDefinition;
   readonly partitions: readonly Partition[];
   readonly statements: readonly Sql[];
+  readonly hashing?: Hashing;
+  /** The work table that gets the rows in place of `table`. */
+  readonly stage?: TableDefinition;
 }
 
 /** The partitions are in order, and only one unless the insert is dynamic. */
 export function buildOf(
-  table: TableDefinition,
+  { table, given, hashing }: CompiledView,
   recipe: SqlRecipe,
   partitions: readonly Partition[],
   run: RunStamp,
@@ -34,7 +37,8 @@ export function buildOf(
   const values = slotValues(table.keyColumns, partitions, run);
   return {
     kind: recipe.kind,
-    table,
+    table: { ...table, columns: given },
+    hashing,
     partitions,
     statements: recipe.statements.map((statement) => fillSlots(statement, values)),
     settings: recipe.settings.map((setting) => textOf(fillSlots(setting, values))),

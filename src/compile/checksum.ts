@@ -17,7 +17,10 @@ export function checksum(value: unknown): string {
 /** `standIns` says that the engine runs the functions' `local` HiveQL. */
 export function logicChecksum(recipe: Recipe, called: readonly Udf[], standIns: boolean): string {
   if (recipe.kind === 'table') return checksum(['table']);
-  if (recipe.kind === 'file') return checksum(['file', Object.entries(recipe.options).sort()]);
+  if (recipe.kind === 'file')
+    return checksum(['file', Object.entries(recipe.options).sort(), ...Object.entries(recipe.renamed)]);
+  if (recipe.kind === 'database')
+    return checksum(['database', recipe.address?.label, recipe.table, recipe.renamed, recipe.nullValues]);
   const statements = recipe.statements.map(textOf);
   const code = statements.filter((statement) => !settingOf(statement));
   const settings = [...recipe.settings.map((setting) => `SET ${textOf(setting)}`), ...statements].flatMap(
@@ -49,6 +52,7 @@ export function schemaChecksum(table: TableDefinition): string {
     table.keyColumns,
     table.dynamicColumns,
     storageChecksum(table),
+    ...(table.hashed ? [table.hashed] : []),
   ]);
 }
 

@@ -3,12 +3,15 @@ import { dependencyOrder } from '../graph/order.ts';
 import { combinationCount, partitionCount } from '../graph/partitions.ts';
 import { periodAt } from '../graph/periods.ts';
 import { tableLabel } from '../hiveql/quoting.ts';
-import type { Project, Udf, View } from '../project/model.ts';
+import type { Project, Strategy, Udf, View } from '../project/model.ts';
 import { keyColumns } from '../project/partitioning.ts';
 import { locate } from '../project/passage.ts';
 import { hasLogin } from '../project/secrets.ts';
-import { logicChecksum, schemaChecksum } from './checksum.ts';
+import { compileChecks } from './checks.ts';
+import { checksum, logicChecksum, schemaChecksum } from './checksum.ts';
+import { compileExports } from './exports.ts';
 import { compileFilePattern } from './file-recipe.ts';
+import { hashingOf, undocumented } from './governance.ts';
 import { inputsOf } from './inputs.ts';
 import { jobChecksums } from './job-checksums.ts';
 import type { CompiledProject, CompiledView, Input, Recipe } from './model.ts';
@@ -24,8 +27,9 @@ export function compileProject(project: Project, now: Date): CompiledProject {
   const problems = [...project.problems];
   const declared = uniqueViews(project.views, problems);
   const functions = uniqueFunctions(project.views, problems);
+  const claimed = new Map<string, string>();
   const compiled = new Map(
-    [...declared].map(([name, view]) => [name, compileView(project, declared, view, functions, problems)]),
+    [...declared].map(([name, view]) => [name, compileView(project, declared, view, functions, claimed, problems)]),
   );
 
   const { order, cycles } = dependencyOrder(
@@ -33,6 +37,7 @@ export function compileProject(project: Project, now: Date): CompiledProject {
   );
   problems.push(
     ...cycles.map((cycle) => cycleProblem(cycle, declared, compiled)),
+    ...project.views.flatMap((view) => undocumented(view, project.environment.governance)),
     ...sizeProblems(project, now),
     ...sharedLocations(declared, compiled),
   );
@@ -54,12 +59,13 @@ function compileView(
   views: ReadonlyMap<string, View>,
   view: View,
   functions: readonly Udf[],
+  claimed: Map<string, string>,
   problems: Problem[],
 ): CompiledView {
   const { name, declared, partitioning, batch, retries, timeoutMs, deadline, retention, once, origin } = view;
   const schedule = view.schedule ?? project.environment.schedule;
   const scope = new Scope(project, views, view, problems);
-  let recipe: Recipe = origin.kind === 'table' ? origin : { kind: 'table' };
+  let recipe: Recipe = origin.kind === 'table' || origin.kind === 'database' ? origin : { kind: 'table' };
   let called: Udf[] = [];
   let inputs: Input[] = [];
   if (origin.kind === 'file') recipe = compileFilePattern(view, origin, scope, problems);
@@ -81,6 +87,8 @@ function compileView(
       });
     }
   }
+  const { strategy, given } = view;
+  const hashing = hashingOf(view, project.environment.governance, problems);
   const table = {
     name: view.table,
     comment: view.comment,
@@ -90,6 +98,9 @@ function compileView(
     storage: view.storage,
     location: view.location && textOf(expandText(view.location, scope.resolver(view.location, 'location'))),
     properties: view.properties,
+    // What a database no longer has is not history that anyone asked for.
+    history: strategy && origin.kind !== 'database' ? historyOf(strategy) : undefined,
+    hashed: hashing && Object.fromEntries(hashing.columns.map((column) => [column.name, checksum(hashing.salt)])),
   };
   if (view.location && hasLogin(table.location ?? '')) {
     const { file, line } = locate(view.location);
@@ -99,7 +110,7 @@ function compileView(
       remedy: 'Configure them on the cluster.',
     });
   }
-  const logic = logicChecksum(recipe, called, project.environment.engine === undefined);
+  const own = logicChecksum(recipe, called, project.environment.engine === undefined);
   return {
     name,
     declared,
@@ -114,9 +125,20 @@ function compileView(
     table,
     inputs,
     recipe,
-    logic,
+    given,
+    strategy,
+    hashing,
+    checks: compileChecks(view, scope, problems),
+    exports: compileExports(view, scope, claimed, problems),
+    logic: strategy ? checksum([own, strategy]) : own,
     schema: schemaChecksum(table),
   };
+}
+
+/** All of a strategy that decides which stored rows stay. */
+function historyOf(strategy: Strategy): string {
+  if ('key' in strategy) return `${strategy.kind} by ${[...strategy.key].sort().join(', ') || 'partition'}`;
+  return 'by' in strategy ? `${strategy.kind} by ${strategy.by}` : strategy.kind;
 }
 
 function keyLine(view: View, key: string): Problem['at'] {

@@ -14,6 +14,10 @@ export const DECLARED_PROPERTY = 'skep.properties';
 /** Columns that were removed and that old files may still hold, each as `name type`. */
 export const RETIRED_PROPERTY = 'skep.retired';
 
+/** The strategy of a table that keeps history, and the salts of its sensitive columns, as `TableDefinition` has them. */
+export const HISTORY_PROPERTY = 'skep.history';
+export const HASHED_PROPERTY = 'skep.hashed';
+
 /** The metastore compares types by position, which means nothing for files that are read by name. */
 const BY_NAME = 'SET metaconf:hive.metastore.disallow.incompatible.col.type.changes=false';
 
@@ -85,6 +89,8 @@ export function propertiesOf(table: TableDefinition): Record<string, string> {
     'external.table.purge': 'true',
     ...table.properties,
     ...(declared.length > 0 && { [DECLARED_PROPERTY]: packed(declared) }),
+    ...(table.history && { [HISTORY_PROPERTY]: table.history }),
+    ...(table.hashed && { [HASHED_PROPERTY]: packed(Object.entries(table.hashed).map((pair) => pair.join(' '))) }),
     [DEFINITION_PROPERTY]: checksum(table),
     [STORAGE_PROPERTY]: storageChecksum(table),
   };

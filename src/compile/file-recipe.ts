@@ -5,6 +5,7 @@ import { locate } from '../project/passage.ts';
 import type { FileRecipe } from './model.ts';
 import { expandText } from './placeholders.ts';
 import type { Scope } from './scope.ts';
+import type { Sql } from './sql.ts';
 
 export function compileFilePattern(view: View, origin: FileOrigin, scope: Scope, problems: Problem[]): FileRecipe {
   const reported = problems.length;
@@ -12,11 +13,7 @@ export function compileFilePattern(view: View, origin: FileOrigin, scope: Scope,
   const pattern = expandText(origin.pattern, scope.resolver(origin.pattern, 'path'), (value) =>
     value.replace(/[*?[\]{}\\]/g, '\\$&'),
   );
-  const slots = pattern.map((piece) => piece.slot?.name);
-  const timeColumns = slots.includes('from') || slots.includes('to') ? (view.partitioning.time?.columns ?? []) : [];
-  const unused = keyColumns(view.partitioning).find(
-    (column) => !slots.includes(column) && !timeColumns.includes(column),
-  );
+  const unused = unusedKeyColumn(view, pattern);
   if (unused && problems.length === reported && !view.doubtful.includes('partition')) {
     problems.push({
       at: locate(origin.pattern),
@@ -25,4 +22,11 @@ export function compileFilePattern(view: View, origin: FileOrigin, scope: Scope,
     });
   }
   return { ...origin, pattern };
+}
+
+/** A partition column that a path does not depend on. */
+export function unusedKeyColumn({ partitioning }: View, path: Sql): string | undefined {
+  const slots = path.map((piece) => piece.slot?.name);
+  const timeColumns = slots.includes('from') || slots.includes('to') ? (partitioning.time?.columns ?? []) : [];
+  return keyColumns(partitioning).find((column) => !slots.includes(column) && !timeColumns.includes(column));
 }

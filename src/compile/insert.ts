@@ -1,9 +1,10 @@
 import { Fault } from '../errors/errors.ts';
-import type { Partition } from '../graph/partitions.ts';
+import { type Partition, WHOLE } from '../graph/partitions.ts';
 import { quoteName, quoteTable, quoteText } from '../hiveql/quoting.ts';
 import { selectList } from '../hiveql/select-list.ts';
 import { endOfWith } from '../hiveql/statements.ts';
 import { codeTokens, is } from '../hiveql/tokens.ts';
+import { formatType } from '../hiveql/types.ts';
 import { type Build, wantedOutputs } from './build.ts';
 import { matchOutputs, repeatedName } from './outputs.ts';
 import { positionIn, type Sql, sliceSql, sql, textOf } from './sql.ts';
@@ -52,13 +53,31 @@ export function insertOf(build: Build, outputs: readonly string[]): Insert {
   const query = queryOf(build);
   const match = matchOutputs(outputs, wantedOutputs(table, build.kind));
   if (!('order' in match)) throw new Fault(match.cause, { at: positionIn(query.body, 0), remedy: match.remedy });
-  const selected = match.order.map((at) => quoteName(outputs[at] as string));
+  const selected = match.order.map((at, to) =>
+    hashed(quoteName(outputs[at] as string), table.columns[to]?.name, build),
+  );
   const given = selected.slice(table.columns.length).map((name) => `CAST(${name} AS STRING)`);
   const { statements: _, ...common } = build;
 
+  const keys = build.kind === 'dynamic' ? given.slice(0, table.keyColumns.length) : [];
+  const values = build.kind === 'dynamic' ? [] : (partitions[0]?.values ?? []);
+  // Whatever the query returns, only the partitions of this build are touched.
+  const lists = partitions.map((partition) => partition.values);
+  const where = keys.length > 0 ? `\nWHERE ${among(keys, lists)}` : '';
+  const misspelled = keys.length > 0 ? misspelledQuery(query, keys, partitions[0]) : undefined;
+
+  if (build.stage) {
+    const all = [...selected.slice(0, table.columns.length), ...values.map(quoteText), ...given];
+    return {
+      ...common,
+      statement: sql`${query.head}${overwrite(build.stage, [])}\nSELECT ${all.join(', ')}\n${fromClause(query)}${where}`,
+      query: build.statements[0] ?? [],
+      misspelled,
+    };
+  }
   if (build.kind !== 'dynamic') {
-    const values = partitions[0]?.values ?? [];
-    const isPlain = match.order.every((from, to) => from === to) && is(codeTokens(textOf(query.body))[0], 'select');
+    const isPlain =
+      !build.hashing && match.order.every((from, to) => from === to) && is(codeTokens(textOf(query.body))[0], 'select');
     const select = isPlain ? query.body : sql`SELECT ${selected.join(', ')}\n${fromClause(query)}`;
     return {
       ...common,
@@ -67,22 +86,27 @@ export function insertOf(build: Build, outputs: readonly string[]): Insert {
       written: given.length > 0 ? distinct(query, [...values.map(quoteText), ...given], '') : undefined,
     };
   }
-  const keys = given.slice(0, table.keyColumns.length);
-  // Whatever the query returns, only the partitions of this build are touched.
-  const where =
-    keys.length > 0
-      ? `\nWHERE ${among(
-          keys,
-          partitions.map((partition) => partition.values),
-        )}`
-      : '';
   return {
     ...common,
     statement: sql`${query.head}${overwrite(table, [])}\nSELECT ${selected.join(', ')}\n${fromClause(query)}${where}`,
     query: sql`${query.head}SELECT *\n${fromClause(query)}${where}`,
     written: distinct(query, given, where),
-    misspelled: misspelledQuery(query, keys, partitions[0]),
+    misspelled,
   };
+}
+
+/** A staged insert as an engine takes it: one that replaces all of the work table. */
+export function forEngine(insert: Insert): Insert {
+  if (!insert.stage) return insert;
+  return { ...insert, table: insert.stage, partitions: [WHOLE], misspelled: undefined };
+}
+
+/** The SHA-256 of the salt and the value's text, as a source's sensitive column has it too. */
+function hashed(value: string, column: string | undefined, { hashing }: Build): string {
+  const type = hashing?.columns.find(({ name }) => name === column)?.type;
+  if (!hashing || !type) return value;
+  const typed = type.kind === 'string' ? value : `CAST(${value} AS ${formatType(type)})`;
+  return `sha2(concat(${quoteText(hashing.salt)}, CAST(${typed} AS STRING)), 256)`;
 }
 
 /** Partition columns without a value are dynamic. */

@@ -16,8 +16,13 @@ export function jobChecksums(views: ReadonlyMap<string, CompiledView>, timezone:
   );
 }
 
-function definitionOf({ name, logic, table, inputs, recipe, partitioning, timeoutMs }: CompiledView): unknown {
-  const common = [name, logic, table, inputs, partitioning.time, partitioning.by, timeoutMs];
+function definitionOf(view: CompiledView): unknown {
+  const { name, logic, table, inputs, recipe, partitioning, timeoutMs, given } = view;
+  const checks = view.checks.map(({ declared: _, ...check }) =>
+    check.kind === 'expect' ? { ...check, condition: textOf(check.condition) } : check,
+  );
+  const common = [name, logic, table, inputs, partitioning.time, partitioning.by, timeoutMs, given, checks];
+  if (recipe.kind === 'database') return common;
   if (recipe.kind === 'table') return [common, recipe.marker];
   if (recipe.kind === 'file') return [common, recipe.marker, textOf(recipe.pattern)];
   const jars = recipe.functions.map((udf) => [udf.className, udf.jars.map((jar) => jar.digest)]);

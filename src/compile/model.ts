@@ -1,7 +1,20 @@
 import type { TableName } from '../hiveql/quoting.ts';
 import type { Column } from '../hiveql/types.ts';
-import type { Environment, InsertKind, Reach, Readiness, Storage, TableOrigin, Udf, View } from '../project/model.ts';
+import type {
+  Check,
+  DatabaseOrigin,
+  Environment,
+  InsertKind,
+  Reach,
+  Readiness,
+  Renamed,
+  Storage,
+  TableOrigin,
+  Udf,
+  View,
+} from '../project/model.ts';
 import type { FileOptions } from '../sources/files/options.ts';
+import type { CompiledExport } from './exports.ts';
 import type { Sql } from './sql.ts';
 
 /** A project without a mistake, with every name resolved. */
@@ -18,16 +31,35 @@ export interface CompiledProject {
 export interface CompiledView
   extends Pick<
     View,
-    'name' | 'declared' | 'partitioning' | 'batch' | 'retries' | 'timeoutMs' | 'deadline' | 'retention' | 'once'
+    | 'name'
+    | 'declared'
+    | 'partitioning'
+    | 'batch'
+    | 'retries'
+    | 'timeoutMs'
+    | 'deadline'
+    | 'retention'
+    | 'once'
+    | 'given'
+    | 'strategy'
   > {
   /** Its own, or else the environment's. */
   readonly schedule?: string;
   readonly table: TableDefinition;
   readonly inputs: readonly Input[];
   readonly recipe: Recipe;
+  readonly hashing?: Hashing;
+  readonly checks: readonly Check<Sql>[];
+  readonly exports: readonly CompiledExport[];
   /** Checksums of what decides its rows, and of the shape that they are stored in. */
   readonly logic: string;
   readonly schema: string;
+}
+
+/** A view's sensitive columns, with the types that they have before they are hashed. */
+export interface Hashing {
+  readonly columns: readonly Column[];
+  readonly salt: string;
 }
 
 export interface Input {
@@ -47,15 +79,20 @@ export interface TableDefinition {
   readonly storage: Storage;
   readonly location?: string;
   readonly properties: Readonly<Record<string, string>>;
+  /** The strategy by which it keeps rows that cannot be computed again, in words. */
+  readonly history?: string;
+  /** For each sensitive column, a checksum of its salt. */
+  readonly hashed?: Readonly<Record<string, string>>;
 }
 
-export type Recipe = FileRecipe | TableOrigin | SqlRecipe;
+export type Recipe = FileRecipe | DatabaseOrigin | TableOrigin | SqlRecipe;
 
 export interface FileRecipe extends Readiness {
   readonly kind: 'file';
   /** A glob, with slots for the partition's values. */
   readonly pattern: Sql;
   readonly options: FileOptions;
+  readonly renamed: Renamed;
 }
 
 export interface SqlRecipe {

@@ -7,7 +7,7 @@ import { unsetVariable } from '../project/process-env.ts';
 import { HIVES_OWN, type Meaning, type Placeholder, type Resolve } from './placeholders.ts';
 
 /** What a placeholder may name depends on where it stands. */
-export type Place = 'sql' | 'path' | 'location';
+export type Place = 'sql' | 'path' | 'location' | 'check';
 
 export interface Reference {
   readonly view: string;
@@ -33,7 +33,7 @@ export class Scope {
     return (placeholder) => {
       if (place === 'sql' && HIVES_OWN.test(placeholder.name)) return undefined;
       const name = placeholder.name === 'this' ? this.view.name : placeholder.name;
-      const input = place === 'path' ? undefined : this.views.get(name.toLowerCase());
+      const input = place === 'path' || place === 'check' ? undefined : this.views.get(name.toLowerCase());
       if (input) {
         if (place === 'sql') this.references.push({ view: input.name, passage, placeholder });
         return { table: input.table };
@@ -66,7 +66,9 @@ export class Scope {
       names.set(name, { value });
     names.set('env', { value: this.project.environment.name }).set('db', { database: table.database });
     const later =
-      place === 'location' ? [] : [...keyColumns(partitioning), ...(partitioning.time ? ['from', 'to'] : [])];
+      place === 'location' || place === 'check'
+        ? []
+        : [...keyColumns(partitioning), ...(partitioning.time ? ['from', 'to'] : [])];
     for (const name of place === 'sql' ? [...later, ...RUN_VALUES] : later) names.set(name, 'later');
     if (place === 'sql' && origin.kind === 'query' && origin.insert === 'dynamic') {
       for (const column of partitioning.time?.columns ?? []) names.delete(column);
@@ -79,6 +81,10 @@ export class Scope {
     const { environment } = this.project;
     const [head = name] = name.split('.');
     const isOfVariable = head === name || typeof environment.variables[head] === 'object';
+    if (place === 'check' && (!isOfVariable || name === this.view.name))
+      return { cause: 'a check sees one row at a time, and no table', remedy: 'Join in a view, and check that view.' };
+    if (place === 'check' && keyColumns(partitioning).includes(name))
+      return { cause: `${name} is a column here`, remedy: `Write ${name} without the braces and quotes.` };
     if (!isOfVariable && place !== 'path') return unknownView(this.project, this.views, name);
     if (doubtful.includes('partition') || doubtful.includes('params')) return undefined;
     const unset = unsetVariable(environment, name);

@@ -111,7 +111,7 @@ function notOfQuery(statement: string): Extent | undefined {
 }
 
 function outputProblem(
-  { columns, partitioning, origin }: QueryView,
+  { given: columns, partitioning, origin, strategy, checks, sensitive }: QueryView,
   outputs: readonly Output[],
 ): (Problem & { output?: Output }) | undefined {
   const shape = { columns, keyColumns: keyColumns(partitioning), dynamicColumns: partitioning.dynamic };
@@ -119,8 +119,9 @@ function outputProblem(
   const names = outputs.map((output) => output.name);
   const match = matchOutputs(names, wanted);
   if ('order' in match) {
-    // Partition columns are read from the query as a subquery, where names must differ.
-    const output = wanted.length > columns.length ? repeatedName(outputs) : undefined;
+    // Such a query is read as a subquery, where names must differ.
+    const isWrapped = wanted.length > columns.length || strategy || checks.length + sensitive.length > 0;
+    const output = isWrapped ? repeatedName(outputs) : undefined;
     return (
       output && { output, cause: `the query gives two columns named ${output.name}`, remedy: 'Rename one with AS.' }
     );

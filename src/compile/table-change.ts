@@ -2,6 +2,8 @@ import { type Column, formatType, type HiveType } from '../hiveql/types.ts';
 import {
   DECLARED_PROPERTY,
   DEFINITION_PROPERTY,
+  HASHED_PROPERTY,
+  HISTORY_PROPERTY,
   packed,
   propertiesOf,
   RETIRED_PROPERTY,
@@ -27,6 +29,8 @@ export interface Alteration {
   readonly changed: readonly Column[];
   /** Columns whose values are lost. */
   readonly removed: readonly string[];
+  /** The strategy that kept its rows, if it now has another. */
+  readonly formerHistory?: string;
   /** Some column does not keep its position. */
   readonly isRearranged: boolean;
   /** Properties that are no longer declared. */
@@ -63,14 +67,17 @@ export function tableChange(state: TableState, table: TableDefinition): TableCha
     ...unpacked(state.properties[RETIRED_PROPERTY]),
     ...removed.map(({ name, type }) => `${name} ${type}`),
   ];
+  const history = state.properties[HISTORY_PROPERTY];
+  const own = [DECLARED_PROPERTY, HISTORY_PROPERTY, HASHED_PROPERTY].filter((key) => key in state.properties);
   return {
     kind: 'alter',
+    formerHistory: history === table.history ? undefined : history,
     added: table.columns.filter(({ name }) => !olds.has(name)),
     changed,
     removed: removed.map(({ name }) => name),
     isRearranged,
     remembered: retired.length > 0 ? { [RETIRED_PROPERTY]: packed(new Set(retired)) } : {},
-    unset: declared.length > 0 ? [...declared, DECLARED_PROPERTY].filter((key) => !Object.hasOwn(properties, key)) : [],
+    unset: [...declared, ...own].filter((key) => !Object.hasOwn(properties, key)),
   };
 }
 
@@ -94,6 +101,8 @@ function obstacle(state: TableState, table: TableDefinition, properties: Record<
   const storage = state.properties[STORAGE_PROPERTY];
   if (storage !== undefined && storage !== properties[STORAGE_PROPERTY])
     return 'its format, buckets or location changed';
+  const rehashed = hashingChange(state, table);
+  if (rehashed) return rehashed;
   for (const [name, ...rest] of unpacked(state.properties[RETIRED_PROPERTY]).map((each) => each.split(' '))) {
     const [column, old] = [table.columns.find((each) => each.name === name), rest.join(' ')];
     if (column && !isStoredAs(old, column.type, table) && !widens(old, column.type))
@@ -112,6 +121,19 @@ function obstacle(state: TableState, table: TableDefinition, properties: Record<
     const type = formatType(column.type);
     if (!isStoredAs(old.type, column.type, table) && !widens(old.type, column.type))
       return `the column ${old.name} was ${old.type} and is now ${type}`;
+  }
+  return undefined;
+}
+
+/** Old rows would keep their plain values, or hashes that match no new ones. Another tool's table is taken as it is. */
+function hashingChange(state: TableState, { columns, hashed = {} }: TableDefinition): string | undefined {
+  if (state.properties[DEFINITION_PROPERTY] === undefined) return undefined;
+  const salts = new Map(unpacked(state.properties[HASHED_PROPERTY]).map((each) => each.split(' ') as [string, string]));
+  for (const { name } of columns.filter((column) => state.columns.some((old) => old.name === column.name))) {
+    const [had, has] = [salts.get(name), Object.hasOwn(hashed, name) ? hashed[name] : undefined];
+    if (had === has) continue;
+    if (had && has) return `the column ${name} is hashed with another salt`;
+    return had ? `the column ${name} holds hashes, and is no longer sensitive` : `the column ${name} is not hashed yet`;
   }
   return undefined;
 }

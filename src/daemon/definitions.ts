@@ -8,6 +8,7 @@ import { findFiles, findTestFiles } from '../project/layout.ts';
 import { loadProject } from '../project/load.ts';
 import type { Project } from '../project/model.ts';
 import type { ProcessEnv } from '../project/process-env.ts';
+import { COLUMNS_FOLDER } from '../sources/database/columns.ts';
 
 export interface Loaded {
   readonly project: CompiledProject;
@@ -35,7 +36,7 @@ export class Definitions {
     while (true) {
       const before = this.stamp();
       this.read = before;
-      const loaded = await loadProject(this.root, this.environment, this.env);
+      const loaded = await loadProject(this.root, this.environment, this.env, !this.withTests);
       const project = compileProject(loaded, now);
       this.environment = project.environment.name;
       this.jars = project.functions.flatMap(({ jars }) => jars.map(({ path }) => path));
@@ -62,6 +63,7 @@ export class Definitions {
         ...tests,
         ...views.flatMap(({ path, sqlPath }) => [path, sqlPath]),
         ...jars,
+        COLUMNS_FOLDER,
       ];
       const stats = [...new Set([...paths.map((path) => join(this.root, path)), ...this.jars])].map((path) => {
         const { ino, size, mtimeMs, ctimeMs } = statSync(path, { throwIfNoEntry: false }) ?? {};

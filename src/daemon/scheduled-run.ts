@@ -72,7 +72,8 @@ export async function runSchedule(
     const failed = withOutcome(report, 'failed');
     // With no failure of its own, it was blocked by another run's build that did not end.
     const isUnlucky =
-      failed.length > 0 ? failed.some(({ outcome }) => outcome.isPassing) : withOutcome(report, 'blocked').length > 0;
+      report.isUnlucky ||
+      (failed.length > 0 ? failed.some(({ outcome }) => outcome.isPassing) : withOutcome(report, 'blocked').length > 0);
     const hasTrouble = failed.length + report.errors.size > 0;
     const left = waitingDigest(plan, (view, index) => report.outcomes.get(view)?.get(index)?.kind === 'failed');
     return { tick, waiting: left, isUnlucky, failedUnder: hasTrouble ? definitions : undefined, looked: Date.now() };
@@ -105,6 +106,8 @@ function logReport(log: Log, report: RunReport, fields: object): void {
   const failed = withOutcome(report, 'failed');
   const errors = new Map([...failed.map(({ view, outcome }) => [view, outcome.error] as const), ...report.errors]);
   for (const [view, error] of errors) log('error', 'view failed', { run, view, error });
+  for (const { view, to, partitions, rows } of report.exported)
+    log('info', 'exported', { run, view, to, partitions: partitions.length, rows });
   const [built, blocked] = [withOutcome(report, 'built').length, withOutcome(report, 'blocked').length];
   const counts = { built, failed: failed.length, blocked, waiting: judged(plan, 'wait').length, inserts };
   log(errors.size > 0 ? 'error' : 'info', 'run ended', { ...fields, run, ...counts });

@@ -7,6 +7,7 @@ import { AuditLog } from '../journal/audit-log.ts';
 import { type ProcessEnv, resolveDeferred } from '../project/process-env.ts';
 import { openWorkspace } from '../run/workspace.ts';
 import type { Staging } from '../stores/staging.ts';
+import { databaseFindings } from './database-checks.ts';
 import { embeddedNotes, hiveNote, jarNote, stagingNote, standInNote } from './engine-checks.ts';
 import { examine, type Finding, ok } from './finding.ts';
 import { redisNotes } from './redis-checks.ts';
@@ -37,6 +38,8 @@ export async function* diagnose(project: CompiledProject, env: ProcessEnv): Asyn
       );
     }
   }
+
+  yield* databaseFindings(project);
 
   let engine: Engine | undefined;
   const findings = await examine('engine', async () => {
@@ -73,7 +76,7 @@ async function* onEngine(engine: Engine, project: CompiledProject, env: ProcessE
   const staging = (): Staging => hiveSettings(project, address, env).staging();
   if (
     project.environment.staging ||
-    views.some(({ recipe }) => recipe.kind === 'file') ||
+    views.some(({ recipe }) => recipe.kind === 'file' || recipe.kind === 'database') ||
     project.functions.some(({ jars }) => jars.length > 0)
   ) {
     const remedy = 'Name under staging a folder that Skep can write and the server can read, by the same path.';

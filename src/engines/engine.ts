@@ -6,7 +6,7 @@ import type { Alteration, TableState } from '../compile/table-change.ts';
 import type { Partition } from '../graph/partitions.ts';
 import type { TableName } from '../hiveql/quoting.ts';
 import type { Udf } from '../project/model.ts';
-import type { Result } from './result.ts';
+import type { OnPage, Result } from './result.ts';
 
 /** Where views are built. A fault is always thrown: no method answers "nothing there" because it could not look. */
 export interface Engine {
@@ -34,6 +34,8 @@ export interface Engine {
 
   /** Runs statements in one session, and gives the rows of the last. */
   query(statements: readonly Sql[], needs: SessionNeeds, signal?: AbortSignal): Promise<Result>;
+  /** For a result of any size. */
+  stream(query: string, onPage: OnPage, signal: AbortSignal): Promise<void>;
 
   // Each of these leaves exactly the given partitions replaced, and every one of them there, even if empty.
   insert(insert: Insert, permit: Permit): Promise<void>;

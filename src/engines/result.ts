@@ -16,6 +16,9 @@ export interface Result {
   readonly rows: readonly (readonly Value[])[];
 }
 
+/** Takes a query's rows as they come. The next page waits for it. */
+export type OnPage = (rows: Result['rows']) => Promise<void>;
+
 export function bigintValue(value: bigint): Value {
   return Number.isSafeInteger(Number(value)) ? Number(value) : String(value);
 }

@@ -11,6 +11,9 @@ export interface Partition {
   readonly period?: string;
 }
 
+/** The one partition of a table that has none. */
+export const WHOLE: Partition = { name: '', values: [] };
+
 /** Some periods of a view, for some combinations of its `by` values. */
 export interface Block extends Span {
   readonly combinations: readonly number[];

@@ -21,6 +21,7 @@ export interface HistoryEntry {
   readonly worker?: string;
   readonly statements: readonly string[];
   readonly error?: string;
+  readonly warnings?: readonly string[];
 }
 
 /** The latest builds of each view. One view's backfill never pushes out another's. */

@@ -1,6 +1,6 @@
 import type { Writers } from '../engines/engine.ts';
 import { Fault } from '../errors/errors.ts';
-import { encodeRecord, type LedgerRecord } from './record.ts';
+import { encodeRecord, type LedgerRecord, type Redo } from './record.ts';
 import type { ScriptName } from './scripts.ts';
 
 export type CallScript = (script: ScriptName, args: readonly string[]) => Promise<unknown>;
@@ -53,6 +53,14 @@ export class Lease {
         partition,
         encodeRecord({ ...record, version: record.version ?? this.version }),
       ]),
+    );
+  }
+
+  /** Each stays until its partition is recorded. */
+  promise(redos: ReadonlyMap<string, Redo>): Promise<void> {
+    return this.fenced(
+      'promise',
+      [...redos].flatMap(([partition, redo]) => [partition, JSON.stringify(redo)]),
     );
   }
 

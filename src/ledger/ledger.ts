@@ -4,7 +4,7 @@ import { Fault } from '../errors/errors.ts';
 import { replied } from '../redis/replied.ts';
 import { Lease } from './lease.ts';
 import { Notes } from './notes.ts';
-import { decodeRecord, type LedgerRecord, type Records } from './record.ts';
+import { decodeRecord, type LedgerRecord, type Records, type Redo } from './record.ts';
 import { SCRIPTS, type ScriptName } from './scripts.ts';
 
 export const FORMAT = '1';
@@ -41,7 +41,7 @@ export class Ledger {
         remedy: 'Upgrade Skep.',
       });
     }
-    for (const [name, lua] of Object.entries(SCRIPTS)) redis.defineCommand(`skep_${name}`, { numberOfKeys: 6, lua });
+    for (const [name, lua] of Object.entries(SCRIPTS)) redis.defineCommand(`skep_${name}`, { numberOfKeys: 7, lua });
     return new Ledger(redis, prefix);
   }
 
@@ -54,6 +54,10 @@ export class Ledger {
 
   errors(views: readonly string[]): Promise<Map<string, Map<string, string>>> {
     return this.hashes('errors', views);
+  }
+
+  redos(view: string): Promise<Map<string, Redo>> {
+    return new Notes<Redo>(this.redis, this.key('redos', view)).all();
   }
 
   /** Reads the named partitions' records and the leases in one transaction. */
@@ -163,6 +167,7 @@ export class Ledger {
       `${this.prefix}:deadlines`,
       `${this.prefix}:counter`,
       this.key('writers', view),
+      this.key('redos', view),
     ];
     const commands = this.redis as unknown as Record<
       `skep_${ScriptName}`,

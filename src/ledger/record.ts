@@ -15,6 +15,14 @@ export interface LedgerRecord {
   readonly mark?: Mark;
 }
 
+/** A partition's next rows, whole and checked, in a work table. Whoever finds this publishes them before all else. */
+export interface Redo {
+  readonly table: string;
+  readonly columns: readonly string[];
+  /** The digest of the last load that is among them. */
+  readonly load: string;
+}
+
 /** One view's records, by partition name. */
 export type Records = ReadonlyMap<string, LedgerRecord>;
 

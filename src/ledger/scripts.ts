@@ -7,9 +7,10 @@
  *   4 deadlines  token → when its lease ends, in milliseconds by Redis's clock
  *   5 counter    the last token
  *   6 writers    one view's: partition → what stops the engine's session that may be writing it
+ *   7 redos      one view's: partition → the work table that holds all its rows, while they are being published
  */
 const PRELUDE = `
-local records, errors, holders, deadlines, counter, writers = unpack(KEYS)
+local records, errors, holders, deadlines, counter, writers, redos = unpack(KEYS)
 local time = redis.call('TIME')
 local now = time[1] * 1000 + math.floor(time[2] / 1000)
 local function alive(token)
@@ -61,8 +62,15 @@ if not alive(ARGV[1]) then return 0 end
 for i = 2, #ARGV, 2 do
   local invalidated = string.match(redis.call('HGET', records, ARGV[i]) or '', 'x$') and 'i' or ''
   redis.call('HSET', records, ARGV[i], ARGV[i + 1] .. invalidated)
+  redis.call('HDEL', redos, ARGV[i])
   redis.call('HDEL', errors, ARGV[i])
 end
+return 1`,
+
+  /** Arguments: token, then partition and redo by turns. Result: 1, or 0 if the lease is lost. */
+  promise: `${PRELUDE}
+if not alive(ARGV[1]) then return 0 end
+for i = 2, #ARGV, 2 do redis.call('HSET', redos, ARGV[i], ARGV[i + 1]) end
 return 1`,
 
   /** Arguments: token, message, partitions. Result: 1, or 0 if the lease is lost. */
@@ -79,6 +87,7 @@ return 1`,
 if not alive(ARGV[1]) then return 0 end
 for i = 2, #ARGV do
   mark(ARGV[i], 'p')
+  redis.call('HDEL', redos, ARGV[i])
   redis.call('HDEL', errors, ARGV[i])
 end
 return 1`,
@@ -103,7 +112,7 @@ local all = redis.call('HGETALL', records)
 for i = 1, #all, 2 do
   if string.sub(all[i + 1], -1) ~= 'p' then redis.call('HDEL', records, all[i]) end
 end
-redis.call('DEL', errors)
+redis.call('DEL', errors, redos)
 return 1`,
 
   /**

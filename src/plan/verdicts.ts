@@ -63,7 +63,7 @@ export function judge(graph: Graph, facts: Facts, scope: Selection, forced?: Sel
       const isUsable = isPresent && isReadable(record);
       if (record?.mark === 'pruned' && view.retention && !(force && isNamed)) own.set(index, SKIP);
       else if (isOnce && !force && isUsable) own.set(index, KEEP);
-      else if (view.recipe.kind === 'file' || view.recipe.kind === 'table') {
+      else if (!('statements' in view.recipe)) {
         const arrival = facts.arrived.get(view.name)?.get(name);
         // Files that were cleared away from beside their marker are a source that has gone.
         const isCleared =
@@ -78,9 +78,10 @@ export function judge(graph: Graph, facts: Facts, scope: Selection, forced?: Sel
           index,
           sourceVerdict(
             view,
-            reason ?? (changed ? 'input' : force),
+            // A forced pull takes all rows, so that is worth knowing whatever else holds.
+            (view.recipe.kind === 'database' ? force : undefined) ?? reason ?? (changed ? 'input' : force),
             content !== undefined,
-            isUsable && view.recipe.kind === 'file',
+            isUsable && view.recipe.kind !== 'table',
           ),
         );
       } else {
@@ -101,7 +102,8 @@ function ownReason(view: CompiledView, record: LedgerRecord | undefined, present
   if (record.mark === 'unsettled') return 'failed';
   if (record.schema !== view.schema) return 'schema';
   if (!present) return 'missing';
-  if (record.logic !== view.logic) return 'logic';
+  // History cannot be computed again, so there new logic applies from the next load.
+  if (record.logic !== view.logic && !view.table.history) return 'logic';
   return record.mark;
 }
 

@@ -2,19 +2,19 @@ import { distance } from 'fastest-levenshtein';
 import { Mistakes, type Problem } from '../errors/errors.ts';
 import { didYouMean, listed } from '../errors/suggest.ts';
 import { checkShape, valueAt } from './check-shape.ts';
-import type { Deferred, Environment } from './model.ts';
+import type { Deferred, Environment, Governance } from './model.ts';
 import { readOperations } from './operations.ts';
 import { locate } from './passage.ts';
 import { fillFromEnv, type ProcessEnv, unsetVariable } from './process-env.ts';
 import { isThere, readSourceFile } from './read-file.ts';
 import { NAME } from './schema/common.ts';
-import { envSchema, settingKeys } from './schema/env.ts';
+import { envSchema, governance, settingKeys } from './schema/env.ts';
 import { type Path, YamlFile } from './yaml-file.ts';
 
 const FILE = 'env.yml';
 const DB = '{{db}}';
 /** These can hold credentials, so they are never variables. */
-const PRIVATE_KEYS = new Set(['environments', 'engine', 'password', 'redis', 'staging', 'notify']);
+const PRIVATE_KEYS = new Set(['environments', 'engine', 'password', 'redis', 'staging', 'notify', 'governance']);
 
 const URL_KEYS = [
   ['engine', /^(embedded$|jdbc:hive2:\/\/)/i, 'Write embedded, or jdbc:hive2://host:10000/.'],
@@ -54,6 +54,7 @@ export function loadEnvironment(root: string, wanted: string | undefined, env: P
     }
   }
   const engine = deferred('engine', env.SKEP_ENGINE);
+  const rules = governanceOf(yaml, name, env);
   const environment: Environment = {
     name,
     project: settingKeys.project.safeParse(merged.project).data,
@@ -67,6 +68,8 @@ export function loadEnvironment(root: string, wanted: string | undefined, env: P
     concurrency: settingKeys.concurrency.safeParse(merged.concurrency).data ?? 4,
     ...readOperations(yaml, merged, pathOf, env),
     ...filled,
+    governance: rules,
+    secrets: [...filled.secrets, ...(rules.salt ? [rules.salt] : [])],
   };
   const warnings = Object.keys(merged).flatMap((key) => nearSetting(yaml, key, pathOf(key)));
   return { environment, problems, warnings };
@@ -90,6 +93,19 @@ function choose(yaml: YamlFile, wanted: string | undefined): string {
 function mappingAt(yaml: YamlFile, path: Path): Record<string, unknown> {
   const value = valueAt(yaml.data, path);
   return typeof value === 'object' && !Array.isArray(value) ? { ...value } : {};
+}
+
+/** Key by key, so that an environment with a salt of its own keeps the requirements. */
+function governanceOf(yaml: YamlFile, name: string, env: ProcessEnv): Governance {
+  const given = { ...mappingAt(yaml, ['governance']), ...mappingAt(yaml, ['environments', name, 'governance']) };
+  const keys = governance.safeParse(given).data ?? {};
+  const salt = keys.salt === undefined ? undefined : fillFromEnv(keys.salt, env);
+  return {
+    metadata: keys.require_metadata ?? [],
+    comments: keys.require_comments ?? false,
+    salt: salt?.text,
+    saltUnset: salt?.unset[0],
+  };
 }
 
 function variablesOf(merged: Record<string, unknown>, env: ProcessEnv): Variables {

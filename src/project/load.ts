@@ -19,11 +19,15 @@ interface Reading {
   readonly problems: Problem[];
 }
 
-/** Reads all the files. It goes on past a mistake, so that one run can report them all. */
+/**
+ * Reads all the files. It goes on past a mistake, so that one run can report them all. `asksDatabases` is for the columns
+ * of a source that lists none.
+ */
 export async function loadProject(
   root: string,
   environmentName: string | undefined,
   env: ProcessEnv,
+  asksDatabases: boolean = false,
 ): Promise<Project> {
   const problems: Problem[] = [];
   const layout = findFiles(root, problems);
@@ -33,13 +37,14 @@ export async function loadProject(
   const reading = { root, environment, problems };
   const shelf = new JarShelf(root, layout.jars, problems);
 
-  const tables = await readTables(reading, env);
+  const tables = await readTables(reading, env, asksDatabases);
   const views: View[] = tables?.flatMap((table) => table.view ?? []) ?? [];
   const unreadable = tables?.filter((table) => !table.view).map((table) => `raw.${table.id}`) ?? ['raw.*'];
   checkPipelines(tables ?? [], layout.views, problems);
 
   for (const path of layout.views) {
-    if (path.isTemplate && !tables) unreadable.push(`${path.db}.*`);
+    if (path.isTemplate && !tables?.every((table) => table.entry || table.pipelines.length === 0))
+      unreadable.push(`${path.db}.*`);
     for (const { name, context } of instances(path, tables ?? [])) {
       const file = await read(reading, path.path, context);
       const yaml = file && YamlFile.parse(file, problems);
@@ -53,11 +58,11 @@ export async function loadProject(
   return deepFreeze({ root, environment, views, unreadable, problems, warnings: loaded.warnings });
 }
 
-async function readTables(reading: Reading, env: ProcessEnv): Promise<SourceTable[] | undefined> {
+async function readTables(reading: Reading, env: ProcessEnv, asks: boolean): Promise<SourceTable[] | undefined> {
   if (!isThere(reading.root, 'tables.yml')) return [];
   const file = await read(reading, 'tables.yml', {});
   const yaml = file && YamlFile.parse(file, reading.problems);
-  return yaml && readSourceTables(yaml, reading.environment, env);
+  return yaml && readSourceTables(yaml, reading.environment, env, { root: reading.root, asks });
 }
 
 /** With a context, the file is a template. */
@@ -78,7 +83,7 @@ function instances(
   if (!path.isTemplate) return [{ name: path.stem.toLowerCase() }];
   const pattern = path.stem.includes('{{') ? path.stem : `{{id}}_${path.stem}`;
   return tables
-    .filter((table) => table.pipelines.some((pipeline) => pipeline.text.toLowerCase() === path.db))
+    .filter((table) => table.entry && table.pipelines.some((pipeline) => pipeline.text.toLowerCase() === path.db))
     .map(({ id, entry }) => ({
       name: pattern.replace(/\{\{\s*id\s*\}\}/g, id).toLowerCase(),
       context: { ...entry, table: entry },

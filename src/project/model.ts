@@ -1,3 +1,4 @@
+import type { DatabaseAddress } from '../databases/address.ts';
 import type { Problem } from '../errors/errors.ts';
 import type { Grain } from '../graph/periods.ts';
 import type { TableName } from '../hiveql/quoting.ts';
@@ -42,6 +43,15 @@ export interface Operations {
   readonly audit?: AuditSettings;
 }
 
+/** What every table must say about itself, and what hides the sensitive columns. */
+export interface Governance {
+  readonly metadata: readonly string[];
+  readonly comments: boolean;
+  readonly salt?: string;
+  /** The environment variable that the salt lacks. */
+  readonly saltUnset?: string;
+}
+
 export interface Environment extends Operations {
   readonly name: string;
   readonly project?: string;
@@ -56,6 +66,7 @@ export interface Environment extends Operations {
   readonly redis?: Deferred;
   readonly staging?: Deferred;
   readonly concurrency: number;
+  readonly governance: Governance;
   readonly variables: Readonly<Record<string, unknown>>;
   /** Variables that could not be filled, each with the name of the environment variable that it lacks. */
   readonly unset: Readonly<Record<string, string>>;
@@ -69,7 +80,16 @@ export interface View {
   readonly declared: Passage;
   readonly table: TableName;
   readonly comment?: string;
+  /** As they are stored. */
   readonly columns: readonly Column[];
+  /** As the query or the source gives them: before they are hashed, and before a strategy adds or takes any. */
+  readonly given: readonly Column[];
+  readonly sensitive: readonly string[];
+  /** Absent if each build replaces the partition. */
+  readonly strategy?: Strategy;
+  readonly checks: readonly Check[];
+  readonly exports: readonly Export[];
+  readonly metadata: Readonly<Record<string, string>>;
   readonly partitioning: Partitioning;
   readonly storage: Storage;
   readonly location?: Passage;
@@ -85,9 +105,43 @@ export interface View {
   readonly retention?: number;
   /** Once built, only force builds it again. */
   readonly once: boolean;
-  readonly origin: FileOrigin | TableOrigin | QueryOrigin;
+  readonly origin: FileOrigin | DatabaseOrigin | TableOrigin | QueryOrigin;
   /** Keys with a reported mistake. Checks that lean on one of them are skipped. */
   readonly doubtful: readonly string[];
+}
+
+/** How a load joins the rows that a partition has. */
+export type Strategy =
+  | { readonly kind: 'insert' }
+  | { readonly kind: 'periodic_snapshot'; readonly by: string }
+  | { readonly kind: 'merge'; readonly key: readonly string[]; readonly by: string }
+  | Scd2;
+
+export interface Scd2 {
+  readonly kind: 'scd2';
+  readonly key: readonly string[];
+  readonly by: string;
+  readonly track: readonly string[];
+  readonly surrogate: string;
+  readonly from: string;
+  readonly to: string;
+}
+
+export type Check<Condition = Passage> = { readonly declared: Passage; readonly warn: boolean } & (
+  | { readonly kind: 'min_rows' | 'max_rows'; readonly rows: number }
+  | { readonly kind: 'not_null' | 'unique'; readonly columns: readonly string[] }
+  | { readonly kind: 'expect'; readonly condition: Condition }
+);
+
+export interface Export {
+  /** It may hold a password. */
+  readonly to: Passage;
+  /** The environment variable that `to` lacks. */
+  readonly unset?: string;
+  readonly table?: string;
+  readonly mode: 'overwrite' | 'append' | 'recreate';
+  readonly key?: readonly string[];
+  readonly guardsFormulas?: boolean;
 }
 
 /** A time of day, or a time after the end of each period. */
@@ -133,6 +187,23 @@ export interface FileOrigin extends Readiness {
   readonly kind: 'file';
   readonly pattern: Passage;
   readonly options: FileOptions;
+  readonly renamed: Renamed;
+}
+
+/** By column: what the source calls it, where that is another name. */
+export type Renamed = Readonly<Record<string, string>>;
+
+export interface DatabaseOrigin {
+  readonly kind: 'database';
+  readonly url: Passage;
+  /** Absent if the URL lacks the environment variable `unset`. */
+  readonly address?: DatabaseAddress;
+  readonly unset?: string;
+  readonly table: string;
+  readonly renamed: Renamed;
+  readonly nullValues: readonly string[];
+  /** Its columns are the database's. There are none as long as it could not be asked. */
+  readonly isDiscovered: boolean;
 }
 
 /** The view's table is someone else's, and is never written. */

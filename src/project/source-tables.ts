@@ -1,106 +1,109 @@
 import * as z from 'zod';
+import type { TypeMapping } from '../databases/types.ts';
 import { checkShape, valueAt } from './check-shape.ts';
 import { databaseOf } from './environment.ts';
-import type { Environment, View } from './model.ts';
+import type { Environment, Strategy, View } from './model.ts';
 import type { Passage } from './passage.ts';
-import { filledPath, type ProcessEnv } from './process-env.ts';
-import { mapping, milliseconds } from './schema/common.ts';
-import { type SourceKeys, tableSchema } from './schema/tables.ts';
+import type { ProcessEnv } from './process-env.ts';
+import { readPublishing } from './publishing.ts';
+import { mapping } from './schema/common.ts';
+import { type SourceKeys, tableSchema, typeMapping } from './schema/tables.ts';
+import { checkPullable, type Discovery, declaredColumns, discoverColumns, renamedColumns } from './source-columns.ts';
+import { type Entry, readOrigin, type SourceOrigin } from './source-origin.ts';
+import { namesIn, readMerge, type Shape } from './strategies.ts';
 import { readTableKeys } from './table-keys.ts';
-import type { Path, YamlFile } from './yaml-file.ts';
+import type { YamlFile } from './yaml-file.ts';
 
 export interface SourceTable {
   readonly id: string;
   /** Absent if its source is not understood. */
   readonly view?: View;
-  /** The folders whose templates it fills, and what those templates see of it. */
+  /** The folders whose templates it fills, and what those templates see of it: nothing if its columns are not known. */
   readonly pipelines: readonly Passage[];
-  readonly entry: Readonly<Record<string, unknown>>;
+  readonly entry?: Readonly<Record<string, unknown>>;
 }
 
 /** Each table is checked by itself, so that a mistake in one does not hide the others. */
-const outline = mapping({ tables: z.array(z.unknown()).nullish() });
-const OWN_TABLE_KEYS = ['stored_as', 'location', 'table_properties', 'metadata', 'clustered_by', 'retention'] as const;
+const outline = mapping({ tables: z.array(z.unknown()).nullish(), type_mapping: typeMapping });
+/** Each may open a connection, and a server has only so many. */
+const READ_AT_ONCE = 8;
 
-export function readSourceTables(yaml: YamlFile, environment: Environment, env: ProcessEnv): SourceTable[] {
-  return (checkShape(yaml, outline).keys.tables ?? []).flatMap((_, index): SourceTable[] => {
+export async function readSourceTables(
+  yaml: YamlFile,
+  environment: Environment,
+  env: ProcessEnv,
+  discovery: Discovery,
+): Promise<SourceTable[]> {
+  const { tables, type_mapping: shared } = checkShape(yaml, outline).keys;
+  const entries = (tables ?? []).map((_, index): Entry => {
     const path = ['tables', index];
-    const checked = checkShape(yaml, tableSchema, path);
-    const { keys } = checked;
-    const columns = (keys.columns ?? []).map((column, at) => ({
-      name: { ...yaml.value([...path, 'columns', at, 'name']), text: column.name },
-      type: { ...yaml.value([...path, 'columns', at, 'datatype']), text: column.datatype },
-      comment: column.comment,
-    }));
-    const common = readTableKeys(yaml, path, checked, columns, env);
-    if (keys.id === undefined) return [];
-
-    const id = keys.id.toLowerCase();
-    const origin = readOrigin(yaml, path, keys, checked.doubtful, env);
-    const [database = databaseOf(environment, 'raw'), name = id] = keys.source?.table?.toLowerCase().split('.') ?? [];
-    const declared = yaml.value([...path, 'id']);
-    return [
-      {
-        id,
-        view: origin && { ...common, name: `raw.${id}`, declared, table: { database, name }, origin },
-        pipelines: (keys.pipelines ?? []).map((text, at) => ({ ...yaml.value([...path, 'pipelines', at]), text })),
-        entry: valueAt(yaml.data, path) as Record<string, unknown>,
-      },
-    ];
+    return { yaml, path, env, ...checkShape(yaml, tableSchema, path) };
   });
+  const read: SourceTable[][] = [];
+  for (let at = 0; at < entries.length; at += READ_AT_ONCE) {
+    const some = entries
+      .slice(at, at + READ_AT_ONCE)
+      .map((entry) => readEntry(entry, environment, { ...shared, ...entry.keys.type_mapping }, discovery));
+    read.push(...(await Promise.all(some)));
+  }
+  return read.flat();
 }
 
-function readOrigin(
-  yaml: YamlFile,
-  path: Path,
-  keys: Partial<SourceKeys>,
-  doubtful: readonly string[],
-  env: ProcessEnv,
-): View['origin'] | undefined {
-  if (!keys.source) return undefined;
-  const { file, table, marker, delay, ...options } = keys.source;
-  const readiness = {
-    marker: marker === true ? '_SUCCESS' : marker || undefined,
-    delayMs: delay === undefined ? undefined : milliseconds(delay),
-  };
-  if (delay !== undefined && !keys.partition?.every && !doubtful.includes('partition')) {
-    const cause = 'a delay counts from the end of a period, and there are none';
-    yaml.report(yaml.key([...path, 'source', 'delay']), cause, 'Use marker, or add partition with every.');
+async function readEntry(
+  entry: Entry,
+  environment: Environment,
+  types: TypeMapping,
+  discovery: Discovery,
+): Promise<SourceTable[]> {
+  const { yaml, path, keys, env } = entry;
+  const source = readOrigin(entry);
+  const isDiscovered = source?.kind === 'database' && source.isDiscovered;
+  const listed: SourceKeys['columns'] = isDiscovered
+    ? await discoverColumns(yaml, source, types, discovery, Boolean(keys.pipelines))
+    : keys.columns;
+  const columns = declaredColumns(yaml, path, listed ?? [], types, source);
+  const common = readTableKeys(yaml, path, entry, columns, env);
+  const origin: SourceOrigin | undefined =
+    source && 'renamed' in source ? { ...source, renamed: renamedColumns(yaml, path, listed ?? []) } : source;
+  if (origin?.kind === 'database') checkPullable(yaml, columns, common);
+  const own = { strategy: mergeOf(entry, common), ...readPublishing(yaml, path, keys, columns, common, env) };
+  if (keys.id === undefined) return [];
+
+  const id = keys.id.toLowerCase();
+  const [database = databaseOf(environment, 'raw'), name = id] = keys.source?.table?.toLowerCase().split('.') ?? [];
+  const declared = yaml.value([...path, 'id']);
+  const written = valueAt(yaml.data, path) as Record<string, unknown>;
+  // A template declares a view from these, so it gets the types that the table has.
+  const stored = (written.columns as object[] | undefined) ?? listed;
+  const forTemplates = listed?.map((column, at) => ({
+    ...stored?.[at],
+    datatype: column.sensitive ? 'string' : columns[at]?.type.text,
+  }));
+  return [
+    {
+      id,
+      view: origin && { ...common, ...own, name: `raw.${id}`, declared, table: { database, name }, origin },
+      pipelines: (keys.pipelines ?? []).map((text, at) => ({ ...yaml.value([...path, 'pipelines', at]), text })),
+      entry:
+        isDiscovered && !listed
+          ? undefined
+          : {
+              ...written,
+              ...(forTemplates && { columns: forTemplates }),
+              ...(keys.primary_keys && { primary_keys: keys.primary_keys }),
+            },
+    },
+  ];
+}
+
+function mergeOf({ yaml, path, keys, doubtful }: Entry, shape: Shape): Strategy | undefined {
+  const paths = { key: [...path, 'primary_keys'], by: [...path, 'check_column'] };
+  const { primary_keys: key, check_column: by } = keys;
+  if (key && by) return readMerge(yaml, paths, { key, by }, shape);
+  if (key) namesIn(yaml, shape).find(paths.key, key);
+  if (by && !doubtful.includes('primary_keys')) {
+    const remedy = 'Add primary_keys. If rows never change, the check column can be its own key.';
+    yaml.report(yaml.key(paths.by), 'check_column needs a key to merge by', remedy);
   }
-  if ((file === undefined) === (table === undefined)) {
-    yaml.report(
-      yaml.key([...path, 'source']),
-      'a source is either a file or a table',
-      'Give exactly one of file and table.',
-    );
-    return undefined;
-  }
-  if (file === undefined) {
-    const unused = [
-      ...OWN_TABLE_KEYS.filter((key) => keys[key]).map((key) => [key]),
-      ...Object.keys(options).map((key) => ['source', key]),
-    ];
-    for (const key of unused) {
-      yaml.report(yaml.key([...path, ...key]), `${key.at(-1)} does not apply to someone else's table`, 'Remove it.');
-    }
-    return { kind: 'table', ...readiness };
-  }
-  if (!keys.columns && !doubtful.includes('columns')) {
-    yaml.report(
-      yaml.value([...path, 'id']),
-      'a file source needs columns',
-      'List them, as in columns: [{name: id, datatype: int}].',
-    );
-  }
-  if (keys.partition?.dynamic) {
-    yaml.report(
-      yaml.key([...path, 'partition', 'dynamic']),
-      'a file source has no query to give dynamic values',
-      'Use by, or partition a view that reads it.',
-    );
-  }
-  const pattern = filledPath(yaml, [...path, 'source', 'file'], file, env);
-  if (/^\w+:\/\//.test(pattern.text))
-    yaml.report(pattern, 'a source file must be on this machine', 'Give a path, not a URL.');
-  return { kind: 'file', pattern, options, ...readiness };
+  return undefined;
 }

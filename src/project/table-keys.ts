@@ -1,7 +1,7 @@
 import { SqlFault } from '../errors/errors.ts';
 import { didYouMean } from '../errors/suggest.ts';
 import { parseType } from '../hiveql/parse-type.ts';
-import { type Column, STRING } from '../hiveql/types.ts';
+import { type Column, formatType, STRING } from '../hiveql/types.ts';
 import type { Checked } from './check-shape.ts';
 import type { Deadline, Storage, View } from './model.ts';
 import { keyColumns, readPartitioning } from './partitioning.ts';
@@ -9,9 +9,11 @@ import { locate, type Passage } from './passage.ts';
 import { filledPath, type ProcessEnv } from './process-env.ts';
 import { readSchedule } from './schedules.ts';
 import { milliseconds, type TableKeys } from './schema/common.ts';
+import type { ColumnKeys } from './schema/publishing.ts';
 import type { Path, YamlFile } from './yaml-file.ts';
 
-export interface DeclaredColumn {
+export interface DeclaredColumn extends ColumnKeys {
+  readonly path: Path;
   readonly name: Passage;
   readonly type: Passage;
   readonly comment?: string;
@@ -19,6 +21,8 @@ export interface DeclaredColumn {
 
 /** The longest that a timer can wait. */
 const MAX_TIMEOUT_MS = 2 ** 31 - 1;
+/** The types whose text is the same on every engine, and so is their hash. */
+const HASHABLE = ['string', 'varchar', 'char', 'tinyint', 'smallint', 'int', 'bigint', 'date'];
 const FORMAT_NAMES: Readonly<Record<string, string>> = { TEXT: 'TEXTFILE', JSON: 'JSONFILE' };
 
 /** Reads what a view and a source table have in common. */
@@ -28,7 +32,7 @@ export function readTableKeys(
   { keys, doubtful }: Checked<TableKeys>,
   declared: readonly DeclaredColumn[],
   env: ProcessEnv,
-): Omit<View, 'name' | 'declared' | 'table' | 'origin'> {
+): Omit<View, 'name' | 'declared' | 'table' | 'origin' | 'checks' | 'exports'> {
   const reported = yaml.problems.length;
   const partitioning = readPartitioning(yaml, [...path, 'partition'], keys.partition);
   const partitionColumns = [...keyColumns(partitioning), ...partitioning.dynamic];
@@ -37,6 +41,7 @@ export function readTableKeys(
     yaml.report(yaml.key([...path, 'partition']), `the partition column ${twice} is given twice`, 'Rename one.');
   const partitionIsWrong = yaml.problems.length > reported;
   const columns = readColumns(yaml, declared, partitionColumns);
+  const sensitive = sensitiveColumns(yaml, declared, columns);
   const deadline = keys.deadline === undefined ? undefined : readDeadline(keys.deadline);
   if (!partitioning.time && !partitionIsWrong && !doubtful.includes('partition')) {
     if (keys.retention)
@@ -52,7 +57,10 @@ export function readTableKeys(
   }
   return {
     comment: keys.comment,
-    columns,
+    columns: columns.map((column) => (sensitive.includes(column.name) ? { ...column, type: STRING } : column)),
+    given: columns,
+    sensitive,
+    metadata: keys.metadata ?? {},
     partitioning,
     storage: {
       ...readFormat(yaml, path, keys.stored_as),
@@ -92,6 +100,18 @@ function readColumns(yaml: YamlFile, declared: readonly DeclaredColumn[], partit
     }
   }
   return [...columns.values()];
+}
+
+function sensitiveColumns(yaml: YamlFile, declared: readonly DeclaredColumn[], columns: readonly Column[]): string[] {
+  return columns.flatMap(({ name, type }) => {
+    const own = declared.find((column) => column.name.text.toLowerCase() === name);
+    if (!own?.sensitive) return [];
+    if (!HASHABLE.includes(type.kind)) {
+      const remedy = 'Declare it as string. Text, whole numbers and dates can be hashed.';
+      yaml.report(own.type, `a column of the type ${formatType(type)} cannot be sensitive`, remedy);
+    }
+    return [name];
+  });
 }
 
 function readType(yaml: YamlFile, type: Passage): Column['type'] {

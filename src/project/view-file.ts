@@ -5,7 +5,9 @@ import type { JarShelf } from './jars.ts';
 import type { Dependency, Environment, Reach, View } from './model.ts';
 import { type Passage, restoreFills, type SourceFile } from './passage.ts';
 import type { ProcessEnv } from './process-env.ts';
+import { readPublishing } from './publishing.ts';
 import { type ViewKeys, viewSchema } from './schema/view.ts';
+import { withStrategy } from './strategies.ts';
 import { type DeclaredColumn, readTableKeys } from './table-keys.ts';
 import type { YamlFile } from './yaml-file.ts';
 
@@ -28,13 +30,27 @@ export async function readView(
   const checked = checkShape(yaml, viewSchema);
   const { keys } = checked;
   const database = databaseOf(environment, files.db);
-  const common = readTableKeys(yaml, [], checked, declaredColumns(yaml, keys.columns), env);
+  const columns = declaredColumns(yaml, keys.columns);
+  const common = readTableKeys(yaml, [], checked, columns, env);
+  const shape = withStrategy(yaml, keys.strategy, common);
+  const publishing = readPublishing(yaml, [], keys, columns, shape, env);
   const insert = keys.insert ?? 'static';
   if (keys.batch !== undefined && insert !== 'dynamic' && !checked.doubtful.includes('insert')) {
     yaml.report(yaml.key(['batch']), `batch does nothing for a ${insert} insert`, 'Remove it, or add insert: dynamic.');
   }
+  const staged = shape.strategy
+    ? 'a strategy'
+    : publishing.checks.length > 0
+      ? 'checks'
+      : common.sensitive[0] && 'sensitive columns';
+  if (insert === 'script' && staged) {
+    const remedy = 'Make it one query, or move that to a view that reads this one.';
+    yaml.report(yaml.value(['insert']), `a script writes its table by itself, so it cannot have ${staged}`, remedy);
+  }
   return {
     ...common,
+    ...shape,
+    ...publishing,
     name: `${files.db}.${files.name}`,
     declared: { file: yaml.file, start: 0, text: '' },
     table: { database, name: files.name },
@@ -59,9 +75,10 @@ function declaredColumns(yaml: YamlFile, columns: ViewKeys['columns'] | undefine
   }
   return Object.entries(columns ?? {})
     .map(([name, column]) => ({
+      ...(typeof column === 'object' && column),
+      path: ['columns', name],
       name: { ...yaml.key(['columns', name]), text: name },
       type: { ...yaml.value(['columns', name, 'type']), text: typeof column === 'string' ? column : column.type },
-      comment: typeof column === 'string' ? undefined : column.comment,
     }))
     .map((column) => {
       // JavaScript would move such a key to the front, and so reorder the table.

@@ -33,7 +33,7 @@ export async function findUndeclaredReads(workspace: Workspace, graph: Graph, vi
   const answers = new Map<string, TableReads>();
   const readsAt = async (at: number, isLast?: boolean): Promise<TableReads> => {
     const partition = partitionOf(view.partitioning, at, combinations.at(isLast ? -1 : 0) ?? []);
-    const build = buildOf(view.table, view.recipe, [partition], { id: '0', time: graph.now });
+    const build = buildOf(view, view.recipe, [partition], { id: '0', time: graph.now });
     if (!answers.has(partition.name)) {
       const statements = build.kind === 'dynamic' ? [(await insertFor(workspace, build)).query] : build.statements;
       answers.set(partition.name, await workspace.engine.reads(statements.map(textOf), build));

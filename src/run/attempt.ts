@@ -1,18 +1,21 @@
 import type { CompiledView } from '../compile/model.ts';
-import type { Permit } from '../engines/engine.ts';
+import { isStaged } from '../compile/staging.ts';
 import { Declined, Fault, isPassing } from '../errors/errors.ts';
 import { formatError } from '../errors/format.ts';
 import type { Graph } from '../graph/graph.ts';
 import type { Partitions } from '../graph/partitions.ts';
 import type { HistoryEntry } from '../ledger/history.ts';
 import { type Lease, LeaseLost } from '../ledger/lease.ts';
+import { isReadable, type LedgerRecord } from '../ledger/record.ts';
 import { linked } from '../signals.ts';
 import { BuildLog } from './build-log.ts';
 import { InputGlimpse } from './input-glimpse.ts';
 import type { BuildJob, Outcome } from './job.ts';
-import { type Intake, loadFiles, noteTable, permitOf, runSql } from './materialize.ts';
+import { materialize, permitOf } from './materialize.ts';
 import type { Preparations } from './preparations.ts';
+import { dropWorkTables } from './staged/work-tables.ts';
 import { confirmShape } from './tables.ts';
+import { InputsMoved, type Share, type Work } from './work.ts';
 import type { Workspace } from './workspace.ts';
 
 /** A retry of the job would not help, but a new plan will. */
@@ -36,6 +39,7 @@ export class Attempt {
   inserts = 0;
   fault?: unknown;
   private error?: string;
+  private readonly warnings: string[] = [];
   private hasBegun = false;
   private readonly view: CompiledView;
   private readonly partitions: Partitions;
@@ -76,7 +80,7 @@ export class Attempt {
     } finally {
       clearTimeout(timer);
       stop.unlink();
-      const [entry] = await Promise.all([log.end(this.outcome, this.error), lease.release()]);
+      const [entry] = await Promise.all([log.end(this.outcome, this.error, this.warnings), lease.release()]);
       if (entry) this.context.onEnd?.(entry);
     }
   }
@@ -101,44 +105,63 @@ export class Attempt {
     log.begin(this.names(indexes));
     await lease.begin(this.names(indexes));
     const permit = permitOf(lease, this.names(indexes), signal);
-    const intake = await this.materialize(workspace, indexes, {
-      ...permit,
-      confirm: async () => void (await Promise.all([confirmShape(workspace, this.view), permit.confirm()])),
-      countInsert: () => this.inserts++,
-    });
-    // Rows made from an input that changed under the query may be of neither version.
-    const after = this.view.inputs.length > 0 ? await this.glimpse() : before;
-    if (
-      after.isChanging ||
-      indexes.some((index) => after.digest(index) !== before.digest(index) || after.unreadableInput(index))
-    )
-      return;
-
-    const records = new Map<string, { logic: string; schema: string; inputs: string }>();
-    for (const index of indexes) {
-      const inputs = intake?.get(this.partitions.name(index)) ?? before.digest(index);
-      if (inputs instanceof Fault) await this.fail(lease, [index], inputs);
-      else records.set(this.partitions.name(index), { logic: this.view.logic, schema: this.view.schema, inputs });
+    const { view, job } = this;
+    const shares = new Map(
+      job.partitions
+        .filter(({ index }) => indexes.includes(index))
+        .map(({ index, reason, content }): [number, Share] => {
+          const inputs = content ?? before.digest(index);
+          return [index, { ...this.partitions.at(index), reason, record: before.record(index), inputs, warnings: [] }];
+        }),
+    );
+    const work: Work = {
+      workspace,
+      view,
+      shares: [...shares.values()],
+      lease,
+      permit: {
+        ...permit,
+        confirm: async () => void (await Promise.all([confirmShape(workspace, view), permit.confirm()])),
+        countInsert: () => this.inserts++,
+      },
+      confirmInputs: () => this.confirmInputs(before, indexes),
+    };
+    try {
+      await materialize(work, { id: job.run, time: new Date(job.now) });
+      await this.conclude(lease, shares);
+    } catch (error) {
+      if (error instanceof InputsMoved) return;
+      // The next holder of a lost lease drops its work tables, and that is then the real cause.
+      if (isStaged(view) && !signal.aborted) await lease.confirm();
+      throw error;
+    } finally {
+      // What stays is dropped by the view's next build.
+      if (isStaged(view) && !signal.aborted) await dropWorkTables(workspace, view, lease.token).catch(() => undefined);
     }
-    await lease.record(records);
-    for (const index of indexes)
-      if (records.has(this.partitions.name(index))) this.outcomes.set(index, { kind: 'built' });
   }
 
-  private async materialize(
-    workspace: Workspace,
-    indexes: readonly number[],
-    permit: Permit,
-  ): Promise<Intake | undefined> {
-    const { view, job } = this;
-    const { recipe } = view;
-    const partitions = job.partitions
-      .filter(({ index }) => indexes.includes(index))
-      .map(({ index, content }) => ({ ...this.partitions.at(index), expected: content }));
-    if (recipe.kind === 'table') return noteTable(workspace, view, partitions);
-    if (recipe.kind === 'file') return loadFiles(workspace, { ...view, recipe }, partitions, permit);
-    await runSql(workspace, { ...view, recipe }, partitions, { id: job.run, time: new Date(job.now) }, permit);
-    return undefined;
+  private async confirmInputs(before: InputGlimpse, indexes: readonly number[]): Promise<void> {
+    if (this.view.inputs.length === 0) return;
+    const after = await this.glimpse();
+    if (after.isChanging || indexes.some((at) => after.digest(at) !== before.digest(at) || after.unreadableInput(at)))
+      throw new InputsMoved();
+  }
+
+  private async conclude(lease: Lease, shares: ReadonlyMap<number, Share>): Promise<void> {
+    const { logic, schema } = this.view;
+    const records = new Map<string, Omit<LedgerRecord, 'version'> & { version?: string }>();
+    for (const [index, { name, fault, inputs, record, isUntouched, redone }] of shares) {
+      // With its version, its readers stay fresh.
+      const isSame = isUntouched && !redone && isReadable(record) && record?.schema === schema;
+      if (fault) await this.fail(lease, [index], fault);
+      else records.set(name, { logic, schema, inputs, version: isSame ? record?.version : undefined });
+    }
+    await lease.record(records);
+    for (const [index, share] of [...shares].filter(([, { fault }]) => !fault)) {
+      const warnings = share.warnings.map((warning) => this.context.workspace.journal.mask(warning));
+      this.warnings.push(...warnings.map((warning) => (share.name ? `${share.name}: ${warning}` : warning)));
+      this.outcomes.set(index, { kind: 'built', ...(warnings.length > 0 && { warnings }) });
+    }
   }
 
   private settleWithoutBuilding(glimpse: InputGlimpse): void {

@@ -5,6 +5,7 @@ import type { BuildJob } from './job.ts';
 import type { Workspace } from './workspace.ts';
 
 const MOST_STATEMENTS = 50;
+const MOST_WARNINGS = 20;
 const LONGEST_STATEMENT = 16_000;
 /** What only looks, or sets up a session, is left to the audit log. */
 const LOOKUP = /^(SHOW|DESCRIBE|SET|USE|dfs) /;
@@ -44,12 +45,23 @@ export class BuildLog implements Errand {
   }
 
   /** Nothing is kept of an attempt that had nothing to do. */
-  async end(outcome: HistoryEntry['outcome'], error?: string): Promise<HistoryEntry | undefined> {
+  async end(
+    outcome: HistoryEntry['outcome'],
+    error?: string,
+    warnings: readonly string[] = [],
+  ): Promise<HistoryEntry | undefined> {
     if (!this.isBegun && !error) return undefined;
-    return this.write({ outcome, milliseconds: Date.now() - this.began.getTime(), error });
+    return this.write({
+      outcome,
+      milliseconds: Date.now() - this.began.getTime(),
+      error,
+      ...(warnings.length > 0 && { warnings: warnings.slice(0, MOST_WARNINGS) }),
+    });
   }
 
-  private async write(state: Pick<HistoryEntry, 'outcome' | 'milliseconds' | 'error'>): Promise<HistoryEntry> {
+  private async write(
+    state: Pick<HistoryEntry, 'outcome' | 'milliseconds' | 'error' | 'warnings'>,
+  ): Promise<HistoryEntry> {
     const { view, partitions, run, statements, job } = this;
     const reasons = [...new Set(job.partitions.map(({ reason }) => reason))];
     const started = this.began.toISOString();

@@ -33,7 +33,7 @@ export interface Wanted {
 
 export type Outcome =
   /** `shared`: another run built it meanwhile. */
-  | { readonly kind: 'built' | 'shared' }
+  | { readonly kind: 'built' | 'shared'; readonly warnings?: readonly string[] }
   /** `isPassing`: the retries ran out on a fault that may be over later. */
   | { readonly kind: 'failed'; readonly error: string; readonly isPassing?: boolean }
   | { readonly kind: 'blocked'; readonly input: string };

@@ -1,24 +1,14 @@
-import { join } from 'node:path';
 import { type Build, buildOf, type RunStamp } from '../compile/build.ts';
-import { evidentOutputs, type Insert, insertOf, outputsQuery } from '../compile/insert.ts';
-import type { CompiledView, FileRecipe, SqlRecipe } from '../compile/model.ts';
-import type { Engine, Load, Permit } from '../engines/engine.ts';
-import { Fault } from '../errors/errors.ts';
-import type { Graph } from '../graph/graph.ts';
-import type { Partition } from '../graph/partitions.ts';
-import { tableLabel } from '../hiveql/quoting.ts';
+import { evidentOutputs, forEngine, type Insert, insertOf, outputsQuery } from '../compile/insert.ts';
+import type { CompiledView, SqlRecipe } from '../compile/model.ts';
+import { isStaged, workTables } from '../compile/staging.ts';
+import type { Engine, Permit } from '../engines/engine.ts';
 import type { Lease } from '../ledger/lease.ts';
-import { NO_SUCH_PERIOD } from '../sources/readiness.ts';
-import { tableArrivals } from '../sources/table-source.ts';
-import { withScratch } from '../stores/scratch.ts';
-import type { BuildJob } from './job.ts';
-import type { Workspace } from './workspace.ts';
-
-/** For each partition of a source, the digest of what was taken in, or why it could not be. */
-export type Intake = Map<string, string | Fault>;
-
-/** A source's partition, with the digest that the planner saw. */
-type Expected = Partition & { readonly expected?: string };
+import { loadFiles, noteTable, pullTable } from './intake.ts';
+import { redo } from './staged/publish.ts';
+import { StagedBuild } from './staged/staged-build.ts';
+import { stemOf } from './staged/work-tables.ts';
+import type { Work } from './work.ts';
 
 export function permitOf(lease: Lease, partitions: readonly string[], signal: AbortSignal): Permit {
   return {
@@ -40,67 +30,30 @@ export async function insertFor(
   return insertOf(build, outputs);
 }
 
-export async function runSql(
-  workspace: Workspace,
-  view: CompiledView & { recipe: SqlRecipe },
-  partitions: readonly Partition[],
-  run: RunStamp,
-  permit: Permit,
-): Promise<void> {
-  const build = buildOf(view.table, view.recipe, partitions, run);
-  if (build.kind === 'script') return workspace.engine.script(build, permit);
-  return workspace.engine.insert(await insertFor(workspace, build, permit.signal), permit);
+/** Writes the partitions, and leaves in each share what came of it. */
+export async function materialize(work: Work, run: RunStamp): Promise<void> {
+  const { view } = work;
+  const { recipe } = view;
+  if (recipe.kind === 'table') return noteTable(work);
+  if ('statements' in recipe) return runSql({ ...work, view: { ...view, recipe } }, run);
+  if (view.strategy) await redo(work, []);
+  if (recipe.kind === 'file') return loadFiles({ ...work, view: { ...view, recipe } });
+  return pullTable({ ...work, view: { ...view, recipe } });
 }
 
-/** Another machine may have other source files than the one that planned the job, or none. */
-export async function hasSameFiles({ files }: Workspace, graph: Graph, job: BuildJob): Promise<boolean> {
-  const { table, recipe } = graph.view(job.view);
-  if (recipe.kind !== 'file') return true;
-  for (const { index, content } of job.partitions) {
-    const arrival = await files.arrival(table, recipe, graph.partitions(job.view).at(index)).catch(() => undefined);
-    if ((arrival?.digest ?? NO_SUCH_PERIOD) !== content) return false;
+async function runSql(work: Work<CompiledView & { recipe: SqlRecipe }>, run: RunStamp): Promise<void> {
+  const { workspace, view, shares, permit } = work;
+  const { engine } = workspace;
+  const build = buildOf(view, view.recipe, shares, run);
+  if (!isStaged(view)) {
+    if (build.kind === 'script') await engine.script(build, permit);
+    else await engine.insert(await insertFor(workspace, build, permit.signal), permit);
+    return work.confirmInputs();
   }
-  return true;
-}
-
-/** A bad file fails its own partition, and the others of the batch are loaded. */
-export function loadFiles(
-  { engine, files, project }: Workspace,
-  { table, recipe }: CompiledView & { recipe: FileRecipe },
-  partitions: readonly Expected[],
-  permit: Permit,
-): Promise<Intake> {
-  return withScratch(join(project.root, '.skep', 'scratch'), async (scratch) => {
-    const intake: Intake = new Map();
-    const converted: Load['partitions'][number][] = [];
-    for (const [at, partition] of partitions.entries()) {
-      const file = join(scratch, `${at}.parquet`);
-      try {
-        intake.set(partition.name, await files.convert(table, recipe, partition, file, permit.signal));
-        converted.push({ ...partition, file });
-      } catch (error) {
-        if (!(error instanceof Fault) || permit.signal.aborted) throw error;
-        intake.set(partition.name, error);
-      }
-    }
-    if (converted.length > 0) await engine.load({ table, partitions: converted }, permit);
-    return intake;
-  });
-}
-
-/** Someone else's table is only looked at. */
-export async function noteTable(
-  workspace: Workspace,
-  view: CompiledView,
-  partitions: readonly Expected[],
-): Promise<Intake> {
-  const arrived = await tableArrivals(workspace, view);
-  const gone = (name: string): Fault =>
-    new Fault(`${[tableLabel(view.table.name), name].join(' ').trim()} disappeared during the run`, { passing: true });
-  return new Map(
-    partitions.map(({ name, expected }) => [
-      name,
-      arrived.get(name) ?? (expected === NO_SUCH_PERIOD ? expected : gone(name)),
-    ]),
-  );
+  if (view.strategy) await redo(work, build.settings);
+  const stage = workTables(view, stemOf(view, permit.token)).load;
+  const insert = await insertFor(workspace, { ...build, stage }, permit.signal);
+  const { settings, functions } = build;
+  const fill = (_: unknown, own: Permit): Promise<void> => engine.insert(forEngine(insert), own);
+  await new StagedBuild(work, { settings, functions, insert, fill }).run();
 }

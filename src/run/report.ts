@@ -25,11 +25,14 @@ export interface Tally {
   /** By view, then by partition number. A run that was stopped has none for what it did not reach. */
   readonly outcomes: Map<string, Map<number, Outcome>>;
   inserts: number;
-  /** By view: what failed about one as a whole, outside any build. */
+  /** By view: what failed about one as a whole, outside any build, such as an export. */
   readonly errors: Map<string, string>;
   /** The views that read more than they declare. */
   readonly undeclared: Set<string>;
   readonly warnings: Problem[];
+  readonly exported: { view: string; to: string; partitions: string[]; rows: number }[];
+  /** A passing fault kept an export from arriving. */
+  isUnlucky?: boolean;
 }
 
 export interface RunReport extends Readonly<Tally> {

@@ -1,5 +1,7 @@
 import { randomUUID } from 'node:crypto';
+import type { Problem } from '../errors/errors.ts';
 import { formatError, formatProblem } from '../errors/format.ts';
+import { listed } from '../errors/suggest.ts';
 import type { Plan } from '../plan/plan.ts';
 import { ReadChecks } from '../reads/read-checks.ts';
 import { Preparations } from './preparations.ts';
@@ -7,7 +9,15 @@ import type { RunOptions, RunReport, Tally } from './report.ts';
 import type { Workspace } from './workspace.ts';
 
 export function newTally(): Tally {
-  return { id: randomUUID(), outcomes: new Map(), inserts: 0, errors: new Map(), undeclared: new Set(), warnings: [] };
+  return {
+    id: randomUUID(),
+    outcomes: new Map(),
+    inserts: 0,
+    errors: new Map(),
+    undeclared: new Set(),
+    warnings: [],
+    exported: [],
+  };
 }
 
 /** Does what a plan says. With nothing to build, BullMQ is not even loaded. */
@@ -21,6 +31,7 @@ export async function runPlan(workspace: Workspace, plan: Plan, options: RunOpti
       (await checks.before(view)).map(formatProblem).join('\n\n') || undefined;
     await new Coordinator(workspace, plan, options, tally, options.strict ? gate : undefined).run();
   }
+  tally.warnings.push(...buildWarnings(plan, tally));
   if (options.signal?.aborted || options.drain?.aborted) return { ...tally, plan };
 
   const hasFailed = (view: string): boolean =>
@@ -30,7 +41,21 @@ export async function runPlan(workspace: Workspace, plan: Plan, options: RunOpti
     if (!options.strict) tally.warnings.push(...problems);
     else if (!hasFailed(view)) tally.errors.set(view, problems.map(formatProblem).join('\n\n'));
   }
+  if (plan.graph.views.some((view) => view.exports.length > 0))
+    await (await import('../exports/run-exports.ts')).runExports(workspace, plan, options, tally);
   return { ...tally, plan };
+}
+
+/** Partitions with the same warning share it. */
+function buildWarnings({ graph }: Plan, { outcomes }: Tally): Problem[] {
+  return [...outcomes].flatMap(([view, own]) => {
+    const named = new Map<string, string[]>();
+    for (const [index, outcome] of [...own].sort(([a], [b]) => a - b)) {
+      for (const text of ('warnings' in outcome && outcome.warnings) || [])
+        named.set(text, [...(named.get(text) ?? []), graph.partitions(view).name(index)]);
+    }
+    return [...named].map(([text, names]) => ({ cause: `${`${view} ${listed(names, 3)}`.trimEnd()}: ${text}` }));
+  });
 }
 
 /** A build changes its own table. A new comment or property makes nothing stale, and so has no build to apply it. */

@@ -1,6 +1,7 @@
 import type { CompiledView } from '../compile/model.ts';
 import { Fault } from '../errors/errors.ts';
 import type { Graph } from '../graph/graph.ts';
+import type { Partition } from '../graph/partitions.ts';
 import type { Selection } from '../graph/selection.ts';
 import { partitionPrefix } from '../hiveql/partition-names.ts';
 import type { Facts } from '../plan/facts.ts';
@@ -46,10 +47,10 @@ export async function survey(
   const arrived = new Map<string, ReadonlyMap<string, string>>();
   for (const view of graph.views.filter(({ name }) => names.has(name))) {
     const { kind } = view.recipe;
-    if (kind !== 'file' && kind !== 'table') continue;
-    const partitions = await (kind === 'file'
-      ? fileArrivals(workspace, graph, view, scope.of(view.name))
-      : tableArrivals(workspace, view));
+    if ('statements' in view.recipe) continue;
+    const partitions = await (kind === 'table'
+      ? tableArrivals(workspace, view)
+      : arrivals(workspace, graph, view, scope.of(view.name)));
     applyClock(graph, view, partitions, clock);
     arrived.set(view.name, partitions);
     if (kind === 'table') present.set(view.name, new Set(partitions.keys()));
@@ -61,22 +62,34 @@ export async function survey(
   return { records, present, arrived, changes };
 }
 
-async function fileArrivals(
-  { files }: Workspace,
+async function arrivals(
+  workspace: Workspace,
   graph: Graph,
-  { name, table, recipe }: CompiledView,
+  view: CompiledView,
   indexes: readonly number[],
 ): Promise<Map<string, string>> {
   const digests = new Map<string, string>();
   for (const index of indexes) {
-    const partition = graph.partitions(name).at(index);
+    const partition = graph.partitions(view.name).at(index);
     try {
-      const arrival = recipe.kind === 'file' ? await files.arrival(table, recipe, partition) : undefined;
-      if (arrival) digests.set(partition.name, arrival.digest);
+      const digest = await digestOf(workspace, view, partition);
+      if (digest) digests.set(partition.name, digest);
     } catch (error) {
       if (!(error instanceof Fault)) throw error;
       digests.set(partition.name, UNREADABLE);
     }
   }
   return digests;
+}
+
+async function digestOf(
+  { files, project }: Workspace,
+  view: CompiledView,
+  partition: Partition,
+): Promise<string | undefined> {
+  const { table, recipe } = view;
+  if (recipe.kind === 'file') return (await files.arrival(table, recipe, partition))?.digest;
+  if (recipe.kind !== 'database') return undefined;
+  const { databaseArrival } = await import('../sources/database/source-table.ts');
+  return databaseArrival(project.root, { ...view, recipe });
 }

@@ -3,7 +3,7 @@ import type { CompiledView } from '../compile/model.ts';
 import { type TableChange, type TableState, tableChange } from '../compile/table-change.ts';
 import { Declined } from '../errors/errors.ts';
 import { counted, listed } from '../errors/suggest.ts';
-import { quoteTable, tableLabel } from '../hiveql/quoting.ts';
+import { quoteName, quoteTable, tableLabel } from '../hiveql/quoting.ts';
 import type { Lease } from '../ledger/lease.ts';
 import type { Notes } from '../ledger/notes.ts';
 import type { PendingChange } from '../plan/facts.ts';
@@ -26,7 +26,9 @@ export async function pendingChanges(
 ): Promise<Map<string, PendingChange>> {
   const known = await applied(workspace).all();
   const changes = new Map<string, PendingChange>();
-  for (const view of views.filter(({ name, table }) => known.get(name)?.definition !== checksum(table))) {
+  for (const view of views.filter(
+    ({ name, table }) => table.columns.length > 0 && known.get(name)?.definition !== checksum(table),
+  )) {
     const state = await workspace.engine.describe(view.table.name);
     if (state) changes.set(view.name, await pendingChange(workspace, view, state));
   }
@@ -41,6 +43,8 @@ export async function defineTable(
 ): Promise<void> {
   const { engine } = workspace;
   const { name, table, schema } = view;
+  // Those of a database that could not be asked. The pull says why.
+  if (table.columns.length === 0) return;
   const state = await engine.describe(table.name);
   const { change, loss } = state ? await pendingChange(workspace, view, state) : { change: undefined, loss: undefined };
   if (loss && !allowDestructive) {
@@ -60,6 +64,7 @@ export async function defineTable(
 
 /** The records go first: an empty table must never pass for the one that they describe. */
 export async function createTable(workspace: Workspace, { name, table, schema }: CompiledView): Promise<void> {
+  if (table.columns.length === 0) return;
   await workspace.ledger.forget(name);
   await workspace.engine.createTable(table);
   await applied(workspace).set(name, { schema, definition: checksum(table) });
@@ -79,12 +84,31 @@ export async function hasRows({ engine }: Workspace, { table }: CompiledView): P
   return (await engine.query([probe], { settings: [], functions: [] })).rows.length > 0;
 }
 
+/** How many rows a table has, and the highest value of a column as text. */
+export async function storedFigures(
+  { engine }: Workspace,
+  { table }: CompiledView,
+  column: string,
+  signal: AbortSignal,
+): Promise<{ rows: number; highest?: string }> {
+  const text = `SELECT count(*) AS n, CAST(max(${quoteName(column)}) AS STRING) AS highest FROM ${quoteTable(table.name)}`;
+  const [[rows, highest] = []] = (await engine.query([[{ text }]], { settings: [], functions: [] }, signal)).rows;
+  return { rows: Number(rows), highest: typeof highest === 'string' ? highest : undefined };
+}
+
 async function pendingChange(workspace: Workspace, view: CompiledView, state: TableState): Promise<PendingChange> {
   const change: TableChange = tableChange(state, view.table);
   const removed = change.kind === 'alter' ? change.removed : [];
-  const contents = (change.kind === 'recreate' || removed.length > 0) && (await contentsOf(workspace, view, state));
+  const former = change.kind === 'alter' ? change.formerHistory : undefined;
+  const contents =
+    (change.kind === 'recreate' || removed.length > 0 || former) && (await contentsOf(workspace, view, state));
   if (!contents) return { change };
   if (change.kind === 'recreate') return { change, loss: { because: change.because, what: contents } };
+  if (former) {
+    const because = `its strategy was ${former}, and is now ${view.table.history ?? 'overwrite'}`;
+    const what = [...removed.map((name) => `the column ${name}`), 'what the next load does not keep'].join(' and ');
+    return { change, loss: { because, what: `${what} of ${contents}` } };
+  }
   const columns = removed.length === 1 ? `the column ${removed[0]}` : `the columns ${listed(removed)}`;
   const because = `${columns} ${removed.length === 1 ? 'is' : 'are'} gone`;
   return { change, loss: { because, what: `${columns} from ${contents}` } };

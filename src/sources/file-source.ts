@@ -2,7 +2,7 @@ import { statSync } from 'node:fs';
 import { basename, dirname, join, relative } from 'node:path';
 import { slotValues } from '../compile/build.ts';
 import { checksum } from '../compile/checksum.ts';
-import type { FileRecipe, TableDefinition } from '../compile/model.ts';
+import type { CompiledView, FileRecipe, TableDefinition } from '../compile/model.ts';
 import { fillSlots } from '../compile/placeholders.ts';
 import { textOf } from '../compile/sql.ts';
 import { codeOf, Fault, messageOf } from '../errors/errors.ts';
@@ -10,6 +10,7 @@ import type { Partition } from '../graph/partitions.ts';
 import { FileDigests } from './file-digests.ts';
 import { findFiles } from './find-files.ts';
 import { NO_SUCH_PERIOD } from './readiness.ts';
+import { keepRejected } from './rejected.ts';
 
 export interface Arrival {
   readonly files: readonly string[];
@@ -51,36 +52,35 @@ export class FileSources {
     }
   }
 
-  /** Writes one partition's rows to a Parquet file, and gives the digest of exactly the content that they came from. */
+  /**
+   * Writes one partition's rows to a Parquet file, and gives the digest of exactly the content that they came from.
+   * `inputs` is the digest that the planner saw.
+   */
   async convert(
-    table: TableDefinition,
-    recipe: FileRecipe,
-    partition: Partition & { readonly expected?: string },
+    view: CompiledView & { readonly recipe: FileRecipe },
+    partition: Partition & { readonly inputs: string },
     target: string,
     signal: AbortSignal,
-  ): Promise<string> {
-    const { expected } = partition;
+  ): Promise<{ digest: string; warning?: string }> {
+    const { table, recipe, given: columns, hashing } = view;
+    const { options, renamed } = recipe;
     const changed = new Fault(`${patternFor(table, recipe, partition)} changed while it was being loaded`, {
       passing: true,
     });
     const arrival = async (): Promise<Arrival | undefined> =>
       (await this.arrival(table, recipe, partition)) ??
-      (expected === NO_SUCH_PERIOD ? { files: [], digest: expected } : undefined);
+      (partition.inputs === NO_SUCH_PERIOD ? { files: [], digest: NO_SUCH_PERIOD } : undefined);
     const before = await arrival();
     if (!before) throw changed;
     const { convertFiles } = await import('./files/convert.ts');
-    const conversion = {
-      root: this.root,
-      files: before.files,
-      columns: table.columns,
-      options: recipe.options,
-      target,
-    };
+    const conversion = { root: this.root, files: before.files, columns, renamed, hashing, options, target };
     // A file that is still being written looks broken, and that is worth a retry.
-    await convertFiles(conversion, signal).finally(async () => {
+    const { rejected } = await convertFiles(conversion, signal).finally(async () => {
       if (!signal.aborted && (await arrival())?.digest !== before.digest) throw changed;
     });
-    return before.digest;
+    if (!options.max_rejected) return { digest: before.digest };
+    const file = join('.skep', 'rejected', table.name.database, table.name.name, partition.name, 'rows.jsonl');
+    return { digest: before.digest, warning: await keepRejected(this.root, file, rejected) };
   }
 
   save(): Promise<void> {

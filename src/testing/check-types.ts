@@ -64,13 +64,13 @@ class ViewCheck {
   ) {}
 
   run(now: Date): void {
-    const { table, recipe, partitioning, name, declared } = this.view;
+    const { recipe, partitioning, name, declared } = this.view;
     const partition = partitionOf(
       partitioning,
       partitioning.time?.start ?? 0,
       partitioning.by.map(({ values }) => values[0] ?? ''),
     );
-    const build = buildOf(table, recipe, [partition], { id: '0', time: now });
+    const build = buildOf(this.view, recipe, [partition], { id: '0', time: now });
     for (const statement of [...build.settings.map((text) => [{ text: `SET ${text}` }]), ...build.statements]) {
       let isParsed = false;
       const given = textOf(statement);
@@ -163,7 +163,8 @@ class ViewCheck {
   }
 
   private checkResult(query: Query, text: string): void {
-    const { table, recipe } = this.view;
+    const { recipe, given } = this.view;
+    const table = { ...this.view.table, columns: given };
     const outputs = typeQuery(query, this.catalog);
     const wanted = wantedOutputs(table, recipe.kind);
     const spanOf = (output: number | undefined): Span =>

@@ -1,6 +1,7 @@
 import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { forEngine } from '../compile/insert.ts';
 import type { CompiledProject, CompiledView, TableDefinition } from '../compile/model.ts';
 import { type Sql, withText } from '../compile/sql.ts';
 import { withDuckDB } from '../duckdb/database.ts';
@@ -66,7 +67,8 @@ function trialIn(session: Session, { recipe }: CompiledView): Trial {
       if (build.kind === 'script')
         return stageScript(session, stored(build.table), build, (statement) => blaming([statement], query(statement)));
       const engine = { query: (statements: readonly Sql[]) => query(statements.flat()) };
-      return stageInsert(session, stored(build.table), await insertFor({ engine }, build));
+      const insert = forEngine(await insertFor({ engine }, build));
+      return stageInsert(session, stored(insert.table), insert);
     },
   };
 }

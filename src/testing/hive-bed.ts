@@ -1,6 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import { join } from 'node:path';
 import { compileProject } from '../compile/compile-project.ts';
+import { forEngine } from '../compile/insert.ts';
 import type { CompiledProject, CompiledView, TableDefinition } from '../compile/model.ts';
 import { withDuckDB } from '../duckdb/database.ts';
 import { duckText } from '../duckdb/sql.ts';
@@ -59,7 +60,7 @@ export class HiveBed implements Bed {
       build: async (build) => {
         confine(build, this.prefix);
         if (build.kind === 'script') return engine.script(build, permit);
-        return engine.insert(await insertFor({ engine }, build, permit.signal), permit);
+        return engine.insert(forEngine(await insertFor({ engine }, build, permit.signal)), permit);
       },
       query: (statement) => engine.query([statement], { settings: [], functions: [] }, permit.signal),
     });

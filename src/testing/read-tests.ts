@@ -67,8 +67,8 @@ export function readTests(
 function readTest(graph: Graph, view: CompiledView, yaml: YamlFile, at: number): ViewTest | undefined {
   const { keys } = checkShape(yaml, testSchema, [at]);
   const inputs = view.inputs.map((input) => input.view);
-  // A script may add to what its table holds.
-  if (view.recipe.kind === 'script') inputs.push(view.name);
+  // A script or a strategy may add to what its table holds.
+  if (view.recipe.kind === 'script' || view.strategy) inputs.push(view.name);
   const rowsOf = (owner: CompiledView, path: Path, rows: readonly TestRow[]): TestRow[] =>
     readRows(yaml, path, rows, allColumns(owner.table), periodSpellings(owner));
   const given = new Map<string, TestRow[]>();

@@ -2,7 +2,7 @@ import { Fault, messageOf } from '../errors/errors.ts';
 import { didYouMean, listed } from '../errors/suggest.ts';
 import { type Column, formatType, type HiveType, innerTypes } from '../hiveql/types.ts';
 import type { Path, YamlFile } from '../project/yaml-file.ts';
-import { DATE_ORDER } from '../sources/files/dates.ts';
+import { dateOrder } from '../sources/files/dates.ts';
 import { Habit } from '../sources/files/habit.ts';
 import type { Json } from '../sources/files/json-syntax.ts';
 import { Keys } from '../sources/files/keys.ts';
@@ -70,7 +70,7 @@ function spelledLike(example: string, value: string, { name }: Column): string {
 }
 
 function fitted(value: Json, column: Column): unknown {
-  const dates = new Habit(DATE_ORDER, () => 0);
+  const dates = new Habit(dateOrder(), () => 0);
   const numbers = new Habit(decimalMark(false), () => 0, 'point');
   const record = new Values({ dates, numbers, keys: new Keys(), nulls: new Set() }).record([value], [column], '');
   // Throws for a date that could be read in two ways.

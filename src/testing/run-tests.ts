@@ -1,11 +1,14 @@
 import { buildOf } from '../compile/build.ts';
 import { among } from '../compile/insert.ts';
 import type { CompiledView, SqlRecipe, TableDefinition } from '../compile/model.ts';
+import { workTables } from '../compile/staging.ts';
+import { type Loading, outcome } from '../compile/strategies.ts';
 import { Fault } from '../errors/errors.ts';
 import { formatError } from '../errors/format.ts';
 import { quoteName, quoteTable } from '../hiveql/quoting.ts';
 import type { Journal } from '../journal/journal.ts';
-import { type Bed, blaming } from './bed.ts';
+import { inspectLoad } from '../run/staged/inspect-load.ts';
+import { type Bed, blaming, type Trial } from './bed.ts';
 import { compareRows, type Differences, type Row } from './compare.ts';
 import { allColumns, type ViewTest } from './read-tests.ts';
 
@@ -80,7 +83,8 @@ async function runTest(bed: Bed, test: ViewTest, now: Date): Promise<TestResult>
 
 function differencesOf(bed: Bed, { view: name, given, builds, expect }: ViewTest, now: Date): Promise<Differences> {
   const view = bed.project.views.get(name) as CompiledView & { recipe: SqlRecipe };
-  const { table, recipe } = view;
+  const { table, recipe, strategy } = view;
+  const { load } = workTables(view, `${table.name.name}_`);
   const standIns = new Map(
     [...new Set([name, ...view.inputs.map((input) => input.view)])].map((each) => [
       each,
@@ -90,7 +94,7 @@ function differencesOf(bed: Bed, { view: name, given, builds, expect }: ViewTest
   const columns = allColumns(table);
   const keys = table.keyColumns.map(quoteName);
   const partitionColumns = [...keys, ...table.dynamicColumns.map(quoteName)];
-  return bed.use(view, [table, ...standIns.values()], async (trial) => {
+  return bed.use(view, [table, ...standIns.values(), ...(strategy ? [load] : [])], async (trial) => {
     for (const [input, rows] of given) {
       const standIn = standIns.get(input) as TableDefinition;
       if (rows.length === 0) continue;
@@ -102,8 +106,9 @@ function differencesOf(bed: Bed, { view: name, given, builds, expect }: ViewTest
       ]);
     }
     for (const partitions of builds) {
-      const build = buildOf(table, recipe, partitions, { id: 'test', time: now });
-      await blaming(build.statements, trial.build(build));
+      const build = buildOf(view, recipe, partitions, { id: 'test', time: now });
+      await blaming(build.statements, trial.build({ ...build, stage: strategy && load }));
+      if (strategy) await takeIn(trial, { strategy, table, load, partitions });
     }
     const where =
       keys.length > 0
@@ -118,6 +123,22 @@ function differencesOf(bed: Bed, { view: name, given, builds, expect }: ViewTest
         remedy: 'Give it fewer.',
       });
     return compareRows(expect, rows, columns);
+  });
+}
+
+/** Joins the load to the view's given rows, as its strategy does in a run. */
+async function takeIn(trial: Trial, loading: Loading): Promise<void> {
+  const { table, partitions } = loading;
+  const { faults, cuts } = await inspectLoad(trial.query, loading);
+  for (const fault of faults.values()) throw fault;
+  const kind = table.keyColumns.length > 0 ? 'dynamic' : 'static';
+  await trial.build({
+    kind,
+    table,
+    partitions,
+    statements: [[{ text: outcome(loading, cuts) }]],
+    settings: [],
+    functions: [],
   });
 }
 

@@ -106,7 +106,7 @@ describe('a message never shows a secret', () => {
     [{ 'env.yml': 'redis: localhost?auth=hunter2' }],
     [{ 'env.yml': 'environments:\n  prod: jdbc:hive2://h/;password=hunter2' }],
     [{ 'env.yml': 'password: hunter2', 'm.v': constant("'${password}'") }],
-    [{ 'tables.yml': table('source: {url: "postgres://etl:hunter2@db/crm"}') }],
+    [{ 'tables.yml': table('source: {url: "postgres://etl:hunter2@db/crm", nme: x}') }],
     [{ 'tables.yml': table('source: "jdbc:mysql://db/crm?user=etl&password=hunter2"') }],
     [{ 'env.yml': 'token: ${env:TOKEN}', 'tables.yml': table('source: {fil: "{{token}}"}') }],
     [{ 'm.v': constant(1, { location: 's3a://KEY:a/hunter2@bucket/${nope}' }) }],

@@ -52,9 +52,9 @@ describe("a view's keys", () => {
     ['stored_as: {input_format: a.B}', 'the file format is given by halves or twice'],
     ['clustered_by: {columns: id, buckets: 4}', 'unknown column id'],
     ['params: {db: x}', 'the param db has the name of a built-in placeholder'],
-    ['checks: [{min_rows: 1}]', 'this version of Skep does not support checks'],
-    ['strategy: insert', 'this version of Skep does not support the strategy insert'],
-    ['strategy: {merge: {key: [n]}}', 'this version of Skep does not support the strategy merge'],
+    ['checks: [{min_row: 1}]', 'min_rows'],
+    ['strategy: insrt', 'insert'],
+    ['strategy: {merge: {key: [n]}}', 'by'],
     ['sql: SELECT 2', 'this key is given twice'],
     ['partition: {start: 2001}', 'every is missing'],
     ['partition: {every: day}', 'start is missing | Add the first period, as in start: 2001-01-07.'],
@@ -131,14 +131,14 @@ describe('a source table', () => {
   const columns = 'columns: [{name: a, datatype: int}]';
 
   test.each([
-    [`source: {file: a.csv, table: a.b}, ${columns}`, 'a source is either a file or a table'],
+    [`source: {file: a.csv, table: a.b}, ${columns}`, 'a source is a file, a table or a database'],
     ['source: {file: a.csv}', 'a file source needs columns'],
     [`source: {file: "s3://bucket/a.csv"}, ${columns}`, 'a source file must be on this machine'],
     [`source: {file: "\${env:LANDING}/a.csv"}, ${columns}`, 'the environment variable LANDING is not set'],
     [`source: {file: a.csv}, ${columns}, partition: {every: day, start: 2026}`, 'the path does not use dt'],
     [`source: {file: "\${day}.csv"}, ${columns}, partition: {every: day, start: 2026}`, 'unknown placeholder day'],
     ['source: {table: a.b}, stored_as: orc', "stored_as does not apply to someone else's table"],
-    ['source: {url: x}', 'this version of Skep does not support url'],
+    ['source: {url: x}', 'this is no URL of PostgreSQL or MySQL'],
   ])('with %s is one mistake: %s', async (keys, text) => {
     const mistakes = await project({ 'tables.yml': `tables:\n  - {id: t, ${keys}}` }).mistakes();
     expect(mistakes).toEqual([expect.stringContaining(`tables.yml:2 ${text}`)]);

@@ -22,7 +22,7 @@ export async function freePort() {
  * Starts a server on a free loopback port, in a folder of its own, and waits until it listens. If it dies, it is started
  * again, so that a test in any process can `restart` it.
  */
-export async function startServer(commandFor) {
+export async function startServer(commandFor, stopSignal = 'SIGKILL') {
   const port = await freePort();
   const folder = mkdtempSync(join(tmpdir(), 'skep-server-'));
   const pidFile = join(folder, 'pid');
@@ -47,7 +47,7 @@ export async function startServer(commandFor) {
   isWanted = true;
   const stop = async () => {
     isWanted = false;
-    if (child.kill('SIGKILL')) await once(child, 'exit');
+    if (child.kill(stopSignal)) await once(child, 'exit');
     closeSync(log);
     rmSync(folder, { recursive: true, force: true });
   };

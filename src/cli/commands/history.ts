@@ -35,10 +35,12 @@ export function history(call: Invocation, selectors: readonly string[]): Promise
         const shown = entries.toReversed();
         const lines = aligned(shown.map((entry) => cells(call, graph, entry, numbers.get(entry.view) ?? new Map())));
         const withSql = sql || entries.length <= FEW;
-        const details = ({ error, statements }: HistoryEntry): string[] =>
+        const details = ({ error, statements, warnings = [] }: HistoryEntry): string[] =>
           [
             ...(withSql ? statements.map((statement) => `${statement};`) : []),
-            ...(error ? [withSql ? error : (error.split('\n')[0] ?? '')] : []),
+            ...[...warnings.map((text) => `warning: ${text}`), ...(error ? [error] : [])].map((text) =>
+              withSql ? text : (text.split('\n')[0] ?? ''),
+            ),
           ]
             .flatMap((text) => printable(text).split('\n'))
             .map((line) => `    ${line}`.trimEnd());

@@ -1,4 +1,5 @@
 import { counted } from '../../errors/suggest.ts';
+import { dueExports } from '../../exports/due.ts';
 import { judged } from '../../plan/plan.ts';
 import { strayWarnings } from '../../plan/strays.ts';
 import { ReadChecks } from '../../reads/read-checks.ts';
@@ -7,12 +8,13 @@ import { EXIT, type Invocation } from '../invocation.ts';
 import { blockedNote, changeNotes, explainReason, waitingNotes } from '../show/explain.ts';
 import { named, rangeRows, tally } from '../show/ranges.ts';
 import { aligned } from '../show/table.ts';
+import { printable } from '../terminal.ts';
 
 export async function plan(call: Invocation, selectors: readonly string[]): Promise<number> {
-  const made = await call.withWorkspace(selectors, async (workspace, target) => {
+  const [made, due] = await call.withWorkspace(selectors, async (workspace, target) => {
     const own = await planFor(workspace, target, call.flags);
     call.warn(await new ReadChecks(workspace, target.graph).known([...own.verdicts.keys()]));
-    return own;
+    return [own, await dueExports(workspace, own)] as const;
   });
   const changes = changeNotes(made);
   const { graph, fresh, batches } = made;
@@ -24,6 +26,9 @@ export async function plan(call: Invocation, selectors: readonly string[]): Prom
     index,
     note: blockedNote(verdict.failedInput),
   }));
+  const exports = due.flatMap(({ view, to, indexes }) =>
+    indexes.map((index) => ({ view, index, to, note: printable(`export to ${to}`) })),
+  );
   call.answer(
     () => ({
       stale: stale.map((item) => ({ ...named(graph, item), reason: item.verdict.reason })),
@@ -31,6 +36,7 @@ export async function plan(call: Invocation, selectors: readonly string[]): Prom
       waiting: waiting.map((item) => named(graph, item)),
       blocked: blocked.map((item) => named(graph, item)),
       changes,
+      ...(exports.length > 0 && { exports: exports.map((item) => ({ ...named(graph, item), to: item.to })) }),
     }),
     () => {
       const reasons = stale.map(({ view, index, verdict }) => ({
@@ -50,7 +56,7 @@ export async function plan(call: Invocation, selectors: readonly string[]): Prom
             '',
             destructive ? call.paint('red', `${change} (needs --allow-destructive)`) : change,
           ]),
-          ...rangeRows(graph, [...reasons, ...waiting, ...blocked]),
+          ...rangeRows(graph, [...reasons, ...exports, ...waiting, ...blocked]),
         ]),
         `${work}; ${tally({ fresh, waiting: waiting.length, blocked: blocked.length }) || '0 fresh'}`,
       ];

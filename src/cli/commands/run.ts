@@ -8,7 +8,7 @@ import { type RunReport, withOutcome } from '../../run/report.ts';
 import { watchedRun } from '../../run/watched-run.ts';
 import type { Workspace } from '../../run/workspace.ts';
 import { EXIT, type Invocation } from '../invocation.ts';
-import { blockedNote, changeNotes, waitingNotes } from '../show/explain.ts';
+import { blockedNote, changeNotes, exportRows, waitingNotes } from '../show/explain.ts';
 import { LiveProgress } from '../show/live-progress.ts';
 import { type Progress, plainProgress, seconds } from '../show/progress.ts';
 import { briefly, grouped, named, rangeRows, tally } from '../show/ranges.ts';
@@ -20,7 +20,7 @@ const DEADLINE_MS = 5000;
 
 export async function run(call: Invocation, selectors: readonly string[]): Promise<number> {
   const began = Date.now();
-  await call.tellingOfMistakes(() => call.graph());
+  await call.tellingOfMistakes(() => call.graph(true));
   const report = await call.withWorkspace(selectors, async (workspace, target) => {
     const { graph, selection } = target;
     const warnings: Problem[] = [];
@@ -110,6 +110,7 @@ function conclude(call: Invocation, report: RunReport, milliseconds: number): nu
       : `${counts || 'Nothing built'}; ${counted(inserts, 'insert')} in ${seconds(milliseconds)}`;
   const held = aligned([
     ...changed.map(({ view, change }) => [view, '', change]),
+    ...exportRows(report),
     ...rangeRows(graph, [...blocked, ...waiting]),
   ]);
   call.say([
@@ -128,6 +129,11 @@ function conclude(call: Invocation, report: RunReport, milliseconds: number): nu
       waiting: waiting.map((item) => named(graph, item)),
       fresh,
       inserts,
+      ...(report.exported.length > 0 && {
+        exported: report.exported.flatMap(({ view, to, partitions }) =>
+          partitions.map((partition) => ({ view, partition, to })),
+        ),
+      }),
     }),
     () => [],
   );

@@ -5,15 +5,18 @@ import { withDuckDB } from '../../duckdb/database.ts';
 import { Fault } from '../../errors/errors.ts';
 import { tableLabel } from '../../hiveql/quoting.ts';
 import { outerTokens } from '../../hiveql/statements.ts';
+import { parseStatement } from '../../hiveql/syntax/parse.ts';
 import { is } from '../../hiveql/tokens.ts';
 import type { Journal } from '../../journal/journal.ts';
 import { withScratch } from '../../stores/scratch.ts';
 import type { Permit, TableReads } from '../engine.ts';
-import type { Result } from '../result.ts';
+import type { OnPage, Result } from '../result.ts';
 import { explainReads } from './dependencies.ts';
 import { execute } from './execute.ts';
 import { Session } from './session.ts';
 import type { StoredTable } from './stored-table.ts';
+import { streamResult } from './translate/read.ts';
+import { translateQuery } from './translate/translate.ts';
 import type { Warehouse } from './warehouse.ts';
 
 // Everything that needs the parser and DuckDB starts here, so that planning loads neither.
@@ -44,6 +47,22 @@ export function runQuery(
     }
     return result;
   });
+}
+
+export function runStream(warehouse: Warehouse, text: string, onPage: OnPage, signal: AbortSignal): Promise<void> {
+  const statement = parseStatement(text);
+  if (statement.kind !== 'query') throw new Fault('only a query can be streamed');
+  let hasBegun = false;
+  return withSession(warehouse, { settings: [], functions: [] }, signal, (session) =>
+    session.reading(async (catalog) => {
+      if (hasBegun) throw new Fault('a build replaced a partition as it was read', { passing: true });
+      const translation = await translateQuery(session.connection, statement.query, catalog);
+      await streamResult(session.connection, translation, (rows) => {
+        hasBegun = true;
+        return onPage(rows);
+      });
+    }),
+  );
 }
 
 export function runInsert(

@@ -12,7 +12,7 @@ import { settingOf } from '../../hiveql/statements.ts';
 import { formatType } from '../../hiveql/types.ts';
 import type { Journal } from '../../journal/journal.ts';
 import type { Engine, Load, Permit, StampRequest, TableReads } from '../engine.ts';
-import type { Result } from '../result.ts';
+import type { OnPage, Result } from '../result.ts';
 import { Changes } from './changes.ts';
 import { dropFiles, listFiles } from './partition-files.ts';
 import { partitionColumns, type StoredTable, shapeOf } from './stored-table.ts';
@@ -88,6 +88,11 @@ export class EmbeddedEngine implements Engine {
 
   async query(statements: readonly Sql[], needs: SessionNeeds, signal?: AbortSignal): Promise<Result> {
     return (await import('./builds.ts')).runQuery(this.warehouse, this.journal, statements, needs, signal);
+  }
+
+  async stream(query: string, onPage: OnPage, signal: AbortSignal): Promise<void> {
+    const { runStream } = await import('./builds.ts');
+    await this.journal.send(query, () => runStream(this.warehouse, query, onPage, signal));
   }
 
   async insert(insert: Insert, permit: Permit): Promise<void> {

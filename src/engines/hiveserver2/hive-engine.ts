@@ -11,7 +11,7 @@ import { settingOf } from '../../hiveql/statements.ts';
 import type { Journal } from '../../journal/journal.ts';
 import type { Udf } from '../../project/model.ts';
 import type { Engine, Load, Permit, StampRequest, Stamps, TableReads } from '../engine.ts';
-import type { Result } from '../result.ts';
+import type { OnPage, Result } from '../result.ts';
 import { describeTable, listPartitions, listTables } from './catalog.ts';
 import { explainReads } from './dependencies.ts';
 import { Fence } from './fence.ts';
@@ -95,6 +95,12 @@ export class HiveEngine implements Engine {
         for (const statement of statements) result = await withText(statement, (text) => session.run(text, signal));
         return result;
       },
+    );
+  }
+
+  async stream(query: string, onPage: OnPage, signal: AbortSignal): Promise<void> {
+    await this.pool.use({ settings: settingsFor([[{ text: query }]], []), signal }, (session) =>
+      session.run(query, signal, onPage),
     );
   }
 

@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Fault } from '../../errors/errors.ts';
 import type { Journal } from '../../journal/journal.ts';
-import type { Result, Value } from '../result.ts';
+import type { OnPage, Result, Value } from '../result.ts';
 import { Connection } from './connection.ts';
 import { decodeColumn, decodeRows } from './decode.ts';
 import { hiveFault } from './faults.ts';
@@ -90,9 +90,9 @@ export class Session {
   }
 
   /** On the signal, the server is told to cancel. If it does not obey in time, the connection is dropped. */
-  async run(statement: string, signal?: AbortSignal): Promise<Result> {
+  async run(statement: string, signal?: AbortSignal, onPage?: OnPage): Promise<Result> {
     signal?.throwIfAborted();
-    return this.journal.send(statement, () => this.execute(statement, signal));
+    return this.journal.send(statement, () => this.execute(statement, signal, onPage));
   }
 
   async wasClosedByAnother(): Promise<boolean> {
@@ -100,7 +100,7 @@ export class Session {
     return this.isForgotten;
   }
 
-  private async execute(statement: string, signal?: AbortSignal): Promise<Result> {
+  private async execute(statement: string, signal?: AbortSignal, onPage?: OnPage): Promise<Result> {
     signal?.throwIfAborted();
     let impatience: NodeJS.Timeout | undefined;
     const onAbort = (): void => {
@@ -117,7 +117,9 @@ export class Session {
       );
       try {
         await this.finish(operationHandle, statement, signal);
-        return operationHandle.hasResultSet ? await this.fetch(operationHandle, signal) : { columns: [], rows: [] };
+        return operationHandle.hasResultSet
+          ? await this.fetch(operationHandle, signal, onPage)
+          : { columns: [], rows: [] };
       } finally {
         // The statement's own outcome is what matters, and a dead connection is noticed at the next call.
         if (this.isAlive)
@@ -155,7 +157,11 @@ export class Session {
     }
   }
 
-  private async fetch(operationHandle: protocol.OperationHandle, signal?: AbortSignal): Promise<Result> {
+  private async fetch(
+    operationHandle: protocol.OperationHandle,
+    signal?: AbortSignal,
+    onPage?: OnPage,
+  ): Promise<Result> {
     const { schema } = await this.call<{ schema?: { columns: protocol.ColumnDescription[] } }>(
       'getResultSetMetadata',
       { operationHandle },
@@ -174,7 +180,8 @@ export class Session {
       );
       const page = decodeRows(columns, results?.columns ?? []);
       if (page.length === 0) return { columns: columns.map(({ name, kind }) => ({ name, kind })), rows };
-      rows.push(...page);
+      if (onPage) await onPage(page);
+      else rows.push(...page);
     }
   }
 

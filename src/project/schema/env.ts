@@ -33,6 +33,12 @@ export const operationKeys = {
     .describe('A file that gets every statement.'),
 };
 
+export const governance = mapping({
+  require_metadata: oneOrMore(z.string().min(1)).optional().describe('Keys that every table has under metadata.'),
+  require_comments: z.boolean().optional().describe('Every column has a comment.'),
+  salt: text.optional().describe('The secret that sensitive columns are hashed with. Best given as ${env:NAME}.'),
+});
+
 export const settingKeys = {
   project: z
     .string()
@@ -52,6 +58,7 @@ export const settingKeys = {
     .max(256)
     .optional()
     .describe('How many builds run at once, on all workers together. The default is 4.'),
+  governance: governance.optional(),
   ...operationKeys,
 };
 

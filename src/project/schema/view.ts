@@ -1,5 +1,6 @@
 import * as z from 'zod';
 import { className, comment, mapping, name, tableKeys, text } from './common.ts';
+import { columnKeys, publishingKeys, strategy } from './publishing.ts';
 
 const type = z.string().describe('A Hive type, such as int, decimal(10,2) or array<struct<id:int>>.');
 const viewName = z.string().regex(/^\w+\.\w+$/, 'the name of a view, such as core.flights');
@@ -25,7 +26,9 @@ const udf = mapping({
 
 export const viewSchema = mapping({
   ...tableKeys,
-  columns: z.record(name, z.union([type, mapping({ type, comment })])).describe('Without the partition columns.'),
+  columns: z
+    .record(name, z.union([type, mapping({ type, comment, ...columnKeys })]))
+    .describe('Without the partition columns.'),
   sql: z.string().optional().describe('The HiveQL. Without it, the sibling .sql file.'),
   insert: z.enum(['static', 'dynamic', 'script']).optional().describe('How the SQL is written to the table.'),
   depends_on: z
@@ -38,7 +41,8 @@ export const viewSchema = mapping({
     .optional()
     .describe("Hive settings for this view's builds alone."),
   functions: z.record(name, udf).optional().describe('UDFs, called as ${db}.name(…).'),
-  strategy: z.enum(['overwrite', 'scd1']).optional().describe('Each build replaces the partition.'),
+  strategy: strategy.optional().describe('How a load joins the stored rows. The default, overwrite, replaces them.'),
+  ...publishingKeys,
 }).meta({ title: 'A Skep view' });
 
 export type ViewKeys = z.output<typeof viewSchema>;

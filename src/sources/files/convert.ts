@@ -2,25 +2,26 @@ import { mkdtemp, rm } from 'node:fs/promises';
 import { dirname, join, relative } from 'node:path';
 import type { DuckDBConnection } from '@duckdb/node-api';
 import { withDuckDB } from '../../duckdb/database.ts';
-import { duckName, duckText, duckType } from '../../duckdb/sql.ts';
+import { duckName, duckType } from '../../duckdb/sql.ts';
 import { Fault, messageOf } from '../../errors/errors.ts';
-import type { Column } from '../../hiveql/types.ts';
 import { csvRows } from './csv.ts';
 import { directReading } from './csv-direct.ts';
 import { findHeader } from './csv-header.ts';
 import { openFile } from './file.ts';
 import { jsonRows } from './json.ts';
 import type { FileOptions } from './options.ts';
-import { checkParquet, parquetReading } from './parquet.ts';
+import { checkParquet, parquetReading, siftParquet } from './parquet.ts';
+import { copyStatement, type Projection, sourceColumns, withoutValues } from './projection.ts';
 import { queryOf, type Reading } from './reading.ts';
+import { type Reject, Rejects } from './rejects.ts';
 import { type Rewriting, rewrite } from './rewrite.ts';
+import { inItsEncoding } from './western.ts';
 
-export interface Conversion {
+export interface Conversion extends Projection {
   /** The project's folder, for relative paths in messages. */
   readonly root: string;
   /** Absolute. */
   readonly files: readonly string[];
-  readonly columns: readonly Column[];
   readonly options: FileOptions;
   /** The Parquet file to write. Its folder exists, and takes scratch files. */
   readonly target: string;
@@ -35,8 +36,13 @@ interface Part {
 }
 
 /** Writes the rows of all the files as one Parquet file with exactly the declared types. No value is changed to fit. */
-export async function convertFiles(conversion: Conversion, signal?: AbortSignal): Promise<{ rows: number }> {
-  const { root, files, columns, options, target } = conversion;
+export async function convertFiles(
+  conversion: Conversion,
+  signal?: AbortSignal,
+): Promise<{ rows: number; rejected: readonly Reject[] }> {
+  const { root, files, options, target, hashing } = conversion;
+  const columns = sourceColumns(conversion);
+  const rejects = new Rejects(options.max_rejected);
   const nothing = `SELECT ${columns.map(({ name, type }) => `NULL::${duckType(type)} AS ${duckName(name)}`)} WHERE false`;
   const scratch = await mkdtemp(join(dirname(target), '.convert-'));
 
@@ -44,12 +50,12 @@ export async function convertFiles(conversion: Conversion, signal?: AbortSignal)
     const parts: Part[] = [];
     for (const [index, path] of files.entries()) {
       const file = await openFile({ name: relative(root, path), path, options, signal }, join(scratch, `${index}`));
-      parts.push(await partOf(connection, { file, columns, copy: join(scratch, `${index}.json`) }));
+      const rewriting = { columns, rejects, copy: join(scratch, `${index}.json`) };
+      parts.push(await inItsEncoding(file, (decoded) => partOf(connection, { ...rewriting, file: decoded })));
     }
     const write = async (): Promise<{ rows: number }> => {
       const query = queryOf(parts.flatMap(({ reading }) => reading ?? [])) || nothing;
-      const copy = `COPY (${query}) TO ${duckText(target)} (FORMAT parquet, COMPRESSION snappy, USE_TMP_FILE false)`;
-      return { rows: (await connection.run(copy)).rowsChanged };
+      return { rows: (await connection.run(copyStatement(query, conversion, target))).rowsChanged };
     };
     try {
       return await write();
@@ -62,26 +68,33 @@ export async function convertFiles(conversion: Conversion, signal?: AbortSignal)
   }
 
   try {
-    return await withDuckDB(convert, signal);
+    const { rows } = await withDuckDB(convert, signal);
+    const hidden = (row: Reject): Reject => ({ ...row, cause: withoutValues(row.cause), row: undefined });
+    return { rows, rejected: hashing ? rejects.all.map(hidden) : rejects.all };
   } catch (error) {
     await rm(target, { force: true });
-    if (error instanceof Fault || signal?.aborted) throw error;
-    throw new Fault(`cannot load the files: ${messageOf(error)}`, { at: { file: relative(root, files[0] ?? root) } });
+    if (signal?.aborted) throw error;
+    const at = { file: relative(root, files[0] ?? root) };
+    const fault = error instanceof Fault ? error : new Fault(`cannot load the files: ${messageOf(error)}`, { at });
+    if (!hashing) throw fault;
+    throw new Fault(withoutValues(fault.message), { ...fault, remedy: fault.remedy && withoutValues(fault.remedy) });
   } finally {
     await rm(scratch, { recursive: true, force: true });
   }
 }
 
 async function partOf(connection: DuckDBConnection, rewriting: Rewriting): Promise<Part> {
-  const { file, columns } = rewriting;
+  const { file, columns, rejects } = rewriting;
   if (file.format === 'json') return { reading: await rewrite(jsonRows(file, columns), rewriting) };
   if (file.format === 'parquet') {
     const reading = await parquetReading(connection, file, columns);
+    if (rejects.limit > 0) return { reading, recheck: () => siftParquet(connection, file, columns, rejects) };
     return { reading, recheck: () => checkParquet(connection, file, columns).then(() => reading) };
   }
   const header = await findHeader(file, columns);
   if (!header) return {};
-  const recheck = (): Promise<Reading> => rewrite(csvRows(file, columns, header), rewriting);
+  const recheck = (): Promise<Reading> =>
+    inItsEncoding(file, (decoded) => rewrite(csvRows(decoded, columns, header), { ...rewriting, file: decoded }));
   const reading = await directReading(file, columns, header);
   return reading ? { reading, recheck } : { reading: await recheck() };
 }

@@ -5,7 +5,7 @@ import { matchColumns, plainName } from './names.ts';
 import { Malformed, scan, type Taken, takeLine } from './text.ts';
 
 /** The last is the one that Hive's text tables use. */
-const SEPARATORS = [',', '\t', ';', '|', '\x01'];
+export const SEPARATORS = [',', '\t', ';', '|', '\x01'];
 /** How many lines that are not empty may stand above the header. */
 const LONGEST_TITLE = 50;
 

@@ -9,7 +9,14 @@ import type { Rows } from './rewrite.ts';
 import { type Located, scan, takeLine } from './text.ts';
 
 export function csvRows(file: SourceFile, columns: readonly Column[], header: Header): Rows<string[]> {
+  // Cells without a name at the end of the header come from a separator at the end of the line.
+  const least = header.cells.findLastIndex((cell) => !isBlank(cell)) + 1;
+  const most = header.cells.length;
+  const isRagged = (cells: readonly string[]): boolean =>
+    cells.length < least || (cells.length > most && !cells.slice(most).every(isBlank));
   return {
+    flaw: (row) => (isRagged(row.item) ? raggedFault(row, header, file) : undefined),
+    kept: (cells) => cells,
     batches: () => rowsBelow(header, file),
     values: (cells) => columns.map(({ type }, column) => valueIn(cells[header.indexes[column] ?? -1] ?? '', type)),
     continental: isContinental(header),
@@ -28,9 +35,6 @@ function valueIn(cell: string, { kind }: HiveType): string | null {
 
 async function* rowsBelow(header: Header, file: SourceFile): AsyncGenerator<Located<string[]>[]> {
   const take = takeCells(header);
-  // Cells without a name at the end of the header come from a separator at the end of the line.
-  const least = header.cells.findLastIndex((cell) => !isBlank(cell)) + 1;
-  const most = header.cells.length;
   let above = header.line - 1;
   const batches = scan<string[]>(file, (text, start, last) => {
     if (above === 0) return take(text, start, last);
@@ -39,12 +43,7 @@ async function* rowsBelow(header: Header, file: SourceFile): AsyncGenerator<Loca
     return title;
   });
   for await (const batch of batches) {
-    const rows = batch.filter(({ item, line }) => line > header.line && !item.every(isBlank) && !repeats(item, header));
-    const ragged = rows.find(
-      ({ item }) => item.length < least || (item.length > most && !item.slice(most).every(isBlank)),
-    );
-    yield ragged ? rows.slice(0, rows.indexOf(ragged)) : rows;
-    if (ragged) throw raggedFault(ragged, header, file);
+    yield batch.filter(({ item, line }) => line > header.line && !item.every(isBlank) && !repeats(item, header));
   }
 }
 

@@ -2,14 +2,21 @@ import type { Question } from './habit.ts';
 
 export type DateOrder = 'dmy' | 'mdy';
 
-export const DATE_ORDER: Question<DateOrder> = {
-  key: 'date_order',
-  ways: ['dmy', 'mdy'],
-  trouble: 'may have the day or the month first',
-  remedy: 'Set `date_order: dmy` or `date_order: mdy` beside `file:`.',
-  read: (text, order, { type }) => (type.kind === 'date' ? plainDate : plainTimestamp)(text, order),
-};
+/** Without `firstYear`, a year of two digits is refused: no file shows its century. */
+export function dateOrder(firstYear?: number): Question<DateOrder> {
+  const whole = (digits: string): string =>
+    String((firstYear ?? 0) + ((Number(digits) - ((firstYear ?? 0) % 100) + 100) % 100));
+  return {
+    key: 'date_order',
+    ways: ['dmy', 'mdy'],
+    trouble: 'may have the day or the month first',
+    remedy: 'Set `date_order: dmy` or `date_order: mdy` beside `file:`.',
+    read: (text, order, { type }) =>
+      (type.kind === 'date' ? plainDate : plainTimestamp)(firstYear ? text.replace(SHORT_YEAR, whole) : text, order),
+  };
+}
 
+export const SHORT_YEAR = /(?<=^(?:\d\d?[-/.]\d\d?[-/.]|\d\d?[- ][a-z]{3,9}[- ]|[a-z]{3,9} \d\d?, ))\d\d(?=$|[ ,T])/i;
 const MONTHS = 'january february march april may june july august september october november december'.split(' ');
 const WEEKDAY = /^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? /i;
 const TIME =

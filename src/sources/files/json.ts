@@ -10,10 +10,14 @@ const LONGEST_WORD = 10;
 
 /** Reads objects that follow one another, on a line each or not, or that are listed in an array. */
 export function jsonRows(file: SourceFile, columns: readonly Column[]): Rows<JsonObject> {
-  return { batches: () => objects(file), values: (object, keys) => keys.pick(object, columns, '') };
+  return {
+    batches: () => objects(file),
+    values: (object, keys) => keys.pick(object, columns, ''),
+    kept: ({ text }) => text,
+  };
 }
 
-async function* objects(file: SourceFile): ReturnType<Rows<JsonObject>['batches']> {
+export async function* objects(file: SourceFile): ReturnType<Rows<JsonObject>['batches']> {
   const top = new TopLevel();
   yield* scan(file, (text, start, last) => {
     try {

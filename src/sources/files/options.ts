@@ -15,6 +15,18 @@ export const fileOptions = {
     .enum(['dmy', 'mdy'])
     .optional()
     .describe('Whether 03/04/2025 is the 3rd of April (dmy) or the 4th of March (mdy).'),
+  two_digit_years_from: z
+    .int()
+    .min(1000)
+    .max(9900)
+    .optional()
+    .describe('The first of the hundred years that two digits stand for: with 1970, 69 is 2069 and 70 is 1970.'),
+  max_rejected: z
+    .int()
+    .min(0)
+    .max(100_000)
+    .optional()
+    .describe('How many rows of a partition may be set aside because they do not fit. The default is none.'),
   decimal_mark: z
     .enum(['point', 'comma'])
     .optional()

@@ -1,5 +1,5 @@
 import type { DuckDBConnection, DuckDBType } from '@duckdb/node-api';
-import { duckName } from '../../duckdb/sql.ts';
+import { duckName, duckType } from '../../duckdb/sql.ts';
 import { Fault, messageOf } from '../../errors/errors.ts';
 import type { Column } from '../../hiveql/types.ts';
 import type { SourceFile } from './file.ts';
@@ -7,6 +7,7 @@ import { Misfit, type Slot } from './misfit.ts';
 import { matchColumns } from './names.ts';
 import { type Casting, castStored } from './parquet-casts.ts';
 import { type Reading, readerCall } from './reading.ts';
+import type { Rejects } from './rejects.ts';
 
 interface Stored {
   readonly name: string;
@@ -55,6 +56,42 @@ export async function checkParquet(
   if (first) throw first;
 }
 
+/** Sets aside the rows that do not fit, and gives a reading of the others. */
+export async function siftParquet(
+  connection: DuckDBConnection,
+  file: SourceFile,
+  columns: readonly Column[],
+  rejects: Rejects,
+): Promise<Reading> {
+  const stored = await storedColumns(connection, file);
+  // TRY takes no error(), but it takes a cast that fails.
+  const refuse: Casting['refuse'] = ({ type }, value) =>
+    `CAST(CAST(CAST(concat('x', ${value}) AS INTEGER) AS VARCHAR) AS ${duckType(type)})`;
+  const matches = matchColumns(columns, stored, { file: file.name });
+  const misfits = matches.map(({ column: { name, type }, index, found }, at) => {
+    const value = castStored(`stored.c${index}`, found.type, { path: name, type }, { at: { file: file.name }, refuse });
+    return `WHEN TRY(hash(${value})) IS NULL THEN ${at}`;
+  });
+  const misfit = `CASE ${misfits.join(' ')} END`;
+  const numbered = `SELECT *, row_number() OVER () AS n FROM ${readerCall('read_parquet', [file.path])} ${aliasOf(stored)}`;
+  const texts = matches.map(({ index }) => `CAST(stored.c${index} AS VARCHAR)`);
+  const found = await connection
+    .runAndReadAll(
+      `SELECT n, ${misfit} AS misfit, ${texts.join(', ')} FROM (${numbered}) AS stored
+      WHERE misfit IS NOT NULL ORDER BY n LIMIT ${rejects.limit + 1}`,
+    )
+    .catch((error) => Promise.reject(unreadable(file, error)));
+  for (const [line, at, ...row] of found.getRows()) {
+    const { name, type } = columns[Number(at)] as Column;
+    rejects.add(
+      new Misfit({ path: name, type }, String(row[Number(at)])).at({ file: file.name, line: Number(line) }),
+      row,
+    );
+  }
+  const reading = await parquetReading(connection, file, columns);
+  return { ...reading, rest: `${reading.rest} WHERE ${misfit} IS NULL` };
+}
+
 function selectOf(stored: readonly Stored[], columns: readonly Column[], casting: Casting): string {
   const values = matchColumns(columns, stored, casting.at).map(({ column: { name, type }, index, found }) => {
     return `${castStored(`stored.c${index}`, found.type, { path: name, type }, casting)} AS ${duckName(name)}`;
@@ -66,7 +103,7 @@ function aliasOf(stored: readonly Stored[]): string {
   return `AS stored(${stored.map((_, index) => `c${index}`).join(', ')})`;
 }
 
-async function storedColumns(connection: DuckDBConnection, file: SourceFile): Promise<Stored[]> {
+export async function storedColumns(connection: DuckDBConnection, file: SourceFile): Promise<Stored[]> {
   try {
     const result = await connection.run(`FROM ${readerCall('read_parquet', [file.path])} LIMIT 0`);
     return result.columnNames().map((name, index) => ({ name, type: result.columnType(index) }));

@@ -1,7 +1,8 @@
 import { writeFile } from 'node:fs/promises';
 import { duckName, duckText, duckType } from '../../duckdb/sql.ts';
+import type { Fault } from '../../errors/errors.ts';
 import { type Column, type HiveType, STRING } from '../../hiveql/types.ts';
-import { DATE_ORDER } from './dates.ts';
+import { dateOrder } from './dates.ts';
 import type { SourceFile } from './file.ts';
 import { Habit } from './habit.ts';
 import type { Json } from './json-syntax.ts';
@@ -9,6 +10,7 @@ import { Keys } from './keys.ts';
 import { Misfit } from './misfit.ts';
 import { decimalMark } from './numbers.ts';
 import type { Reading } from './reading.ts';
+import type { Rejects } from './rejects.ts';
 import type { Located } from './text.ts';
 import { Values } from './values.ts';
 
@@ -17,6 +19,10 @@ export interface Rows<Row> {
   batches(): AsyncIterable<readonly Located<Row>[]>;
   /** One value for each declared column. */
   values(row: Row, keys: Keys): readonly Json[];
+  /** Why a row cannot be taken apart into values. */
+  flaw?(row: Located<Row>): Fault | undefined;
+  /** For the file of rejected rows. */
+  kept(row: Row): unknown;
   /** True if 1.234 could well be over a thousand, when nothing in the file says which it is. */
   readonly continental?: boolean;
 }
@@ -25,25 +31,45 @@ export interface Rewriting {
   readonly file: SourceFile;
   readonly columns: readonly Column[];
   readonly copy: string;
+  readonly rejects: Rejects;
 }
 
 /** Checks every value of a text file, and writes a copy of it in the one spelling that DuckDB cannot misread. */
-export async function rewrite<Row>(rows: Rows<Row>, { file, columns, copy }: Rewriting): Promise<Reading> {
+export async function rewrite<Row>(rows: Rows<Row>, { file, columns, copy, rejects }: Rewriting): Promise<Reading> {
   let line = 0;
   let longest = 0;
   const keys = new Keys();
-  const dates = new Habit(DATE_ORDER, () => line, file.options.date_order);
+  const dates = new Habit(dateOrder(file.options.two_digit_years_from), () => line, file.options.date_order);
   const numbers = new Habit(decimalMark(rows.continental ?? false), () => line, file.options.decimal_mark);
-  const values = new Values({ dates, numbers, keys, nulls: new Set(file.options.null_values) });
+  const values = new Values({
+    dates,
+    numbers,
+    keys,
+    knowsCentury: !!file.options.two_digit_years_from,
+    nulls: new Set(file.options.null_values),
+  });
+
+  function recordOf(row: Located<Row>): string | Fault {
+    line = row.line;
+    try {
+      return rows.flaw?.(row) ?? values.record(rows.values(row.item, keys), columns, '');
+    } catch (error) {
+      if (error instanceof Misfit) return error.at({ file: file.name, line });
+      throw error;
+    }
+  }
 
   async function* lines(): AsyncGenerator<string> {
+    rejects.forget(file.name);
     for await (const batch of rows.batches()) {
       let text = '';
       for (const row of batch) {
-        line = row.line;
-        const record = values.record(rows.values(row.item, keys), columns, '');
-        longest = Math.max(longest, record.length);
-        text += `${record}\n`;
+        const record = recordOf(row);
+        if (typeof record !== 'string') rejects.add(record, rows.kept(row.item));
+        else {
+          longest = Math.max(longest, record.length);
+          text += `${record}\n`;
+        }
       }
       yield text;
     }

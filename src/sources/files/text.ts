@@ -16,6 +16,8 @@ export class Malformed extends Error {
   }
 }
 
+export class NotUnicode extends Fault {}
+
 /** A stretch of text, and the item that it holds unless it is only layout. */
 export interface Taken<T> {
   readonly item?: T;
@@ -59,8 +61,10 @@ export async function* scan<T>(file: SourceFile, take: Take<T>): AsyncGenerator<
       previous = bytes ?? previous;
     } catch {
       text += soundStart(encoding, previous, bytes);
-      const remedy = 'Name its encoding beside `file:`, as in `encoding: windows-1252`, or save it as UTF-8.';
-      throw fault(`the text is not valid ${encoding.toUpperCase()}`, text.length, remedy);
+      const remedy =
+        'Name its encoding beside `file:`, as in `encoding: windows-1252` (for infer, --encoding), or save it as UTF-8.';
+      const found = fault(`the text is not valid ${encoding.toUpperCase()}`, text.length, remedy);
+      throw encoding === 'utf-8' && !startsWith(file, '\xef\xbb\xbf') ? new NotUnicode(found.message, found) : found;
     }
   }
 

@@ -1,5 +1,5 @@
 import { type Column, type HiveType, innerTypes } from '../../hiveql/types.ts';
-import type { DateOrder } from './dates.ts';
+import { type DateOrder, SHORT_YEAR } from './dates.ts';
 import { type Habit, UNDECIDED } from './habit.ts';
 import { type Json, parseJson } from './json-syntax.ts';
 import type { Keys } from './keys.ts';
@@ -11,7 +11,7 @@ const BOOLEANS = new Map([
   ...['false', 'f', 'no', 'n', '0'].map((word) => [word, 'false'] as const),
 ]);
 const BASE64 = /^[A-Za-z0-9+/]*={0,2}$/;
-const LIKE_NULL = /^(?:|null|none|nil|nan|n\/?a|#n\/a|\\N|-+|\?)$/i;
+export const LIKE_NULL = /^(?:|null|none|nil|nan|n\/?a|#n\/a|\\N|-+|\?)$/i;
 /** How a spreadsheet saves a long number once it has dropped its last digits. */
 const SHORTENED = /^\d[.,]\d+E\+\d\d$/;
 
@@ -21,6 +21,7 @@ export interface Spelling {
   readonly numbers: Habit<DecimalMark>;
   readonly nulls: ReadonlySet<string>;
   readonly keys: Keys;
+  readonly knowsCentury?: boolean;
 }
 
 /** Checks values against their types, and respells them as JSON that DuckDB reads exactly. */
@@ -45,6 +46,10 @@ export class Values {
         ? this.nested(typeof value === 'string' ? parseJson(value) : value, slot)
         : this.primitive(text, typeof value !== 'string', slot);
     if (fitted !== undefined) return fitted;
+    if (['date', 'timestamp'].includes(slot.type.kind) && SHORT_YEAR.test(text.trim()) && !this.spelling.knowsCentury) {
+      const remedy = 'Set `two_digit_years_from: 1970` beside `file:`, for the years 1970 to 2069.';
+      throw new Misfit(slot, text, 'may be of any century', remedy);
+    }
     if (typeof value !== 'string' || !LIKE_NULL.test(text.trim())) throw new Misfit(slot, text);
     const remedy = `If it stands for NULL, set \`null_values: ['${text}']\` beside \`file:\`.`;
     throw new Misfit(slot, text, undefined, remedy);

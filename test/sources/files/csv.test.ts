@@ -67,8 +67,8 @@ test('rows and lines stay right across the chunks of a long file', async () => {
 describe('a code page', () => {
   const files = { 'a.csv': Buffer.from('order_id,city\n1,Bonn\n2,K\xf6ln \x80\n', 'latin1') };
 
-  test('is not guessed', async () => {
-    expect(await refusal(COLUMNS, files)).toMatch(
+  test('is not guessed where a letter could be another', async () => {
+    expect(await refusal(COLUMNS, { 'a.csv': Buffer.from('order_id,city\n1,Bonn\n2,Plze\xf2\n', 'latin1') })).toMatch(
       /^a.csv:3 {2}the text is not valid UTF-8\n.*`encoding: windows-1252`/,
     );
   });

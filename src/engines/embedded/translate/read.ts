@@ -8,8 +8,9 @@ import type {
   DuckDBStructValue,
   DuckDBValue,
 } from '@duckdb/node-api';
+import { Fault } from '../../../errors/errors.ts';
 import type { HiveType } from '../../../hiveql/types.ts';
-import { bigintValue, doubleValue, floatValue, type Result, type Value } from '../../result.ts';
+import { bigintValue, doubleValue, floatValue, type OnPage, type Result, type Value } from '../../result.ts';
 import { plainText } from './java/big-decimal.ts';
 import { floatingText } from './java/number-text.ts';
 import { durationText, monthsText } from './java/time-text.ts';
@@ -22,12 +23,28 @@ const DAY_MICROS = 86_400_000_000n;
 export async function readResult(connection: DuckDBConnection, translation: Translation): Promise<Result> {
   await translation.prepare(connection);
   const rows = (await connection.runAndReadAll(translation.sql)).getRows();
-  const { columns, isJob } = translation;
-  const types = columns.map(({ type }, index) => (translation.unpadded?.includes(index) ? STRING : type));
-  return {
-    columns: columns.map(({ name, type }) => ({ name, kind: type.kind })),
-    rows: rows.map((row) => types.map((type, index) => (isJob ? fromTextFile : cell)(row[index] ?? null, type))),
-  };
+  const columns = translation.columns.map(({ name, type }) => ({ name, kind: type.kind }));
+  return { columns, rows: valuesOf(rows, translation) };
+}
+
+export async function streamResult(
+  connection: DuckDBConnection,
+  translation: Translation,
+  onPage: OnPage,
+): Promise<void> {
+  await translation.prepare(connection);
+  let left = Number((await connection.runAndReadAll(`SELECT count(*) FROM (${translation.sql})`)).getRows()[0]?.[0]);
+  for await (const rows of (await connection.stream(translation.sql)).yieldRows()) {
+    left -= rows.length;
+    await onPage(valuesOf(rows, translation));
+  }
+  // A stream that meets an error may just end.
+  if (left !== 0) throw new Fault('the rows could not be read to their end', { passing: true });
+}
+
+function valuesOf(rows: readonly DuckDBValue[][], { columns, isJob, unpadded }: Translation): Value[][] {
+  const types = columns.map(({ type }, index) => (unpadded?.includes(index) ? STRING : type));
+  return rows.map((row) => types.map((type, index) => (isJob ? fromTextFile : cell)(row[index] ?? null, type)));
 }
 
 /** In a job's result file, an array of one empty text reads back as an empty array, and one of a NULL as NULL. */

@@ -1,0 +1,53 @@
+import { checksum } from '../compile/checksum.ts';
+import type { CompiledExport } from '../compile/exports.ts';
+import type { CompiledView } from '../compile/model.ts';
+import { isDeclared } from '../graph/locate.ts';
+import type { Notes } from '../ledger/notes.ts';
+import type { Records } from '../ledger/record.ts';
+import type { Plan } from '../plan/plan.ts';
+import type { Workspace } from '../run/workspace.ts';
+
+/** By partition: the version that the target has. For a target that is made anew, one note covers them all. */
+export function sentNotes({ ledger }: Workspace, view: CompiledView, { id }: CompiledExport): Notes<string> {
+  return ledger.notes(`exported:${view.name}:${id}`);
+}
+
+export const ALL = '#all';
+
+export function versionOfAll(versions: Iterable<readonly [string, string]>): string {
+  return checksum([...versions].map((pair) => pair.join('@')).sort());
+}
+
+export interface Due {
+  readonly view: string;
+  readonly to: string;
+  readonly indexes: readonly number[];
+}
+
+/** What a plan would export: what it builds, and what was built before and has not arrived. */
+export async function dueExports(workspace: Workspace, { graph, facts, verdicts }: Plan): Promise<Due[]> {
+  const due: Due[] = [];
+  for (const [name, own] of verdicts) {
+    const view = graph.view(name);
+    const records = facts.records.get(name) ?? new Map();
+    for (const each of view.exports) {
+      const sent = await sentNotes(workspace, view, each).all();
+      const isWhole = each.mode === 'recreate' && sent.get(ALL) === versionOfAll(heldVersions(view, records));
+      const indexes = [...own].flatMap(([index, { action }]) => {
+        const partition = graph.partitions(name).name(index);
+        const isSent = isWhole || sent.get(partition) === records.get(partition)?.version;
+        return action === 'build' || (action === 'keep' && !isSent) ? index : [];
+      });
+      if (indexes.length > 0) due.push({ view: name, to: each.label, indexes });
+    }
+  }
+  return due;
+}
+
+/** The version of each partition that the view declares and has data of. */
+export function heldVersions({ partitioning }: CompiledView, records: Records): Map<string, string> {
+  const held = [...records].filter(
+    ([name, { version, mark }]) => version && mark !== 'pruned' && isDeclared(partitioning, name),
+  );
+  return new Map(held.map(([name, { version }]) => [name, version]));
+}

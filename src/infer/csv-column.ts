@@ -1,0 +1,91 @@
+import { type DateOrder, dateOrder, SHORT_YEAR } from '../sources/files/dates.ts';
+import type { Question } from '../sources/files/habit.ts';
+import type { Slot } from '../sources/files/misfit.ts';
+import { type DecimalMark, decimalMark } from '../sources/files/numbers.ts';
+import { LIKE_NULL } from '../sources/files/values.ts';
+import { BOOLEAN, bothNumbers, longer, type NumberShape, numberShape, type Shape, UNKNOWN } from './shape.ts';
+
+const AS_NUMBER: Slot = { path: '', type: { kind: 'double' } };
+const AS_TIME: Slot = { path: '', type: { kind: 'timestamp' } };
+/** A postcode or a telephone number, which would lose its first character. */
+const CODE = /^(?:-?0\d|\+\d{7,}$)/;
+/** More likely a version than a day. */
+const VERSION = /^(?:\d\.\d\d?|\d\d\.\d)\.\d\d$/;
+
+/** The ways of a question in which all of a column's values make sense. */
+class Readings<Way extends string> {
+  ways: readonly Way[];
+  /** The first value that those read differently. */
+  doubt?: { readonly text: string; readonly line: number };
+
+  constructor(
+    private readonly question: Question<Way>,
+    private readonly slot: Slot,
+    given?: Way,
+  ) {
+    this.ways = given ? [given] : question.ways;
+  }
+
+  take(text: string, line: number, onReading: (plain: string, way: Way) => void): void {
+    const plains = this.ways.map((way) => this.question.read(text, way, this.slot));
+    if (plains[0] && plains[1] && plains[0] !== plains[1]) this.doubt ??= { text, line };
+    for (const [at, way] of this.ways.entries()) if (plains[at]) onReading(plains[at], way);
+    if (plains.includes(undefined)) this.ways = this.ways.filter((_, at) => plains[at]);
+  }
+}
+
+/** What the cells of one column can be taken for. */
+export class CsvColumn {
+  readonly numbers: Readings<DecimalMark>;
+  readonly dates: Readings<DateOrder>;
+  /** Words such as NA, which count as NULL unless the column is text. */
+  readonly nulls = new Set<string>();
+  hasShortYears = false;
+  private readonly shapes: Partial<Record<DecimalMark, NumberShape>> = {};
+  private length = 0;
+  private hasValues = false;
+  private hasTimes = false;
+  private isBoolean = true;
+
+  constructor(mark?: DecimalMark, order?: DateOrder) {
+    this.numbers = new Readings(decimalMark(false), AS_NUMBER, mark);
+    this.dates = new Readings(dateOrder(1970), AS_TIME, order);
+  }
+
+  take(cell: string, line: number): void {
+    this.length = longer(this.length, cell);
+    const text = cell.trim();
+    if (text === '') return;
+    if (LIKE_NULL.test(text)) {
+      this.nulls.add(cell);
+      return;
+    }
+    this.hasValues = true;
+    this.isBoolean &&= /^(?:true|false)$/i.test(text);
+    if (CODE.test(text)) this.numbers.ways = [];
+    if (/^\d+$/.test(text) || VERSION.test(text)) this.dates.ways = [];
+    this.numbers.take(text, line, (plain, way) => {
+      this.shapes[way] = bothNumbers(this.shapes[way], numberShape(plain));
+    });
+    this.dates.take(text, line, () => {
+      this.hasTimes ||= text.includes(':');
+      this.hasShortYears ||= SHORT_YEAR.test(text);
+    });
+  }
+
+  get kind(): 'boolean' | 'number' | 'time' | 'text' {
+    if (!this.hasValues) return 'text';
+    if (this.isBoolean) return 'boolean';
+    if (this.numbers.ways.length > 0) return 'number';
+    return this.dates.ways.length > 0 ? 'time' : 'text';
+  }
+
+  /** `mark` is the file's, for a column that does not show its own. */
+  shape(mark: DecimalMark): Shape {
+    const { kind, numbers, length } = this;
+    if (kind === 'number') return this.shapes[numbers.ways.length === 1 ? (numbers.ways[0] ?? mark) : mark] ?? UNKNOWN;
+    if (kind === 'time') return { kind: 'stated', type: this.hasTimes ? 'timestamp' : 'date' };
+    if (kind === 'boolean') return BOOLEAN;
+    return length > 0 ? { kind: 'text', length } : UNKNOWN;
+  }
+}

@@ -1,0 +1,25 @@
+import { Document, isCollection, visit } from 'yaml';
+import { quoteName, quoteText } from '../hiveql/quoting.ts';
+import type { Entry } from './entries.ts';
+
+export function asYaml(entries: readonly Entry[]): string {
+  const document = new Document({ tables: entries }, { aliasDuplicateObjects: false });
+  visit(document, (_, node, path) => {
+    // Below an entry, all but the list of columns stands on one line.
+    const depth = path.filter(isCollection).length;
+    if (isCollection(node)) node.flow = depth > 3 || (depth === 3 && !node.items.some(isCollection));
+  });
+  // tables.yml is a template.
+  return document.toString({ lineWidth: 0, flowCollectionPadding: false }).replaceAll('{{', '\\{{').trimEnd();
+}
+
+/** For JSON, a table that reads such files. For all else, one as Skep makes it. */
+export function asDdl({ id, comment, columns }: Entry, isJson?: boolean): string {
+  const noted = (text: string | undefined, before: string): string =>
+    text ? `${before}COMMENT ${quoteText(text)}` : '';
+  const lines = columns.map(({ name, datatype, comment: own }) => `  ${quoteName(name)} ${datatype}${noted(own, ' ')}`);
+  const storage = isJson
+    ? "ROW FORMAT SERDE 'org.apache.hadoop.hive.serde2.JsonSerDe'\nSTORED AS TEXTFILE"
+    : 'STORED AS PARQUET';
+  return `CREATE TABLE ${id.split('.').map(quoteName).join('.')} (\n${lines.join(',\n')}\n)${noted(comment, '\n')}\n${storage};`;
+}

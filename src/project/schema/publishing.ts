@@ -1,0 +1,59 @@
+import * as z from 'zod';
+import { mapping, name, oneOrMore } from './common.ts';
+
+const columns = oneOrMore(name);
+const key = columns.describe('The columns that tell one thing from another.');
+
+export const strategy = z.union([
+  z.enum(['overwrite', 'scd1', 'insert']),
+  mapping({
+    merge: mapping({ key, by: name.describe('A column that grows when a row changes.') })
+      .optional()
+      .describe('Keeps the newest row of each key.'),
+    periodic_snapshot: mapping({ by: name.describe('The column with the time of a row.') })
+      .optional()
+      .describe("Replaces the rows from the load's earliest time on."),
+    scd2: mapping({
+      key,
+      by: name.optional().describe('The output with the time of the change. The default is updated_at.'),
+      track: columns.optional().describe('The columns whose change makes a version. The default is all.'),
+      surrogate: name.optional().describe('The default is sk.'),
+      from: name.optional().describe('The default is active_from.'),
+      to: name.optional().describe('The default is active_to.'),
+    })
+      .optional()
+      .describe('Keeps every version of each key.'),
+  }),
+]);
+
+export const columnKeys = {
+  checks: oneOrMore(z.enum(['not_null', 'unique'])).optional(),
+  sensitive: z.boolean().optional().describe('It is stored as a salted hash.'),
+};
+
+const check = mapping({
+  min_rows: z.int().min(0).optional(),
+  max_rows: z.int().min(0).optional(),
+  not_null: columns.optional(),
+  unique: columns.optional().describe('No two rows of a partition agree on all these columns.'),
+  expect: z.string().min(1).optional().describe('A HiveQL condition that is true for every row.'),
+  warn: z.boolean().optional().describe('A partition that fails it is published, with a warning.'),
+});
+
+const target = mapping({
+  to: z.string().min(1).describe('The URL of PostgreSQL, MySQL or Redis, or a file: out/${dt}.csv.'),
+  table: z.string().min(1).optional().describe("The table, or the Redis key. The default is the view's own name."),
+  mode: z.enum(['overwrite', 'append', 'recreate']).optional().describe('The default is overwrite.'),
+  key: columns.optional().describe('For Redis: the rows go into a hash, under these columns.'),
+  guard_formulas: z.boolean().optional().describe('For CSV: false leaves text such as =1+1 without its apostrophe.'),
+});
+
+/** What a view and a source table may ask for around the publishing of a partition. */
+export const publishingKeys = {
+  checks: z.array(check).optional().describe('Run before a partition is published.'),
+  exports: z.array(target).optional().describe('Where each partition is sent after its build.'),
+};
+
+export type PublishingKeys = z.output<z.ZodObject<typeof publishingKeys>>;
+export type ColumnKeys = z.output<z.ZodObject<typeof columnKeys>>;
+export type StrategyKeys = z.output<typeof strategy>;

@@ -1,0 +1,116 @@
+import { join } from 'node:path';
+import type { CompiledView, FileRecipe } from '../compile/model.ts';
+import { isStaged } from '../compile/staging.ts';
+import type { Load } from '../engines/engine.ts';
+import { Fault } from '../errors/errors.ts';
+import type { Graph } from '../graph/graph.ts';
+import { WHOLE } from '../graph/partitions.ts';
+import { tableLabel } from '../hiveql/quoting.ts';
+import type { DatabaseOrigin } from '../project/model.ts';
+import { NO_SUCH_PERIOD } from '../sources/readiness.ts';
+import { tableArrivals } from '../sources/table-source.ts';
+import { withScratch } from '../stores/scratch.ts';
+import type { BuildJob } from './job.ts';
+import { type Filling, StagedBuild } from './staged/staged-build.ts';
+import { storedFigures } from './tables.ts';
+import type { Share, Work } from './work.ts';
+import type { Workspace } from './workspace.ts';
+
+/** Another machine may have other source files than the one that planned the job, or none. */
+export async function hasSameFiles({ files }: Workspace, graph: Graph, job: BuildJob): Promise<boolean> {
+  const { table, recipe } = graph.view(job.view);
+  if (recipe.kind !== 'file') return true;
+  for (const { index, content } of job.partitions) {
+    const arrival = await files.arrival(table, recipe, graph.partitions(job.view).at(index)).catch(() => undefined);
+    if ((arrival?.digest ?? NO_SUCH_PERIOD) !== content) return false;
+  }
+  return true;
+}
+
+/** A bad file fails its own partition, and the others of the batch are loaded. */
+export function loadFiles(work: Work<CompiledView & { recipe: FileRecipe }>): Promise<void> {
+  const { workspace, view, shares, permit } = work;
+  return inScratch(workspace, async (scratch) => {
+    const converted: Load['partitions'][number][] = [];
+    for (const [at, share] of shares.entries()) {
+      const file = join(scratch, `${at}.parquet`);
+      try {
+        const { digest, warning } = await workspace.files.convert(view, share, file, permit.signal);
+        share.inputs = digest;
+        if (warning) share.warnings.push(warning);
+        converted.push({ ...share, file });
+      } catch (error) {
+        if (!(error instanceof Fault) || permit.signal.aborted) throw error;
+        share.fault = error;
+      }
+    }
+    if (converted.length > 0) await deliver(work, converted, scratch);
+  });
+}
+
+/** Pulls what is new and merges it, or else pulls all and replaces the table. */
+export async function pullTable(work: Work<CompiledView & { recipe: DatabaseOrigin }>): Promise<void> {
+  const { workspace, view, permit } = work;
+  const { pull } = await import('../sources/database/pull.ts');
+  const share = work.shares[0] as Share;
+  const { record, reason } = share;
+  const by = view.strategy?.kind === 'merge' ? view.strategy.by : undefined;
+  const isSame = record?.logic === view.logic && record.schema === view.schema;
+  const merges = by !== undefined && isSame && ['input', 'failed'].includes(reason);
+
+  /** Gives the number of keys that the database has. */
+  const take = (since: string | undefined, isSecond?: boolean): Promise<number> =>
+    inScratch(workspace, async (scratch) => {
+      const file = join(scratch, 'pulled.parquet');
+      const { digest, keys, isKeyUnique } = await pull(view, since, file, permit.signal);
+      share.inputs = digest;
+      const strategy = merges || !isKeyUnique ? view.strategy : undefined;
+      await deliver({ ...work, view: { ...view, strategy } }, [{ ...WHOLE, file }], scratch, {
+        replaces: !merges,
+        isSecond,
+      });
+      return keys;
+    });
+
+  const since = merges ? (await storedFigures(workspace, view, by, permit.signal)).highest : undefined;
+  const keys = await take(since);
+  if (since === undefined || by === undefined || share.fault) return;
+  const { rows } = await storedFigures(workspace, view, by, permit.signal);
+  if (rows >= keys) return;
+  share.isUntouched = false;
+  share.warnings.push(`the database has ${keys - rows} more than were pulled by ${by}, so all rows were pulled again`);
+  await take(undefined, true);
+}
+
+/** Someone else's table is only looked at. */
+export async function noteTable({ workspace, view, shares }: Work): Promise<void> {
+  const arrived = await tableArrivals(workspace, view);
+  for (const share of shares) {
+    const digest = arrived.get(share.name);
+    if (digest !== undefined) share.inputs = digest;
+    else if (share.inputs !== NO_SUCH_PERIOD) {
+      const what = [tableLabel(view.table.name), share.name].join(' ').trim();
+      share.fault = new Fault(`${what} disappeared during the run`, { passing: true });
+    }
+  }
+}
+
+async function deliver(
+  work: Work,
+  partitions: Load['partitions'],
+  scratch: string,
+  how?: Pick<Filling, 'replaces' | 'isSecond'>,
+): Promise<void> {
+  const { workspace, view, permit } = work;
+  if (!isStaged(view)) return workspace.engine.load({ table: view.table, partitions }, permit);
+  const fill: Filling['fill'] = async (table, own) => {
+    const { joinFiles } = await import('../sources/files/join.ts');
+    const file = await joinFiles(view.table.keyColumns, partitions, join(scratch, 'joined.parquet'), own.signal);
+    await workspace.engine.load({ table, partitions: [{ ...WHOLE, file }] }, own);
+  };
+  await new StagedBuild(work, { settings: [], functions: [], fill, ...how }).run();
+}
+
+function inScratch<T>({ project }: Workspace, work: (scratch: string) => Promise<T>): Promise<T> {
+  return withScratch(join(project.root, '.skep', 'scratch'), work);
+}

@@ -1,0 +1,60 @@
+import { withDuckDB } from '../../duckdb/database.ts';
+import { duckText, duckType } from '../../duckdb/sql.ts';
+import { Fault, messageOf } from '../../errors/errors.ts';
+import type { HiveType } from '../../hiveql/types.ts';
+import { Misfit } from '../files/misfit.ts';
+import { copyStatement } from '../files/projection.ts';
+import { readerCall } from '../files/reading.ts';
+import { castText, orRefuse } from '../files/text-casts.ts';
+import { type DatabaseView, placeOf } from './source-table.ts';
+
+/** A small buffer keeps memory flat. It must hold a whole row, so the other is for a table with very long ones. */
+const BUFFERS = [
+  `buffer_size = ${4 * 2 ** 20}`,
+  `buffer_size = ${256 * 2 ** 20}, max_line_size = ${255 * 2 ** 20}, parallel = false`,
+];
+
+/** Turns what `copyOut` wrote into Parquet of the declared types, and counts the rows. No value is changed to fit. */
+export async function convertSpool(
+  view: DatabaseView,
+  spool: string,
+  target: string,
+  signal: AbortSignal,
+): Promise<number> {
+  const { given: columns, hashing, recipe } = view;
+  const nulls = recipe.nullValues.map(duckText).join(', ');
+  const values = columns.map(({ type }, at) => {
+    const cell = nulls ? `CASE WHEN c${at} NOT IN (${nulls}) THEN c${at} END` : `c${at}`;
+    const exact = (text: string, own: HiveType): string =>
+      orRefuse(text, castOf(text, own), `error(concat('misfit ${at} ', ${text}))`);
+    if (type.kind !== 'array') return exact(cell, type);
+    return `list_transform(CAST(CAST(${cell} AS JSON) AS VARCHAR[]), lambda item: ${exact('item', type.element)})`;
+  });
+  const cells = ['lead', ...columns.map((_, at) => `c${at}`)].map((name) => `${name}: 'VARCHAR'`);
+  const settings = `auto_detect = false, header = false, compression = 'none', delim = ',', quote = '"', escape = '"',
+    new_line = '\\n', allow_quoted_nulls = false, columns = {${cells.join(', ')}}`;
+  let message = '';
+  for (const buffer of BUFFERS) {
+    const query = `SELECT ${values.join(', ')} FROM ${readerCall('read_csv', [spool], `${settings}, ${buffer}`)}`;
+    const copy = copyStatement(query, { columns, hashing }, target);
+    try {
+      return await withDuckDB(async (connection) => (await connection.run(copy)).rowsChanged, signal);
+    } catch (error) {
+      signal.throwIfAborted();
+      message = messageOf(error);
+    }
+    const [, index, value = ''] = /^[^:]*: misfit (\d+) (.*)$/s.exec(message) ?? [];
+    const column = columns[Number(index)];
+    if (!column) continue;
+    const isHidden = hashing?.columns.some(({ name }) => name === column.name);
+    const misfit = new Misfit({ path: `${column.name} of ${recipe.table}`, type: column.type }, isHidden ? '…' : value);
+    const remedy = `${misfit.remedy} If it stands for NULL, list it under null_values.`;
+    throw new Fault(misfit.message, { at: placeOf(view), remedy });
+  }
+  throw new Fault(`the rows of ${recipe.table} cannot be converted: ${message.split('\n')[0]}`, { at: placeOf(view) });
+}
+
+function castOf(text: string, type: HiveType): string {
+  if (type.kind === 'binary') return `TRY(unhex(regexp_replace(${text}, '^\\\\x', '')))`;
+  return castText(text, type) ?? `CAST(NULL AS ${duckType(type)})`;
+}

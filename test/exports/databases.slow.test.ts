@@ -1,0 +1,107 @@
+import { describe, expect, onTestFinished, test } from 'vitest';
+import { source, TYPED, TYPED_ROWS } from '../databases/typed.ts';
+import { DIALECTS, PASSWORD, useDatabases } from '../support/databases.ts';
+import { dailyEvents, events, project } from '../support/project.ts';
+import { startProxy } from '../support/servers.ts';
+
+const newDatabase = useDatabases();
+const [D1, D2] = ['2026-01-01', '2026-01-02'];
+
+describe.each(DIALECTS)('%s', (dialect) => {
+  async function exporting(mode, more) {
+    const db = await newDatabase(dialect);
+    const view = dailyEvents(D1, D2, { exports: [{ to: '${env:DB}', table: 'sent', mode }], ...more });
+    const p = project({ ...events([D1, 1], [D2, 2]), 'm.v': view }, { DB: db.url });
+    return { db, p, sent: async () => (await db.sql('SELECT n FROM sent ORDER BY n')).flat().map(Number) };
+  }
+
+  test('every value comes back as it was', async () => {
+    const db = await newDatabase(dialect);
+    await db.sql(...TYPED[dialect]);
+    const tables = [source('t', 'Typed', { exports: [{ to: '${env:DB}', table: 'copy' }] }), source('back', 'copy')];
+    const p = project({ 'tables.yml': { tables } }, { DB: db.url });
+    await p.run('raw.t');
+    await p.run();
+    expect(await p.rows('SELECT * FROM ${raw.back}')).toEqual(TYPED_ROWS);
+  });
+
+  test.each([
+    ['overwrite', [2, 3, 9]],
+    ['append', [1, 2, 3, 9]],
+    ['recreate', [2, 3]],
+  ])('%s never doubles rows', async (mode, expected) => {
+    const { db, p, sent } = await exporting(mode);
+    await p.run();
+    await p.run('m.v', '--force');
+    expect(await sent()).toEqual([1, 2]);
+    await db.sql("INSERT INTO sent VALUES (9, 'other')");
+    await p.write(events([D1, 3], [D2, 2])).run(`m.v/${D1}`);
+    expect(await sent()).toEqual(expected);
+  });
+
+  test('a target that does not fit is not written, and the next run exports without building', async () => {
+    const { db, p, sent } = await exporting('overwrite');
+    await db.sql('CREATE TABLE sent (N smallint, other int)', 'INSERT INTO sent VALUES (9, 9)');
+    const { failed, code, stderr } = await p.json('run');
+    expect([code, failed.length, await sent()]).toEqual([1, 1, [9]]);
+    expect(failed[0].error).toMatch(/its column n is smallint.*, and the view's needs int; it has no column dt/i);
+    expect(stderr).not.toContain(PASSWORD);
+    expect((await p.json('plan')).exports).toHaveLength(2);
+    await db.sql('DROP TABLE sent', 'CREATE TABLE sent (dt date, extra int, N bigint)');
+    expect([await p.run(), await sent(), (await p.json('plan')).exports]).toEqual([[], [1, 2], undefined]);
+  });
+
+  test('a partition that the database refuses stays as it was, and the others arrive', async () => {
+    const { db, p, sent } = await exporting('overwrite');
+    await db.sql('CREATE TABLE sent (n int CHECK (n < 100), dt varchar(10))');
+    await p.run();
+    const { failed } = await p.write(events([D1, 5], [D1, 100], [D2, 7])).json('run');
+    expect(failed[0].error).toContain(`the export of dt=${D1} to ${dialect}://127.0.0.1`);
+    expect(await sent()).toEqual([1, 7]);
+  });
+
+  test('an append whose COMMIT arrives and is never answered is not repeated', async () => {
+    const { db, p, sent } = await exporting('append');
+    const proxy = await startProxy(db.port);
+    onTestFinished(proxy.stop);
+    p.env.DB = db.url.replace(`:${db.port}/`, `:${proxy.port}/`);
+    const cut = proxy.hold('COMMIT').then(async ({ release }) => {
+      proxy.isSilent = true;
+      await release();
+      proxy.cut();
+      proxy.isSilent = false;
+    });
+    await Promise.all([cut, p.run()]);
+    expect(await sent()).toEqual([1, 2]);
+  });
+
+  test('names and values stay text, and partitions that differ in case stay apart', async () => {
+    const db = await newDatabase(dialect);
+    const shops = ['de', 'DE', "o'x\\"];
+    const view = {
+      partition: { by: { shop: shops } },
+      columns: { order: 'array<string>' },
+      sql: "SELECT array('${shop}') AS `order`",
+    };
+    await project({ 'm.v': { ...view, exports: [{ to: db.url, table: 'a"`; b' }] } }).run();
+    const rows = await db.sql(`SELECT * FROM ${dialect === 'mysql' ? '`a"``; b`' : '"a""`; b"'}`);
+    expect(rows.map(([list, shop]) => [JSON.parse(list), shop]).sort()).toEqual(
+      shops.map((shop) => [[shop], shop]).sort(),
+    );
+  });
+});
+
+test('MySQL is not left to round a time, or to write without a transaction', async () => {
+  const db = await newDatabase('mysql');
+  await db.sql('CREATE TABLE v (t datetime) ENGINE = MyISAM');
+  const p = project({
+    'm.v': {
+      columns: { t: 'timestamp' },
+      sql: "SELECT TIMESTAMP '2025-01-01 00:00:00.5' AS t",
+      exports: [{ to: db.url }],
+    },
+  });
+  expect((await p.json('run')).failed[0].error).toContain('the table has no transactions');
+  await db.sql('ALTER TABLE v ENGINE = InnoDB');
+  expect((await p.json('run')).failed[0].error).toContain('the column t would round 2025-01-01 00:00:00.5');
+});

@@ -1,0 +1,44 @@
+import { randomBytes } from 'node:crypto';
+import { join } from 'node:path';
+import { afterAll, beforeAll, expect } from 'vitest';
+import { databaseAddress } from '../../src/databases/address.ts';
+import { withDatabase } from '../../src/databases/database.ts';
+import { REPOSITORY, startServer } from './servers.ts';
+
+export const PASSWORD = 'hunter2pass';
+export const DIALECTS = ['postgresql', 'mysql'];
+
+/** Starts a real PostgreSQL and a real MariaDB for the tests of one file. Gives a way to make a new database in either. */
+export function useDatabases() {
+  const servers = {};
+  beforeAll(async () => {
+    const starts = DIALECTS.map(async (dialect) => {
+      const script = join(REPOSITORY, 'scripts', dialect === 'mysql' ? 'mariadb' : dialect);
+      // Killed, PostgreSQL would leave its shared memory behind.
+      const signal = dialect === 'mysql' ? 'SIGKILL' : 'SIGQUIT';
+      servers[dialect] = await startServer((port, folder) => [script, folder, String(port), PASSWORD], signal);
+      await expect.poll(() => at(dialect).sql('SELECT 1'), { timeout: 60_000 }).toEqual([['1']]);
+    });
+    await Promise.all(starts);
+  });
+  afterAll(() => Promise.all(Object.values(servers).map((server) => server.stop())));
+
+  function at(dialect, name = dialect === 'mysql' ? 'skep' : 'postgres') {
+    const { port } = servers[dialect];
+    const url = `${dialect}://skep:${PASSWORD}@127.0.0.1:${port}/${name}`;
+    /** Gives the rows of the last statement, as text. */
+    const sql = (...statements) =>
+      withDatabase(databaseAddress(url), async (database) => {
+        let rows;
+        for (const statement of statements) rows = await database.rows(statement);
+        return rows;
+      });
+    return { url, port, sql };
+  }
+
+  return async (dialect) => {
+    const name = `d${randomBytes(5).toString('hex')}`;
+    await at(dialect).sql(`CREATE DATABASE ${name}${dialect === 'mysql' ? ' CHARACTER SET utf8mb4' : ''}`);
+    return at(dialect, name);
+  };
+}
