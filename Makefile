@@ -6,7 +6,7 @@ BUNDLE := dist/main.js
 JAR := lib/great-circle.jar
 
 .DEFAULT_GOAL := help
-.PHONY: help first-run update materialize hive udf test test-quick check schemas fidelity chaos nights bench clean node redis java postgresql mariadb example
+.PHONY: help first-run update materialize hive udf test test-quick check schemas fidelity chaos nights bench bench-loads clean node redis java postgresql mariadb example
 
 help: ## Show this list
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "  make %-12s %s\n", $$1, $$2 }' Makefile
@@ -31,6 +31,9 @@ materialize: $(BUNDLE) redis ## Build VIEW=core.flights/2001-01-05 again, even i
 
 hive: $(BUNDLE) redis $(JAR) java ## Run a local HiveServer2, for trying --env hive
 	@scripts/hive/try
+
+example: $(BUNDLE) redis postgresql ## Tour examples/shop: a database, history, a check and exports
+	@examples/shop/tour
 
 udf: $(JAR) ## Build the Java UDF into lib/
 
@@ -62,6 +65,9 @@ nights: $(BUNDLE) redis ## Measure one daemon's memory over 30 simulated nights
 bench: $(BUNDLE) redis ## Measure the flights warehouse beside bare DuckDB, and 100 tests of views
 	@node scripts/bench/flights.js
 	@node scripts/bench/view-tests.js
+
+bench-loads: $(BUNDLE) redis postgresql mariadb ## Measure loads of 1M and 10M rows from CSV, PostgreSQL and MariaDB
+	@node scripts/bench/loads.js
 
 clean: ## Remove what was built: the warehouse, its ledger, the jar and the bundle
 	rm -rf .skep dist $(JAR)

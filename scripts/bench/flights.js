@@ -1,27 +1,13 @@
 // Times the flights warehouse beside bare DuckDB and bare Node, by turns, and prints the medians.
-import { spawnSync } from 'node:child_process';
 import { cpSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
-import { cpus, tmpdir } from 'node:os';
+import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { MACHINE, measure } from './measure.js';
 
 const ROUNDS = 5;
 const root = fileURLToPath(new URL('../..', import.meta.url));
 const data = join(root, 'node_modules/vega-datasets/data');
-const PEAK = `data:text/javascript,import { writeSync } from 'node:fs';
-  import { isMainThread } from 'node:worker_threads';
-  if (isMainThread) process.on('exit', () => writeSync(3, String(process.resourceUsage().maxRSS)));`;
-
-function measure(...args) {
-  const began = performance.now();
-  const { status, output } = spawnSync(process.execPath, ['--import', PEAK, ...args], {
-    env: { PATH: process.env.PATH },
-    stdio: ['ignore', 'pipe', 'inherit', 'pipe'],
-    encoding: 'utf8',
-  });
-  if (status !== 0) throw new Error(`${args.join(' ')} ended with ${status}:\n${output[1]}`);
-  return { seconds: (performance.now() - began) / 1000, megabytes: Number(output[3]) / 1024 };
-}
 
 function round() {
   const folder = mkdtempSync(join(tmpdir(), 'skep-bench-'));
@@ -42,7 +28,7 @@ function round() {
 
 const rounds = Array.from({ length: ROUNDS }, round);
 const median = (name, key) => rounds.map((each) => each[name][key]).sort((a, b) => a - b)[ROUNDS >> 1];
-console.log(`${cpus().length} × ${cpus()[0].model}, Node ${process.versions.node}, medians of ${ROUNDS}`);
+console.log(`${MACHINE}, medians of ${ROUNDS}`);
 for (const [name, base] of [
   ['first run', 'bare DuckDB'],
   ['nothing to do', 'bare Node'],

@@ -24,6 +24,7 @@ export async function connect(url: string): Promise<Database> {
     supportBigNumbers: true,
     bigNumberStrings: true,
     dateStrings: true,
+    jsonStrings: true,
     flags: ['-LOCAL_FILES'],
   });
   const database = new MySql(connection);

@@ -1,16 +1,20 @@
-import { Document, isCollection, visit } from 'yaml';
+import { Document, isCollection, isScalar, visit } from 'yaml';
 import { quoteName, quoteText } from '../hiveql/quoting.ts';
 import type { Entry } from './entries.ts';
 
 export function asYaml(entries: readonly Entry[]): string {
   const document = new Document({ tables: entries }, { aliasDuplicateObjects: false });
   visit(document, (_, node, path) => {
+    if (isScalar(node) && String(node.value).includes('{{')) node.type = 'QUOTE_DOUBLE';
     // Below an entry, all but the list of columns stands on one line.
     const depth = path.filter(isCollection).length;
     if (isCollection(node)) node.flow = depth > 3 || (depth === 3 && !node.items.some(isCollection));
   });
   // tables.yml is a template.
-  return document.toString({ lineWidth: 0, flowCollectionPadding: false }).replaceAll('{{', '\\{{').trimEnd();
+  return document
+    .toString({ lineWidth: 0, flowCollectionPadding: false })
+    .replace(/(?<=\{)\{/g, '\\x7b')
+    .trimEnd();
 }
 
 /** For JSON, a table that reads such files. For all else, one as Skep makes it. */

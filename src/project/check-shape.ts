@@ -26,10 +26,6 @@ const KINDS: Readonly<Record<string, string>> = {
   null: 'nothing',
 };
 
-/** Keys that other orchestrators' users reach for. Passing over one in silence would break what it promises. */
-const UNSUPPORTED = new Set(['checks', 'exports', 'url', 'primary_keys', 'check_column']);
-const UNSUPPORTED_STRATEGIES = new Set(['insert', 'merge', 'periodic_snapshot', 'scd2']);
-
 /** Reports every way in which a mapping differs from its schema, and keeps the rest so that checking can go on. */
 export function checkShape<Schema extends z.ZodObject>(
   yaml: YamlFile,
@@ -40,7 +36,7 @@ export function checkShape<Schema extends z.ZodObject>(
   const whole = schema.safeParse(data, { jitless: true });
   if (whole.success) return { keys: respelled(yaml, path, data, whole.data) as z.output<Schema>, doubtful: [] };
 
-  for (const issue of whole.error.issues) report(yaml, issue, path);
+  for (const issue of whole.error.issues) report(yaml, issue, path, whole.error.issues);
   const keys: Record<string, unknown> = {};
   const doubtful: string[] = [];
   const misspelled = whole.error.issues.flatMap((issue) =>
@@ -71,30 +67,28 @@ function respelled(yaml: YamlFile, path: Path, given: unknown, parsed: unknown):
   return Object.fromEntries(Object.entries(parsed).map(([key, item]) => [key, inner(key, item)]));
 }
 
-function report(yaml: YamlFile, issue: Issue, base: Path): void {
+function report(yaml: YamlFile, issue: Issue, base: Path, all: readonly Issue[]): void {
   const path = [...base, ...issue.path];
   const value = valueAt(yaml.data, path);
   const subject = subjectOf(path);
   if (issue.code === 'unrecognized_keys') {
     for (const key of issue.keys) {
       const at = yaml.key([...path, key]);
-      if (UNSUPPORTED.has(key)) yaml.report(at, `this version of Skep does not support ${key}`, 'Remove the key.');
-      else if (/^\d+\)/.test(key))
-        yaml.report(at, 'inside { }, a comma ends the value', 'Quote the type: "decimal(10,2)".');
+      if (/^\d+\)/.test(key)) yaml.report(at, 'inside { }, a comma ends the value', 'Quote the type: "decimal(10,2)".');
       else yaml.report(at, `unknown key ${key}`, unknownKeyRemedy(key, issue.message));
     }
   } else if (issue.code === 'invalid_key') {
     yaml.report(yaml.key(path), `${subject} is not ${issue.issues[0]?.message}`, 'Rename it.');
   } else if (value === undefined) {
-    const siblings = Object.keys(valueAt(yaml.data, path.slice(0, -1)) ?? {});
+    const siblings = all.flatMap((other) =>
+      other.code === 'unrecognized_keys' && String(other.path) === String(issue.path.slice(0, -1)) ? other.keys : [],
+    );
     // A misspelling of this key is reported already.
     if (!siblings.some((key) => didYouMean(key, [subject])))
       yaml.report(yaml.key(path), `${subject} is missing`, `Add the key ${subject}.`);
-  } else if (subject === 'strategy' && UNSUPPORTED_STRATEGIES.has(firstWord(value))) {
-    const cause = `this version of Skep does not support the strategy ${firstWord(value)}`;
-    yaml.report(yaml.value(path), cause, 'Remove the key, and each build replaces its partition.');
   } else if (issue.code === 'invalid_union' && fittingBranch(issue.errors, value)) {
-    for (const inner of fittingBranch(issue.errors, value) ?? []) report(yaml, inner, path);
+    const branch = fittingBranch(issue.errors, value) ?? [];
+    for (const inner of branch) report(yaml, inner, path, branch);
   } else {
     const choices = issue.code === 'invalid_value' ? issue.values.map(String) : [];
     const remedy =

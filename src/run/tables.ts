@@ -73,7 +73,7 @@ export async function createTable(workspace: Workspace, { name, table, schema }:
 /** An INSERT fills columns by position, so it must not reach a table that another run has given other columns. */
 export async function confirmShape(workspace: Workspace, view: CompiledView): Promise<void> {
   const { schema = view.schema } = (await applied(workspace).get(view.name)) ?? {};
-  if (schema === view.schema || view.recipe.kind === 'table') return;
+  if (schema === view.schema || view.recipe.kind === 'table' || view.table.columns.length === 0) return;
   throw new Declined(`a run with other definitions has changed the table ${tableLabel(view.table.name)}`, {
     remedy: 'Run again with the latest ones.',
   });

@@ -89,9 +89,9 @@ describe.each(DIALECTS)('%s', (dialect) => {
     expect((await p.json('run')).code).toBe(3);
     await db.sql(...stock);
     await p.run();
-    await db.sql('ALTER TABLE t ADD COLUMN more int DEFAULT 7');
+    await db.sql('ALTER TABLE t ADD COLUMN extra int DEFAULT 7');
     await p.run();
-    expect(await p.rows('SELECT DISTINCT more FROM ${raw.t}')).toEqual([[7]]);
+    expect(await p.rows('SELECT DISTINCT extra FROM ${raw.t}')).toEqual([[7]]);
   });
 
   test('a row longer than the usual buffer arrives', async () => {

@@ -54,7 +54,7 @@ describe("a view's keys", () => {
     ['params: {db: x}', 'the param db has the name of a built-in placeholder'],
     ['checks: [{min_row: 1}]', 'min_rows'],
     ['strategy: insrt', 'insert'],
-    ['strategy: {merge: {key: [n]}}', 'by'],
+    ['strategy: {merge: {key: [n]}}', 'by is missing'],
     ['sql: SELECT 2', 'this key is given twice'],
     ['partition: {start: 2001}', 'every is missing'],
     ['partition: {every: day}', 'start is missing | Add the first period, as in start: 2001-01-07.'],

@@ -1,6 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import { join } from 'node:path';
-import { afterAll, beforeAll, expect } from 'vitest';
+import { afterAll, beforeAll, vi } from 'vitest';
 import { databaseAddress } from '../../src/databases/address.ts';
 import { withDatabase } from '../../src/databases/database.ts';
 import { REPOSITORY, startServer } from './servers.ts';
@@ -17,8 +17,10 @@ export function useDatabases() {
       // Killed, PostgreSQL would leave its shared memory behind.
       const signal = dialect === 'mysql' ? 'SIGKILL' : 'SIGQUIT';
       servers[dialect] = await startServer((port, folder) => [script, folder, String(port), PASSWORD], signal);
-      await expect.poll(() => at(dialect).sql('SELECT 1'), { timeout: 60_000 }).toEqual([['1']]);
+      await vi.waitFor(() => at(dialect).sql('SELECT 1'), { timeout: 60_000 });
     });
+    // If one fails, the other must still be there to stop.
+    await Promise.allSettled(starts);
     await Promise.all(starts);
   });
   afterAll(() => Promise.all(Object.values(servers).map((server) => server.stop())));

@@ -1,0 +1,1 @@
+UPDATE products SET price = 40 WHERE id = 2;
