@@ -7,6 +7,7 @@ import { Fault, messageOf } from '../../errors/errors.ts';
 import { csvRows } from './csv.ts';
 import { directReading } from './csv-direct.ts';
 import { findHeader } from './csv-header.ts';
+import { isPlain } from './csv-plain.ts';
 import { openFile } from './file.ts';
 import { jsonRows } from './json.ts';
 import type { FileOptions } from './options.ts';
@@ -27,12 +28,16 @@ export interface Conversion extends Projection {
   readonly target: string;
 }
 
+const TRUSTED_BYTES = 2 ** 19;
+
 /** One file's share of the work. */
 interface Part {
   /** None for a file with nothing in it. */
   readonly reading?: Reading;
   /** For a reading whose values have not been checked yet: throws for a bad one, or gives a reading that works. */
   readonly recheck?: () => Promise<Reading>;
+  /** For a reading that rests on the file's start alone: looks at the rest, and gives another part if that differs. */
+  readonly revise?: () => Promise<Part | undefined>;
 }
 
 /** Writes the rows of all the files as one Parquet file with exactly the declared types. No value is changed to fit. */
@@ -57,8 +62,17 @@ export async function convertFiles(
       const query = queryOf(parts.flatMap(({ reading }) => reading ?? [])) || nothing;
       return { rows: (await connection.run(copyStatement(query, conversion, target))).rowsChanged };
     };
+    const revise = async (): Promise<boolean> => {
+      const before = [...parts];
+      for (const [index, part] of before.entries()) parts[index] = (await part.revise?.()) ?? part;
+      return before.some((part, index) => part !== parts[index]);
+    };
+    // Side by side, since what is written on trust is nearly always right.
+    const trusted = write();
+    const [, revision] = await Promise.allSettled([trusted, revise()]);
+    if (revision.status === 'rejected') throw revision.reason;
     try {
-      return await write();
+      return await (revision.value ? write() : trusted);
     } catch (error) {
       signal?.throwIfAborted();
       if (!parts.some(({ recheck }) => recheck)) throw error;
@@ -95,6 +109,16 @@ async function partOf(connection: DuckDBConnection, rewriting: Rewriting): Promi
   if (!header) return {};
   const recheck = (): Promise<Reading> =>
     inItsEncoding(file, (decoded) => rewrite(csvRows(decoded, columns, header), { ...rewriting, file: decoded }));
-  const reading = await directReading(file, columns, header);
-  return reading ? { reading, recheck } : { reading: await recheck() };
+  const checking = async (): Promise<Part> => {
+    const reading = await directReading(file, columns, header, false);
+    return reading ? { reading, recheck } : { reading: await recheck() };
+  };
+  const typed =
+    (await isPlain(file, columns, header, TRUSTED_BYTES)) && (await directReading(file, columns, header, true));
+  if (!typed) return checking();
+  return {
+    reading: typed,
+    recheck,
+    revise: async () => ((await isPlain(file, columns, header)) ? undefined : checking()),
+  };
 }

@@ -1,8 +1,9 @@
 import { open } from 'node:fs/promises';
-import { duckName, duckText } from '../../duckdb/sql.ts';
+import { duckName, duckText, duckType } from '../../duckdb/sql.ts';
 import type { Column } from '../../hiveql/types.ts';
 import { isContinental } from './csv.ts';
 import type { Header } from './csv-header.ts';
+import { plainSpelling } from './csv-plain.ts';
 import type { SourceFile } from './file.ts';
 import type { Reading } from './reading.ts';
 import { encodingOf } from './text.ts';
@@ -16,11 +17,13 @@ const GIVE_UP = "error('not clean')";
 /**
  * Lets DuckDB read a clean CSV file by itself, which is many times quicker than rewriting it. The query gives the
  * rows that rewriting would, or fails. There is no reading for a file that is already known not to be clean.
+ * `isTyped` is for a file that `isPlain`: the reader then converts the values, which is quicker than any cast that checks them.
  */
 export async function directReading(
   file: SourceFile,
   columns: readonly Column[],
   header: Header,
+  isTyped: boolean,
 ): Promise<Reading | undefined> {
   if (header.line > 1 || header.padded || encodingOf(file) !== 'utf-8') return undefined;
   const mark = file.options.decimal_mark;
@@ -28,15 +31,21 @@ export async function directReading(
   if (mark ? mark === 'comma' : isContinental(header) && hasFractions) return undefined;
 
   const nulls = file.options.null_values?.map(duckText).join(', ');
+  const types = header.cells.map(() => 'VARCHAR');
   const values: string[] = [];
   for (const [index, { name, type }] of columns.entries()) {
     const text = `cells.c${header.indexes[index]}`;
+    if (isTyped && plainSpelling(type)) {
+      types[header.indexes[index] as number] = duckType(type);
+      values.push(`${text} AS ${duckName(name)}`);
+      continue;
+    }
     const cell = nulls ? `CASE WHEN ${text} NOT IN (${nulls}) THEN ${text} END` : text;
     const cast = castText(cell, type);
     if (cast === undefined) return undefined;
     values.push(`${orRefuse(cell, cast, GIVE_UP)} AS ${duckName(name)}`);
   }
-  if (await hasLooseQuotes(file, header.separator)) return undefined;
+  if (!isTyped && (await hasLooseQuotes(file, header.separator))) return undefined;
 
   const cells = header.cells.map((_, index) => `c${index}`);
   const settings = [
@@ -44,14 +53,14 @@ export async function directReading(
     // With the default of 32 MB, memory grows with the file.
     `buffer_size = ${4 * 2 ** 20}`,
     `delim = ${duckText(header.separator)}`,
-    `columns = {${cells.map((cell) => `${cell}: 'VARCHAR'`).join(', ')}}`,
+    `columns = {${cells.map((cell, at) => `${cell}: '${types[at]}'`).join(', ')}}`,
   ];
   return {
     path: file.path,
     select: `SELECT ${values.join(', ')}`,
     reader: 'read_csv',
     settings: settings.join(', '),
-    rest: `AS cells WHERE ${isRow(cells, header.cells)}`,
+    rest: isTyped ? 'AS cells' : `AS cells WHERE ${isRow(cells, header.cells)}`,
   };
 }
 
