@@ -9,7 +9,7 @@ import { locate } from '../project/passage.ts';
 import { hasLogin } from '../project/secrets.ts';
 import { compileChecks } from './checks.ts';
 import { checksum, logicChecksum, schemaChecksum } from './checksum.ts';
-import { compileExports } from './exports.ts';
+import { type Claims, compileExports } from './exports.ts';
 import { compileFilePattern } from './file-recipe.ts';
 import { hashingOf, undocumented } from './governance.ts';
 import { inputsOf } from './inputs.ts';
@@ -27,7 +27,7 @@ export function compileProject(project: Project, now: Date): CompiledProject {
   const problems = [...project.problems];
   const declared = uniqueViews(project.views, problems);
   const functions = uniqueFunctions(project.views, problems);
-  const claimed = new Map<string, string>();
+  const claimed: Claims = new Map();
   const compiled = new Map(
     [...declared].map(([name, view]) => [name, compileView(project, declared, view, functions, claimed, problems)]),
   );
@@ -59,7 +59,7 @@ function compileView(
   views: ReadonlyMap<string, View>,
   view: View,
   functions: readonly Udf[],
-  claimed: Map<string, string>,
+  claimed: Claims,
   problems: Problem[],
 ): CompiledView {
   const { name, declared, partitioning, batch, retries, timeoutMs, deadline, retention, once, origin } = view;

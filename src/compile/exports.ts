@@ -57,13 +57,10 @@ const FORMATS: Readonly<Record<string, FileFormat>> = {
 /** Hive prints these in a way that cannot be read back. */
 const UNPRINTABLE = /uniontype|time zone|[<,:]binary\b/;
 
-/** `claimed` is by target: the view that exports to it. Two would overwrite each other. */
-export function compileExports(
-  view: View,
-  scope: Scope,
-  claimed: Map<string, string>,
-  problems: Problem[],
-): CompiledExport[] {
+/** By target. Only exports that append can share one. */
+export type Claims = Map<string, { readonly view: string; readonly mode: Export['mode'] }>;
+
+export function compileExports(view: View, scope: Scope, claimed: Claims, problems: Problem[]): CompiledExport[] {
   return view.exports.flatMap((given): CompiledExport[] => {
     // Without its excerpt, which may hold a password.
     const { file, line } = locate(given.to);
@@ -75,9 +72,9 @@ export function compileExports(
     const aimed = aim(view, given, scope, report);
     if (!aimed) return [];
     const owner = given.unset ? undefined : claimed.get(aimed.label);
-    if (owner && given.mode !== 'append')
-      report(`${owner} exports to ${aimed.label} already`, 'Name another table or file.');
-    claimed.set(aimed.label, view.name);
+    if (owner && (given.mode !== 'append' || owner.mode !== 'append'))
+      report(`${owner.view} exports to ${aimed.label} already`, 'Name another table or file.');
+    claimed.set(aimed.label, { view: view.name, mode: given.mode });
     return [{ ...aimed, mode: given.mode, id: checksum([aimed.label, given.mode, given.key, given.guardsFormulas]) }];
   });
 }

@@ -65,7 +65,7 @@ export function tableChange(state: TableState, table: TableDefinition): TableCha
   const removed = state.columns.filter((old) => !table.columns.some(({ name }) => name === old.name));
   const retired = [
     ...unpacked(state.properties[RETIRED_PROPERTY]),
-    ...removed.map(({ name, type }) => `${name} ${type}`),
+    ...removed.map(({ name, type }) => `${name} ${saltsOf(state).has(name) ? 'hash' : type}`),
   ];
   const history = state.properties[HISTORY_PROPERTY];
   const own = [DECLARED_PROPERTY, HISTORY_PROPERTY, HASHED_PROPERTY].filter((key) => key in state.properties);
@@ -105,7 +105,8 @@ function obstacle(state: TableState, table: TableDefinition, properties: Record<
   if (rehashed) return rehashed;
   for (const [name, ...rest] of unpacked(state.properties[RETIRED_PROPERTY]).map((each) => each.split(' '))) {
     const [column, old] = [table.columns.find((each) => each.name === name), rest.join(' ')];
-    if (column && !isStoredAs(old, column.type, table) && !widens(old, column.type))
+    const isHashed = column && Object.hasOwn(table.hashed ?? {}, column.name);
+    if (column && (isHashed || (!isStoredAs(old, column.type, table) && !widens(old, column.type))))
       return `its old files may still hold a column ${name} of the type ${old} (another name would do)`;
   }
   for (const [at, old] of state.columns.entries()) {
@@ -128,7 +129,7 @@ function obstacle(state: TableState, table: TableDefinition, properties: Record<
 /** Old rows would keep their plain values, or hashes that match no new ones. Another tool's table is taken as it is. */
 function hashingChange(state: TableState, { columns, hashed = {} }: TableDefinition): string | undefined {
   if (state.properties[DEFINITION_PROPERTY] === undefined) return undefined;
-  const salts = new Map(unpacked(state.properties[HASHED_PROPERTY]).map((each) => each.split(' ') as [string, string]));
+  const salts = saltsOf(state);
   for (const { name } of columns.filter((column) => state.columns.some((old) => old.name === column.name))) {
     const [had, has] = [salts.get(name), Object.hasOwn(hashed, name) ? hashed[name] : undefined];
     if (had === has) continue;
@@ -136,6 +137,10 @@ function hashingChange(state: TableState, { columns, hashed = {} }: TableDefinit
     return had ? `the column ${name} holds hashes, and is no longer sensitive` : `the column ${name} is not hashed yet`;
   }
   return undefined;
+}
+
+function saltsOf({ properties }: TableState): Map<string, string> {
+  return new Map(unpacked(properties[HASHED_PROPERTY]).map((each) => each.split(' ') as [string, string]));
 }
 
 /** Avro has no small integers, and Hive describes a column as Avro stores it. */

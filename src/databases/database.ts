@@ -31,6 +31,8 @@ export interface Database {
   /** Undefined only if the table is known not to exist. An exact name comes before one in another letter case. */
   describe(name: string): Promise<DatabaseTable | undefined>;
 
+  /** False if another connection has the lock of that name. It is held until this one ends. */
+  tryLock(name: string): Promise<boolean>;
   /** From here on, every query sees the database as it is now. */
   beginSnapshot(): Promise<void>;
   /** A column's exact text: hex for bytes, and a JSON array of texts for an array. */

@@ -95,6 +95,10 @@ class MySql implements Database {
     };
   }
 
+  async tryLock(name: string): Promise<boolean> {
+    return (await this.rows(`SELECT get_lock(${this.text(name)}, 1)`))[0]?.[0] === '1';
+  }
+
   async beginSnapshot(): Promise<void> {
     await this.rows('SET TRANSACTION ISOLATION LEVEL REPEATABLE READ');
     await this.rows('START TRANSACTION WITH CONSISTENT SNAPSHOT, READ ONLY');

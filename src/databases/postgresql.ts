@@ -81,6 +81,10 @@ class PostgreSql implements Database {
     };
   }
 
+  async tryLock(name: string): Promise<boolean> {
+    return (await this.rows(`SELECT pg_try_advisory_lock(hashtextextended(${this.text(name)}, 0))`))[0]?.[0] === 't';
+  }
+
   async beginSnapshot(): Promise<void> {
     await this.rows('BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY');
   }

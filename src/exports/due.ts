@@ -7,7 +7,7 @@ import type { Records } from '../ledger/record.ts';
 import type { Plan } from '../plan/plan.ts';
 import type { Workspace } from '../run/workspace.ts';
 
-/** By partition: the version that the target has. For a target that is made anew, one note covers them all. */
+/** By partition: the version that the target has. A target that is made anew also has a note of them `ALL`. */
 export function sentNotes({ ledger }: Workspace, view: CompiledView, { id }: CompiledExport): Notes<string> {
   return ledger.notes(`exported:${view.name}:${id}`);
 }

@@ -4,6 +4,7 @@ import type { CompiledExport } from '../compile/exports.ts';
 import type { CompiledView } from '../compile/model.ts';
 import { Fault, isPassing } from '../errors/errors.ts';
 import { formatError } from '../errors/format.ts';
+import { isDeclared } from '../graph/locate.ts';
 import type { Partition } from '../graph/partitions.ts';
 import { partitionValues } from '../hiveql/partition-names.ts';
 import type { Lease } from '../ledger/lease.ts';
@@ -63,8 +64,15 @@ class Export {
     const held = heldVersions(view, records);
     const isWhole = target.mode === 'recreate';
     const all = [...held.keys()].sort().map((name) => ({ name, values: partitionValues(name) }));
+    if (isWhole && sent.get(ALL) === versionOfAll(held)) return;
+    // One that has failed, or that the target has and a table that was made anew has not yet.
+    const lacking = [...records.keys(), ...sent.keys()].find(
+      (name) =>
+        name !== ALL && !held.has(name) && records.get(name)?.mark !== 'pruned' && isDeclared(view.partitioning, name),
+    );
+    if (isWhole && lacking !== undefined) return this.report('', this.unbuilt(lacking));
     const due = isWhole
-      ? [all].filter(() => sent.get(ALL) !== versionOfAll(held))
+      ? [all]
       : fresh.filter(({ name }) => sent.get(name) !== held.get(name)).map((partition) => [partition]);
     let failures = 0;
     for (const partitions of due) {
@@ -108,7 +116,7 @@ class Export {
       if (versionOfAll(await this.versions(partitions)) !== versionOfAll(before)) throw this.busy();
       await this.deliver(parcel);
       await sentNotes(workspace, view, target).setAll(
-        target.mode === 'recreate' ? [[ALL, versionOfAll(before)]] : before,
+        target.mode === 'recreate' ? [...before, [ALL, versionOfAll(before)]] : before,
       );
       this.tally.exported.push({
         view: view.name,
@@ -128,11 +136,14 @@ class Export {
         const record = glimpse?.records.get(name);
         if (glimpse?.leased.has(name)) throw this.busy();
         if (record && isReadable(record)) return [name, record.version];
-        throw new Fault(`the last build of ${name || this.view.name} did not succeed`, {
-          remedy: 'The target stays as it is until one does.',
-        });
+        throw this.unbuilt(name);
       }),
     );
+  }
+
+  private unbuilt(partition: string): Fault {
+    const cause = `${partition || this.view.name} is not built, or its last build did not succeed`;
+    return new Fault(cause, { remedy: 'The target stays as it is until it is built.' });
   }
 
   private busy(): Fault {

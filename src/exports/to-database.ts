@@ -22,7 +22,13 @@ export function sendToDatabase(
   mode: CompiledExport['mode'],
   parcel: Parcel,
 ): Promise<void> {
-  return withDatabase(address, (database) => new Delivery(database, table, parcel)[mode](), parcel.signal);
+  const send = async (database: Database): Promise<void> => {
+    // The database cannot check a lease, and an export that has lost its own may still be writing.
+    if (!(await database.tryLock(`skep ${checksum([new URL(address.url).pathname, table.toLowerCase()])}`)))
+      throw new Fault('another export is still writing the table', { passing: true });
+    await new Delivery(database, table, parcel)[mode]();
+  };
+  return withDatabase(address, send, parcel.signal);
 }
 
 class Delivery {

@@ -1,4 +1,5 @@
 import type { CompiledView } from '../compile/model.ts';
+import { Fault } from '../errors/errors.ts';
 import { Selection } from '../graph/selection.ts';
 import { encodeRecord, isReadable, type LedgerRecord, type Records } from '../ledger/record.ts';
 import { inputDigests } from '../plan/digest.ts';
@@ -32,6 +33,11 @@ export async function adopt(workspace: Workspace, { graph, selection }: Target, 
       const name = graph.partitions(view.name).name(index);
       return selection.has(view.name, index) || !facts.records.get(view.name)?.has(name) ? name : undefined;
     });
+    const redos = view.strategy && (await workspace.ledger.redos(view.name));
+    if (indexes.some((index) => redos?.has(graph.partitions(view.name).name(index)))) {
+      const remedy = `Run skep run ${view.name} first, which finishes that.`;
+      throw new Fault(`a build of ${view.name} was cut short as it published, so rows may be missing`, { remedy });
+    }
     if (indexes.length > 0) await preparations.table(view, false);
     chosen.set(view, indexes);
   }

@@ -55,8 +55,11 @@ export async function pullTable(work: Work<CompiledView & { recipe: DatabaseOrig
   const share = work.shares[0] as Share;
   const { record, reason } = share;
   const by = view.strategy?.kind === 'merge' ? view.strategy.by : undefined;
+  // A whole pull that fails must not be taken up again as a merge.
+  const owed = workspace.ledger.notes<true>('whole-pulls');
   const isSame = record?.logic === view.logic && record.schema === view.schema;
-  const merges = by !== undefined && isSame && ['input', 'failed'].includes(reason);
+  const merges = by !== undefined && isSame && ['input', 'failed'].includes(reason) && !(await owed.get(view.name));
+  if (by !== undefined && !merges) await owed.set(view.name, true);
 
   /** Gives the number of keys that the database has. */
   const take = (since: string | undefined, isSecond?: boolean): Promise<number> =>
@@ -74,6 +77,7 @@ export async function pullTable(work: Work<CompiledView & { recipe: DatabaseOrig
 
   const since = merges ? (await storedFigures(workspace, view, by, permit.signal)).highest : undefined;
   const keys = await take(since);
+  if (!share.fault) await owed.set(view.name, undefined);
   if (since === undefined || by === undefined || share.fault) return;
   const { rows } = await storedFigures(workspace, view, by, permit.signal);
   if (rows >= keys) return;

@@ -51,6 +51,16 @@ describe.each(DIALECTS)('%s', (dialect) => {
     ]);
   });
 
+  test('a whole pull that fails is still whole when it is tried again', async () => {
+    const { db, p } = await pulling(dialect, stock, { ...BY_REV, checks: [{ expect: 'n > 0' }] });
+    await p.run();
+    await db.sql('DELETE FROM t WHERE id = 1', 'UPDATE t SET n = 0');
+    expect((await p.json('run', '--force')).code).toBe(1);
+    await db.sql('UPDATE t SET n = 9');
+    await p.run();
+    expect(await p.rows(ALL)).toEqual([[2, 9, 5]]);
+  });
+
   test('a row that comes late with an old check value is found by the count', async () => {
     const { db, p } = await pulling(dialect, stock, BY_REV);
     await p.run();

@@ -75,6 +75,23 @@ describe.each(DIALECTS)('%s', (dialect) => {
     expect(await sent()).toEqual([1, 2]);
   });
 
+  test('an export that another process takes over keeps the table to itself until it ends', async () => {
+    const { db, p, sent } = await exporting('overwrite', { retries: 0 });
+    const proxy = await startProxy(db.port);
+    onTestFinished(proxy.stop);
+    p.env.DB = db.url.replace(`:${db.port}/`, `:${proxy.port}/`);
+    const held = proxy.hold('COMMIT');
+    const first = p.run();
+    const { release } = await held;
+    const other = project({
+      ...events([D1, 1]),
+      'm.v': dailyEvents(D1, D1, { retries: 0, exports: [{ to: db.url, table: 'sent' }] }),
+    });
+    expect((await other.json('run')).failed[0].error).toContain('another export is still writing');
+    await Promise.all([release(), first]);
+    expect(await sent()).toEqual([1, 2]);
+  });
+
   test('names and values stay text, and partitions that differ in case stay apart', async () => {
     const db = await newDatabase(dialect);
     const shops = ['de', 'DE', "o'x\\"];

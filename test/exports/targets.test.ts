@@ -54,9 +54,28 @@ describe('files', () => {
     const before = read(p, 'all.csv');
     const { failed } = await p.write(events([D1, 3], [D2, 9])).json('run');
     expect([failed[1].error, read(p, 'all.csv')]).toEqual([
-      expect.stringContaining(`the last build of dt=${D2} did not succeed`),
+      expect.stringContaining(`dt=${D2} is not built, or its last build did not succeed`),
       before,
     ]);
+  });
+
+  test('recreate does not replace a whole target with the first partition of a new table', async () => {
+    const target = { to: 'all.csv', mode: 'recreate' };
+    const p = exporting(target);
+    await p.run();
+    p.write({ 'm.v': dailyEvents(D1, D2, { exports: [target], stored_as: 'orc' }) });
+    expect((await p.json('run', `m.v/${D1}`, '--allow-destructive')).failed[0].error).toContain(
+      `dt=${D2} is not built`,
+    );
+    expect(read(p, 'all.csv')).toContain(D2);
+  });
+
+  test.each([
+    ['recreate', 'append'],
+    ['append', 'recreate'],
+  ])('%s and %s cannot share a target', async (...modes) => {
+    const p = exporting(undefined, { exports: modes.map((mode) => ({ to: 'all.csv', mode })) });
+    expect(await p.mistakes()).toEqual([expect.stringContaining('m.v exports to all.csv already')]);
   });
 
   test('guard_formulas: false leaves text as it is', async () => {

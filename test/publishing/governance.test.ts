@@ -68,6 +68,15 @@ test('another salt, or hashing a column that has plain values, needs --allow-des
   expect((await p.json('run')).failed[0].error).toContain('hashed with another salt');
 });
 
+test('a column that was removed with its plain values cannot come back as sensitive', async () => {
+  const view = (columns, sql) => ({ 'm.v': { strategy: 'insert', columns: { n: 'int', ...columns }, sql } });
+  const p = project(view({ s: 'string' }, "SELECT 1 AS n, 'plain' AS s")).configure({ governance: { salt: SALT } });
+  await p.run();
+  await p.write(view({}, 'SELECT 1 AS n')).run('--allow-destructive');
+  p.write(view({ s: { type: 'string', sensitive: true } }, "SELECT 1 AS n, 'plain' AS s"));
+  expect((await p.json('run')).failed[0].error).toContain('its old files may still hold a column s');
+});
+
 test('a view without checks is written by one statement, and one with checks by two', async () => {
   const p = project({
     ...events(['2026-01-01', 1]),

@@ -55,6 +55,23 @@ test('with its ledger lost, insert adds nothing until the table is adopted', asy
   expect(await p.rows(ALL)).toEqual([[1], [2]]);
 });
 
+test('after the restore of an older ledger, insert does not add its last load again', async () => {
+  const p = await loaded();
+  await p.skep('state', 'export', 'saved.json');
+  await p.write(events(['a', 2])).run();
+  await p.configure({ project: 'another' }).skep('state', 'import', 'saved.json');
+  expect((await p.json('run')).failed[0].error).toContain('skep adopt m.log');
+  await p.skep('adopt', 'm.log');
+  await p.run();
+  expect(await p.rows(ALL)).toEqual([[1], [2]]);
+});
+
+test('--force applies a new check to rows that it leaves as they are', async () => {
+  const p = await loaded();
+  p.write({ 'm.log': log({ checks: [{ expect: 'n > 1' }] }) });
+  expect((await p.json('run', 'm.log', '--force')).failed[0].error).toContain('the check n > 1 fails');
+});
+
 test('a load that fails a check is not added, and the next one is', async () => {
   const p = await loaded({ 'm.log': log({ checks: [{ unique: 'n' }] }) });
   expect((await p.write(events(['b', 1])).json('run')).failed[0].error).toContain('n=1, in 2 rows');

@@ -10,8 +10,9 @@ test('history that a cut INSERT OVERWRITE has removed comes back, with the load 
   await held;
   child.kill('SIGKILL');
   await finished;
-  // As Hive leaves a table when it dies between removing the old files and moving the new.
-  await p.json('query', 'INSERT OVERWRITE TABLE ${m.log} SELECT n FROM ${m.log} WHERE false');
+  // As Hive may leave a table when it dies while it replaces the files.
+  await p.json('query', 'INSERT OVERWRITE TABLE ${m.log} SELECT 2');
+  expect((await p.skep('adopt', 'm.log', '--json')).stderr).toContain('was cut short as it published');
   await p.run();
   expect(await p.rows('SELECT n FROM ${m.log}')).toEqual([[1], [2]]);
   expect(await p.rows(`SHOW TABLES IN ${p.prefix}_m`)).toEqual([['log']]);

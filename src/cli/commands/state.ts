@@ -2,7 +2,9 @@ import { renameSync, rmSync, writeFileSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { codeOf, Fault, Mistakes, messageOf, mistake, type Problem } from '../../errors/errors.ts';
 import { counted } from '../../errors/suggest.ts';
+import type { SavedView } from '../../ledger/ledger.ts';
 import { FORMAT } from '../../ledger/ledger.ts';
+import { decodeRecord } from '../../ledger/record.ts';
 import { parseSnapshot, type Snapshot } from '../../ledger/snapshot.ts';
 import { readSourceFile } from '../../project/read-file.ts';
 import { projectName, type Workspace } from '../../run/workspace.ts';
@@ -49,7 +51,8 @@ export async function importState(call: Invocation, [file = '-']: readonly strin
       throw mistake(cause, 'Choose that one with --env. If the warehouse itself has moved, add --force.', { file });
     }
     let restored = 0;
-    for (const [view, saved] of Object.entries(snapshot.views)) restored += await workspace.ledger.restore(view, saved);
+    for (const [view, saved] of Object.entries(snapshot.views))
+      restored += await workspace.ledger.restore(view, await withoutLoads(workspace, view, saved));
     const newer = countOf(snapshot) - restored;
     call.answer(
       () => ({ restored, newer }),
@@ -59,6 +62,17 @@ export async function importState(call: Invocation, [file = '-']: readonly strin
     );
     return EXIT.done;
   });
+}
+
+/** An `insert` view may have taken more loads since, and would take the last again. So its records must not name one. */
+async function withoutLoads({ project, ledger }: Workspace, view: string, saved: SavedView): Promise<SavedView> {
+  if (project.views.get(view)?.strategy?.kind !== 'insert') return saved;
+  const known = (await ledger.records([view])).get(view);
+  const records = Object.entries(saved.records).map(([name, text]) => {
+    const isKnown = known?.get(name)?.version === decodeRecord(text).version;
+    return [name, isKnown ? text : text.split(',').with(2, '').join()];
+  });
+  return { ...saved, records: Object.fromEntries(records) };
 }
 
 function identity({ project, engine }: Workspace): Pick<Snapshot, 'project' | 'environment' | 'engine'> {

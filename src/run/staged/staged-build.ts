@@ -46,6 +46,14 @@ export class StagedBuild {
   }
 
   async run(): Promise<void> {
+    const { table, checks } = this.work.view;
+    await this.build();
+    const partitions = this.work.shares.filter(({ isUntouched }) => isUntouched);
+    if (checks.length > 0 && partitions.length > 0)
+      await runChecks(this.ask, checks, { table, rows: table, partitions });
+  }
+
+  private async build(): Promise<void> {
     const { workspace, view, shares, lease } = this.work;
     const { strategy, table, checks } = view;
     const present = strategy ? await this.present() : new Set<string>();
@@ -83,7 +91,7 @@ export class StagedBuild {
       if (last === share.inputs) {
         share.isUntouched = true;
         if (!share.redone) share.warnings.push('it has the load of these inputs already, so nothing was added');
-      } else if (last === undefined) {
+      } else if (!last) {
         const { rows } = await this.ask(
           sql`SELECT * FROM ${quoteTable(table.name)} WHERE ${within(table, [share])} LIMIT 1`,
         );
