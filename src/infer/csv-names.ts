@@ -30,7 +30,8 @@ export async function headerNames(file: SourceFile): Promise<string[]> {
   const isSplit =
     best &&
     best.agreeing > 0 &&
-    (first.length === 0 || (best.agreeing * 2 >= lines - LONG_TITLE && best.agreeing > 1 && !isData(best.names)));
+    (first.length === 0 ||
+      (best.agreeing * 2 >= lines - LONG_TITLE && (best.agreeing > 1 || lines === 1) && !isData(best.names)));
   const names = (isSplit ? best.names : first).map((name) => name.trim()).filter((name) => name !== '');
   if (names.length > 0 && !isData(names)) return names;
   const cause = names.length > 0 ? 'the file has no header: its first row is data' : 'the file is empty';

@@ -129,6 +129,10 @@ describe('CSV', () => {
     });
   });
 
+  test('a header without rows', async () => {
+    expect(await inferred('a.csv', 'id;name\n')).toEqual({ id: '???', name: '???' });
+  });
+
   test('one column', async () => {
     expect(await inferred('a.csv', 'name\nAda\n"Byron, Ada"\nGrace\n')).toEqual({ name: 'varchar(10)' });
   });

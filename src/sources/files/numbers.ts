@@ -23,12 +23,14 @@ function spelling(mark: string, grouping: string): RegExp {
 }
 
 const SPELLINGS = { point: spelling('.', ','), comma: spelling(',', '.') };
+/** As accountants write a negative number: (5.00) or 5.00-. */
+const LEDGER_MINUS = /^\((\d.*)\)$|^(\d.*)-$/;
 const NOT_FINITE = /^[-+]?(?:nan|inf|infinity)$/i;
 const PLAIN = /^(-?)(\d+)(?:\.(\d+))?(?:e([-+]?\d+))?$/i;
 
 /** A number as people write it, respelled as JSON would have it. */
 function plainNumber(text: string, mark: DecimalMark): string | undefined {
-  const parts = SPELLINGS[mark].exec(text);
+  const parts = SPELLINGS[mark].exec(text.replace(LEDGER_MINUS, '-$1$2'));
   if (!parts) return NOT_FINITE.test(text) ? text : undefined;
   const [, sign, whole = '', fraction, exponent = ''] = parts;
   const digits = whole.replace(/\D/g, '') || '0';

@@ -49,3 +49,8 @@ test('a year of two digits needs its century', async () => {
     ['2024-02-01'],
   ]);
 });
+
+test('a negative number may be in brackets, or have its minus last', async () => {
+  expect(await load('n:decimal(6,2)', { 'a.csv': 'n\n"(1,234.50)"\n0.5-\n' })).toEqual([['-1234.50'], ['-0.50']]);
+  expect(await refusal('n:int', { 'a.csv': 'n\n(-5)\n' })).toContain('does not fit');
+});
