@@ -41,6 +41,11 @@ export function resultBuild(table: TableDefinition, text: string, settings: read
   return { kind: 'static', table, partitions: [WHOLE], statements: [[{ text }]], settings, functions: [] };
 }
 
+/** What it takes to publish from a work table, even after the view has changed. */
+export function contentsOf({ name, columns }: TableDefinition): { table: string; columns: string[] } {
+  return { table: name.name, columns: columns.map((column) => column.name) };
+}
+
 /** Copies some partitions from a work table to the view's. A column that was added since it was filled is NULL. */
 export function publishing(
   table: TableDefinition,

@@ -15,6 +15,7 @@ import { parseStandIn, parseStatement } from '../hiveql/syntax/parse.ts';
 import { Refusal, rejection } from '../hiveql/syntax/refusal.ts';
 import type { Insert, Macro, Query, Span } from '../hiveql/syntax/tree.ts';
 import { type Column, formatType, STRING } from '../hiveql/types.ts';
+import { unknownCheckedColumns } from './check-conditions.ts';
 import { allColumns } from './read-tests.ts';
 
 export interface TypeFindings {
@@ -38,6 +39,7 @@ export function checkTypes(project: CompiledProject, now: Date, mask: (text: str
   const tables = new Map([...project.views.values()].map((view) => [tableLabel(view.table.name), view]));
   for (const view of project.views.values()) {
     if ('statements' in view.recipe) new ViewCheck(project, tables, view as Checked, findings).run(now);
+    findings.problems.push(...unknownCheckedColumns(view));
   }
   // The SQL has its variables filled in, and a message may quote any part of it.
   const masked = ({ at, cause, remedy }: Problem): Problem => ({

@@ -1,7 +1,7 @@
 import { buildOf } from '../compile/build.ts';
 import { among } from '../compile/insert.ts';
 import type { CompiledView, SqlRecipe, TableDefinition } from '../compile/model.ts';
-import { workTables } from '../compile/staging.ts';
+import { contentsOf, publishing, resultBuild, workTables } from '../compile/staging.ts';
 import { type Loading, outcome } from '../compile/strategies.ts';
 import { Fault } from '../errors/errors.ts';
 import { formatError } from '../errors/format.ts';
@@ -84,7 +84,7 @@ async function runTest(bed: Bed, test: ViewTest, now: Date): Promise<TestResult>
 function differencesOf(bed: Bed, { view: name, given, builds, expect }: ViewTest, now: Date): Promise<Differences> {
   const view = bed.project.views.get(name) as CompiledView & { recipe: SqlRecipe };
   const { table, recipe, strategy } = view;
-  const { load } = workTables(view, `${table.name.name}_`);
+  const { load, result } = workTables(view, `${table.name.name}_`);
   const standIns = new Map(
     [...new Set([name, ...view.inputs.map((input) => input.view)])].map((each) => [
       each,
@@ -94,7 +94,7 @@ function differencesOf(bed: Bed, { view: name, given, builds, expect }: ViewTest
   const columns = allColumns(table);
   const keys = table.keyColumns.map(quoteName);
   const partitionColumns = [...keys, ...table.dynamicColumns.map(quoteName)];
-  return bed.use(view, [table, ...standIns.values(), ...(strategy ? [load] : [])], async (trial) => {
+  return bed.use(view, [table, ...standIns.values(), ...(strategy ? [load, result] : [])], async (trial) => {
     for (const [input, rows] of given) {
       const standIn = standIns.get(input) as TableDefinition;
       if (rows.length === 0) continue;
@@ -108,7 +108,7 @@ function differencesOf(bed: Bed, { view: name, given, builds, expect }: ViewTest
     for (const partitions of builds) {
       const build = buildOf(view, recipe, partitions, { id: 'test', time: now });
       await blaming(build.statements, trial.build({ ...build, stage: strategy && load }));
-      if (strategy) await takeIn(trial, { strategy, table, load, partitions });
+      if (strategy) await takeIn(trial, { strategy, table, load, partitions }, result);
     }
     const where =
       keys.length > 0
@@ -127,19 +127,12 @@ function differencesOf(bed: Bed, { view: name, given, builds, expect }: ViewTest
 }
 
 /** Joins the load to the view's given rows, as its strategy does in a run. */
-async function takeIn(trial: Trial, loading: Loading): Promise<void> {
+async function takeIn(trial: Trial, loading: Loading, result: TableDefinition): Promise<void> {
   const { table, partitions } = loading;
   const { faults, cuts } = await inspectLoad(trial.query, loading);
   for (const fault of faults.values()) throw fault;
-  const kind = table.keyColumns.length > 0 ? 'dynamic' : 'static';
-  await trial.build({
-    kind,
-    table,
-    partitions,
-    statements: [[{ text: outcome(loading, cuts) }]],
-    settings: [],
-    functions: [],
-  });
+  await trial.build(resultBuild(result, outcome(loading, cuts), []));
+  await trial.build(publishing(table, contentsOf(result), partitions, []));
 }
 
 const MOST_ROWS = 10_000;

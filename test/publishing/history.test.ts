@@ -142,7 +142,10 @@ test('skep test applies the strategy to the rows that are given for the view its
     },
   ];
   const p = project({ ...events(), 'm.v': view, 'pipelines/m/v.test.yml': tests });
-  expect((await p.skep('test')).stdout).toMatch(/1 passed, 1 failed|1 failed, 1 passed/);
+  expect((await p.json('test')).tests).toMatchObject([
+    { name: 'right', passed: true },
+    { name: 'wrong', passed: false },
+  ]);
 });
 
 test('compile shows the load, the strategy and the publishing', async () => {
@@ -158,6 +161,7 @@ test.each([
   [{ strategy: { merge: { key: 'nn', by: 'n' } } }, 'Did you mean n?'],
   [{ strategy: { scd2: { key: 'n', surrogate: 'n' } } }, 'scd2 adds a column n'],
   [{ insert: 'script' }, 'script'],
+  [{ checks: [{ expect: 'nn > 0' }] }, 'unknown column nn | Did you mean n?'],
   [{ checks: [{ warn: true }] }, 'this checks nothing'],
   [{ checks: [{ expect: 'n IN (SELECT 1)' }] }, 'expect takes a condition on one row'],
   [{ exports: [{ to: 'a.csv', mode: 'append' }] }, 'append would send all the rows'],

@@ -3,7 +3,7 @@ import { createDatabase, createFunction, createTable, stagedJarName } from '../.
 import { insertOf, likelyOutputs } from '../../compile/insert.ts';
 import type { CompiledView } from '../../compile/model.ts';
 import { type Sql, textOf } from '../../compile/sql.ts';
-import { isStaged, publishing, resultBuild, workTables } from '../../compile/staging.ts';
+import { contentsOf, isStaged, publishing, resultBuild, workTables } from '../../compile/staging.ts';
 import { outcome } from '../../compile/strategies.ts';
 import type { Graph } from '../../graph/graph.ts';
 import { partitionOf } from '../../graph/partitions.ts';
@@ -86,7 +86,7 @@ function insertsOf(view: CompiledView, build: Build): Sql[] {
   const cuts = new Map(partitions.map(({ name }) => [name, '<the lowest of the load>']));
   const merged = strategy && statementOf(resultBuild(result, outcome({ strategy, table, load, partitions }, cuts), []));
   const rows = strategy ? result : load;
-  const from = { table: rows.name.name, columns: rows.columns.map(({ name }) => name) };
+  const from = contentsOf(rows);
   return [
     statementOf({ ...build, stage: load }),
     ...(merged ? [merged] : []),

@@ -2,7 +2,7 @@ import type { SessionNeeds } from '../../compile/build.ts';
 import { type Insert, misspelledFault } from '../../compile/insert.ts';
 import type { TableDefinition } from '../../compile/model.ts';
 import { sql } from '../../compile/sql.ts';
-import { resultBuild, within, withKeys, workTables } from '../../compile/staging.ts';
+import { contentsOf, resultBuild, within, withKeys, workTables } from '../../compile/staging.ts';
 import { type Loading, outcome } from '../../compile/strategies.ts';
 import type { Permit } from '../../engines/engine.ts';
 import { Fault } from '../../errors/errors.ts';
@@ -72,7 +72,7 @@ export class StagedBuild {
 
     const good = standing(shares);
     if (good.length === 0) return;
-    const from = { table: rows.name.name, columns: rows.columns.map(({ name }) => name) };
+    const from = contentsOf(rows);
     if (strategy) await lease.promise(new Map(good.map(({ name, inputs }) => [name, { ...from, load: inputs }])));
     await publish(this.work, from, good, this.filling.settings);
   }
