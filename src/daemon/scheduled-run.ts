@@ -36,7 +36,8 @@ export interface RunContext extends Pick<RunOptions, 'worker' | 'strict' | 'sign
 
 /**
  * Makes a schedule's views fresh as of a tick. So what it looks for again is what was late then, and not the periods that
- * have ended since. `known` is how far that same tick has got. Gives nothing if the run was stopped.
+ * have ended since. `known` is how far that same tick has got. Unless the run was stopped, `keep` gets how far it
+ * has got now, before its end is logged: whoever stops the daemon on that line must not cause the run to be repeated.
  */
 export async function runSchedule(
   context: RunContext,
@@ -44,7 +45,8 @@ export async function runSchedule(
   tick: number,
   known: Progress | undefined,
   drain: AbortSignal,
-): Promise<Progress | undefined> {
+  keep: (progress: Progress) => Promise<void>,
+): Promise<void> {
   const { workspace, alerts, log, worker, strict, signal, definitions } = context;
   const fields = { schedule, tick: new Date(tick).toISOString() };
   const began = Date.now();
@@ -60,29 +62,36 @@ export async function runSchedule(
     );
     // Looking for late data must not also retry, every minute, what has failed for good.
     if (known && known.waiting === waiting && !known.isUnlucky && (known.failedUnder ?? definitions) === definitions)
-      return { ...known, looked: Date.now() };
+      return await keep({ ...known, looked: Date.now() });
 
     log('info', 'run started', { ...fields, jobs: plan.batches.length });
     const request = { user: userName(), trigger: `schedule ${schedule}` };
     const report = await watchedRun(workspace, plan, { request, worker, strict, signal, drain }, alerts);
     const isStopped = drain.aborted || !!signal?.aborted;
-    logReport(log, report, { ...fields, milliseconds: Date.now() - began, stopped: isStopped || undefined });
-    if (isStopped) return undefined;
-    await alerts.trouble(`the schedule ${schedule}`);
-    const failed = withOutcome(report, 'failed');
-    // With no failure of its own, it was blocked by another run's build that did not end.
-    const isUnlucky =
-      report.isUnlucky ||
-      (failed.length > 0 ? failed.some(({ outcome }) => outcome.isPassing) : withOutcome(report, 'blocked').length > 0);
-    const hasTrouble = failed.length + report.errors.size > 0;
-    const left = waitingDigest(plan, (view, index) => report.outcomes.get(view)?.get(index)?.kind === 'failed');
-    return { tick, waiting: left, isUnlucky, failedUnder: hasTrouble ? definitions : undefined, looked: Date.now() };
+    try {
+      if (isStopped) return;
+      await alerts.trouble(`the schedule ${schedule}`);
+      await keep(progressOf(report, tick, definitions));
+    } finally {
+      logReport(log, report, { ...fields, milliseconds: Date.now() - began, stopped: isStopped || undefined });
+    }
   } catch (error) {
-    if (signal?.aborted) return undefined;
+    if (signal?.aborted) return;
     log('error', 'run failed', { ...fields, error: workspace.journal.mask(formatError(error)) });
     await alerts.trouble(`the schedule ${schedule}`, error);
-    return { tick, isUnlucky: true, looked: Date.now() };
+    await keep({ tick, isUnlucky: true, looked: Date.now() });
   }
+}
+
+function progressOf(report: RunReport, tick: number, definitions: string): Progress {
+  const failed = withOutcome(report, 'failed');
+  // With no failure of its own, it was blocked by another run's build that did not end.
+  const isUnlucky =
+    report.isUnlucky ||
+    (failed.length > 0 ? failed.some(({ outcome }) => outcome.isPassing) : withOutcome(report, 'blocked').length > 0);
+  const hasTrouble = failed.length + report.errors.size > 0;
+  const left = waitingDigest(report.plan, (view, index) => report.outcomes.get(view)?.get(index)?.kind === 'failed');
+  return { tick, waiting: left, isUnlucky, failedUnder: hasTrouble ? definitions : undefined, looked: Date.now() };
 }
 
 /** A file that fails may only have been caught half written, so a change of it counts as an arrival. */

@@ -116,19 +116,24 @@ export class Scheduler {
       try {
         const known = await this.progress.get(cron);
         if (!this.isOpen(known, tick)) return;
-        const progress = await runSchedule(
+        let isKept = false;
+        await runSchedule(
           this.context,
           cron,
           tick,
           known?.tick === tick ? known : undefined,
           drain.signal,
+          async (progress) => {
+            if (drain.signal.aborted) return;
+            await this.progress.set(cron, progress);
+            isKept = true;
+            // If the lease is gone, Redis may have lost the run's records with it.
+            await lease
+              .confirm()
+              .catch((error) => (error instanceof LeaseLost ? this.progress.set(cron, undefined) : undefined));
+          },
         );
-        if (!progress || drain.signal.aborted) return;
-        await this.progress.set(cron, progress);
-        // If the lease is gone, Redis may have lost the run's records with it.
-        await lease
-          .confirm()
-          .catch((error) => (error instanceof LeaseLost ? this.progress.set(cron, undefined) : undefined));
+        if (!isKept) return;
       } finally {
         await attendance.giveWay();
       }
