@@ -1,6 +1,7 @@
 import { type Partition, WHOLE } from '../graph/partitions.ts';
 import { quoteName, quoteTable } from '../hiveql/quoting.ts';
 import { type Column, STRING } from '../hiveql/types.ts';
+import { allColumns } from './all-columns.ts';
 import type { Build } from './build.ts';
 import { among } from './insert.ts';
 import type { CompiledView, TableDefinition } from './model.ts';
@@ -13,12 +14,11 @@ export function isStaged({ checks, strategy }: CompiledView): boolean {
 /** The two tables beside a view's: `load` for what its query or source gives, `result` for what its strategy makes of that. */
 export function workTables(view: CompiledView, stem: string): { load: TableDefinition; result: TableDefinition } {
   const { table, given, hashing } = view;
-  const partitionColumns = [...table.keyColumns, ...table.dynamicColumns].map((name) => ({ name, type: STRING }));
   const hashed = hashing?.columns.map(({ name }) => name) ?? [];
   // Without partitions, each of which costs the metastore a tenth of a second. ORC holds every type.
   const plain = (suffix: string, columns: readonly Column[]): TableDefinition => ({
     name: { database: table.name.database, name: `${stem}_${suffix}` },
-    columns: [...columns, ...partitionColumns].map(({ name, type }) => ({
+    columns: allColumns({ ...table, columns }).map(({ name, type }) => ({
       name,
       type: hashed.includes(name) ? STRING : type,
     })),

@@ -3,6 +3,7 @@ import { DEFAULT_PARTITION } from '../hiveql/partition-names.ts';
 import { quoteName, quoteTable, quoteText } from '../hiveql/quoting.ts';
 import { formatType, STRING } from '../hiveql/types.ts';
 import type { Scd2, Strategy } from '../project/model.ts';
+import { allColumns } from './all-columns.ts';
 import type { TableDefinition } from './model.ts';
 import { clause, within, withKeys } from './staging.ts';
 
@@ -153,6 +154,6 @@ function asValue({ dynamicColumns }: TableDefinition, column: string): string {
   return `CASE WHEN ${name} NOT IN ('', ${quoteText(DEFAULT_PARTITION)}) THEN ${name} END AS ${name}`;
 }
 
-function allNames({ columns, keyColumns, dynamicColumns }: TableDefinition): string[] {
-  return [...columns.map(({ name }) => name), ...keyColumns, ...dynamicColumns];
+function allNames(table: TableDefinition): string[] {
+  return allColumns(table).map(({ name }) => name);
 }

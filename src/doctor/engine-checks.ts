@@ -8,7 +8,7 @@ import type { Value } from '../engines/result.ts';
 import { Fault, messageOf } from '../errors/errors.ts';
 import { quoteText } from '../hiveql/quoting.ts';
 import type { Udf } from '../project/model.ts';
-import { withScratch } from '../stores/scratch.ts';
+import { scratchOf, withScratch } from '../stores/scratch.ts';
 import type { Staging } from '../stores/staging.ts';
 import { type Note, ok } from './finding.ts';
 
@@ -42,7 +42,7 @@ export async function embeddedNotes(engine: Engine, { root }: CompiledProject): 
 
 /** The server reads back a file that this machine has staged. */
 export function stagingNote(engine: Engine, staging: Staging, { root }: CompiledProject): Promise<Note> {
-  return withScratch(join(root, '.skep', 'scratch'), (scratch) => {
+  return withScratch(scratchOf(root), (scratch) => {
     const word = randomUUID();
     writeFileSync(join(scratch, 'probe'), `${word}\n`);
     return staging.lend(new Map([['probe.txt', join(scratch, 'probe')]]), async (uri) => {

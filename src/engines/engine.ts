@@ -69,6 +69,12 @@ export interface Writers {
   taint(): Promise<void>;
 }
 
+/** For a table that no other build knows of, so that there is no one to fence off. */
+export function soleWriter(signal: AbortSignal): Writers {
+  const nothing = async (): Promise<void> => signal.throwIfAborted();
+  return { earlier: async () => [], enlist: nothing, discharge: async () => true, taint: nothing };
+}
+
 export type Stamps = Map<string, string | undefined>;
 
 export interface StampRequest {

@@ -32,10 +32,9 @@ export async function dueExports(workspace: Workspace, { graph, facts, verdicts 
     const records = facts.records.get(name) ?? new Map();
     for (const each of view.exports) {
       const sent = await sentNotes(workspace, view, each).all();
-      const isWhole = each.mode === 'recreate' && sent.get(ALL) === versionOfAll(heldVersions(view, records));
       const indexes = [...own].flatMap(([index, { action }]) => {
         const partition = graph.partitions(name).name(index);
-        const isSent = isWhole || sent.get(partition) === records.get(partition)?.version;
+        const isSent = sent.get(partition) === records.get(partition)?.version;
         return action === 'build' || (action === 'keep' && !isSent) ? index : [];
       });
       if (indexes.length > 0) due.push({ view: name, to: each.label, indexes });

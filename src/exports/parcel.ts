@@ -1,14 +1,17 @@
 import { createHash } from 'node:crypto';
 import { createReadStream } from 'node:fs';
 import { open } from 'node:fs/promises';
+import { allColumns } from '../compile/all-columns.ts';
+import type { CompiledExport } from '../compile/exports.ts';
 import type { CompiledView } from '../compile/model.ts';
 import { within } from '../compile/staging.ts';
 import type { Engine } from '../engines/engine.ts';
 import type { Value } from '../engines/result.ts';
 import type { Partition } from '../graph/partitions.ts';
+import { complexJson } from '../hiveql/complex-value.ts';
 import { DEFAULT_PARTITION } from '../hiveql/partition-names.ts';
 import { quoteName, quoteTable } from '../hiveql/quoting.ts';
-import { type Column, innerTypes, STRING } from '../hiveql/types.ts';
+import { type Column, innerTypes } from '../hiveql/types.ts';
 
 /** The rows of some partitions, read from the warehouse before any target is touched. */
 export interface Parcel {
@@ -18,7 +21,7 @@ export interface Parcel {
   /** The partition columns come last. */
   readonly columns: readonly Column[];
   readonly rows: number;
-  /** Of the view, the partitions and the rows, in whichever order those came. */
+  /** For `append` alone: of the view, the partitions and the rows, in whichever order those came. */
   readonly digest: string;
   /** A folder for scratch files. */
   readonly scratch: string;
@@ -29,17 +32,14 @@ export interface Parcel {
   confirm(): Promise<void>;
 }
 
-type Order = Pick<Parcel, 'view' | 'partitions' | 'scratch' | 'signal' | 'confirm'>;
+type Order = Pick<Parcel, 'view' | 'partitions' | 'scratch' | 'signal' | 'confirm'> & Pick<CompiledExport, 'mode'>;
 
 const ROWS_A_LINE = 2000;
 
 export async function readParcel(engine: Engine, order: Order): Promise<Parcel> {
   const { view, partitions, scratch, signal } = order;
   const { table } = view;
-  const columns = [
-    ...table.columns,
-    ...[...table.keyColumns, ...table.dynamicColumns].map((name) => ({ name, type: STRING })),
-  ];
+  const columns = allColumns(table);
   const cleaners = columns.map((column) => cleanerOf(column, table.dynamicColumns.includes(column.name)));
   const query = `SELECT ${columns.map(({ name }) => quoteName(name)).join(', ')} FROM ${quoteTable(table.name)} WHERE ${within(table, partitions)}`;
   const spool = `${scratch}/rows`;
@@ -49,7 +49,8 @@ export async function readParcel(engine: Engine, order: Order): Promise<Parcel> 
     const texts = page.map((row) =>
       JSON.stringify(row.map((value, at) => (value === null ? null : cleaners[at]?.(value)))),
     );
-    for (const text of texts) sum += createHash('sha1').update(text).digest().readBigUInt64BE();
+    if (order.mode === 'append')
+      for (const text of texts) sum += createHash('sha1').update(text).digest().readBigUInt64BE();
     rows += texts.length;
     for (let at = 0; at < texts.length; at += ROWS_A_LINE)
       await handle.appendFile(`[${texts.slice(at, at + ROWS_A_LINE).join()}]\n`);
@@ -74,14 +75,7 @@ export async function readParcel(engine: Engine, order: Order): Promise<Parcel> 
 function cleanerOf({ type }: Column, isDynamic: boolean): (value: Value) => Value {
   if (isDynamic) return (value) => (value === DEFAULT_PARTITION ? null : value);
   if (type.kind === 'char') return (value) => String(value).replace(/ +$/, '');
-  return innerTypes(type).length > 0 ? (value) => jsonOf(String(value)) : (value) => value;
-}
-
-/** Hive's text is JSON but for a map's keys and NaN, which it does not quote. Numbers keep all their digits. */
-function jsonOf(text: string): string {
-  return text.replace(/"(?:[^"\\]|\\.)*"|[^\s"[\]{},:]+(?=(:?))/gs, (token, colon?: string) =>
-    token.startsWith('"') || (!colon && !/NaN|Infinity/.test(token)) ? token : JSON.stringify(token),
-  );
+  return innerTypes(type).length > 0 ? (value) => complexJson(String(value)) : (value) => value;
 }
 
 /** A row as one JSON object. A DECIMAL, or a BIGINT beyond 2^53, is a string, as in `skep query --json`. */

@@ -1,4 +1,3 @@
-import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { CompiledExport } from '../compile/exports.ts';
 import type { CompiledView } from '../compile/model.ts';
@@ -8,13 +7,13 @@ import { isDeclared } from '../graph/locate.ts';
 import type { Partition } from '../graph/partitions.ts';
 import { partitionValues } from '../hiveql/partition-names.ts';
 import type { Lease } from '../ledger/lease.ts';
-import { isReadable } from '../ledger/record.ts';
+import { isReadable, type Records } from '../ledger/record.ts';
 import type { Plan } from '../plan/plan.ts';
 import { backoffMs } from '../run/job.ts';
 import type { RunOptions, Tally } from '../run/report.ts';
 import type { Workspace } from '../run/workspace.ts';
 import { linked } from '../signals.ts';
-import { withScratch } from '../stores/scratch.ts';
+import { scratchOf, withScratch } from '../stores/scratch.ts';
 import { ALL, heldVersions, sentNotes, versionOfAll } from './due.ts';
 import { type Parcel, readParcel } from './parcel.ts';
 
@@ -29,9 +28,10 @@ export async function runExports(workspace: Workspace, plan: Plan, options: RunO
     const isFresh = (index: number): boolean =>
       own.get(index)?.action === 'keep' ||
       ['built', 'shared'].includes(tally.outcomes.get(name)?.get(index)?.kind ?? '');
+    if (view.exports.length === 0 || (tally.undeclared.has(name) && options.strict)) continue;
+    const fresh = [...own.keys()].filter(isFresh).map((index) => graph.partitions(name).at(index));
+    if (fresh.length === 0) continue;
     for (const each of view.exports) {
-      const fresh = [...own.keys()].filter(isFresh).map((index) => graph.partitions(name).at(index));
-      if (fresh.length === 0 || (tally.undeclared.has(name) && options.strict)) continue;
       const send = (lease: Lease): Promise<void> => new Export(workspace, view, each, lease, options, tally).run(fresh);
       const errand = { user: options.request.user, run: tally.id, view: name, onStatement: () => undefined };
       await workspace.ledger
@@ -59,20 +59,12 @@ class Export {
 
   async run(fresh: readonly Partition[]): Promise<void> {
     const { workspace, view, target, options } = this;
+    const isWhole = target.mode === 'recreate';
     const sent = await sentNotes(workspace, view, target).all();
     const records = (await workspace.ledger.records([view.name])).get(view.name) ?? new Map();
     const held = heldVersions(view, records);
-    const isWhole = target.mode === 'recreate';
-    const all = [...held.keys()].sort().map((name) => ({ name, values: partitionValues(name) }));
-    if (isWhole && sent.get(ALL) === versionOfAll(held)) return;
-    // One that has failed, or that the target has and a table that was made anew has not yet.
-    const lacking = [...records.keys(), ...sent.keys()].find(
-      (name) =>
-        name !== ALL && !held.has(name) && records.get(name)?.mark !== 'pruned' && isDeclared(view.partitioning, name),
-    );
-    if (isWhole && lacking !== undefined) return this.report('', this.unbuilt(lacking));
     const due = isWhole
-      ? [all]
+      ? this.dueAsWhole(records, held, sent)
       : fresh.filter(({ name }) => sent.get(name) !== held.get(name)).map((partition) => [partition]);
     let failures = 0;
     for (const partitions of due) {
@@ -85,6 +77,27 @@ class Export {
         if (isPassing(error) || ++failures === MOST_FAILURES) return;
       }
     }
+  }
+
+  /** All partitions as one parcel, or none if the target has them or one is lacking. */
+  private dueAsWhole(
+    records: Records,
+    held: ReadonlyMap<string, string>,
+    sent: ReadonlyMap<string, string>,
+  ): Partition[][] {
+    if (sent.get(ALL) === versionOfAll(held)) return [];
+    // One that has failed, or that the target has and a table that was made anew has not yet.
+    const lacking = [...records.keys(), ...sent.keys()].find(
+      (name) =>
+        name !== ALL &&
+        !held.has(name) &&
+        records.get(name)?.mark !== 'pruned' &&
+        isDeclared(this.view.partitioning, name),
+    );
+    if (lacking === undefined)
+      return [[...held.keys()].sort().map((name) => ({ name, values: partitionValues(name) }))];
+    this.report('', this.unbuilt(lacking));
+    return [];
   }
 
   private async withRetries(work: () => Promise<void>): Promise<void> {
@@ -104,10 +117,11 @@ class Export {
     const { workspace, view, target, lease } = this;
     const stop = linked([this.options.signal, lease.signal]);
     const { signal } = stop;
-    await withScratch(join(workspace.project.root, '.skep', 'scratch'), async (scratch) => {
+    await withScratch(scratchOf(workspace.project.root), async (scratch) => {
       const before = await this.versions(partitions);
       const parcel = await readParcel(workspace.engine, {
         view,
+        mode: target.mode,
         partitions,
         scratch,
         signal,

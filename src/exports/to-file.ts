@@ -26,10 +26,6 @@ export async function sendToFile(
 ): Promise<void> {
   const path = resolve(root, pathOf(target, parcel));
   const unfinished = join(dirname(path), `${UNFINISHED}${OWNER}${basename(parcel.scratch).slice(-6)}`);
-  const replace = async (file: string): Promise<void> => {
-    await flush(`${unfinished}${file === path ? '' : '.log'}`);
-    await rename(`${unfinished}${file === path ? '' : '.log'}`, file);
-  };
   try {
     await mkdir(dirname(path), { recursive: true });
     await sweep(dirname(path), UNFINISHED);
@@ -42,9 +38,9 @@ export async function sendToFile(
     if (mode === 'append') {
       const appended: Appended = { digests: [...digests, parcel.digest], sizeBefore: size ?? -1 };
       await writeFile(`${unfinished}.log`, JSON.stringify(appended));
-      await replace(log);
+      await moveIn(`${unfinished}.log`, log);
     }
-    await replace(path);
+    await moveIn(unfinished, path);
   } catch (error) {
     if (!codeOf(error) || parcel.signal.aborted) throw error;
     throw new Fault(`cannot write ${pathOf(target, parcel)}: ${messageOf(error).split(',')[0]}`, {
@@ -53,6 +49,11 @@ export async function sendToFile(
   } finally {
     await rm(unfinished, { force: true }).catch(() => undefined);
   }
+}
+
+async function moveIn(from: string, to: string): Promise<void> {
+  await flush(from);
+  await rename(from, to);
 }
 
 async function appendedTo(log: string, size: number): Promise<readonly string[]> {

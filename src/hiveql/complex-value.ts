@@ -1,10 +1,13 @@
+/** A string, or a bare word with the colon that makes it a key. */
+const TOKEN = /"(?:[^"\\]|\\.)*"|[^\s"[\]{},:]+(?=(:?))/gs;
+
 /**
  * An array, map or struct as JSON data, from the text that Hive prints. That text is nearly JSON, but a map's keys and
  * NaN are not quoted, and a number may have more digits than a double: such a one becomes a string.
  * Hive prints BINARY inside them raw, and a value that cannot be read for that reason stays text.
  */
 export function complexValue(text: string): unknown {
-  const json = text.replace(/"(?:[^"\\]|\\.)*"|[^\s"[\]{},:]+(?=(:?))/gs, (token, colon?: string) => {
+  const json = text.replace(TOKEN, (token, colon?: string) => {
     if (token.startsWith('"') || (!colon && /^(null|true|false)$/.test(token))) return token;
     return colon || !isExactNumber(token) ? JSON.stringify(token) : String(Number(token));
   });
@@ -13,6 +16,13 @@ export function complexValue(text: string): unknown {
   } catch {
     return text;
   }
+}
+
+/** The same text as JSON, in which numbers keep all their digits. */
+export function complexJson(text: string): string {
+  return text.replace(TOKEN, (token, colon?: string) =>
+    token.startsWith('"') || (!colon && !/NaN|Infinity/.test(token)) ? token : JSON.stringify(token),
+  );
 }
 
 function isExactNumber(token: string): boolean {

@@ -9,7 +9,7 @@ import { tableLabel } from '../hiveql/quoting.ts';
 import type { DatabaseOrigin } from '../project/model.ts';
 import { NO_SUCH_PERIOD } from '../sources/readiness.ts';
 import { tableArrivals } from '../sources/table-source.ts';
-import { withScratch } from '../stores/scratch.ts';
+import { scratchOf, withScratch } from '../stores/scratch.ts';
 import type { BuildJob } from './job.ts';
 import { type Filling, StagedBuild } from './staged/staged-build.ts';
 import { storedFigures } from './tables.ts';
@@ -30,7 +30,7 @@ export async function hasSameFiles({ files }: Workspace, graph: Graph, job: Buil
 /** A bad file fails its own partition, and the others of the batch are loaded. */
 export function loadFiles(work: Work<CompiledView & { recipe: FileRecipe }>): Promise<void> {
   const { workspace, view, shares, permit } = work;
-  return inScratch(workspace, async (scratch) => {
+  return withScratch(scratchOf(workspace.project.root), async (scratch) => {
     const converted: Load['partitions'][number][] = [];
     for (const [at, share] of shares.entries()) {
       const file = join(scratch, `${at}.parquet`);
@@ -63,7 +63,7 @@ export async function pullTable(work: Work<CompiledView & { recipe: DatabaseOrig
 
   /** Gives the number of keys that the database has. */
   const take = (since: string | undefined, isSecond?: boolean): Promise<number> =>
-    inScratch(workspace, async (scratch) => {
+    withScratch(scratchOf(workspace.project.root), async (scratch) => {
       const file = join(scratch, 'pulled.parquet');
       const { digest, keys, isKeyUnique } = await pull(view, since, file, permit.signal);
       share.inputs = digest;
@@ -113,8 +113,4 @@ async function deliver(
     await workspace.engine.load({ table, partitions: [{ ...WHOLE, file }] }, own);
   };
   await new StagedBuild(work, { settings: [], functions: [], fill, ...how }).run();
-}
-
-function inScratch<T>({ project }: Workspace, work: (scratch: string) => Promise<T>): Promise<T> {
-  return withScratch(join(project.root, '.skep', 'scratch'), work);
 }

@@ -51,8 +51,10 @@ function buildWarnings({ graph }: Plan, { outcomes }: Tally): Problem[] {
   return [...outcomes].flatMap(([view, own]) => {
     const named = new Map<string, string[]>();
     for (const [index, outcome] of [...own].sort(([a], [b]) => a - b)) {
-      for (const text of ('warnings' in outcome && outcome.warnings) || [])
-        named.set(text, [...(named.get(text) ?? []), graph.partitions(view).name(index)]);
+      for (const text of ('warnings' in outcome && outcome.warnings) || []) {
+        if (!named.has(text)) named.set(text, []);
+        named.get(text)?.push(graph.partitions(view).name(index));
+      }
     }
     return [...named].map(([text, names]) => ({ cause: `${`${view} ${listed(names, 3)}`.trimEnd()}: ${text}` }));
   });

@@ -12,7 +12,7 @@ import { Ledger } from '../ledger/ledger.ts';
 import { deferredMistake, type ProcessEnv, resolveDeferred } from '../project/process-env.ts';
 import { RedisConnections, type RedisPlace } from '../redis/connection.ts';
 import { FileSources } from '../sources/file-source.ts';
-import { sweep } from '../stores/scratch.ts';
+import { scratchOf, sweep } from '../stores/scratch.ts';
 
 /** A project's engine, ledger and sources in one environment. */
 export interface Workspace {
@@ -60,7 +60,7 @@ export async function openWorkspace(project: CompiledProject, env: ProcessEnv): 
         connections.close();
         await engine.close();
         await files.save();
-        await sweep(join(project.root, '.skep', 'scratch'));
+        await sweep(scratchOf(project.root));
       },
     };
   } catch (error) {

@@ -10,6 +10,10 @@ export const OWNER = `${MACHINE}${process.pid}-`;
 
 const swept = new Map<string, number>();
 
+export function scratchOf(projectRoot: string): string {
+  return join(projectRoot, '.skep', 'scratch');
+}
+
 /** Lends a new folder inside `parent` to some work. */
 export async function withScratch<T>(parent: string, work: (folder: string) => Promise<T>): Promise<T> {
   await mkdir(parent, { recursive: true });

@@ -1,10 +1,10 @@
+import { allColumns } from '../compile/all-columns.ts';
 import { offence } from '../compile/checks.ts';
 import type { CompiledView } from '../compile/model.ts';
 import { positionIn, sql, textOf } from '../compile/sql.ts';
 import { typeQuery } from '../engines/embedded/translate/translate.ts';
 import { Fault, type Problem, SqlFault } from '../errors/errors.ts';
 import { parseStatement } from '../hiveql/syntax/parse.ts';
-import { allColumns } from './read-tests.ts';
 
 /** The columns that a view's `expect` checks name, and that it does not have. Any other fault is the engine's to judge. */
 export function unknownCheckedColumns({ checks, table }: CompiledView): Problem[] {

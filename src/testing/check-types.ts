@@ -1,3 +1,4 @@
+import { allColumns } from '../compile/all-columns.ts';
 import { buildOf, wantedOutputs } from '../compile/build.ts';
 import type { CompiledProject, CompiledView, SqlRecipe } from '../compile/model.ts';
 import { matchOutputs } from '../compile/outputs.ts';
@@ -16,7 +17,6 @@ import { Refusal, rejection } from '../hiveql/syntax/refusal.ts';
 import type { Insert, Macro, Query, Span } from '../hiveql/syntax/tree.ts';
 import { type Column, formatType, STRING } from '../hiveql/types.ts';
 import { unknownCheckedColumns } from './check-conditions.ts';
-import { allColumns } from './read-tests.ts';
 
 export interface TypeFindings {
   readonly problems: Problem[];

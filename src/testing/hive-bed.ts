@@ -5,11 +5,11 @@ import { forEngine } from '../compile/insert.ts';
 import type { CompiledProject, CompiledView, TableDefinition } from '../compile/model.ts';
 import { withDuckDB } from '../duckdb/database.ts';
 import { duckText } from '../duckdb/sql.ts';
-import type { Engine, Permit } from '../engines/engine.ts';
+import { type Engine, type Permit, soleWriter } from '../engines/engine.ts';
 import { quoteName, tableLabel } from '../hiveql/quoting.ts';
 import type { Project, View } from '../project/model.ts';
 import { insertFor } from '../run/materialize.ts';
-import { withScratch } from '../stores/scratch.ts';
+import { scratchOf, withScratch } from '../stores/scratch.ts';
 import { type Bed, rowsQuery, type Trial } from './bed.ts';
 import { confine } from './confine.ts';
 
@@ -29,10 +29,8 @@ export class HiveBed implements Bed {
     signal: AbortSignal,
   ) {
     this.project = compileProject({ ...loaded, views: loaded.views.map((view) => this.moved(view)) }, now);
-    // No one else knows these tables.
-    const nothing = async (): Promise<void> => signal.throwIfAborted();
-    const writers = { earlier: async () => [], enlist: nothing, discharge: async () => true, taint: nothing };
-    this.permit = { token: '0', signal, confirm: nothing, countInsert: () => undefined, writers };
+    const confirm = async (): Promise<void> => signal.throwIfAborted();
+    this.permit = { token: '0', signal, confirm, countInsert: () => undefined, writers: soleWriter(signal) };
   }
 
   async use<T>(view: CompiledView, tables: readonly TableDefinition[], work: (trial: Trial) => Promise<T>): Promise<T> {
@@ -51,7 +49,7 @@ export class HiveBed implements Bed {
     }
     return work({
       fill: (table, rows) =>
-        withScratch(join(this.project.root, '.skep', 'scratch'), async (scratch) => {
+        withScratch(scratchOf(this.project.root), async (scratch) => {
           const file = join(scratch, 'rows.parquet');
           const copy = `COPY (${rowsQuery(table, rows, join(scratch, 'rows.json'))}) TO ${duckText(file)}`;
           await withDuckDB((connection) => connection.run(copy));

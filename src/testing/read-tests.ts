@@ -1,10 +1,10 @@
 import { isDeepStrictEqual } from 'node:util';
-import type { CompiledProject, CompiledView, TableDefinition } from '../compile/model.ts';
+import { allColumns } from '../compile/all-columns.ts';
+import type { CompiledProject, CompiledView } from '../compile/model.ts';
 import { Mistakes, type Position, type Problem } from '../errors/errors.ts';
 import { didYouMean, listed } from '../errors/suggest.ts';
 import { Graph } from '../graph/graph.ts';
 import { type Partition, partitionOf } from '../graph/partitions.ts';
-import { type Column, STRING } from '../hiveql/types.ts';
 import { batchesOf } from '../plan/batches.ts';
 import { checkShape } from '../project/check-shape.ts';
 import { findTestFiles } from '../project/layout.ts';
@@ -27,13 +27,6 @@ export interface ViewTest {
   /** By view. */
   readonly given: ReadonlyMap<string, readonly TestRow[]>;
   readonly expect: readonly TestRow[];
-}
-
-/** As a query sees them. */
-export function allColumns({ columns, keyColumns, dynamicColumns }: TableDefinition): Column[] {
-  const declared = columns.map(({ name }) => name);
-  const partition = [...keyColumns, ...dynamicColumns].filter((name) => !declared.includes(name));
-  return [...columns, ...partition.map((name) => ({ name, type: STRING }))];
 }
 
 /** Reads the test files of the wanted views, and reports all their mistakes. */

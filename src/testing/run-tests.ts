@@ -1,3 +1,4 @@
+import { allColumns } from '../compile/all-columns.ts';
 import { buildOf } from '../compile/build.ts';
 import { among } from '../compile/insert.ts';
 import type { CompiledView, SqlRecipe, TableDefinition } from '../compile/model.ts';
@@ -10,7 +11,7 @@ import type { Journal } from '../journal/journal.ts';
 import { inspectLoad } from '../run/staged/inspect-load.ts';
 import { type Bed, blaming, type Trial } from './bed.ts';
 import { compareRows, type Differences, type Row } from './compare.ts';
-import { allColumns, type ViewTest } from './read-tests.ts';
+import type { ViewTest } from './read-tests.ts';
 
 export interface TestResult {
   readonly test: ViewTest;

@@ -4,7 +4,7 @@ import type { TableDefinition } from '../../compile/model.ts';
 import { sql } from '../../compile/sql.ts';
 import { contentsOf, resultBuild, within, withKeys, workTables } from '../../compile/staging.ts';
 import { type Loading, outcome } from '../../compile/strategies.ts';
-import type { Permit } from '../../engines/engine.ts';
+import { type Permit, soleWriter } from '../../engines/engine.ts';
 import { Fault } from '../../errors/errors.ts';
 import { partitionPrefix } from '../../hiveql/partition-names.ts';
 import { quoteTable } from '../../hiveql/quoting.ts';
@@ -29,7 +29,7 @@ export interface Filling extends SessionNeeds {
 /** Builds by way of work tables: the load, what the strategy makes of it, the checks, and only then the view's table. */
 export class StagedBuild {
   private readonly tables: ReturnType<typeof workTables>;
-  /** No other build writes the work tables, so there is no one to fence off. */
+  /** For the work tables. */
   private readonly permit: Permit;
   private readonly ask: Ask;
 
@@ -39,9 +39,7 @@ export class StagedBuild {
   ) {
     const { workspace, view, permit } = work;
     this.tables = workTables(view, stemOf(view, permit.token) + (filling.isSecond ? '_2' : ''));
-    const nothing = async (): Promise<void> => undefined;
-    const writers = { earlier: async () => [], enlist: nothing, discharge: async () => true, taint: nothing };
-    this.permit = { ...permit, writers };
+    this.permit = { ...permit, writers: soleWriter(permit.signal) };
     this.ask = (query) => workspace.engine.query([query], filling, permit.signal);
   }
 

@@ -38,7 +38,7 @@ export async function checkParquet(
     refuse: (slot, value) =>
       `error(concat('misfit ${slots.push(slot) - 1} ', stored.n, ' ', CAST(${value} AS VARCHAR)))`,
   });
-  const numbered = `SELECT *, row_number() OVER () AS n FROM ${readerCall('read_parquet', [file.path])} ${aliasOf(stored)}`;
+  const numbered = numberedRows(file, stored);
   let first: Fault | undefined;
   // Rows are checked a column at a time, so an earlier row may hold a misfit in a later column.
   for (let limit = ''; ; ) {
@@ -73,7 +73,7 @@ export async function siftParquet(
     return `WHEN TRY(hash(${value})) IS NULL THEN ${at}`;
   });
   const misfit = `CASE ${misfits.join(' ')} END`;
-  const numbered = `SELECT *, row_number() OVER () AS n FROM ${readerCall('read_parquet', [file.path])} ${aliasOf(stored)}`;
+  const numbered = numberedRows(file, stored);
   const texts = matches.map(({ index }) => `CAST(stored.c${index} AS VARCHAR)`);
   const found = await connection
     .runAndReadAll(
@@ -97,6 +97,10 @@ function selectOf(stored: readonly Stored[], columns: readonly Column[], casting
     return `${castStored(`stored.c${index}`, found.type, { path: name, type }, casting)} AS ${duckName(name)}`;
   });
   return `SELECT ${values.join(', ')}`;
+}
+
+function numberedRows(file: SourceFile, stored: readonly Stored[]): string {
+  return `SELECT *, row_number() OVER () AS n FROM ${readerCall('read_parquet', [file.path])} ${aliasOf(stored)}`;
 }
 
 function aliasOf(stored: readonly Stored[]): string {
