@@ -2,13 +2,13 @@ import { distance } from 'fastest-levenshtein';
 import { Mistakes, type Problem } from '../errors/errors.ts';
 import { didYouMean, listed } from '../errors/suggest.ts';
 import { checkShape, valueAt } from './check-shape.ts';
-import type { Deferred, Environment, Governance } from './model.ts';
+import type { Deferred, Environment, Governance, Statistics } from './model.ts';
 import { readOperations } from './operations.ts';
 import { locate } from './passage.ts';
 import { fillFromEnv, type ProcessEnv, unsetVariable } from './process-env.ts';
 import { isThere, readSourceFile } from './read-file.ts';
 import { NAME } from './schema/common.ts';
-import { envSchema, governance, settingKeys } from './schema/env.ts';
+import { envSchema, governance, settingKeys, statistics } from './schema/env.ts';
 import { type Path, YamlFile } from './yaml-file.ts';
 
 const FILE = 'env.yml';
@@ -65,6 +65,7 @@ export function loadEnvironment(root: string, wanted: string | undefined, env: P
     password: deferred('password'),
     redis: deferred('redis', env.SKEP_REDIS),
     staging: deferred('staging', env.SKEP_STAGING),
+    statistics: statisticsOf(merged.statistics),
     concurrency: settingKeys.concurrency.safeParse(merged.concurrency).data ?? 4,
     ...readOperations(yaml, merged, pathOf, env),
     ...filled,
@@ -106,6 +107,11 @@ function governanceOf(yaml: YamlFile, name: string, env: ProcessEnv): Governance
     salt: salt?.text,
     saltUnset: salt?.unset[0],
   };
+}
+
+function statisticsOf(given: unknown): Statistics | undefined {
+  const wanted = statistics.safeParse(given).data;
+  return wanted === true ? 'rows' : wanted || undefined;
 }
 
 function variablesOf(merged: Record<string, unknown>, env: ProcessEnv): Variables {

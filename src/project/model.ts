@@ -52,6 +52,8 @@ export interface Governance {
   readonly saltUnset?: string;
 }
 
+export type Statistics = 'rows' | 'columns';
+
 export interface Environment extends Operations {
   readonly name: string;
   readonly project?: string;
@@ -65,6 +67,7 @@ export interface Environment extends Operations {
   /** Absent for the private Redis. */
   readonly redis?: Deferred;
   readonly staging?: Deferred;
+  readonly statistics?: Statistics;
   readonly concurrency: number;
   readonly governance: Governance;
   readonly variables: Readonly<Record<string, unknown>>;

@@ -39,6 +39,8 @@ export const governance = mapping({
   salt: text.optional().describe('The secret that sensitive columns are hashed with. Best given as ${env:NAME}.'),
 });
 
+export const statistics = z.union([z.boolean(), z.literal('columns')]);
+
 export const settingKeys = {
   project: z
     .string()
@@ -52,6 +54,11 @@ export const settingKeys = {
   password: text.optional().describe('Best given as ${env:NAME}.'),
   redis: z.string().optional().describe('A redis:// or rediss:// URL. Without it, a private Redis.'),
   staging: z.string().optional().describe('A file:// folder that Skep and HiveServer2 both see.'),
+  // Projects may have a variable of this name, so another value is no mistake.
+  statistics: z
+    .union([statistics, z.unknown()])
+    .optional()
+    .describe('true has Hive count the rows of what was built; columns adds the statistics of each column.'),
   concurrency: z
     .int()
     .min(1)
