@@ -12,6 +12,8 @@ import type { OnPage, Result } from './result.ts';
 export interface Engine {
   /** Tells this warehouse from others, and holds no secret. */
   readonly address: string;
+  /** If it has several hosts: that address, and the others under which it may be known. */
+  readonly addresses?: readonly string[];
 
   /**
    * For each table, the names of its partitions: `['']` if it has no partition columns, undefined if it is not there.

@@ -45,6 +45,13 @@ export class Ledger {
     return new Ledger(redis, prefix);
   }
 
+  /** Of some ledgers, the one that was last written, or else the first. */
+  static async latest(redis: Redis, prefixes: readonly string[]): Promise<string> {
+    const tokens =
+      prefixes.length > 1 ? await Promise.all(prefixes.map((prefix) => redis.get(`${prefix}:counter`))) : [0];
+    return prefixes[tokens.map(Number).indexOf(Math.max(...tokens.map(Number)))] as string;
+  }
+
   async records(views: readonly string[]): Promise<Map<string, Records>> {
     const hashes = await this.hashes('records', views);
     return new Map(

@@ -1,4 +1,4 @@
-import { mistake, type Problem } from '../errors/errors.ts';
+import { Mistakes, type Problem } from '../errors/errors.ts';
 import type { Deferred, Environment } from './model.ts';
 import { locate, type Passage } from './passage.ts';
 import type { Path, YamlFile } from './yaml-file.ts';
@@ -38,8 +38,12 @@ export function resolveDeferred(setting: Deferred, env: ProcessEnv): string {
   throw deferredMistake(setting, `the environment variable ${unset[0]} is not set`, `Set ${unset[0]} and run again.`);
 }
 
-/** Names the line but does not show it, since it may hold a password. */
 export function deferredMistake(setting: Deferred, cause: string, remedy: string): Error {
+  return new Mistakes([deferredProblem(setting, cause, remedy)]);
+}
+
+/** Names the line but does not show it, since it may hold a password. */
+export function deferredProblem(setting: Deferred, cause: string, remedy: string): Problem {
   const at = setting.from && locate(setting.from);
-  return mistake(cause, remedy, at && { file: at.file, line: at.line });
+  return { at: at && { file: at.file, line: at.line }, cause, remedy };
 }

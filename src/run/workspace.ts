@@ -42,7 +42,9 @@ export async function openWorkspace(project: CompiledProject, env: ProcessEnv): 
   const files = new FileSources(project.root);
   try {
     const redis = await connections.open();
-    const prefix = keyPrefix(project, engine, place);
+    // So hosts can be added to the engine's URL, or reordered, without losing the ledger.
+    const prefixes = (engine.addresses ?? [engine.address]).map((address) => keyPrefix(project, address, place));
+    const prefix = await Ledger.latest(redis, prefixes);
     return {
       project,
       engine,
@@ -86,12 +88,12 @@ function redisPlace({ root, environment }: CompiledProject, env: ProcessEnv): Re
  * project and needs no more. In a shared one, the pattern of databases tells apart projects of one name.
  * The braces keep all the keys in one slot of a Redis cluster.
  */
-function keyPrefix({ root, environment }: CompiledProject, engine: Engine, place: RedisPlace): string {
-  if ('folder' in place) return `skep:{${environment.name}@${engine.address}}`;
+function keyPrefix({ root, environment }: CompiledProject, engine: string, place: RedisPlace): string {
+  if ('folder' in place) return `skep:{${environment.name}@${engine}}`;
   // Every checkout has an embedded warehouse of its own, by whichever link it is reached.
-  const home = engine.address === 'embedded' ? realpathSync(root) : undefined;
+  const home = engine === 'embedded' ? realpathSync(root) : undefined;
   const name = projectName({ root: home ?? root, environment });
-  const address = home ? `embedded-${checksum(home)}` : engine.address;
+  const address = home ? `embedded-${checksum(home)}` : engine;
   return `skep:{${name}:${environment.name}@${address}/${environment.database.replaceAll('{{db}}', '+')}}`;
 }
 

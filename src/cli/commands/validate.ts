@@ -1,3 +1,4 @@
+import { checkCluster } from '../../engines/check-cluster.ts';
 import { Mistakes, type Problem } from '../../errors/errors.ts';
 import { formatProblem } from '../../errors/format.ts';
 import { counted } from '../../errors/suggest.ts';
@@ -19,6 +20,7 @@ export async function validate(call: Invocation): Promise<number> {
   });
   const journal = new Journal(graph.project, call.terminal.env);
   const { problems, notes } = checkTypes(graph.project, graph.now, (text) => journal.maskError(text));
+  problems.push(...checkCluster(graph.project, call.terminal.env));
   const tests = readTests(graph.project, () => true, problems);
   for (const note of notes) call.terminal.stderr.write(`note: ${printable(formatProblem(note))}\n`);
   if (problems.length > 0) {

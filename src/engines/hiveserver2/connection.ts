@@ -1,114 +1,101 @@
-import type { Socket } from 'node:net';
-import hive from 'hive-driver';
 import { codeOf, Fault, messageOf } from '../../errors/errors.ts';
+import type { Server } from './login.ts';
 import type { Reply } from './protocol.ts';
-import type { Login } from './settings.ts';
+import { binaryChannel } from './transport/binary.ts';
+import type { Channel, Life, Stage } from './transport/channel.ts';
+import { HttpChannel } from './transport/http.ts';
+import { Rebuff, unanswered, unreachable } from './transport/rebuff.ts';
+import { type Method, thriftCall } from './transport/thrift-calls.ts';
 
-const CONNECT_MS = 20_000;
-const { TCLIService, TCLIService_types } = hive.thrift;
-
-type Method =
-  | 'openSession'
-  | 'closeSession'
-  | 'executeStatement'
-  | 'getOperationStatus'
-  | 'cancelOperation'
-  | 'closeOperation'
-  | 'getResultSetMetadata'
-  | 'fetchResults';
-
-/** One socket to HiveServer2. hive-driver's calls hang for good when it dies, so here each one ends. */
+/** A channel to one server, on which every call ends: with an answer, at its deadline, or when the channel dies. */
 export class Connection {
   private readonly death = new AbortController();
-  private driver?: InstanceType<typeof hive.HiveDriver>;
-  private socket?: Socket;
+  private channel?: Channel;
+  private stage: Stage = 'host';
+  /** Runs until the server has taken the login. */
+  private connecting?: NodeJS.Timeout;
 
-  constructor(private readonly login: Login) {}
+  constructor(
+    readonly server: Server,
+    private readonly cookies: Map<string, string> = new Map(),
+  ) {}
 
   get isAlive(): boolean {
     return !this.death.signal.aborted;
   }
 
-  private get label(): string {
-    return `HiveServer2 at ${this.login.host}:${this.login.port}`;
+  /** One that a load balancer sends to the same server. */
+  successor(): Connection {
+    return new Connection(this.server, this.cookies);
   }
 
-  async open(): Promise<void> {
-    const { host, port, user, password } = this.login;
-    const client = new hive.HiveClient(TCLIService, TCLIService_types).on('error', (error) => this.lose(error));
-    const plain = new hive.auth.PlainTcpAuthentication({ username: user, password });
-    const watched: Pick<typeof plain, 'authenticate'> = {
-      authenticate: (transport) => {
-        const authenticated = plain.authenticate(transport);
-        this.socket = (transport.getTransport() as Socket).setKeepAlive(true, 30_000).on('close', () => this.lose());
-        return authenticated;
+  async open(milliseconds: number): Promise<void> {
+    const { server, cookies } = this;
+    this.connecting = setTimeout(() => this.destroy(this.overdue(Math.round(milliseconds / 1000))), milliseconds);
+    const life: Life = {
+      signal: this.death.signal,
+      reach: (stage) => {
+        this.stage = stage;
       },
+      lose: (error) => this.lose(error),
     };
-    try {
-      await this.within(CONNECT_MS, client.connect({ host, port }, new hive.connections.TcpConnection(), watched));
-    } catch (error) {
-      this.destroy();
-      throw this.connectFault(error);
-    }
-    this.driver = new hive.HiveDriver(TCLIService_types, client.getClient());
+    this.channel = server.isHttp
+      ? new HttpChannel(server, life, cookies)
+      : await this.alive(binaryChannel(server, life));
+    if (this.channel.isAccepted) this.connected();
   }
 
   /** A call that misses its deadline ends the connection, whose replies would be out of step from then on. */
-  call<Answer>(method: Method, request: object, milliseconds: number): Promise<Answer & Reply> {
-    const send = this.driver?.[method] as (request: object) => Promise<Answer & Reply>;
-    return this.within(milliseconds, send.call(this.driver, request));
+  async call<Answer>(method: Method, request: object, milliseconds: number): Promise<Answer & Reply> {
+    this.death.signal.throwIfAborted();
+    const seconds = Math.min(milliseconds / 1000, this.server.patienceSeconds ?? Infinity);
+    const deadline = setTimeout(() => {
+      const fault = new Fault(`${this.server.label} did not answer in ${seconds} s`, { passing: true });
+      this.destroy(this.connecting ? this.overdue(seconds) : fault);
+    }, seconds * 1000);
+    const answer = await this.alive(thriftCall(this.channel as Channel, method, request)).finally(() =>
+      clearTimeout(deadline),
+    );
+    this.connected();
+    return answer as Answer & Reply;
   }
 
-  /** The server then closes the session, and cancels whatever it was running. */
-  destroy(reason: unknown = new Fault(`the connection to ${this.label} was closed`, { passing: true })): void {
+  /** On the binary transport, the server then closes the session and cancels whatever it was running. */
+  destroy(reason: unknown = new Fault(`the connection to ${this.server.label} was closed`, { passing: true })): void {
+    this.connected();
     this.death.abort(reason);
-    this.socket?.destroy();
+  }
+
+  private connected(): void {
+    clearTimeout(this.connecting);
+    this.connecting = undefined;
   }
 
   private lose(error?: unknown): void {
-    const why = error ? ` (${codeOf(error) ?? messageOf(error)})` : '';
-    this.destroy(new Fault(`lost the connection to ${this.label}${why}`, { passing: true }));
+    const why = codeOf(error) ?? messageOf(error);
+    if (error instanceof Fault) this.destroy(error);
+    else if (this.connecting) this.destroy(unanswered(this.server, `hung up before the login (${why})`));
+    else this.destroy(new Fault(`lost the connection to ${this.server.label} (${why})`, { passing: true }));
   }
 
-  private within<T>(milliseconds: number, work: Promise<T>): Promise<T> {
+  private overdue(seconds: number): Rebuff {
+    const { server, stage } = this;
+    const silence = `did not answer in ${seconds} s`;
+    if (stage === 'host') return unreachable(server.label, `it ${silence}`);
+    if (stage === 'greeting') return unanswered(server, silence);
+    return stage === 'TLS'
+      ? new Rebuff(`${server.label} ${silence}`, 'TLS', 'Remove ssl=true from the URL, or name its TLS port.', true)
+      : new Rebuff(`the Kerberos KDC ${silence}`, 'login', 'Check the realm and its KDC in krb5.conf.', true);
+  }
+
+  /** Any failure of the work is the connection's end, and its end is the work's. */
+  private alive<T>(work: Promise<T>): Promise<T> {
     const { signal } = this.death;
     return new Promise((resolve, reject) => {
-      const onDeath = (): void => settle(() => reject(signal.reason));
-      const deadline = setTimeout(() => {
-        this.destroy(new Fault(`${this.label} did not answer in ${milliseconds / 1000} s`, { passing: true }));
-      }, milliseconds);
-      const settle = (outcome: () => void): void => {
-        clearTimeout(deadline);
-        signal.removeEventListener('abort', onDeath);
-        outcome();
-      };
+      const onDeath = (): void => reject(signal.reason);
       signal.addEventListener('abort', onDeath);
-      work.then(
-        (answer) => settle(() => resolve(answer)),
-        (error) => settle(() => reject(error)),
-      );
+      work.then(resolve, (error) => this.lose(error)).finally(() => signal.removeEventListener('abort', onDeath));
       if (signal.aborted) onDeath();
-    });
-  }
-
-  private connectFault(error: unknown): Fault {
-    if (messageOf(error).startsWith('Authentication error')) {
-      const said = messageOf(error)
-        .replace(/[^ -~]+/g, ' ')
-        .slice(0, 200);
-      return new Fault(`${this.label} refused the login: ${said}`, {
-        remedy: 'Check user and password in env.yml, and that the server takes a plain login on its binary port.',
-      });
-    }
-    if (error instanceof Fault) {
-      return new Fault(error.message, {
-        passing: true,
-        remedy: 'Check that this is its binary port, and that it wants neither TLS nor Kerberos.',
-      });
-    }
-    return new Fault(`cannot connect to ${this.label} (${codeOf(error) ?? messageOf(error)})`, {
-      passing: true,
-      remedy: 'Check that it is running, and the engine URL in env.yml or SKEP_ENGINE.',
     });
   }
 }

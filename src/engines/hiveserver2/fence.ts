@@ -1,7 +1,7 @@
 import { createCipheriv, randomBytes, scryptSync } from 'node:crypto';
 import type { Permit } from '../engine.ts';
+import type { Login } from './login.ts';
 import { closeSessionOf, type Session, type SessionHandle } from './session.ts';
-import type { Login } from './settings.ts';
 
 /**
  * HiveServer2 cannot check a fencing token, but it closes a session for anyone who has its handle. So a writer leaves its

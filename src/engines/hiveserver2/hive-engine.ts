@@ -25,6 +25,7 @@ import { Write } from './writes.ts';
 
 export class HiveEngine implements Engine {
   readonly address: string;
+  readonly addresses: readonly string[];
   private readonly pool: SessionPool;
   private readonly fence: Fence;
   private readonly databases = new Map<string, Promise<void>>();
@@ -33,7 +34,9 @@ export class HiveEngine implements Engine {
     private readonly settings: HiveSettings,
     journal: Journal,
   ) {
-    this.address = `${settings.login.host}:${settings.login.port}`;
+    const { places, namespace } = settings.login;
+    this.addresses = places.map(({ host, port }) => `${host}:${port}${namespace ? `/${namespace}` : ''}`).sort();
+    this.address = this.addresses[0] as string;
     this.pool = new SessionPool(settings.login, settings.sessions, journal);
     this.fence = new Fence(settings.login);
   }

@@ -41,6 +41,7 @@ export type ColumnBuffer = Readonly<
 export const STATUS_ERROR = 3;
 export const STATUS_INVALID_HANDLE = 4;
 export const PROTOCOL_V10 = 9;
+export const INFO_VERSION = 18;
 export const FETCH_NEXT = 0;
 export const STATE_FINISHED = 2;
 export const STATE_ERROR = 5;

@@ -5,8 +5,10 @@ import type { OnPage, Result, Value } from '../result.ts';
 import { Connection } from './connection.ts';
 import { decodeColumn, decodeRows } from './decode.ts';
 import { hiveFault } from './faults.ts';
+import type { Login, Server } from './login.ts';
 import * as protocol from './protocol.ts';
-import type { Login } from './settings.ts';
+import { CONNECT_MS, onFirstServer, serversOf } from './servers.ts';
+import { Rebuff } from './transport/rebuff.ts';
 
 /** Compiling a statement, or fetching a page that scans files, can take minutes on a large table. */
 const WORK_MS = 10 * 60_000;
@@ -25,20 +27,40 @@ export interface SessionHandle {
   readonly sessionId: { readonly guid: Buffer; readonly secret: Buffer };
 }
 
-/** Closes a session that another connection opened, if the server still has it. That cancels what it is running. */
-export async function closeSessionOf(login: Login, sessionHandle: SessionHandle): Promise<void> {
-  // On a connection with a session, the server would forget to close that one when the connection drops.
-  const connection = new Connection(login);
+/** Closes a session that another connection opened, on whichever server still has it. That cancels what it is running. */
+export async function closeSessionOf(login: Login, handle: SessionHandle): Promise<void> {
+  const servers = await serversOf(login, CONNECT_MS);
+  const close = (server: Server): Promise<void> =>
+    closeOn(new Connection(server), handle, STATUS_MS).catch((error) =>
+      // To wait for a server that is down would undo the failover.
+      error instanceof Rebuff && servers.length > 1 ? undefined : Promise.reject(error),
+    );
+  await Promise.all(servers.map(close));
+}
+
+/** On a connection with a session of its own, the server would forget to close that one when the connection drops. */
+async function closeOn(fresh: Connection, sessionHandle: SessionHandle, milliseconds: number): Promise<void> {
   try {
-    await connection.open();
-    const { status } = await connection.call('closeSession', { sessionHandle }, STATUS_MS);
+    await fresh.open(Math.min(CONNECT_MS, milliseconds));
+    const { status } = await fresh.call('closeSession', { sessionHandle }, milliseconds);
     if (status.statusCode >= protocol.STATUS_ERROR && !FORGOTTEN.test(status.errorMessage ?? ''))
       throw new Fault(`an earlier build's session cannot be closed: ${hiveFault(status, '').message}`, {
         passing: true,
       });
   } finally {
-    connection.destroy();
+    fresh.destroy();
   }
+}
+
+/** What beeline sends for the same URL. */
+function sessionRequest({ user, database, proxyUser, settings, variables }: Login): object {
+  const entries = [
+    ...Object.entries(settings).map(([key, value]) => [`set:hiveconf:${key}`, value]),
+    ...Object.entries(variables).map(([key, value]) => [`set:hivevar:${key}`, value]),
+    ...(database ? [['use:database', database]] : []),
+    ...(proxyUser ? [['hive.server2.proxy.user', proxyUser]] : []),
+  ];
+  return { client_protocol: protocol.PROTOCOL_V10, username: user, configuration: Object.fromEntries(entries) };
 }
 
 /** One HiveServer2 session on a connection of its own. It runs one statement at a time. */
@@ -49,40 +71,45 @@ export class Session {
     private readonly connection: Connection,
     readonly handle: SessionHandle,
     private readonly journal: Journal,
+    private readonly pageRows: number,
   ) {}
 
-  static async open(
-    login: Login,
-    journal: Journal,
-    settings: readonly string[],
-    signal?: AbortSignal,
-  ): Promise<Session> {
-    const connection = new Connection(login);
-    const abandon = (): void => connection.destroy(signal?.reason);
-    signal?.addEventListener('abort', abandon);
-    try {
-      await connection.open();
-      const request = {
-        client_protocol: protocol.PROTOCOL_V10,
-        username: login.user,
-        configuration: login.database && { 'use:database': login.database },
-      };
-      const { status, sessionHandle } = await connection.call<{ sessionHandle: SessionHandle }>(
-        'openSession',
-        request,
-        STATUS_MS,
-      );
-      if (status.statusCode >= protocol.STATUS_ERROR) throw hiveFault(status, '');
-      const session = new Session(connection, sessionHandle, journal);
-      for (const setting of settings) await session.run(`SET ${setting}`);
-      return session;
-    } catch (error) {
-      connection.destroy();
+  static open(login: Login, journal: Journal, settings: readonly string[], signal?: AbortSignal): Promise<Session> {
+    const enter = async (server: Server, milliseconds: number): Promise<Session> => {
       signal?.throwIfAborted();
-      throw error;
-    } finally {
-      signal?.removeEventListener('abort', abandon);
-    }
+      const connection = new Connection(server);
+      const abandon = (): void => connection.destroy(signal?.reason);
+      signal?.addEventListener('abort', abandon);
+      let session: Session | undefined;
+      try {
+        await connection.open(milliseconds);
+        const { status, sessionHandle } = await connection.call<{ sessionHandle: SessionHandle }>(
+          'openSession',
+          sessionRequest(login),
+          STATUS_MS,
+        );
+        if (status.statusCode >= protocol.STATUS_ERROR) throw hiveFault(status, '');
+        session = new Session(connection, sessionHandle, journal, login.pageRows ?? PAGE_ROWS);
+        for (const setting of settings) await session.run(`SET ${setting}`);
+        return session;
+      } catch (error) {
+        await session?.close();
+        connection.destroy();
+        signal?.throwIfAborted();
+        // It took the login, but is shutting down or has lost its metastore. Another may do better.
+        const isUnfit = error instanceof Fault && error.passing && !(error instanceof Rebuff);
+        throw isUnfit ? new Rebuff(error.message, 'host', 'It took the login, but gave no session.') : error;
+      } finally {
+        signal?.removeEventListener('abort', abandon);
+      }
+    };
+    return onFirstServer(login, enter, signal);
+  }
+
+  async serverVersion(): Promise<string> {
+    const request = { sessionHandle: this.handle, infoType: protocol.INFO_VERSION };
+    return (await this.call<{ infoValue: { stringValue: string } }>('getInfo', request, STATUS_MS)).infoValue
+      .stringValue;
   }
 
   get isAlive(): boolean {
@@ -132,9 +159,13 @@ export class Session {
   }
 
   async close(): Promise<void> {
+    const { connection, handle } = this;
     if (this.isAlive)
-      await this.connection.call('closeSession', { sessionHandle: this.handle }, GOODBYE_MS).catch(() => undefined);
-    this.connection.destroy();
+      await connection.call('closeSession', { sessionHandle: handle }, GOODBYE_MS).catch(() => undefined);
+    // Over HTTP a session outlives its connection, and so would its statement.
+    else if (connection.server.isHttp && !this.isForgotten)
+      await closeOn(connection.successor(), handle, GOODBYE_MS).catch(() => undefined);
+    connection.destroy();
   }
 
   private async finish(
@@ -172,7 +203,7 @@ export class Session {
     // Hive's hasMoreRows is always false, so only an empty page is the end.
     while (true) {
       signal?.throwIfAborted();
-      const request = { operationHandle, orientation: protocol.FETCH_NEXT, maxRows: PAGE_ROWS };
+      const request = { operationHandle, orientation: protocol.FETCH_NEXT, maxRows: this.pageRows };
       const { results } = await this.call<{ results?: { columns?: protocol.ColumnBuffer[] } }>(
         'fetchResults',
         request,

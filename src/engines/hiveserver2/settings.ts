@@ -1,4 +1,4 @@
-import { join } from 'node:path';
+import { join, resolve } from 'node:path';
 import type { CompiledProject } from '../../compile/model.ts';
 import { Fault } from '../../errors/errors.ts';
 import type { Deferred, Statistics } from '../../project/model.ts';
@@ -6,15 +6,12 @@ import { deferredMistake, type ProcessEnv, resolveDeferred } from '../../project
 import { FolderStaging } from '../../stores/folder-staging.ts';
 import { openStaging } from '../../stores/open-staging.ts';
 import type { Staging } from '../../stores/staging.ts';
+import type { Login, Product } from './login.ts';
+import { spnegoToken } from './transport/kerberos.ts';
+import { authoritiesOf } from './transport/trust-store.ts';
 import { parseHiveUrl } from './url.ts';
 
-export interface Login {
-  readonly host: string;
-  readonly port: number;
-  readonly database?: string;
-  readonly user?: string;
-  readonly password?: string;
-}
+export type { Login };
 
 export interface HiveSettings {
   readonly login: Login;
@@ -25,25 +22,37 @@ export interface HiveSettings {
   staging(): Staging;
 }
 
+interface Given {
+  readonly url: Deferred;
+  readonly user?: Deferred;
+  readonly password?: Deferred;
+}
+
 export function hiveSettings(project: CompiledProject, engine: Deferred, env: ProcessEnv): HiveSettings {
   const { user, password, staging, statistics, concurrency } = project.environment;
-  const url = parseHiveUrl(resolveDeferred(engine, env));
-  if ('cause' in url) throw deferredMistake(engine, url.cause, url.remedy);
-  const login = {
-    ...url,
-    user: url.user ?? (user && resolveDeferred(user, env)),
-    password: url.password ?? (password && resolveDeferred(password, env)),
-  };
+  const login = loginOf('HiveServer2', { url: engine, user, password }, project.root, env);
   return { login, sessions: concurrency, statistics, staging: () => stagingOf(project.root, login, staging, env) };
 }
 
+/** The URL's own user and password win. */
+export function loginOf(product: Product, given: Given, root: string, env: ProcessEnv): Login {
+  const url = parseHiveUrl(resolveDeferred(given.url, env), product);
+  if ('cause' in url) throw deferredMistake(given.url, url.cause, url.remedy);
+  return {
+    ...url,
+    product,
+    trustStore: url.trustStore && resolve(root, url.trustStore),
+    user: url.user ?? (given.user && resolveDeferred(given.user, env)),
+    password: url.password ?? (given.password && resolveDeferred(given.password, env)),
+  };
+}
+
 function stagingOf(root: string, login: Login, setting: Deferred | undefined, env: ProcessEnv): Staging {
-  if (!setting) {
-    if (/^(localhost|127\.[\d.]+|::1)$/.test(login.host)) return new FolderStaging(join(root, '.skep', 'staging'));
-    throw new Fault(`${login.host} cannot read this machine's jars and source files`, {
-      remedy: 'Add staging: file:///path to the environment in env.yml, naming a folder that both have mounted.',
-    });
-  }
-  const negotiate = (): Promise<string> => Promise.reject(new Fault('this version of Skep has no Kerberos'));
-  return openStaging(root, setting, env, { user: login.user, authorities: () => undefined, negotiate });
+  const access = { user: login.user, authorities: () => authoritiesOf(login), negotiate: spnegoToken };
+  if (setting) return openStaging(root, setting, env, access);
+  const remote = login.places.find(({ host }) => !/^(localhost|127\.[\d.]+|::1)$/.test(host));
+  if (!remote) return new FolderStaging(join(root, '.skep', 'staging'));
+  throw new Fault(`${remote.host} cannot read this machine's jars and source files`, {
+    remedy: 'Add staging to the environment in env.yml: hdfs://…, s3a://…, or a file:// folder that both have mounted.',
+  });
 }

@@ -1,41 +1,102 @@
-import type { Login } from './settings.ts';
+import type { Problem } from '../../errors/errors.ts';
+import { didYouMean } from '../../errors/suggest.ts';
+import type { HiveUrl, Place, Product } from './login.ts';
+import { httpKey, KEYS_ANYWHERE, URL_KEYS } from './url-keys.ts';
 
-const SHAPE = /^jdbc:hive2:\/\/(\[[0-9a-f:]+\]|[\w.-]+)(?::(\d{1,5}))?(?:\/(\w*))?([;?#].*)?$/is;
-const EXAMPLE = 'jdbc:hive2://host:10000/';
+const SHAPE = /^jdbc:hive2:\/\/([^/;?#]*)(?:\/(\w*))?(;[^?#]*)?(?:\?([^#]*))?(?:#(.*))?$/is;
+const PLACE = /^(?:\[([0-9a-f:.]+)\]|([\w.-]+))(?::(\d{1,5}))?$/i;
+const LONGEST = 32_768;
+const USAGE = {
+  HiveServer2: { name: 'engine', port: 10000, other: 'the engine is neither embedded nor a HiveServer2 URL' },
+  Impala: { name: 'impala', port: 21050, other: 'impala is not a URL that beeline takes' },
+};
+const ZOOKEEPER_PORT = 2181;
 
-/** Reads the URL that beeline takes. A message never repeats the URL, which may hold a password. */
-export function parseHiveUrl(url: string): Login | { cause: string; remedy: string } {
-  if (/^jdbc:hive2:\/\/[^/;]*,/i.test(url)) {
-    return { cause: 'this version of Skep cannot use several hosts in the engine URL', remedy: 'Name one.' };
-  }
-  const [, host, port = '10000', database, rest = ''] = SHAPE.exec(url.trim()) ?? [];
-  if (host === undefined || Number(port) < 1 || Number(port) > 65535) {
+export type Refusal = Required<Omit<Problem, 'at'>>;
+type Pairs = [key: string, value: string][];
+
+/** Reads the URL that beeline takes. A message never repeats a value, which may be a password. */
+export function parseHiveUrl(url: string, product: Product = 'HiveServer2'): HiveUrl | Refusal {
+  const { name, port, other } = USAGE[product];
+  const where = `the ${name} URL`;
+  if (url.length > LONGEST) return { cause: `${where} is longer than ${LONGEST} characters`, remedy: 'Shorten it.' };
+  const misshapen = { cause: other, remedy: `Write a URL like jdbc:hive2://host:${port}/.` };
+  const [, hosts, database, ...sections] = SHAPE.exec(url.trim()) ?? [];
+  if (hosts === undefined) return misshapen;
+  const [keys, settings, variables] = sections.map(pairsOf);
+  if (!keys || !settings || !variables) {
     return {
-      cause: 'the engine is neither embedded nor a HiveServer2 URL',
-      remedy: `Write embedded, or a URL like ${EXAMPLE}.`,
+      cause: `${where} has a setting that is not key=value`,
+      remedy: 'In a value, write ; as %3B, ? as %3F and # as %23. Give a password with the password key of env.yml.',
     };
   }
-  const settings = new Map<string, string>();
-  for (const part of rest.split(/[;?#]/).filter(Boolean)) {
-    const [, key, value = ''] = /^([\w.:-]+)=(.*)$/s.exec(part) ?? [];
-    if (key === 'user' || key === 'password') settings.set(key, value);
-    else if (key === undefined || /[?#]/.test(/password=[^;]*/.exec(rest)?.[0] ?? '')) {
-      return {
-        cause: 'the engine URL has a setting that is not key=value',
-        remedy: 'Give a password with the password key of env.yml.',
-      };
-    } else if (!['transportmode=binary', 'ssl=false'].includes(part.toLowerCase())) {
-      return {
-        cause: `this version of Skep does not support ${key} in the engine URL`,
-        remedy: 'It connects over the binary transport with a user and a password, without TLS.',
-      };
-    }
+  const isKey = ([key]: Pairs[number]): boolean => KEYS_ANYWHERE.test(key);
+  const rest = (pairs: Pairs): Record<string, string> => Object.fromEntries(pairs.filter((pair) => !isKey(pair)));
+  const bare = { places: [], headers: {}, cookies: {}, settings: rest(settings), variables: rest(variables) };
+  const read = withKeys(bare, [...keys, ...settings.filter(isKey), ...variables.filter(isKey)], where);
+  if ('cause' in read) return read;
+  const places = placesOf(hosts, read.namespace ? ZOOKEEPER_PORT : port);
+  return places ? { ...read, places, database: database || undefined } : misshapen;
+}
+
+function placesOf(hosts: string, usualPort: number): Place[] | undefined {
+  const places = hosts.split(',').map((text) => {
+    const [, numeric, named, port = usualPort] = PLACE.exec(text.trim()) ?? [];
+    return { host: (numeric ?? named ?? '').toLowerCase(), port: Number(port) };
+  });
+  return places.every(({ host, port }) => host && port >= 1 && port <= 65535) ? places : undefined;
+}
+
+function pairsOf(section: string = ''): Pairs | undefined {
+  const parts = section.split(';').filter((part) => part.trim());
+  const pairs = parts.map((part) => /^\s*([\w.:-]+)=(.*)$/s.exec(part));
+  return pairs.every((pair) => pair !== null)
+    ? pairs.map(([, key = '', value = '']) => [key, decoded(value)])
+    : undefined;
+}
+
+function decoded(value: string): string {
+  try {
+    return decodeURIComponent(value);
+  } catch {
+    // Then its percent sign is meant as one.
+    return value;
   }
-  return {
-    host: host.replace(/^\[|\]$/g, '').toLowerCase(),
-    port: Number(port),
-    database: database || undefined,
-    user: settings.get('user'),
-    password: settings.get('password'),
-  };
+}
+
+function withKeys(bare: HiveUrl, pairs: Pairs, where: string): HiveUrl | Refusal {
+  let url = bare;
+  for (const [key, value] of pairs) {
+    const known = Object.keys(URL_KEYS).find((each) => each.toLowerCase() === key.toLowerCase());
+    const meaning = known ? URL_KEYS[known]?.(value) : httpKey(key, value);
+    if (meaning === undefined) return { cause: `Skep does not support ${key} in ${where}`, remedy: insteadOf(key) };
+    if (typeof meaning === 'string')
+      return { cause: `Skep does not support this value of ${key} in ${where}`, remedy: `It takes ${meaning}.` };
+    url = {
+      ...url,
+      ...meaning,
+      headers: { ...url.headers, ...meaning.headers },
+      cookies: { ...url.cookies, ...meaning.cookies },
+      variables: { ...url.variables, ...meaning.variables },
+    };
+  }
+  const given = new Map(pairs.map(([key, value]) => [key.toLowerCase(), value]));
+  const lack = lackOf(url, given);
+  if (lack) return { cause: `${where} has ${lack[0]} without ${lack[1]}`, remedy: `Add ${lack[1]}, or remove it.` };
+  return url.namespace ? { ...url, namespace: given.get('zookeepernamespace') ?? url.namespace } : url;
+}
+
+/** Beeline would overlook these, and go on with less protection than the URL seems to ask for. */
+function lackOf(url: HiveUrl, given: ReadonlyMap<string, string>): [has: string, lacks: string] | undefined {
+  if (url.namespace) return undefined;
+  if (given.has('zookeepernamespace')) return ['zooKeeperNamespace', 'serviceDiscoveryMode=zooKeeper'];
+  if (url.trustStore && url.isTls === undefined) return ['sslTrustStore', 'ssl=true'];
+  if (url.principal) return undefined;
+  if (given.get('auth')?.toLowerCase() === 'kerberos') return ['auth=kerberos', 'principal=hive/_HOST@REALM'];
+  return url.protection && url.protection !== 'auth' ? ['saslQop', 'principal=hive/_HOST@REALM'] : undefined;
+}
+
+function insteadOf(key: string): string {
+  if (/^(hive|tez|mapred|mapreduce|fs|spark)\./.test(key)) return `Put Hive's settings after a ?, as in /db?${key}=….`;
+  return didYouMean(key, Object.keys(URL_KEYS)) ?? 'Remove it. docs/clusters.md lists the keys that Skep takes.';
 }

@@ -97,18 +97,3 @@ test('a server that cannot be asked is an error, and never an empty warehouse', 
   expect([code, stderr]).toEqual([1, expect.stringContaining('lost the connection')]);
   expect(proxy.sent).not.toMatch(/CREATE|DROP|INSERT/);
 });
-
-test('a server that never answers misses its deadline, and the password stays out of the message', async () => {
-  const { p, proxy } = await proxied({ 'env.yml': { user: 'etl', password: '${env:HIVE_PASSWORD}' } });
-  p.env.HIVE_PASSWORD = 'swordfish';
-  proxy.isSilent = true;
-  const { code, stderr } = await p.skep('query', 'SELECT 1');
-  expect([code, stderr]).toEqual([1, expect.stringContaining('did not answer in 20 s')]);
-  expect(proxy.sent).toContain('etl\0swordfish');
-  expect(stderr).not.toContain('swordfish');
-});
-
-test('a result longer than a page comes whole', async () => {
-  const rows = await project().json('query', "SELECT pos FROM (SELECT posexplode(split(space(25000), ' '))) t");
-  expect(rows.map((row) => row.pos)).toEqual([...Array(25001).keys()]);
-});

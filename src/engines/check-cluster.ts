@@ -1,0 +1,18 @@
+import type { CompiledProject } from '../compile/model.ts';
+import type { Problem } from '../errors/errors.ts';
+import type { Deferred } from '../project/model.ts';
+import { deferredProblem, fillFromEnv, type ProcessEnv } from '../project/process-env.ts';
+import type { Product } from './hiveserver2/login.ts';
+import { parseHiveUrl } from './hiveserver2/url.ts';
+
+/** The mistakes about an environment's cluster that show without a server. */
+export function checkCluster({ environment }: CompiledProject, env: ProcessEnv): Problem[] {
+  return urlProblems('HiveServer2', environment.engine, env);
+}
+
+/** One that needs an unset variable is left to the command that connects. */
+function urlProblems(product: Product, setting: Deferred | undefined, env: ProcessEnv): Problem[] {
+  const { text, unset } = fillFromEnv(setting?.text ?? '', env);
+  const url = parseHiveUrl(text, product);
+  return setting && unset.length === 0 && 'cause' in url ? [deferredProblem(setting, url.cause, url.remedy)] : [];
+}

@@ -1,0 +1,63 @@
+export interface Place {
+  readonly host: string;
+  readonly port: number;
+}
+
+/** What SASL does to each message: nothing, a signature, or encryption too. */
+export const PROTECTIONS = ['auth', 'auth-int', 'auth-conf'] as const;
+export type Protection = (typeof PROTECTIONS)[number];
+
+/** All that a URL can say about one server. What it leaves out, ZooKeeper may tell. */
+export interface Way {
+  readonly isHttp?: boolean;
+  readonly httpPath?: string;
+  readonly headers: Readonly<Record<string, string>>;
+  readonly cookies: Readonly<Record<string, string>>;
+  readonly keepsCookies?: boolean;
+
+  readonly isTls?: boolean;
+  readonly isVerified?: boolean;
+  readonly trustStore?: string;
+  readonly trustStorePassword?: string;
+
+  readonly hasSasl?: boolean;
+  readonly user?: string;
+  readonly password?: string;
+  /** The server's. With it, the login is by Kerberos. */
+  readonly principal?: string;
+  readonly isHostCanonical?: boolean;
+  readonly protection?: Protection;
+
+  /** The longest wait for any answer. */
+  readonly patienceSeconds?: number;
+}
+
+export interface HiveUrl extends Way {
+  /** The servers, or with `namespace` the ZooKeeper ensemble that lists them. */
+  readonly places: readonly Place[];
+  readonly namespace?: string;
+  readonly rounds?: number;
+  readonly roundPauseMs?: number;
+
+  readonly database?: string;
+  readonly proxyUser?: string;
+  readonly settings: Readonly<Record<string, string>>;
+  readonly variables: Readonly<Record<string, string>>;
+  readonly pageRows?: number;
+}
+
+/** Impala speaks the same protocol. */
+export type Product = 'HiveServer2' | 'Impala';
+
+export interface Login extends HiveUrl {
+  readonly product: Product;
+}
+
+export interface Server extends Place, Way {
+  /** How messages name it. */
+  readonly label: string;
+}
+
+export function placeLabel({ host, port }: Place): string {
+  return `${host.includes(':') ? `[${host}]` : host}:${port}`;
+}

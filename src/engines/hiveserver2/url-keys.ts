@@ -1,0 +1,75 @@
+import { type HiveUrl, PROTECTIONS } from './login.ts';
+
+/** What a value means, or if it means nothing, what the key takes. */
+type Reading = (value: string) => Partial<HiveUrl> | string;
+type KeyOf<Type> = { [Key in keyof HiveUrl]-?: Type extends HiveUrl[Key] ? Key : never }[keyof HiveUrl];
+
+function text(field: KeyOf<string>): Reading {
+  return (value) => ({ [field]: value });
+}
+
+function choice(choices: Readonly<Record<string, Partial<HiveUrl>>>): Reading {
+  const names = Object.keys(choices);
+  return (value) =>
+    choices[names.find((name) => name.toLowerCase() === value.trim().toLowerCase()) ?? ''] ??
+    `${names.slice(0, -1).join(', ')} or ${names.at(-1)}`;
+}
+
+function flag(field: KeyOf<boolean>): Reading {
+  return choice({ true: { [field]: true }, false: { [field]: false } });
+}
+
+function count(field: KeyOf<number>): Reading {
+  return (value) => (/^\d{1,6}$/.test(value) ? { [field]: Number(value) || undefined } : 'a number below a million');
+}
+
+const transport = choice({ binary: { isHttp: false }, http: { isHttp: true } });
+const protection = choice(Object.fromEntries(PROTECTIONS.map((name) => [name, { protection: name }])));
+const sasl = { hasSasl: true };
+
+/** The keys between a URL's database and its `?`, as beeline spells them. Only sslVerify is Skep's own. */
+export const URL_KEYS: Readonly<Record<string, Reading>> = {
+  transportMode: transport,
+  'hive.server2.transport.mode': transport,
+  httpPath: text('httpPath'),
+  'hive.server2.thrift.http.path': text('httpPath'),
+  cookieAuth: flag('keepsCookies'),
+  // Every cookie is kept.
+  cookieName: () => ({}),
+
+  ssl: flag('isTls'),
+  sslVerify: flag('isVerified'),
+  sslTrustStore: text('trustStore'),
+  trustStorePassword: text('trustStorePassword'),
+  // The file itself tells.
+  trustStoreType: choice({ JKS: {}, JCEKS: {}, PKCS12: {}, PEM: {} }),
+
+  auth: choice({ noSasl: { hasSasl: false }, none: sasl, plain: sasl, LDAP: sasl, kerberos: sasl }),
+  user: text('user'),
+  password: text('password'),
+  principal: (value) => (/^[^/@\s]+\/[^/@\s]+(@[^/@\s]+)?$/.test(value) ? { principal: value } : 'hive/_HOST@REALM'),
+  kerberosEnableCanonicalHostnameCheck: flag('isHostCanonical'),
+  saslQop: protection,
+  'sasl.qop': protection,
+  'hive.server2.proxy.user': text('proxyUser'),
+
+  serviceDiscoveryMode: choice({ zooKeeper: { namespace: 'hiveserver2' }, none: { namespace: undefined } }),
+  zooKeeperNamespace: (value) => (/^[\w./-]+$/.test(value) ? {} : 'a path in ZooKeeper'),
+  retries: count('rounds'),
+  retryInterval: count('roundPauseMs'),
+  socketTimeout: count('patienceSeconds'),
+  fetchSize: count('pageRows'),
+  applicationName: (value) => ({ variables: { wmapp: value } }),
+  wmPool: (value) => ({ variables: { wmpool: value } }),
+};
+
+/** Beeline takes these after the `?` too, as do earlier releases of Skep. */
+export const KEYS_ANYWHERE = /^(user|password|transportMode|ssl|hive\.server2\.(transport\.mode|thrift\.http\.path))$/i;
+
+/** Keys that begin with these words, and end in a name of the user's. */
+export function httpKey(key: string, value: string): Partial<HiveUrl> | string | undefined {
+  const [, kind, name = ''] = /^http\.(header|cookie)\.([\w.-]+)$/.exec(key) ?? [];
+  if (!kind) return undefined;
+  if (!/^[ -~]*$/.test(value) || (kind === 'cookie' && value.includes(';'))) return 'one line of ASCII';
+  return kind === 'header' ? { headers: { [name.toLowerCase()]: value } } : { cookies: { [name]: value } };
+}
