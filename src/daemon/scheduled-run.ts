@@ -117,6 +117,7 @@ function logReport(log: Log, report: RunReport, fields: object): void {
   for (const [view, error] of errors) log('error', 'view failed', { run, view, error });
   for (const { view, to, partitions, rows } of report.exported)
     log('info', 'exported', { run, view, to, partitions: partitions.length, rows });
+  for (const view of report.refreshed) log('info', 'refreshed in Impala', { run, view });
   const [built, blocked] = [withOutcome(report, 'built').length, withOutcome(report, 'blocked').length];
   const counts = { built, failed: failed.length, blocked, waiting: judged(plan, 'wait').length, inserts };
   log(errors.size > 0 ? 'error' : 'info', 'run ended', { ...fields, run, ...counts });

@@ -10,6 +10,7 @@ import type { Staging } from '../stores/staging.ts';
 import { databaseFindings } from './database-checks.ts';
 import { embeddedNotes, hiveNote, jarNote, stagingNote, standInNote } from './engine-checks.ts';
 import { examine, type Finding, ok } from './finding.ts';
+import { impalaNote } from './impala-check.ts';
 import { redisNotes } from './redis-checks.ts';
 
 /** Tries all that a run needs. A check that fails stops only those that depend on it. */
@@ -72,6 +73,7 @@ async function* onEngine(engine: Engine, project: CompiledProject, env: ProcessE
       yield* await examine(`${tableLabel(udf)}()`, () => standInNote(udf), 'Write it as (a, b) -> abs(a - b).');
     return;
   }
+  if (project.environment.impala) yield* await examine('impala', () => impalaNote(project, env));
   const { hiveSettings } = await import('../engines/hiveserver2/settings.ts');
   const staging = (): Staging => hiveSettings(project, address, env).staging();
   if (

@@ -1,13 +1,19 @@
 import type { CompiledProject } from '../compile/model.ts';
 import type { Problem } from '../errors/errors.ts';
+import { impalaProblems } from '../impala/limits.ts';
 import type { Deferred } from '../project/model.ts';
 import { deferredProblem, fillFromEnv, type ProcessEnv } from '../project/process-env.ts';
 import type { Product } from './hiveserver2/login.ts';
 import { parseHiveUrl } from './hiveserver2/url.ts';
 
 /** The mistakes about an environment's cluster that show without a server. */
-export function checkCluster({ environment }: CompiledProject, env: ProcessEnv): Problem[] {
-  return urlProblems('HiveServer2', environment.engine, env);
+export function checkCluster(project: CompiledProject, env: ProcessEnv): Problem[] {
+  const { engine, impala } = project.environment;
+  return [
+    ...urlProblems('HiveServer2', engine, env),
+    ...urlProblems('Impala', impala?.url, env),
+    ...impalaProblems(project),
+  ];
 }
 
 /** One that needs an unset variable is left to the command that connects. */

@@ -1,4 +1,3 @@
-import { setTimeout as sleep } from 'node:timers/promises';
 import type { CompiledExport } from '../compile/exports.ts';
 import type { CompiledView } from '../compile/model.ts';
 import { Fault, isPassing } from '../errors/errors.ts';
@@ -9,8 +8,8 @@ import { partitionValues } from '../hiveql/partition-names.ts';
 import type { Lease } from '../ledger/lease.ts';
 import { isReadable, type Records } from '../ledger/record.ts';
 import type { Plan } from '../plan/plan.ts';
-import { backoffMs } from '../run/job.ts';
 import type { RunOptions, Tally } from '../run/report.ts';
+import { withRetries } from '../run/retries.ts';
 import type { Workspace } from '../run/workspace.ts';
 import { linked } from '../signals.ts';
 import { scratchOf, withScratch } from '../stores/scratch.ts';
@@ -70,7 +69,7 @@ class Export {
     for (const partitions of due) {
       if (options.drain?.aborted || options.signal?.aborted) return;
       try {
-        await this.withRetries(() => this.send(partitions));
+        await withRetries(view.retries, () => this.send(partitions), options, this.lease.signal);
       } catch (error) {
         options.signal?.throwIfAborted();
         this.report(isWhole ? '' : (partitions[0]?.name ?? ''), error);
@@ -98,19 +97,6 @@ class Export {
       return [[...held.keys()].sort().map((name) => ({ name, values: partitionValues(name) }))];
     this.report('', this.unbuilt(lacking));
     return [];
-  }
-
-  private async withRetries(work: () => Promise<void>): Promise<void> {
-    const { signal, drain } = this.options;
-    for (let failures = 1; ; failures++) {
-      try {
-        return await work();
-      } catch (error) {
-        if (!isPassing(error) || failures > this.view.retries || drain?.aborted || this.lease.signal.aborted)
-          throw error;
-      }
-      await sleep(backoffMs(failures), undefined, { signal });
-    }
   }
 
   private async send(partitions: readonly Partition[]): Promise<void> {

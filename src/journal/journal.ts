@@ -28,10 +28,10 @@ export class Journal {
   private running = 0;
 
   constructor({ root, environment }: CompiledProject, env: ProcessEnv) {
-    const { audit, password, secrets, name } = environment;
+    const { audit, password, impala, secrets, name } = environment;
     this.audit = audit && new AuditLog({ ...audit, file: resolve(root, audit.file) });
     this.environment = name;
-    const plain = [...secrets, fillFromEnv(password?.text ?? '', env).text];
+    const plain = [...secrets, ...[password, impala?.password].map((each) => fillFromEnv(each?.text ?? '', env).text)];
     this.secrets = [...plain.map(escapeText), ...plain];
   }
 

@@ -2,6 +2,7 @@ import { distance } from 'fastest-levenshtein';
 import { Mistakes, type Problem } from '../errors/errors.ts';
 import { didYouMean, listed } from '../errors/suggest.ts';
 import { checkShape, valueAt } from './check-shape.ts';
+import { readImpala } from './impala.ts';
 import type { Deferred, Environment, Governance, Statistics } from './model.ts';
 import { readOperations } from './operations.ts';
 import { locate } from './passage.ts';
@@ -55,6 +56,7 @@ export function loadEnvironment(root: string, wanted: string | undefined, env: P
   }
   const engine = deferred('engine', env.SKEP_ENGINE);
   const rules = governanceOf(yaml, name, env);
+  const warnings = Object.keys(merged).flatMap((key) => nearSetting(yaml, key, pathOf(key)));
   const environment: Environment = {
     name,
     project: settingKeys.project.safeParse(merged.project).data,
@@ -66,13 +68,13 @@ export function loadEnvironment(root: string, wanted: string | undefined, env: P
     redis: deferred('redis', env.SKEP_REDIS),
     staging: deferred('staging', env.SKEP_STAGING),
     statistics: statisticsOf(merged.statistics),
+    impala: readImpala(yaml, pathOf('impala'), env, warnings),
     concurrency: settingKeys.concurrency.safeParse(merged.concurrency).data ?? 4,
     ...readOperations(yaml, merged, pathOf, env),
     ...filled,
     governance: rules,
     secrets: [...filled.secrets, ...(rules.salt ? [rules.salt] : [])],
   };
-  const warnings = Object.keys(merged).flatMap((key) => nearSetting(yaml, key, pathOf(key)));
   return { environment, problems, warnings };
 }
 

@@ -52,6 +52,17 @@ export interface Governance {
   readonly saltUnset?: string;
 }
 
+export interface Impala {
+  readonly url: Deferred;
+  /** Without them, the environment's. */
+  readonly user?: Deferred;
+  readonly password?: Deferred;
+  readonly statistics?: boolean;
+  readonly readsByName?: boolean;
+  /** Patterns of the views that it reads. Without them, all. */
+  readonly views?: readonly Deferred[];
+}
+
 export type Statistics = 'rows' | 'columns';
 
 export interface Environment extends Operations {
@@ -68,6 +79,7 @@ export interface Environment extends Operations {
   readonly redis?: Deferred;
   readonly staging?: Deferred;
   readonly statistics?: Statistics;
+  readonly impala?: Impala;
   readonly concurrency: number;
   readonly governance: Governance;
   readonly variables: Readonly<Record<string, unknown>>;

@@ -5,6 +5,8 @@ import { changeByHand } from './by-hand.ts';
 import type { Request } from './job.ts';
 import { permitOf } from './materialize.ts';
 import type { Target } from './planning.ts';
+import { openRefresher } from './refreshing.ts';
+import { newTally } from './run-plan.ts';
 import { survey } from './survey.ts';
 import type { Workspace } from './workspace.ts';
 
@@ -18,6 +20,20 @@ export async function findExpired(workspace: Workspace, { graph, selection }: Ta
   }
   const scope = concerned.withInputs(graph);
   return expiredOf(makePlan(graph, await survey(workspace, graph, scope, { unrecorded: true }), scope), selection);
+}
+
+/** Gives, by view, why Impala could not be told of what was dropped. */
+export async function refreshPruned(
+  workspace: Workspace,
+  { graph }: Target,
+  expired: readonly Expired[],
+  request: Request,
+): Promise<Map<string, string>> {
+  const tally = newTally();
+  const refresher = await openRefresher(workspace, { request }, tally);
+  const views = [...new Set(expired.map(({ view }) => graph.view(view)))];
+  await refresher?.finish(views).finally(() => refresher.close());
+  return tally.errors;
 }
 
 /** The mark comes before the drop. After a crash between them, the next prune finds the data and drops it. */

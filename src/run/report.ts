@@ -31,7 +31,9 @@ export interface Tally {
   readonly undeclared: Set<string>;
   readonly warnings: Problem[];
   readonly exported: { view: string; to: string; partitions: string[]; rows: number }[];
-  /** A passing fault kept an export from arriving. */
+  /** The views of which Impala was told. */
+  readonly refreshed: Set<string>;
+  /** A passing fault kept an export from arriving, or Impala from being told. */
   isUnlucky?: boolean;
 }
 

@@ -5,6 +5,7 @@ import { listed } from '../errors/suggest.ts';
 import type { Plan } from '../plan/plan.ts';
 import { ReadChecks } from '../reads/read-checks.ts';
 import { Preparations } from './preparations.ts';
+import { openRefresher, refreshingEarly } from './refreshing.ts';
 import type { RunOptions, RunReport, Tally } from './report.ts';
 import type { Workspace } from './workspace.ts';
 
@@ -17,11 +18,29 @@ export function newTally(): Tally {
     undeclared: new Set(),
     warnings: [],
     exported: [],
+    refreshed: new Set(),
   };
 }
 
 /** Does what a plan says. With nothing to build, BullMQ is not even loaded. */
 export async function runPlan(workspace: Workspace, plan: Plan, options: RunOptions, tally: Tally): Promise<RunReport> {
+  const refresher = await openRefresher(workspace, options, tally);
+  try {
+    await build(workspace, plan, refresher ? refreshingEarly(refresher, plan, options) : options, tally);
+    await refresher?.finish([...plan.verdicts.keys()].map((name) => plan.graph.view(name)));
+  } finally {
+    await refresher?.close();
+  }
+  if (!isStopped(options) && plan.graph.views.some((view) => view.exports.length > 0))
+    await (await import('../exports/run-exports.ts')).runExports(workspace, plan, options, tally);
+  return { ...tally, plan };
+}
+
+function isStopped({ signal, drain }: RunOptions): boolean {
+  return !!(signal?.aborted || drain?.aborted);
+}
+
+async function build(workspace: Workspace, plan: Plan, options: RunOptions, tally: Tally): Promise<void> {
   const preparations = new Preparations(workspace);
   const checks = new ReadChecks(workspace, plan.graph, preparations);
   await changeIdleTables(workspace, plan, options, tally, preparations);
@@ -32,7 +51,7 @@ export async function runPlan(workspace: Workspace, plan: Plan, options: RunOpti
     await new Coordinator(workspace, plan, options, tally, options.strict ? gate : undefined).run();
   }
   tally.warnings.push(...buildWarnings(plan, tally));
-  if (options.signal?.aborted || options.drain?.aborted) return { ...tally, plan };
+  if (isStopped(options)) return;
 
   const hasFailed = (view: string): boolean =>
     [...(tally.outcomes.get(view)?.values() ?? [])].some(({ kind }) => kind === 'failed');
@@ -41,9 +60,6 @@ export async function runPlan(workspace: Workspace, plan: Plan, options: RunOpti
     if (!options.strict) tally.warnings.push(...problems);
     else if (!hasFailed(view)) tally.errors.set(view, problems.map(formatProblem).join('\n\n'));
   }
-  if (plan.graph.views.some((view) => view.exports.length > 0))
-    await (await import('../exports/run-exports.ts')).runExports(workspace, plan, options, tally);
-  return { ...tally, plan };
 }
 
 /** Partitions with the same warning share it. */

@@ -1,3 +1,4 @@
+import { randomUUID } from 'node:crypto';
 import { checksum } from '../compile/checksum.ts';
 import type { CompiledView } from '../compile/model.ts';
 import { type TableChange, type TableState, tableChange } from '../compile/table-change.ts';
@@ -17,6 +18,11 @@ interface Applied {
 
 function applied({ ledger }: Workspace): Notes<Applied> {
   return ledger.notes('tables');
+}
+
+/** By view: what tells its table from an earlier one of the same name. */
+export function incarnations({ ledger }: Workspace): Notes<string> {
+  return ledger.notes('incarnations');
 }
 
 /** Asks the engine only about the tables whose definition is not the one that they were last given. */
@@ -67,6 +73,7 @@ export async function createTable(workspace: Workspace, { name, table, schema }:
   if (table.columns.length === 0) return;
   await workspace.ledger.forget(name);
   await workspace.engine.createTable(table);
+  await incarnations(workspace).set(name, randomUUID());
   await applied(workspace).set(name, { schema, definition: checksum(table) });
 }
 
@@ -94,6 +101,12 @@ export async function storedFigures(
   const text = `SELECT count(*) AS n, CAST(max(${quoteName(column)}) AS STRING) AS highest FROM ${quoteTable(table.name)}`;
   const [[rows, highest] = []] = (await engine.query([[{ text }]], { settings: [], functions: [] }, signal)).rows;
   return { rows: Number(rows), highest: typeof highest === 'string' ? highest : undefined };
+}
+
+/** Whether the table was last given this very definition. Undefined if no run has made or changed it. */
+export async function isDefined(workspace: Workspace, { name, table }: CompiledView): Promise<boolean | undefined> {
+  const known = await applied(workspace).get(name);
+  return known && known.definition === checksum(table);
 }
 
 async function pendingChange(workspace: Workspace, view: CompiledView, state: TableState): Promise<PendingChange> {

@@ -32,7 +32,7 @@ export function authority(folder, name, key = ['rsa:2048']) {
 export function keytool(...args) {
   const home = execFileSync(join(REPOSITORY, 'scripts/hive/java-home'), { encoding: 'utf8' }).trim();
   const quickly = '-J-XX:TieredStopAtLevel=1';
-  execFileSync(join(home, 'bin/keytool'), [quickly, ...args, '-noprompt', '-storepass', STORE_PASSWORD], {
+  execFileSync(`${home}/bin/keytool`, [quickly, ...args, '-noprompt', '-storepass', STORE_PASSWORD], {
     stdio: 'pipe',
   });
 }

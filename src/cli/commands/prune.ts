@@ -24,6 +24,8 @@ export function prune(call: Invocation, selectors: readonly string[]): Promise<n
     );
     const expired = all.filter(({ neededBy }) => !neededBy);
     if (isAllowed) await pruning.prune(workspace, target, expired, call.request);
+    const untold = isAllowed ? await pruning.refreshPruned(workspace, target, expired, call.request) : [];
+    call.warn([...untold].map(([view, error]) => ({ cause: `${view}: ${error}` })));
 
     const count = counted(expired.length, 'partition');
     const summary = isAllowed

@@ -111,6 +111,7 @@ function conclude(call: Invocation, report: RunReport, milliseconds: number): nu
   const held = aligned([
     ...changed.map(({ view, change }) => [view, '', change]),
     ...exportRows(report),
+    ...[...report.refreshed].map((view) => [view, '', 'refreshed in Impala']),
     ...rangeRows(graph, [...blocked, ...waiting]),
   ]);
   call.say([
@@ -129,6 +130,7 @@ function conclude(call: Invocation, report: RunReport, milliseconds: number): nu
       waiting: waiting.map((item) => named(graph, item)),
       fresh,
       inserts,
+      ...(report.refreshed.size > 0 && { refreshed: [...report.refreshed] }),
       ...(report.exported.length > 0 && {
         exported: report.exported.flatMap(({ view, to, partitions }) =>
           partitions.map((partition) => ({ view, partition, to })),

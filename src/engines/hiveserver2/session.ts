@@ -21,6 +21,7 @@ const GOODBYE_MS = 10_000;
  */
 const AT_ONCE = /^(SHOW|DESCRIBE|EXPLAIN DEPENDENCY|USE|ALTER TABLE \S+ REPLACE COLUMNS) /;
 const FORGOTTEN = /Invalid SessionHandle|Session does not exist/;
+const IMPALA_HEADING = /^Query \w+:\w+ failed:\n/;
 const PAGE_ROWS = 10_000;
 
 export interface SessionHandle {
@@ -177,7 +178,8 @@ export class Session {
       const asked = Date.now();
       const state = await this.call<protocol.OperationStatus>('getOperationStatus', { operationHandle }, STATUS_MS);
       if (state.operationState === protocol.STATE_FINISHED) return;
-      if (state.operationState === protocol.STATE_ERROR) throw hiveFault(state, statement);
+      if (state.operationState === protocol.STATE_ERROR)
+        throw hiveFault({ errorMessage: state.errorMessage?.replace(IMPALA_HEADING, '') }, statement);
       if (!protocol.STATES_UNDER_WAY.includes(state.operationState))
         throw new Fault('the statement was cancelled on the server, or timed out there');
       if (signal?.aborted)

@@ -41,6 +41,17 @@ export const governance = mapping({
 
 export const statistics = z.union([z.boolean(), z.literal('columns')]);
 
+export const impalaKeys = mapping({
+  url: z.string().describe('The URL that beeline takes for an Impala daemon.'),
+  user: text.optional().describe("The default is the environment's."),
+  password: text.optional().describe("The default is the environment's."),
+  statistics: z.boolean().optional().describe('Have Impala compute the statistics of what was built.'),
+  views: oneOrMore(z.string().regex(/^[\w*.]{1,300}$/, "a view's name, or a pattern such as mart.*"))
+    .optional()
+    .describe('The views that Impala reads. The default is all.'),
+  reads_by_name: z.boolean().optional().describe('Impala runs with PARQUET_FALLBACK_SCHEMA_RESOLUTION=name.'),
+});
+
 export const settingKeys = {
   project: z
     .string()
@@ -54,7 +65,11 @@ export const settingKeys = {
   password: text.optional().describe('Best given as ${env:NAME}.'),
   redis: z.string().optional().describe('A redis:// or rediss:// URL. Without it, a private Redis.'),
   staging: z.string().optional().describe('A file:// folder that Skep and HiveServer2 both see.'),
-  // Projects may have a variable of this name, so another value is no mistake.
+  // Projects may have variables of these two names, so another value is no mistake.
+  impala: z
+    .union([z.string(), impalaKeys, z.unknown()])
+    .optional()
+    .describe('The Impala to refresh after builds: its URL, or a mapping with url.'),
   statistics: z
     .union([statistics, z.unknown()])
     .optional()

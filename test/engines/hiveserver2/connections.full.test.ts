@@ -163,8 +163,8 @@ test('over HTTP a ticket is sent again only when the cookie is refused, and the 
   const gateway = createServer((incoming, outgoing) => {
     const { headers, method, url: path } = incoming;
     seen.push({ ...headers });
-    // The server's cookie lasts a day.
-    if (seen.length === 4) delete headers.cookie;
+    // The first cookie expires at the fourth call. The server would take a day over that.
+    if (seen.length >= 4 && headers.cookie === seen[1].cookie) delete headers.cookie;
     const onward = request({ host: '127.0.0.1', port: doors.ports.httpKerberos, method, path, headers }, (answer) =>
       answer.pipe(outgoing.writeHead(answer.statusCode, answer.headers)),
     );
