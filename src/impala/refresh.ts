@@ -3,16 +3,15 @@ import type { CompiledView } from '../compile/model.ts';
 import { Fault } from '../errors/errors.ts';
 import { counted } from '../errors/suggest.ts';
 import { isReadable, type LedgerRecord, type Records } from '../ledger/record.ts';
-import { incarnations, isDefined } from '../run/tables.ts';
+import { formerLayouts, incarnations, isDefined } from '../run/tables.ts';
 import type { Workspace } from '../run/workspace.ts';
+import { refreshedVersions } from './notes.ts';
 import { computes, invalidate, refreshes } from './statements.ts';
 
 /** A table as Impala last loaded it. */
 interface Loaded {
   readonly incarnation?: string;
   readonly definition: string;
-  /** The longest list that its files may have been written with. */
-  readonly columns: readonly string[];
 }
 
 /**
@@ -27,7 +26,7 @@ export async function refreshView(
   const { ledger, project } = workspace;
   const { name, table } = view;
   const tables = ledger.notes<Loaded>('impala');
-  const [refreshed, analysed] = [ledger.notes<string>(`impala:${name}`), ledger.notes<string>(`impala-stats:${name}`)];
+  const [refreshed, analysed] = [refreshedVersions(workspace, name), ledger.notes<string>(`impala-stats:${name}`)];
   const [all, incarnation, loaded, told] = await Promise.all([
     ledger.records([name]),
     incarnations(workspace).get(name),
@@ -49,9 +48,9 @@ export async function refreshView(
   const definition = checksum(table);
   const isNew = loaded?.definition !== definition || loaded.incarnation !== incarnation;
   if (isNew) {
-    const columns = columnsInFiles(workspace, view, loaded?.incarnation === incarnation ? loaded : undefined, records);
+    await confirmColumnOrder(workspace, view, records);
     await send(invalidate(table));
-    await tables.set(name, { incarnation, definition, columns });
+    await tables.set(name, { incarnation, definition });
   } else {
     const someAreGone = changed.some((each) => !isReadable(records.get(each)));
     for (const statement of refreshes(table, changed, someAreGone)) await send(statement);
@@ -79,23 +78,17 @@ function stateOf(record: LedgerRecord | undefined): string {
  * Hive finds a Parquet file's columns by name, and Impala by position. Told of a new order too soon, it would give one
  * column's values for another's. A strategy may keep a partition's files through any number of builds.
  */
-function columnsInFiles(
-  { project }: Workspace,
-  view: CompiledView,
-  loaded: Loaded | undefined,
-  records: Records,
-): readonly string[] {
-  const [had, has] = [loaded?.columns ?? [], view.table.columns.map(({ name }) => name)];
+async function confirmColumnOrder(workspace: Workspace, view: CompiledView, records: Records): Promise<void> {
+  const layouts = await formerLayouts(workspace).get(view.name);
+  if (!layouts) return;
   const older = [...records.values()].filter(
     ({ version, schema, mark }) => version && mark !== 'pruned' && (view.strategy || schema !== view.schema),
   );
-  if (older.length === 0 || project.environment.impala?.readsByName) return has;
-  if (had.every((name, at) => (has[at] ?? name) === name)) return had.length > has.length ? had : has;
-  const cure = view.strategy ? 'Give the columns their old order' : `Build them with skep run ${view.name}`;
-  throw new Fault(
-    `it reads Parquet by position, and ${counted(older.length, 'partition')} may have the columns in their old order`,
-    {
-      remedy: `${cure}. Or give Impala PARQUET_FALLBACK_SCHEMA_RESOLUTION=name, and set reads_by_name under impala.`,
-    },
-  );
+  if (older.length === 0) return formerLayouts(workspace).set(view.name, undefined);
+  const fits = (layout: readonly string[]): boolean =>
+    view.table.columns.every(({ name }, at) => (layout[at] ?? name) === name);
+  if (layouts.every(fits) || workspace.project.environment.impala?.readsByName) return;
+  const byName = 'Impala PARQUET_FALLBACK_SCHEMA_RESOLUTION=name, and set reads_by_name under impala.';
+  const cause = `it reads Parquet by position, and ${counted(older.length, 'partition')} may have the columns in their old order`;
+  throw new Fault(cause, { remedy: view.strategy ? `Give ${byName}` : `Run skep run ${view.name}. Or give ${byName}` });
 }

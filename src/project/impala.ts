@@ -10,11 +10,9 @@ import type { Path, YamlFile } from './yaml-file.ts';
 export function readImpala(yaml: YamlFile, path: Path, env: ProcessEnv, warnings: Problem[]): Impala | undefined {
   const given = valueAt(yaml.data, path);
   if (!given) return undefined;
-  if (typeof given === 'string') {
-    const { text, unset } = fillFromEnv(given, env);
-    if (/^jdbc:hive2:/i.test(text) || (text === '' && unset.length > 0))
-      return { url: { text: given, from: yaml.value(path) } };
-  } else if (valueAt(given, ['url']) !== undefined) {
+  const { text: url, unset } = fillFromEnv(String(typeof given === 'string' ? given : valueAt(given, ['url'])), env);
+  if (/^jdbc:hive2:/i.test(url) || (url === '' && unset.length > 0)) {
+    if (typeof given === 'string') return { url: { text: given, from: yaml.value(path) } };
     const { keys } = checkShape(yaml, impalaKeys, path);
     const deferred = (key: 'url' | 'user' | 'password'): Deferred | undefined =>
       keys[key] === undefined ? undefined : { text: keys[key], from: yaml.value([...path, key]) };

@@ -3,6 +3,7 @@ import { evidentOutputs, forEngine, type Insert, insertOf, outputsQuery } from '
 import type { CompiledView, SqlRecipe } from '../compile/model.ts';
 import { isStaged, workTables } from '../compile/staging.ts';
 import type { Engine, Permit } from '../engines/engine.ts';
+import { makeRefreshDue } from '../impala/notes.ts';
 import type { Lease } from '../ledger/lease.ts';
 import { loadFiles, noteTable, pullTable } from './intake.ts';
 import { redo } from './staged/publish.ts';
@@ -35,6 +36,7 @@ export async function materialize(work: Work, run: RunStamp): Promise<void> {
   const { view } = work;
   const { recipe } = view;
   if (recipe.kind === 'table') return noteTable(work);
+  await makeRefreshDue(work.workspace, view.name, work.shares);
   if ('statements' in recipe) return runSql({ ...work, view: { ...view, recipe } }, run);
   if (view.strategy) await redo(work, []);
   if (recipe.kind === 'file') return loadFiles({ ...work, view: { ...view, recipe } });

@@ -1,4 +1,5 @@
 import { Selection } from '../graph/selection.ts';
+import { makeRefreshDue } from '../impala/notes.ts';
 import { type Expired, expiredOf } from '../plan/expiry.ts';
 import { makePlan } from '../plan/plan.ts';
 import { changeByHand } from './by-hand.ts';
@@ -56,6 +57,7 @@ export async function prune(
         dropped.map(({ name }) => name),
         lease.signal,
       );
+      await makeRefreshDue(workspace, view.name, dropped);
       if (dropped.length > 0) await workspace.engine.dropPartitions(view.table, dropped, permit);
       return indexes;
     });

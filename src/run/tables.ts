@@ -25,6 +25,11 @@ export function incarnations({ ledger }: Workspace): Notes<string> {
   return ledger.notes('incarnations');
 }
 
+/** By view: the lists of columns that its table had before, and that old files may still have. */
+export function formerLayouts({ ledger }: Workspace): Notes<string[][]> {
+  return ledger.notes('layouts');
+}
+
 /** Asks the engine only about the tables whose definition is not the one that they were last given. */
 export async function pendingChanges(
   workspace: Workspace,
@@ -61,6 +66,10 @@ export async function defineTable(
   }
   if (change && change.kind !== 'none') {
     await applied(workspace).set(name, { schema });
+    if (state && change.kind === 'alter' && (change.isRearranged || change.added.length > 0)) {
+      const earlier = (await formerLayouts(workspace).get(name)) ?? [];
+      await formerLayouts(workspace).set(name, [...earlier, state.columns.map((column) => column.name)]);
+    }
     await lease.confirm();
     await (change.kind === 'alter' ? engine.alterTable(table, change) : engine.dropTable(table.name));
   }
@@ -73,7 +82,7 @@ export async function createTable(workspace: Workspace, { name, table, schema }:
   if (table.columns.length === 0) return;
   await workspace.ledger.forget(name);
   await workspace.engine.createTable(table);
-  await incarnations(workspace).set(name, randomUUID());
+  await Promise.all([incarnations(workspace).set(name, randomUUID()), formerLayouts(workspace).set(name, undefined)]);
   await applied(workspace).set(name, { schema, definition: checksum(table) });
 }
 

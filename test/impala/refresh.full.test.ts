@@ -70,9 +70,10 @@ test('a refresh that fails holds up no build, and is tried again without one', a
 
 test('Impala is not told of moved columns while old files would give it wrong values', async () => {
   const { impala, p, told } = await refreshed({ 'm.v': daily() });
-  await p.run();
-  told();
-  p.write({ 'm.v': daily({ columns: { first: 'int', n: 'int' }, sql: 'SELECT 0 AS `first`, 1 AS n' }) });
+  await p.configure({}).run();
+  p.configure({ impala: impala.url }).write({
+    'm.v': daily({ columns: { first: 'int', n: 'int' }, sql: 'SELECT 0 AS `first`, 1 AS n' }),
+  });
   const { failed } = await p.json('run', 'm.v/2026-01-02');
   expect([failed[0].error, told()]).toEqual([
     expect.stringContaining('1 partition may have the columns in their old order'),
@@ -86,6 +87,15 @@ test('Impala is not told of moved columns while old files would give it wrong va
     .write({ 'm.v': daily({ columns: { n: 'int', first: 'int' }, sql: 'SELECT 0 AS `first`, 1 AS n' }) })
     .run('m.v/2026-01-02');
   expect(told()).toEqual(['INVALIDATE METADATA m.v']);
+});
+
+test('each failed build is followed by a refresh, on a new session if the old has expired', async () => {
+  const script = { columns: { n: 'int' }, insert: 'script', sql: 'SELECT nothing FROM ${this}' };
+  const { impala, p, told } = await refreshed({ 'm.v': script });
+  await p.skep('run');
+  impala.fault = () => impala.sessions === 2 && 'Client session expired due to more than 60s of inactivity';
+  await p.skep('run');
+  expect([told(), impala.sessions]).toEqual([['INVALIDATE METADATA m.v', 'REFRESH m.v'], 3]);
 });
 
 test('doctor tells Impala from Hive', async () => {

@@ -39,6 +39,9 @@ export interface HiveUrl extends Way {
   readonly rounds?: number;
   readonly roundPauseMs?: number;
 
+  /** Beeline would undo the percent-encoding that the password seems to have, and get this. */
+  readonly decodedPassword?: string;
+
   readonly database?: string;
   readonly proxyUser?: string;
   readonly settings: Readonly<Record<string, string>>;

@@ -1,34 +1,42 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { linked } from '../../signals.ts';
 import { type Login, type Place, placeLabel, type Server, type Way } from './login.ts';
-import { Rebuff, unreachable } from './transport/rebuff.ts';
+import { LoginRefused, Rebuff, unreachable } from './transport/rebuff.ts';
 import { readChildren } from './transport/zookeeper.ts';
 
 export const CONNECT_MS = 20_000;
 
 /** So that only a process's first session waits for a server that is down. */
 const lastReached = new WeakMap<Login, string>();
+/** A password that ${env:…} puts in a URL is not encoded, so it is decoded only once it has been refused as it stands. */
+const decoding = new WeakSet<Login>();
+const LEAST_SHARE_MS = 1000;
 
 /** Tries the servers in turn until `enter` gets into one, all within the deadline. Each gets its share of what is left. */
 export async function onFirstServer<T>(
   login: Login,
-  enter: (server: Server, milliseconds: number) => Promise<T>,
+  enter: (server: Server, milliseconds: number, isLast: boolean) => Promise<T>,
   signal?: AbortSignal,
 ): Promise<T> {
   const { rounds = 1, roundPauseMs = 1000 } = login;
   const end = performance.now() + CONNECT_MS;
   for (let round = 1; ; round++) {
+    const mayBeEncoded = login.decodedPassword !== undefined && !decoding.has(login);
     try {
-      const isLast = ({ label }: Server): number => Number(label === lastReached.get(login));
+      const wasLast = ({ label }: Server): number => Number(label === lastReached.get(login));
       const servers = (await serversOf(login, (end - performance.now()) / 2, signal)).sort(
-        (a, b) => isLast(b) - isLast(a),
+        (a, b) => wasLast(b) - wasLast(a),
       );
       return await firstOf(servers, end, async (server, milliseconds) => {
-        const entered = await enter(server, milliseconds);
+        const entered = await enter(server, milliseconds, server === servers.at(-1));
         lastReached.set(login, server.label);
         return entered;
       });
     } catch (error) {
+      if (error instanceof LoginRefused && mayBeEncoded) {
+        decoding.add(login);
+        continue;
+      }
       const hasTime = end - performance.now() > roundPauseMs + 1000;
       if (!(error instanceof Rebuff && error.passing && round < rounds && hasTime)) throw error;
     }
@@ -42,6 +50,7 @@ export async function serversOf(login: Login, milliseconds: number, signal?: Abo
   const server = (own: Place & Partial<Way>): Server => ({
     ...login,
     ...own,
+    password: decoding.has(login) ? login.decodedPassword : login.password,
     label: `${product} at ${placeLabel(own)}`,
   });
   if (!namespace) return places.map(server);
@@ -98,16 +107,16 @@ async function firstOf<Each, T>(
   const rebuffs: Rebuff[] = [];
   for (const [at, each] of all.entries()) {
     try {
-      return await attempt(each, (end - performance.now()) / (all.length - at));
+      return await attempt(each, Math.max(LEAST_SHARE_MS, (end - performance.now()) / (all.length - at)));
     } catch (error) {
       // A wrong password is wrong everywhere, and each try brings the account nearer to being locked.
-      if (!(error instanceof Rebuff) || error.suspect === 'login') throw error;
+      if (!(error instanceof Rebuff) || error instanceof LoginRefused) throw error;
       rebuffs.push(error);
     }
   }
   // A server that answered has more to tell than one that is down.
   const { suspect, advice } = rebuffs.find((rebuff) => rebuff.suspect !== 'host') ?? (rebuffs[0] as Rebuff);
-  const message = rebuffs.map((rebuff) => rebuff.message).join('; ');
+  const message = [...new Set(rebuffs.map((rebuff) => rebuff.message))].join('; ');
   throw new Rebuff(
     message,
     suspect,

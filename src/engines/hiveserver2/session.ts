@@ -76,7 +76,8 @@ export class Session {
   ) {}
 
   static open(login: Login, journal: Journal, settings: readonly string[], signal?: AbortSignal): Promise<Session> {
-    const enter = async (server: Server, milliseconds: number): Promise<Session> => {
+    const enter = async (server: Server, milliseconds: number, isLast: boolean): Promise<Session> => {
+      const began = performance.now();
       signal?.throwIfAborted();
       const connection = new Connection(server);
       const abandon = (): void => connection.destroy(signal?.reason);
@@ -84,10 +85,12 @@ export class Session {
       let session: Session | undefined;
       try {
         await connection.open(milliseconds);
+        const left = Math.max(1, Math.ceil((began + milliseconds - performance.now()) / 1000)) * 1000;
         const { status, sessionHandle } = await connection.call<{ sessionHandle: SessionHandle }>(
           'openSession',
           sessionRequest(login),
-          STATUS_MS,
+          // A slow server is waited for only if there is no other.
+          isLast ? STATUS_MS : left,
         );
         if (status.statusCode >= protocol.STATUS_ERROR) throw hiveFault(status, '');
         session = new Session(connection, sessionHandle, journal, login.pageRows ?? PAGE_ROWS);

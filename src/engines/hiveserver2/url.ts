@@ -36,7 +36,8 @@ export function parseHiveUrl(url: string, product: Product = 'HiveServer2'): Hiv
   const read = withKeys(bare, [...keys, ...settings.filter(isKey), ...variables.filter(isKey)], where);
   if ('cause' in read) return read;
   const places = placesOf(hosts, read.namespace ? ZOOKEEPER_PORT : port);
-  return places ? { ...read, places, database: database || undefined } : misshapen;
+  const decodedPassword = [decoded(read.password ?? '')].find((text) => text && text !== read.password);
+  return places ? { ...read, places, decodedPassword, database: database || undefined } : misshapen;
 }
 
 function placesOf(hosts: string, usualPort: number): Place[] | undefined {
@@ -51,7 +52,7 @@ function pairsOf(section: string = ''): Pairs | undefined {
   const parts = section.split(';').filter((part) => part.trim());
   const pairs = parts.map((part) => /^\s*([\w.:-]+)=(.*)$/s.exec(part));
   return pairs.every((pair) => pair !== null)
-    ? pairs.map(([, key = '', value = '']) => [key, decoded(value)])
+    ? pairs.map(([, key = '', value = '']) => [key, /^password$/i.test(key) ? value : decoded(value)])
     : undefined;
 }
 

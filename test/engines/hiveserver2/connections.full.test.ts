@@ -109,6 +109,12 @@ test.each([
   expect(message).toContain(words);
 });
 
+test("a URL's password is sent as it stands, and then decoded", async () => {
+  const proxy = await proxyTo('ldap');
+  expect(await rowsOf(through(proxy.port, ';password=sword%3Bfish'), WHO)).toEqual([{ name: 'etl' }]);
+  expect(proxy.sent.match(/sword.*?fish/g)).toEqual(['sword%3Bfish', 'sword;fish']);
+});
+
 test('a certificate for another name is refused, unless the URL turns the check off', async () => {
   const p = through('tls', TLS);
   p.env.SKEP_ENGINE = p.env.SKEP_ENGINE.replace('localhost', '127.0.0.1');
@@ -237,8 +243,8 @@ describe('with several hosts', () => {
     const both = login([silent.port, 'none']);
     vi.useFakeTimers({ toFake: ['setTimeout', 'clearTimeout', 'performance'] });
     onTestFinished(() => void vi.useRealTimers());
-    const waitOut = async (seconds) => {
-      while (!silent.sent.includes('PLAIN')) await new Promise(setImmediate);
+    const waitOut = async (seconds, word = 'PLAIN') => {
+      while (!silent.sent.includes(word)) await new Promise(setImmediate);
       silent.sent = '';
       await vi.advanceTimersByTimeAsync(seconds * 1000);
     };
@@ -248,6 +254,12 @@ describe('with several hosts', () => {
     await (await Session.open(both, SILENT_JOURNAL, [])).close();
     expect(silent.accepted).toBe(1);
 
+    Object.assign(silent, { isSilent: false, onSend: (text) => (silent.isSilent = text.includes('OpenSession')) });
+    const afterLogin = Session.open(login([silent.port, 'none']), SILENT_JOURNAL, []);
+    await waitOut(10, 'OpenSession');
+    await (await afterLogin).close();
+
+    Object.assign(silent, { isSilent: true, onSend: () => {} });
     const refused = Session.open(login(silent.port), SILENT_JOURNAL, []).catch((error) => error);
     await waitOut(20);
     expect(await refused).toMatchObject({ message: expect.stringContaining('did not answer in 20 s'), passing: true });

@@ -11,7 +11,7 @@ test.each([
   ['jdbc:hive2://[::1]:10001/sales', { places: [at('::1', 10001)], database: 'sales' }],
   ['jdbc:hive2://h:1/;user=etl;password=a=b;transportMode=binary', { user: 'etl', password: 'a=b', isHttp: false }],
   ['jdbc:hive2://h?user=etl#password=100%', { user: 'etl', password: '100%' }],
-  ['jdbc:hive2://h;password=a%3Bb%23;', { password: 'a;b#' }],
+  ['jdbc:hive2://h;password=a%3Bb%23;', { password: 'a%3Bb%23', decodedPassword: 'a;b#' }],
   ['jdbc:hive2://a:1, b/;AUTH=NOSASL', { places: [at('a', 1), at('b', 10000)], hasSasl: false }],
   [
     'jdbc:hive2://dw/default;transportMode=http;httpPath=cliservice;socketTimeout=60;ssl=true;retries=3;',

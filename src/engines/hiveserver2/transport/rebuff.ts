@@ -15,6 +15,8 @@ export class Rebuff extends Fault {
   }
 }
 
+export class LoginRefused extends Rebuff {}
+
 export function unreachable(label: string, error: unknown): Rebuff {
   const advice = 'Check its name and port in the URL, that it is running, and that no firewall is in the way.';
   return new Rebuff(`cannot connect to ${label} (${codeOf(error) ?? messageOf(error)})`, 'host', advice);
@@ -78,7 +80,7 @@ export function refusedLogin(
       ? 'It does not take Kerberos: remove principal from the URL.'
       : "Check that principal is the server's own, and that the clocks agree.";
   } else if (wantsKerberos) advice = 'It wants Kerberos: add ;principal=hive/_HOST@REALM to the URL.';
-  return new Rebuff(`${label} refused the login: ${quoted(said)}`, 'login', advice);
+  return new LoginRefused(`${label} refused the login: ${quoted(said)}`, 'login', advice);
 }
 
 /** A stranger's words, fit for a message. */
