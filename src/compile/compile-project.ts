@@ -6,7 +6,7 @@ import { tableLabel } from '../hiveql/quoting.ts';
 import type { Project, Strategy, Udf, View } from '../project/model.ts';
 import { keyColumns } from '../project/partitioning.ts';
 import { locate } from '../project/passage.ts';
-import { hasLogin } from '../project/secrets.ts';
+import { hasCredentials } from '../project/secrets.ts';
 import { compileChecks } from './checks.ts';
 import { checksum, logicChecksum, schemaChecksum } from './checksum.ts';
 import { type Claims, compileExports } from './exports.ts';
@@ -102,7 +102,7 @@ function compileView(
     history: strategy && origin.kind !== 'database' ? historyOf(strategy) : undefined,
     hashed: hashing && Object.fromEntries(hashing.columns.map((column) => [column.name, checksum(hashing.salt)])),
   };
-  if (view.location && hasLogin(table.location ?? '')) {
+  if (view.location && hasCredentials(table.location ?? '')) {
     const { file, line } = locate(view.location);
     problems.push({
       at: { file, line },

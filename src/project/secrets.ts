@@ -1,14 +1,17 @@
 /** The password of scheme://user:password@host. It may hold a slash, as AWS's do; digits before one are a port. */
 const LOGIN = /(?<=:\/\/[^/:\s]{0,256}:)(?!\d+\/)\S{1,256}(?=@)/g;
 const PARAMETER = /(?<=(?:password|pwd|secret|token)=)[^\s&;"']+/gi;
+/** A URL's parameter that lets its reader in, as in a presigned S3 URL, an Azure SAS or a WebHDFS delegation. */
+const SIGNED =
+  /[?&;](?:[\w.-]{0,64}(?:password|pwd|secret|token|credential|signature|key)[\w.-]{0,64}|sig|delegation)=/i;
 /** Hadoop's settings, such as fs.s3a.secret.key=…. */
 const SETTING =
   /(?<=\.(?:password|secret|token|credentials?|key)\b[\w.-]{0,128} ?= ?)(?<=^\s{0,8}set [\w.:-]{1,256} ?= ?)\S+/gim;
 /** Hiding a shorter value would blot out ordinary text. */
 const SHORTEST_SECRET = 4;
 
-export function hasLogin(url: string): boolean {
-  return url.search(LOGIN) >= 0;
+export function hasCredentials(url: string): boolean {
+  return url.search(LOGIN) >= 0 || SIGNED.test(url);
 }
 
 /** Text that a message can show. It keeps its length, so that columns still count. */
