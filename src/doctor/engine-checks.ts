@@ -44,14 +44,18 @@ export async function embeddedNotes(engine: Engine, { root }: CompiledProject): 
 export function stagingNote(engine: Engine, staging: Staging, { root }: CompiledProject): Promise<Note> {
   return withScratch(scratchOf(root), (scratch) => {
     const word = randomUUID();
+    const place = staging.uriOf('');
+    const remedy = place.startsWith('file:')
+      ? undefined
+      : "Check that the server knows this store by the same name, and that Hive's user may read the folder.";
     writeFileSync(join(scratch, 'probe'), `${word}\n`);
     return staging.lend(new Map([['probe.txt', join(scratch, 'probe')]]), async (uri) => {
       const create = `CREATE TEMPORARY EXTERNAL TABLE skep_doctor (word STRING) STORED AS TEXTFILE LOCATION ${quoteText(uri)}`;
       const seen = await firstValue(engine, create, 'SELECT word FROM skep_doctor').catch((error) => {
-        throw new Fault(`the server cannot read ${staging.uriOf('')}: ${messageOf(error)}`);
+        throw new Fault(`the server cannot read ${place}: ${messageOf(error)}`, { remedy });
       });
-      if (seen !== word) throw new Fault(`the server does not see the files that Skep puts in ${staging.uriOf('')}`);
-      return ok(`the server reads ${staging.uriOf('')}`);
+      if (seen !== word) throw new Fault(`the server does not see the files that Skep puts in ${place}`, { remedy });
+      return ok(`the server reads ${place}`);
     });
   });
 }

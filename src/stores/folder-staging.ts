@@ -2,7 +2,7 @@ import { existsSync } from 'node:fs';
 import { chmod, copyFile, mkdir, rename, writeFile } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { sweep, withScratch } from './scratch.ts';
-import type { Staging } from './staging.ts';
+import type { Content, Staging } from './staging.ts';
 
 /** A folder that this machine and the server both see under the same path. The server is usually another user. */
 export class FolderStaging implements Staging {
@@ -13,12 +13,12 @@ export class FolderStaging implements Staging {
     return `file://${join(this.folder, name)}`;
   }
 
-  async keep(name: string, content: () => Promise<Uint8Array>): Promise<string> {
+  async keep(name: string, content: Content, signal?: AbortSignal): Promise<string> {
     const target = join(this.folder, name);
     if (!existsSync(target)) {
       await mkdir(dirname(target), { recursive: true });
       await withScratch(join(this.folder, 'loads'), async (scratch) => {
-        await writeFile(join(scratch, 'content'), await content());
+        await writeFile(join(scratch, 'content'), await content(), { signal });
         await chmod(join(scratch, 'content'), 0o644);
         await rename(join(scratch, 'content'), target);
       });

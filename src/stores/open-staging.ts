@@ -1,8 +1,11 @@
 import { resolve } from 'node:path';
 import type { Deferred } from '../project/model.ts';
 import { deferredMistake, type ProcessEnv, resolveDeferred } from '../project/process-env.ts';
+import { parseStaging } from '../project/staging-address.ts';
 import { FolderStaging } from './folder-staging.ts';
+import { RemoteStaging } from './remote-staging.ts';
 import type { Staging } from './staging.ts';
+import type { Store } from './store.ts';
 
 /** What a store may use of the way in to HiveServer2. */
 export interface ClusterAccess {
@@ -13,16 +16,19 @@ export interface ClusterAccess {
   negotiate(host: string): Promise<string>;
 }
 
+/** One for each setting, so that its builds share logins and connections, and `tidy` knows what they have left. */
+const opened = new WeakMap<Deferred, Staging>();
+
 /** Connects to nothing yet. */
-export function openStaging(root: string, setting: Deferred, env: ProcessEnv, _access: ClusterAccess): Staging {
-  const text = resolveDeferred(setting, env);
-  const scheme = /^(\w+):\/\//.exec(text)?.[1];
-  if (scheme && scheme !== 'file') {
-    throw deferredMistake(
-      setting,
-      `this version of Skep cannot stage files on ${scheme}://`,
-      'Name a file:// folder that the server has mounted too.',
-    );
-  }
-  return new FolderStaging(resolve(root, text.replace(/^file:(\/\/)?/, '')));
+export function openStaging(root: string, setting: Deferred, env: ProcessEnv, access: ClusterAccess): Staging {
+  const address = parseStaging(resolveDeferred(setting, env));
+  if ('cause' in address) throw deferredMistake(setting, address.cause, address.remedy);
+  if (address.kind === 'folder') return new FolderStaging(resolve(root, address.path));
+  const open = async (): Promise<Store> =>
+    address.kind === 'hdfs'
+      ? (await import('./hdfs/hdfs-store.ts')).openHdfs(address, env, access)
+      : (await import('./s3/s3-store.ts')).openS3(address, env);
+  const staging = opened.get(setting) ?? new RemoteStaging(address.uri, open);
+  opened.set(setting, staging);
+  return staging;
 }

@@ -1,8 +1,8 @@
-import { readFile } from 'node:fs/promises';
+import { createHash } from 'node:crypto';
+import { createReadStream } from 'node:fs';
 import { createFunction, stagedJarName } from '../../compile/ddl.ts';
 import { Fault } from '../../errors/errors.ts';
 import { quoteTable } from '../../hiveql/quoting.ts';
-import { jarDigest } from '../../project/jars.ts';
 import type { Jar, Udf } from '../../project/model.ts';
 import type { Staging } from '../../stores/staging.ts';
 import { firstColumn } from './catalog.ts';
@@ -36,15 +36,20 @@ export async function registerFunction(pool: SessionPool, settings: HiveSettings
 export async function stageJars(udf: Udf, staging: () => Staging): Promise<string[]> {
   const uris: string[] = [];
   for (const jar of udf.jars) {
-    const place = await staging().keep(stagedJarName(jar), () => contentOf(jar));
+    const place = await staging().keep(stagedJarName(jar), async () => contentOf(jar));
     // Unlike a table's location, this is read as a URI.
     uris.push(encodeURI(place).replace(/[?#]/g, encodeURIComponent));
   }
   return uris;
 }
 
-async function contentOf(jar: Jar): Promise<Uint8Array> {
-  const bytes = await readFile(jar.path);
-  if (jarDigest(bytes) !== jar.digest) throw new Fault(`${jar.path} changed during the run`, { remedy: 'Run again.' });
-  return bytes;
+/** It fails before its end if the jar has changed, so that no store publishes it under the old digest. */
+async function* contentOf(jar: Jar): AsyncGenerator<Uint8Array> {
+  const hash = createHash('sha256');
+  for await (const chunk of createReadStream(jar.path)) {
+    hash.update(chunk);
+    yield chunk;
+  }
+  if (!hash.digest('hex').startsWith(jar.digest))
+    throw new Fault(`${jar.path} changed during the run`, { remedy: 'Run again.' });
 }

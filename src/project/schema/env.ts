@@ -64,7 +64,10 @@ export const settingKeys = {
   user: text.optional(),
   password: text.optional().describe('Best given as ${env:NAME}.'),
   redis: z.string().optional().describe('A redis:// or rediss:// URL. Without it, a private Redis.'),
-  staging: z.string().optional().describe('A file:// folder that Skep and HiveServer2 both see.'),
+  staging: z
+    .string()
+    .optional()
+    .describe('Where jars and source files are put for HiveServer2: an hdfs://, s3a:// or file:// folder.'),
   // Projects may have variables of these two names, so another value is no mistake.
   impala: z
     .union([z.string(), impalaKeys, z.unknown()])

@@ -1,0 +1,22 @@
+/** Works on so many items at a time. After a failure it starts no more, and throws once the others have ended. */
+export async function atOnce<T>(
+  most: number,
+  items: Iterable<T> | AsyncIterable<T>,
+  work: (item: T) => Promise<void>,
+): Promise<void> {
+  const running = new Set<Promise<unknown>>();
+  const errors: unknown[] = [];
+  try {
+    for await (const item of items) {
+      const task: Promise<unknown> = work(item)
+        .catch((error) => errors.push(error))
+        .finally(() => running.delete(task));
+      running.add(task);
+      if (running.size >= most) await Promise.race(running);
+      if (errors.length > 0) break;
+    }
+  } finally {
+    await Promise.all(running);
+  }
+  if (errors.length > 0) throw errors[0];
+}

@@ -1,0 +1,34 @@
+import { codeOf, Fault, messageOf } from '../errors/errors.ts';
+
+export const CONNECT_MS = 10_000;
+
+const REASONS: Readonly<Record<string, string>> = {
+  ECONNREFUSED: 'the connection was refused',
+  ECONNRESET: 'the connection was cut',
+  ECONNABORTED: 'the connection was cut',
+  EPIPE: 'the connection was cut',
+  ETIMEDOUT: 'it does not answer',
+  EHOSTUNREACH: 'there is no route to it',
+  ENETUNREACH: 'there is no route to it',
+  ENOTFOUND: 'its name is unknown',
+  EAI_AGAIN: 'its name cannot be looked up',
+};
+
+export interface Remedies {
+  readonly unreachable: string;
+  readonly untrusted: string;
+}
+
+/** Why there was no HTTP answer from `who`. Undefined if the error is not the network's. */
+export function networkFault(error: unknown, who: string, remedies: Remedies): Fault | undefined {
+  const code = String(codeOf(error));
+  if (REASONS[code])
+    return new Fault(`cannot reach ${who}: ${REASONS[code]}`, { remedy: remedies.unreachable, passing: true });
+  if (/CERT|^UNABLE_TO_/.test(code))
+    return new Fault(`the certificate of ${who} is not trusted: ${messageOf(error)}`, { remedy: remedies.untrusted });
+  if (/^(EPROTO$|ERR_SSL_|HPE_)/.test(code)) {
+    const remedy = 'Check the port, and whether it takes http:// or https://.';
+    return new Fault(`${who} speaks another protocol`, { remedy });
+  }
+  return undefined;
+}

@@ -1,0 +1,132 @@
+import { createHash, randomBytes } from 'node:crypto';
+import { createReadStream } from 'node:fs';
+import { posix } from 'node:path';
+import { Fault, isPassing } from '../errors/errors.ts';
+import { atOnce } from './at-once.ts';
+import { Claims } from './claims.ts';
+import { withTag } from './ownership.ts';
+import type { Content, Staging } from './staging.ts';
+import { CLEANUP_MS, type Store } from './store.ts';
+
+const FILES_AT_ONCE = 4;
+const SWEEP_MS = 10 * 60_000;
+
+type Files = ReadonlyMap<string, string>;
+
+/** Staging on a store that is reached over the network, where an upload is worth saving. */
+export class RemoteStaging implements Staging {
+  private store?: Store;
+  private sweptAt = -Infinity;
+  /** The loads whose files were left for a retry. */
+  private readonly spared = new Set<string>();
+
+  constructor(
+    private readonly uri: string,
+    private readonly open: () => Promise<Store>,
+  ) {}
+
+  uriOf(name: string): string {
+    return name ? `${this.uri}/${name}` : this.uri;
+  }
+
+  async keep(name: string, content: Content, signal?: AbortSignal): Promise<string> {
+    this.store ??= await this.open();
+    const there = await this.store.list(posix.dirname(name), signal);
+    if (!there.some((entry) => entry.name === posix.basename(name))) {
+      await this.store.put(name, content, signal);
+      await this.sweep(this.store);
+    }
+    return this.uriOf(name);
+  }
+
+  /** What killed processes have left goes after the next upload, when the store is known to answer. */
+  async tidy(): Promise<void> {
+    const { store } = this;
+    if (!store) return;
+    const loads = [...this.spared];
+    this.spared.clear();
+    const deadline = AbortSignal.timeout(CLEANUP_MS.hurried);
+    await Promise.allSettled(loads.map((load) => new Claims(store).release(load, undefined, deadline)));
+  }
+
+  async lend<T>(files: Files, work: (uri: string) => Promise<T>, signal?: AbortSignal): Promise<T> {
+    this.store ??= await this.open();
+    const { store } = this;
+    const claims = new Claims(store);
+    const digest = await digestOf(files, signal);
+    const lendAs = (load: string): Promise<T> =>
+      withTag(async (tag) => {
+        // A failure to clean up fails no build: the claim is then abandoned, and a later sweep finds it.
+        const release = (ms: number): Promise<void> => {
+          this.spared.delete(load);
+          return claims.release(load, tag, AbortSignal.timeout(ms)).catch(() => undefined);
+        };
+        if (!(await claims.take(load, tag, signal))) {
+          await release(CLEANUP_MS.hurried);
+          return lendAs(`${digest}-${randomBytes(4).toString('hex')}`);
+        }
+        try {
+          const result = await this.fillAndUse(store, `loads/${load}`, files, work, signal);
+          await release(CLEANUP_MS.patient);
+          await this.sweep(store);
+          return result;
+        } catch (error) {
+          if (signal?.aborted || !isPassing(error)) await release(CLEANUP_MS.hurried);
+          else {
+            const spared = claims.spare(load, tag, AbortSignal.timeout(CLEANUP_MS.hurried));
+            await spared.then(() => this.spared.add(load)).catch(() => undefined);
+          }
+          throw error;
+        }
+      });
+    return lendAs(digest);
+  }
+
+  private async fillAndUse<T>(
+    store: Store,
+    folder: string,
+    files: Files,
+    work: (uri: string) => Promise<T>,
+    signal?: AbortSignal,
+  ): Promise<T> {
+    const missing = async (): Promise<[string, string][]> => {
+      const there = new Set((await store.list(folder, signal)).map(({ name }) => name));
+      return [...files].filter(([name]) => !there.has(name));
+    };
+    await atOnce(FILES_AT_ONCE, await missing(), ([name, path]) =>
+      store.put(`${folder}/${name}`, async () => chunksOf(path), signal),
+    );
+    const result = await work(this.uriOf(folder));
+    // Hive reads a folder that has lost files without a word.
+    if ((await missing()).length > 0) {
+      const remedy = 'Let other jobs remove only what is older than a day there.';
+      throw new Fault(`files were removed from ${this.uriOf(folder)} while in use`, { remedy, passing: true });
+    }
+    return result;
+  }
+
+  private async sweep(store: Store): Promise<void> {
+    if (performance.now() - this.sweptAt < SWEEP_MS) return;
+    this.sweptAt = performance.now();
+    const deadline = AbortSignal.timeout(CLEANUP_MS.patient);
+    await Promise.allSettled([new Claims(store).sweep(deadline), store.sweepUploads(deadline)]);
+  }
+}
+
+/** Opens the file only when it is read. */
+async function* chunksOf(path: string): AsyncGenerator<Uint8Array> {
+  yield* createReadStream(path, { highWaterMark: 2 ** 18 });
+}
+
+async function digestOf(files: Files, signal?: AbortSignal): Promise<string> {
+  const lines: string[] = [];
+  for (const [name, path] of files) {
+    const hash = createHash('sha256');
+    for await (const chunk of chunksOf(path)) {
+      signal?.throwIfAborted();
+      hash.update(chunk);
+    }
+    lines.push(`${hash.digest('hex')} ${name}`);
+  }
+  return createHash('sha256').update(lines.sort().join('\n')).digest('hex').slice(0, 32);
+}
