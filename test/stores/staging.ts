@@ -41,7 +41,9 @@ export function failure(work) {
 /** Runs statements that use `staging` in a process of their own. `hang()` tells the test and waits to be killed. */
 export function elsewhere({ setting, env }, statements) {
   const contents = `import { openStaging } from './src/stores/open-staging.ts';
-    const staging = openStaging('/', { text: ${JSON.stringify(setting)} }, process.env, { user: 'etl' });
+    import { spnegoToken } from './src/engines/hiveserver2/transport/kerberos.ts';
+    const access = { user: 'etl', authorities: () => undefined, negotiate: spnegoToken };
+    const staging = openStaging('/', { text: ${JSON.stringify(setting)} }, process.env, access);
     const hang = (text) => new Promise(() => { console.log(text); setInterval(() => {}, 1000); });
     try { ${statements} } catch (error) { console.log(error.message, '|', error.remedy); }`;
   const { outputFiles } = buildSync({
