@@ -2,6 +2,7 @@ import { createHash, randomBytes } from 'node:crypto';
 import { createReadStream } from 'node:fs';
 import { posix } from 'node:path';
 import { Fault, isPassing } from '../errors/errors.ts';
+import { linked } from '../signals.ts';
 import { atOnce } from './at-once.ts';
 import { Claims } from './claims.ts';
 import { withTag } from './ownership.ts';
@@ -34,7 +35,7 @@ export class RemoteStaging implements Staging {
     const there = await this.store.list(posix.dirname(name), signal);
     if (!there.some((entry) => entry.name === posix.basename(name))) {
       await this.store.put(name, content, signal);
-      await this.sweep(this.store);
+      await this.sweep(this.store, signal);
     }
     return this.uriOf(name);
   }
@@ -56,10 +57,9 @@ export class RemoteStaging implements Staging {
     const digest = await digestOf(files, signal);
     const lendAs = (load: string): Promise<T> =>
       withTag(async (tag) => {
-        // A failure to clean up fails no build: the claim is then abandoned, and a later sweep finds it.
-        const release = (ms: number): Promise<void> => {
+        const release = (ms: number, stop?: AbortSignal): Promise<void> => {
           this.spared.delete(load);
-          return claims.release(load, tag, AbortSignal.timeout(ms)).catch(() => undefined);
+          return cleanUp(ms, stop, (deadline) => claims.release(load, tag, deadline));
         };
         if (!(await claims.take(load, tag, signal))) {
           await release(CLEANUP_MS.hurried);
@@ -67,14 +67,16 @@ export class RemoteStaging implements Staging {
         }
         try {
           const result = await this.fillAndUse(store, `loads/${load}`, files, work, signal);
-          await release(CLEANUP_MS.patient);
-          await this.sweep(store);
+          await release(CLEANUP_MS.patient, signal);
+          await this.sweep(store, signal);
           return result;
         } catch (error) {
           if (signal?.aborted || !isPassing(error)) await release(CLEANUP_MS.hurried);
           else {
-            const spared = claims.spare(load, tag, AbortSignal.timeout(CLEANUP_MS.hurried));
-            await spared.then(() => this.spared.add(load)).catch(() => undefined);
+            await cleanUp(CLEANUP_MS.hurried, undefined, async (deadline) => {
+              await claims.spare(load, tag, deadline);
+              this.spared.add(load);
+            });
           }
           throw error;
         }
@@ -105,12 +107,24 @@ export class RemoteStaging implements Staging {
     return result;
   }
 
-  private async sweep(store: Store): Promise<void> {
+  private async sweep(store: Store, signal?: AbortSignal): Promise<void> {
     if (performance.now() - this.sweptAt < SWEEP_MS) return;
     this.sweptAt = performance.now();
-    const deadline = AbortSignal.timeout(CLEANUP_MS.patient);
-    await Promise.allSettled([new Claims(store).sweep(deadline), store.sweepUploads(deadline)]);
+    await cleanUp(CLEANUP_MS.patient, signal, (deadline) =>
+      Promise.allSettled([new Claims(store).sweep(deadline), store.sweepUploads(deadline)]),
+    );
   }
+}
+
+/** A failure to clean up fails no build: a later sweep finds what is left. */
+async function cleanUp(
+  ms: number,
+  signal: AbortSignal | undefined,
+  work: (deadline: AbortSignal) => Promise<unknown>,
+): Promise<void> {
+  const deadline = linked([signal, AbortSignal.timeout(ms)]);
+  await work(deadline.signal).catch(() => undefined);
+  deadline.unlink();
 }
 
 /** Opens the file only when it is read. */

@@ -34,7 +34,7 @@ export function testStore(newPlace) {
 
   test('a big file arrives whole, and cannot be read before', async () => {
     const place = await newPlace();
-    const pieces = [17 * MIB + 1, 16 * MIB].map((size) => randomBytes(size));
+    const pieces = [16 * MIB + 1, MIB].map((size) => randomBytes(size));
     async function* content() {
       for (const piece of pieces) {
         yield piece;

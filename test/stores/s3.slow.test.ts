@@ -1,6 +1,8 @@
-import { writeFileSync } from 'node:fs';
+import { readFileSync, writeFileSync } from 'node:fs';
+import { request } from 'node:http';
 import { join } from 'node:path';
 import { afterAll, beforeAll, expect, test } from 'vitest';
+import { authority, STORE_PASSWORD } from '../support/certificates.ts';
 import { temporaryFolder } from '../support/project.ts';
 import { NO_AWS, startS3 } from '../support/s3.ts';
 import { testStore } from './any-store.ts';
@@ -70,6 +72,23 @@ test('being told to slow down is a passing fault', async () => {
     message: `S3 cannot list ${place.uri}: Reduce your request rate. (SlowDown)`,
     passing: true,
   });
+});
+
+test('a server of its own is trusted only through AWS_CA_BUNDLE', async () => {
+  const { uri, env } = await s3.place();
+  const { pem, keyStore } = authority(temporaryFolder(), 'company');
+  const pass = (incoming, response) => {
+    const { method, headers, url } = incoming;
+    const answered = (answer) => answer.pipe(response.writeHead(answer.statusCode, answer.headers));
+    incoming.pipe(request(s3.endpoint + url, { method, headers }, answered));
+  };
+  const port = await faulty(pass, { pfx: readFileSync(keyStore), passphrase: STORE_PASSWORD });
+  const setting = `${uri}?endpoint=https://localhost:${port}`;
+  expect(await failure(keep({ setting, env }))).toMatchObject({
+    remedy: expect.stringContaining('AWS_CA_BUNDLE'),
+    passing: false,
+  });
+  expect(await keep({ setting, env: { ...env, AWS_CA_BUNDLE: pem } })).toBe(`${uri}/jars/a.jar`);
 });
 
 test('an upload that never ended goes with its load', async () => {

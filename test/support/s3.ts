@@ -39,6 +39,8 @@ export async function startS3() {
       env: {
         ...NO_AWS,
         AWS_ENDPOINT_URL: endpoint,
+        // The SDK pauses for up to seconds between its own tries.
+        AWS_MAX_ATTEMPTS: '1',
         AWS_ACCESS_KEY_ID: credentials.accessKeyId,
         AWS_SECRET_ACCESS_KEY: credentials.secretAccessKey,
       },

@@ -13,7 +13,7 @@ export function endpointOf(address: S3Address, env: ProcessEnv): string | undefi
 
 /** The SDK reads only this process's own environment, so what `env` says is passed to it. */
 export function s3Client(address: S3Address, env: ProcessEnv): S3Client {
-  // The notice is about later releases of the SDK than the one in the lock file, and a user can do nothing about it.
+  // The notice is about the Node.js that later releases of the SDK will need, and would be printed by every run.
   process.env.AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED ??= 'true';
   const { AWS_ACCESS_KEY_ID: accessKeyId, AWS_SECRET_ACCESS_KEY: secretAccessKey } = env;
   const endpoint = endpointOf(address, env);
@@ -32,6 +32,7 @@ export function s3Client(address: S3Address, env: ProcessEnv): S3Client {
         credentials: { accessKeyId, secretAccessKey, sessionToken: env.AWS_SESSION_TOKEN || undefined },
       }),
     region: address.region || env.AWS_REGION || env.AWS_DEFAULT_REGION || otherRegion,
+    maxAttempts: Number(env.AWS_MAX_ATTEMPTS) || undefined,
     followRegionRedirects: true,
     endpoint,
     forcePathStyle: address.pathStyle ?? endpoint !== undefined,
