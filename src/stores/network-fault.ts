@@ -22,8 +22,8 @@ export interface Remedies {
 /** Why there was no HTTP answer from `who`. Undefined if the error is not the network's. */
 export function networkFault(error: unknown, who: string, remedies: Remedies): Fault | undefined {
   const code = String(codeOf(error));
-  if (REASONS[code])
-    return new Fault(`cannot reach ${who}: ${REASONS[code]}`, { remedy: remedies.unreachable, passing: true });
+  const reason = REASONS[code] ?? (isFromConnecting(error) && `no connection could be made (${code})`);
+  if (reason) return new Fault(`cannot reach ${who}: ${reason}`, { remedy: remedies.unreachable, passing: true });
   if (/CERT|^UNABLE_TO_/.test(code))
     return new Fault(`the certificate of ${who} is not trusted: ${messageOf(error)}`, { remedy: remedies.untrusted });
   if (/^(EPROTO$|ERR_SSL_|HPE_)/.test(code)) {
@@ -31,4 +31,11 @@ export function networkFault(error: unknown, who: string, remedies: Remedies): F
     return new Fault(`${who} speaks another protocol`, { remedy });
   }
   return undefined;
+}
+
+/** A name with several addresses fails with an error for each. */
+function isFromConnecting(error: unknown): boolean {
+  if (error instanceof AggregateError) return error.errors.some(isFromConnecting);
+  const syscall = (error as NodeJS.ErrnoException | undefined)?.syscall;
+  return syscall === 'connect' || syscall === 'getaddrinfo';
 }
