@@ -22,7 +22,8 @@ export class Claims {
   /** False if the folder is being removed. Either way, the claim is to be released or spared. */
   async take(load: string, tag: string, signal?: AbortSignal): Promise<boolean> {
     await this.store.mark(pathOf(load, tag, 'reading'), signal);
-    return !hasLive(await this.list(signal), load, 'removing');
+    // A remover that died or gave up counts too: the store may yet carry out what it asked for.
+    return !(await this.list(signal)).some((claim) => claim.load === load && claim.kind === 'removing');
   }
 
   /** Leaves the files for a retry, which may come from any worker. */
@@ -37,7 +38,7 @@ export class Claims {
       await this.store.mark(pathOf(load, tag, 'removing'), signal);
       if (reader) await this.store.unmark(pathOf(load, reader, 'reading'), signal);
       const claims = (await this.list(signal)).filter((claim) => claim.load === load);
-      if (!hasLive(claims, load, 'reading')) {
+      if (!claims.some(({ kind, isLive }) => kind === 'reading' && isLive)) {
         await this.store.removeFolder(`loads/${load}`, signal);
         for (const { path, kind, isLive } of claims)
           if (!isLive || kind === 'spared') await this.store.unmark(path, signal);
@@ -66,8 +67,4 @@ export class Claims {
 
 function pathOf(load: string, tag: string, kind: 'reading' | 'spared' | 'removing'): string {
   return `${CLAIMS}/${load}.${tag}.${kind}`;
-}
-
-function hasLive(claims: readonly Claim[], load: string, kind: 'reading' | 'removing'): boolean {
-  return claims.some((claim) => claim.load === load && claim.kind === kind && claim.isLive);
 }

@@ -1,15 +1,13 @@
-import { createHash, randomBytes } from 'node:crypto';
-import { createReadStream } from 'node:fs';
+import { randomBytes } from 'node:crypto';
 import { posix } from 'node:path';
-import { Fault, isPassing } from '../errors/errors.ts';
+import { isPassing } from '../errors/errors.ts';
 import { linked } from '../signals.ts';
-import { atOnce } from './at-once.ts';
 import { Claims } from './claims.ts';
+import { LoadFolder, measure } from './load-folder.ts';
 import { withTag } from './ownership.ts';
 import type { Content, Staging } from './staging.ts';
 import { CLEANUP_MS, type Store } from './store.ts';
 
-const FILES_AT_ONCE = 4;
 const SWEEP_MS = 10 * 60_000;
 
 type Files = ReadonlyMap<string, string>;
@@ -54,22 +52,25 @@ export class RemoteStaging implements Staging {
     this.store ??= await this.open();
     const { store } = this;
     const claims = new Claims(store);
-    const digest = await digestOf(files, signal);
+    const { digest, measured } = await measure(files, signal);
     const lendAs = (load: string): Promise<T> =>
       withTag(async (tag) => {
         const release = (ms: number, stop?: AbortSignal): Promise<void> => {
           this.spared.delete(load);
           return cleanUp(ms, stop, (deadline) => claims.release(load, tag, deadline));
         };
-        if (!(await claims.take(load, tag, signal))) {
-          await release(CLEANUP_MS.hurried);
-          return lendAs(`${digest}-${randomBytes(4).toString('hex')}`);
-        }
+        const isTaken = await claims.take(load, tag, signal);
         try {
-          const result = await this.fillAndUse(store, `loads/${load}`, files, work, signal);
-          await release(CLEANUP_MS.patient, signal);
-          await this.sweep(store, signal);
-          return result;
+          const folder = new LoadFolder(store, `loads/${load}`, this.uriOf(`loads/${load}`), measured);
+          // A folder of its own is the last resort, so the check says what is wrong with it.
+          if (isTaken && ((await folder.fill(signal)) || load !== digest)) {
+            await folder.check(signal);
+            const result = await work(folder.uri);
+            await folder.check(signal);
+            await release(CLEANUP_MS.patient, signal);
+            await this.sweep(store, signal);
+            return result;
+          }
         } catch (error) {
           if (signal?.aborted || !isPassing(error)) await release(CLEANUP_MS.hurried);
           else {
@@ -80,31 +81,11 @@ export class RemoteStaging implements Staging {
           }
           throw error;
         }
+        // The shared folder is being removed, or holds something else.
+        await release(CLEANUP_MS.hurried);
+        return lendAs(`${digest}-${randomBytes(4).toString('hex')}`);
       });
     return lendAs(digest);
-  }
-
-  private async fillAndUse<T>(
-    store: Store,
-    folder: string,
-    files: Files,
-    work: (uri: string) => Promise<T>,
-    signal?: AbortSignal,
-  ): Promise<T> {
-    const missing = async (): Promise<[string, string][]> => {
-      const there = new Set((await store.list(folder, signal)).map(({ name }) => name));
-      return [...files].filter(([name]) => !there.has(name));
-    };
-    await atOnce(FILES_AT_ONCE, await missing(), ([name, path]) =>
-      store.put(`${folder}/${name}`, async () => chunksOf(path), signal),
-    );
-    const result = await work(this.uriOf(folder));
-    // Hive reads a folder that has lost files without a word.
-    if ((await missing()).length > 0) {
-      const remedy = 'Let other jobs remove only what is older than a day there.';
-      throw new Fault(`files were removed from ${this.uriOf(folder)} while in use`, { remedy, passing: true });
-    }
-    return result;
   }
 
   private async sweep(store: Store, signal?: AbortSignal): Promise<void> {
@@ -125,22 +106,4 @@ async function cleanUp(
   const deadline = linked([signal, AbortSignal.timeout(ms)]);
   await work(deadline.signal).catch(() => undefined);
   deadline.unlink();
-}
-
-/** Opens the file only when it is read. */
-async function* chunksOf(path: string): AsyncGenerator<Uint8Array> {
-  yield* createReadStream(path, { highWaterMark: 2 ** 18 });
-}
-
-async function digestOf(files: Files, signal?: AbortSignal): Promise<string> {
-  const lines: string[] = [];
-  for (const [name, path] of files) {
-    const hash = createHash('sha256');
-    for await (const chunk of chunksOf(path)) {
-      signal?.throwIfAborted();
-      hash.update(chunk);
-    }
-    lines.push(`${hash.digest('hex')} ${name}`);
-  }
-  return createHash('sha256').update(lines.sort().join('\n')).digest('hex').slice(0, 32);
 }

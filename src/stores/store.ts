@@ -2,6 +2,7 @@ import type { Content } from './staging.ts';
 
 export interface Entry {
   readonly name: string;
+  readonly bytes: number;
   readonly modifiedMs: number;
 }
 

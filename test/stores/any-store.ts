@@ -1,4 +1,5 @@
 import { createHash, randomBytes } from 'node:crypto';
+import { writeFileSync } from 'node:fs';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { Fault } from '../../src/errors/errors.ts';
 import { freePort, startProxy } from '../support/servers.ts';
@@ -8,15 +9,15 @@ const MIB = 2 ** 20;
 const nothing = async () => {};
 const hiveIsDown = () => Promise.reject(new Fault('Hive is down', { passing: true }));
 
+async function proxied(newPlace, parameters = '') {
+  const place = await newPlace();
+  const proxy = await startProxy(place.port);
+  onTestFinished(proxy.stop);
+  return { place, proxy, staging: open({ ...place, setting: place.through(proxy.port) + parameters }) };
+}
+
 /** What HDFS and S3 both promise. `newPlace` gives an empty staging folder. */
 export function testStore(newPlace) {
-  async function proxied(parameters = '') {
-    const place = await newPlace();
-    const proxy = await startProxy(place.port);
-    onTestFinished(proxy.stop);
-    return { place, proxy, staging: open({ ...place, setting: place.through(proxy.port) + parameters }) };
-  }
-
   test('a jar is uploaded once, whatever its folder is called', async () => {
     const place = await newPlace('/a b+é=100%');
     const content = vi.fn(bytes('code'));
@@ -78,19 +79,19 @@ export function testStore(newPlace) {
     const place = await newPlace();
     const load = files({ a: 'one', b: 'two' });
     const first = open(place).lend(load, async (uri) => {
-      await place.write(`${uri}/a`, 'from the first try');
+      await place.write(`${uri}/a`, '1st');
       await place.remove(`${uri}/b`);
       await hiveIsDown();
     });
     await expect(first).rejects.toThrow('Hive is down');
     await open(place).lend(files({ a: 'another load, which sweeps' }), nothing);
     const seen = await open(place).lend(load, (uri) => Promise.all([place.read(`${uri}/a`), place.read(`${uri}/b`)]));
-    expect(seen.map(String)).toEqual(['from the first try', 'two']);
+    expect(seen.map(String)).toEqual(['1st', 'two']);
     expect(await place.contents()).toEqual([]);
   });
 
   test('tidy removes what waited for a retry, and otherwise calls no one', async () => {
-    const { place, proxy, staging } = await proxied();
+    const { place, proxy, staging } = await proxied(newPlace);
     await staging.tidy();
     expect(proxy.accepted).toBe(0);
     await failure(staging.lend(files({ a: 'one' }), hiveIsDown));
@@ -115,7 +116,7 @@ export function testStore(newPlace) {
   });
 
   test('a build does not take a folder that is being removed', async () => {
-    const { place, proxy, staging } = await proxied();
+    const { place, proxy, staging } = await proxied(newPlace);
     const load = files({ a: 'one' });
     let held;
     let onUse;
@@ -138,11 +139,11 @@ export function testStore(newPlace) {
   test('files that vanish while in use fail the load, for a retry', async () => {
     const place = await newPlace();
     const fault = await failure(open(place).lend(files({ a: 'one' }), (uri) => place.remove(`${uri}/a`)));
-    expect(fault).toMatchObject({ message: expect.stringMatching(/^files were removed from/), passing: true });
+    expect(fault).toMatchObject({ message: expect.stringMatching(/: a is missing$/), passing: true });
   });
 
   test('a store that is down or silent is a passing fault', async () => {
-    const { place, proxy, staging } = await proxied('&timeout=0.1');
+    const { place, proxy, staging } = await proxied(newPlace, '&timeout=0.1');
     proxy.isSilent = true;
     const silent = await failure(staging.lend(files({ a: 'one' }), nothing));
     expect(silent).toMatchObject({
@@ -158,9 +159,46 @@ export function testStore(newPlace) {
   });
 
   test("the build's signal ends the wait for a silent store", async () => {
-    const { proxy, staging } = await proxied('&timeout=9999');
+    const { proxy, staging } = await proxied(newPlace, '&timeout=9999');
     const [build, reason] = [new AbortController(), new Fault('cancelled')];
     Object.assign(proxy, { isSilent: true, onSend: () => build.abort(reason) });
     expect(await failure(staging.lend(files({ a: 'one' }), nothing, build.signal))).toBe(reason);
+  });
+}
+
+/** These do not depend on the store, so only the quicker one, S3, runs them. */
+export function testLoadFolders(newPlace) {
+  test('a build does not take a folder whose removal was given up, since that may yet arrive', async () => {
+    const { place, proxy, staging } = await proxied(newPlace);
+    const [load, build] = [files({ a: 'one' }), new AbortController()];
+    const interruptRemoval = async (uri) => {
+      void proxy.hold('/a?x-id=DeleteObject').then(() => build.abort());
+      return uri;
+    };
+    const first = await staging.lend(load, interruptRemoval, build.signal);
+    expect(await staging.lend(load, async (uri) => uri)).not.toBe(first);
+    expect(await place.contents()).toEqual([]);
+  });
+
+  test.each([
+    ['has 1 of 3 bytes', (place, uri) => place.write(`${uri}/a`, 'o')],
+    ["is not Skep's", (place, uri) => place.write(`${uri}/a.copy`, 'one')],
+  ])('a file that %s after use fails the load, and the retry does not see it', async (how, spoil) => {
+    const place = await newPlace();
+    const load = files({ a: 'one' });
+    const fault = await failure(open(place).lend(load, (uri) => spoil(place, uri)));
+    expect(fault).toMatchObject({ message: expect.stringContaining(how), passing: true });
+    await open(place).lend(load, async (uri) => {
+      expect(String(await place.read(`${uri}/a`))).toBe('one');
+      expect((await place.contents()).filter((path) => /\/a(\.copy)?$/.test(path))).toHaveLength(1);
+    });
+  });
+
+  test('Hive is not given a folder in which an upload did not arrive whole', async () => {
+    const { proxy, staging } = await proxied(newPlace);
+    const [load, work] = [files({ a: 'one' }), vi.fn(nothing)];
+    proxy.onSend = () => writeFileSync(load.get('a'), 'o');
+    expect(await failure(staging.lend(load, work))).toMatchObject({ passing: true });
+    expect(work).not.toHaveBeenCalled();
   });
 }

@@ -5,7 +5,7 @@ import { afterAll, beforeAll, expect, test } from 'vitest';
 import { authority, STORE_PASSWORD } from '../support/certificates.ts';
 import { temporaryFolder } from '../support/project.ts';
 import { NO_AWS, startS3 } from '../support/s3.ts';
-import { testStore } from './any-store.ts';
+import { testLoadFolders, testStore } from './any-store.ts';
 import { bytes, elsewhere, failure, faulty, files, open } from './staging.ts';
 
 let s3;
@@ -17,6 +17,7 @@ afterAll(() => s3?.stop());
 const keep = (place) => open(place).keep('jars/a.jar', bytes('code'));
 
 testStore((name) => s3.place(name));
+testLoadFolders(() => s3.place());
 
 test('Hive gets s3:// as it is written, and the endpoint for S3 comes before the general one', async () => {
   const place = await s3.place();
@@ -95,4 +96,25 @@ test('an upload that never ended goes with its load', async () => {
   const place = await s3.place();
   await open(place).lend(files({ a: 'one' }), (uri) => place.beginUpload(`${uri}/b`));
   expect(await place.contents()).toEqual([]);
+});
+
+test("a folder's marker, and what Hive does not read, spoil no load", async () => {
+  const place = await s3.place();
+  await open(place).lend(files({ a: 'one' }), (uri) =>
+    Promise.all(['', '_SUCCESS', '.a.crc'].map((name) => place.write(`${uri}/${name}`, Buffer.alloc(0)))),
+  );
+});
+
+test("of the old uploads in jars/, only Skep's are ended", async () => {
+  const aborted = [];
+  const port = await faulty(({ method, url }, response) => {
+    if (method === 'DELETE') aborted.push(url.split('?')[0]);
+    const uploads = [`${'a'.repeat(24)}.jar`, 'theirs.jar'].map(
+      (name) =>
+        `<Upload><Key>jars/${name}</Key><UploadId>1</UploadId><Initiated>2020-01-01T00:00:00Z</Initiated></Upload>`,
+    );
+    response.end(`<Result>${url.includes('uploads') ? uploads.join('') : ''}</Result>`);
+  });
+  await keep({ ...(await s3.place()), setting: `s3a://bucket?endpoint=http://127.0.0.1:${port}` });
+  expect(aborted).toEqual([`/bucket/jars/${'a'.repeat(24)}.jar`]);
 });

@@ -13,7 +13,9 @@ const LONGEST = 400;
 
 interface Reply {
   readonly RemoteException?: { readonly exception?: string; readonly message?: string };
-  readonly FileStatuses?: { readonly FileStatus: readonly { pathSuffix: string; modificationTime: number }[] };
+  readonly FileStatuses?: {
+    readonly FileStatus: readonly { pathSuffix: string; length: number; modificationTime: number }[];
+  };
   readonly boolean?: boolean;
 }
 

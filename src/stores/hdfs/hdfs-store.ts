@@ -25,7 +25,11 @@ class HdfsStore implements Store {
   async list(path: string, signal?: AbortSignal): Promise<Entry[]> {
     const reply = await this.hdfs.call({ method: 'GET', path, parameters: { op: 'LISTSTATUS' }, signal });
     const statuses = reply?.FileStatuses?.FileStatus ?? [];
-    return statuses.map((status) => ({ name: status.pathSuffix, modifiedMs: status.modificationTime }));
+    return statuses.map((status) => ({
+      name: status.pathSuffix,
+      bytes: status.length,
+      modifiedMs: status.modificationTime,
+    }));
   }
 
   /** HDFS shows a file while it is written, so it is written elsewhere and renamed. */

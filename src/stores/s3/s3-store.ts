@@ -12,6 +12,8 @@ import { partsOf } from './parts.ts';
 
 const PARTS_AT_ONCE = 3;
 const REMOVALS_AT_ONCE = 16;
+/** Others may have a folder called jars in the same place, above all at the top of a bucket. */
+const OWN_JAR = /^[\da-f]{24}\.jar$/;
 
 export function openS3(address: S3Address, env: ProcessEnv): Store {
   const endpoint = endpointOf(address, env);
@@ -31,8 +33,12 @@ class S3Store implements Store {
     let ContinuationToken: string | undefined;
     do {
       const page = await this.send('list', new s3.ListObjectsV2Command({ Bucket, Prefix, ContinuationToken }), signal);
-      for (const { Key = '', LastModified } of page.Contents ?? [])
-        entries.push({ name: Key.slice(Prefix.length), modifiedMs: LastModified?.getTime() ?? Date.now() });
+      for (const { Key = '', Size = 0, LastModified } of page.Contents ?? [])
+        entries.push({
+          name: Key.slice(Prefix.length),
+          bytes: Size,
+          modifiedMs: LastModified?.getTime() ?? Date.now(),
+        });
       ContinuationToken = page.NextContinuationToken;
     } while (ContinuationToken);
     return entries;
@@ -76,24 +82,29 @@ class S3Store implements Store {
     await atOnce(REMOVALS_AT_ONCE, await this.list(folder, signal), ({ name }) =>
       this.unmark(`${folder}/${name}`, signal),
     );
-    await this.abortUploads(folder, 0, signal);
+    await this.abortUploads(folder, () => true, signal);
   }
 
   /** Those of a load go with its folder. */
   sweepUploads(signal?: AbortSignal): Promise<void> {
-    return this.abortUploads('jars', ABANDONED_MS, signal);
+    return this.abortUploads('jars', (name, ageMs) => OWN_JAR.test(name) && ageMs >= ABANDONED_MS, signal);
   }
 
   /** The parts of an upload that never ended are billed, though no listing shows them. */
-  private async abortUploads(folder: string, leastAgeMs: number, signal?: AbortSignal): Promise<void> {
+  private async abortUploads(
+    folder: string,
+    isDue: (name: string, ageMs: number) => boolean,
+    signal?: AbortSignal,
+  ): Promise<void> {
     const { Bucket, Key: Prefix } = this.objectAt(`${folder}/`);
     // This needs a permission of its own, and a bucket's lifecycle rule can do the same.
     const listed = await this.send('list', new s3.ListMultipartUploadsCommand({ Bucket, Prefix }), signal).catch(
       () => undefined,
     );
     for (const { Key, UploadId, Initiated } of listed?.Uploads ?? []) {
-      const ageMs = Math.max(0, Date.now() - (Initiated?.getTime() ?? Date.now()));
-      if (Key?.startsWith(Prefix) && ageMs >= leastAgeMs) await this.abort({ Bucket, Key, UploadId }, signal);
+      const ageMs = Date.now() - (Initiated?.getTime() ?? Date.now());
+      if (Key?.startsWith(Prefix) && isDue(Key.slice(Prefix.length), ageMs))
+        await this.abort({ Bucket, Key, UploadId }, signal);
     }
   }
 
