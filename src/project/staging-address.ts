@@ -50,7 +50,7 @@ const USUAL_PORTS = { http: [9870, 50070], https: [9871, 50470] };
 export function parseStaging(text: string): StagingAddress | Refusal {
   const [, given, authority = '', path = '', query = ''] = /^(\w+):\/\/([^/?]*)([^?]*)\??(.*)$/s.exec(text) ?? [];
   const scheme = given?.toLowerCase();
-  if (scheme && hasCredentials(text)) return CREDENTIALS;
+  if (scheme && hasCredentials(scheme === 'file' ? `file://${authority}` : text)) return CREDENTIALS;
   if (!scheme || scheme === 'file') return { kind: 'folder', path: text.replace(/^file:(\/\/)?/i, '') };
   const keys = KEYS.get(scheme);
   if (!keys) {

@@ -19,6 +19,7 @@ test.each([
 test.each([
   ['file:///mnt/a b?c', { path: '/mnt/a b?c' }],
   ['shared/folder', { path: 'shared/folder' }],
+  ['file:///mnt/a;token=b', { path: '/mnt/a;token=b' }],
   ['s3a://bucket', { uri: 's3a://bucket', folders: [], timeoutMs: 60_000 }],
   [
     's3://bucket/a?region=eu-west-1&path_style=false&timeout=5s',
