@@ -4,9 +4,12 @@ import { REPOSITORY, startServer } from './servers.ts';
 export default async function setup(project) {
   // SKEP_TEST_HIVE_PORT=10000 uses the server of `make hive`, which saves its start.
   const running = Number(process.env.SKEP_TEST_HIVE_PORT);
+  // SKEP_TEST_HIVE=3.1.3 starts that version.
+  const older = process.env.SKEP_TEST_HIVE;
+  const [script, ...more] = older ? ['older/start', older] : ['start'];
   const hive = running
     ? { port: running, pidFile: process.env.SKEP_TEST_HIVE_PID_FILE }
-    : await startServer((port, folder) => [join(REPOSITORY, 'scripts/hive/start'), folder, String(port)]);
+    : await startServer((port, folder) => [join(REPOSITORY, 'scripts/hive', script), folder, String(port), ...more]);
   project.provide('hivePort', hive.port);
   project.provide('hivePidFile', hive.pidFile);
   return hive.stop;
