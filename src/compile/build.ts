@@ -14,6 +14,8 @@ export interface SessionNeeds {
   /** Each as key=value. */
   readonly settings: readonly string[];
   readonly functions: readonly Udf[];
+  /** The statement is a check that may ask whether an array, map or struct is NULL. */
+  readonly checksComplexValues?: boolean;
 }
 
 /** A view's SQL for some of its partitions, with every placeholder filled. */

@@ -42,11 +42,14 @@ export function offence(check: Check<Sql>): Sql | undefined {
   return sql`CASE WHEN ${check.columns.map((name) => `${quoteName(name)} IS NULL`).join(' OR ')} THEN 1 ELSE 0 END`;
 }
 
+/** Hive may answer a bare count(*) from statistics, which can be out of date, and does not when it is cast. */
+const ROW_COUNT = 'CAST(count(*) AS STRING) AS skep_rows';
+
 /** In one pass, for each partition with rows: its values, how many rows it has, and the sum of each offence. */
 export function tallyQuery(staged: Staged, offences: readonly Sql[]): Sql {
   const sums = offences.flatMap((each, at) => sql`,\n  sum(${each}) AS skep_${String(at)}`);
   const groups = clause('\nGROUP BY', withKeys(staged.table));
-  return sql`SELECT ${withKeys(staged.table, 'count(*) AS skep_rows')}${sums}\n${from(staged)}${groups}`;
+  return sql`SELECT ${withKeys(staged.table, ROW_COUNT)}${sums}\n${from(staged)}${groups}`;
 }
 
 export function offendersQuery(staged: Staged, offending: Sql): Sql {

@@ -18,21 +18,24 @@ export const RETIRED_PROPERTY = 'skep.retired';
 export const HISTORY_PROPERTY = 'skep.history';
 export const HASHED_PROPERTY = 'skep.hashed';
 
+/** Has Hive remove an external table's files with the table. */
+export const PURGE_PROPERTY = 'external.table.purge';
+
 /** The metastore compares types by position, which means nothing for files that are read by name. */
-const BY_NAME = 'SET metaconf:hive.metastore.disallow.incompatible.col.type.changes=false';
+export const BY_NAME = 'hive.metastore.disallow.incompatible.col.type.changes=false';
 
 export function createDatabase(database: string): string {
   return `CREATE DATABASE IF NOT EXISTS ${quoteName(database)}`;
 }
 
 /** External, because a plain CREATE TABLE makes an ACID table on some clusters and not on others. */
-export function createTable(table: TableDefinition): string {
+export function createTable(table: TableDefinition, storage: Storage = table.storage): string {
   const partitionColumns = [...table.keyColumns, ...table.dynamicColumns].map((name) => `${quoteName(name)} STRING`);
   return [
     `CREATE EXTERNAL TABLE IF NOT EXISTS ${quoteTable(table.name)} (\n  ${table.columns.map(columnDefinition).join(',\n  ')}\n)`,
     table.comment !== undefined && `COMMENT ${quoteText(table.comment)}`,
     partitionColumns.length > 0 && `PARTITIONED BY (${partitionColumns.join(', ')})`,
-    ...storageClauses(table.storage),
+    ...storageClauses(storage),
     table.location !== undefined && `LOCATION ${quoteText(table.location)}`,
     `TBLPROPERTIES ${propertyList(propertiesOf(table))}`,
   ]
@@ -44,11 +47,12 @@ export function createTable(table: TableDefinition): string {
 export function alterTable(
   table: TableDefinition,
   { added, changed, isRearranged, unset, remembered }: Alteration,
+  byName: string = `metaconf:${BY_NAME}`,
 ): string[] {
   const alter = `ALTER TABLE ${quoteTable(table.name)}`;
   const cascade = table.keyColumns.length + table.dynamicColumns.length > 0 ? ' CASCADE' : '';
   const columns = isRearranged
-    ? [BY_NAME, `${alter} REPLACE COLUMNS (${table.columns.map(columnDefinition).join(', ')})${cascade}`]
+    ? [`SET ${byName}`, `${alter} REPLACE COLUMNS (${table.columns.map(columnDefinition).join(', ')})${cascade}`]
     : [
         ...changed.map(
           (column) =>
@@ -86,7 +90,7 @@ export function columnDefinition({ name, type, comment }: Column): string {
 export function propertiesOf(table: TableDefinition): Record<string, string> {
   const declared = Object.keys(table.properties);
   return {
-    'external.table.purge': 'true',
+    [PURGE_PROPERTY]: 'true',
     ...table.properties,
     ...(declared.length > 0 && { [DECLARED_PROPERTY]: packed(declared) }),
     ...(table.history && { [HISTORY_PROPERTY]: table.history }),

@@ -45,6 +45,18 @@ export interface Engine {
   load(load: Load, permit: Permit): Promise<void>;
   dropPartitions(table: TableDefinition, partitions: readonly Partition[], permit: Permit): Promise<void>;
 
+  /** Computes the statistics of partitions that were just built, if the environment asks for any. */
+  analyze?(
+    table: TableDefinition,
+    partitions: readonly Partition[],
+    needs: SessionNeeds,
+    signal: AbortSignal,
+  ): Promise<void>;
+  /** Before a DROP DATABASE, removes the files that it would leave. */
+  purgeDatabase?(database: string): Promise<void>;
+  /** What the user should know of a server whose version Skep has no rules for. */
+  caveat?(): Promise<string | undefined>;
+
   close(): Promise<void>;
 }
 

@@ -75,3 +75,8 @@ export function innerTypes(type: HiveType): readonly HiveType[] {
       return [];
   }
 }
+
+/** Whether a type is of that kind, or has one anywhere inside it. */
+export function holdsKind(type: HiveType, kind: HiveType['kind']): boolean {
+  return type.kind === kind || innerTypes(type).some((inner) => holdsKind(inner, kind));
+}

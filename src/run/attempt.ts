@@ -14,6 +14,7 @@ import type { BuildJob, Outcome } from './job.ts';
 import { materialize, permitOf } from './materialize.ts';
 import type { Preparations } from './preparations.ts';
 import { dropWorkTables } from './staged/work-tables.ts';
+import { gatherStatistics } from './statistics.ts';
 import { confirmShape } from './tables.ts';
 import { InputsMoved, type Share, type Work } from './work.ts';
 import type { Workspace } from './workspace.ts';
@@ -127,8 +128,11 @@ export class Attempt {
       confirmInputs: () => this.confirmInputs(before, indexes),
     };
     try {
-      await materialize(work, { id: job.run, time: new Date(job.now) });
-      await this.conclude(lease, shares);
+      const run = { id: job.run, time: new Date(job.now) };
+      await materialize(work, run);
+      await this.record(lease, shares);
+      await gatherStatistics(work, run);
+      this.conclude(shares);
     } catch (error) {
       if (error instanceof InputsMoved) return;
       // The next holder of a lost lease drops its work tables, and that is then the real cause.
@@ -147,7 +151,7 @@ export class Attempt {
       throw new InputsMoved();
   }
 
-  private async conclude(lease: Lease, shares: ReadonlyMap<number, Share>): Promise<void> {
+  private async record(lease: Lease, shares: ReadonlyMap<number, Share>): Promise<void> {
     const { logic, schema } = this.view;
     const records = new Map<string, Omit<LedgerRecord, 'version'> & { version?: string }>();
     for (const [index, { name, fault, inputs, record, isUntouched, redone }] of shares) {
@@ -157,6 +161,9 @@ export class Attempt {
       else records.set(name, { logic, schema, inputs, version: isSame ? record?.version : undefined });
     }
     await lease.record(records);
+  }
+
+  private conclude(shares: ReadonlyMap<number, Share>): void {
     for (const [index, share] of [...shares].filter(([, { fault }]) => !fault)) {
       const warnings = share.warnings.map((warning) => this.context.workspace.journal.mask(warning));
       this.warnings.push(...warnings.map((warning) => (share.name ? `${share.name}: ${warning}` : warning)));

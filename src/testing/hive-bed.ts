@@ -69,6 +69,7 @@ export class HiveBed implements Bed {
   }
 
   private async dropDatabases(): Promise<void> {
+    for (const name of this.databases) await this.engine.purgeDatabase?.(name);
     const drops = [...this.databases].map((name) => [{ text: `DROP DATABASE IF EXISTS ${quoteName(name)} CASCADE` }]);
     if (drops.length > 0) await this.engine.query(drops, { settings: [], functions: [] });
     this.databases.clear();

@@ -7,7 +7,7 @@ import { Connection } from '../../src/engines/hiveserver2/connection.ts';
 import { decodeColumn, decodeRows } from '../../src/engines/hiveserver2/decode.ts';
 import { hiveFault } from '../../src/engines/hiveserver2/faults.ts';
 import { FETCH_NEXT, PROTOCOL_V10, STATUS_ERROR } from '../../src/engines/hiveserver2/protocol.ts';
-import { settingsFor } from '../../src/engines/hiveserver2/workarounds.ts';
+import { safeguardsFor } from '../../src/engines/hiveserver2/workarounds.ts';
 import { quoteName, quoteText } from '../../src/hiveql/quoting.ts';
 import { formatType } from '../../src/hiveql/types.ts';
 import type { Answer } from '../engines/embedded/cases/recorded.ts';
@@ -87,7 +87,9 @@ export async function openHive(port: number): Promise<Hive> {
 
 function workaroundsFor(text: string): object {
   return Object.fromEntries(
-    settingsFor([[{ text }]], ['hive.vectorized.complex.types.enabled=false']).map((setting) => setting.split('=')),
+    [...safeguardsFor([[{ text }]]), 'hive.vectorized.complex.types.enabled=false'].map((setting) =>
+      setting.split('='),
+    ),
   );
 }
 

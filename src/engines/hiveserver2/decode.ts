@@ -38,6 +38,9 @@ function decodeValue(value: unknown, { kind, scale }: DecodedColumn): Value {
       return (value as Buffer).toString('hex');
     case 'decimal':
       return withScale(value as string, scale);
+    case 'timestamp':
+      // Before Hive 4, a whole second ends in ".0".
+      return (value as string).replace(/\.0$/, '');
     default:
       return value as Value;
   }

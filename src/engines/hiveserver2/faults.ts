@@ -13,6 +13,8 @@ export function hiveFault({ errorMessage }: Omit<Status, 'statusCode'>, statemen
   const message = errorMessage ?? 'HiveServer2 gave no reason';
   const cause = rootCause(message);
   if (PASSING.test(cause)) return new Fault(cause, { passing: true });
+  if (/^Execution Error, return code -?\d+ from [\w.]+$/.test(cause))
+    return new Fault(cause, { remedy: "The server gave no reason. Its log, or the job's, has one." });
   const place = /\b(?:line (?=\d)|(?<=SemanticException ))(\d+):(\d+):? ?/i.exec(cause);
   if (!place || place[1] === '0') return new Fault(cause);
   const lines = statement.split('\n').slice(0, Number(place[1]) - 1);

@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
 import { createReadStream } from 'node:fs';
 import { createFunction, stagedJarName } from '../../compile/ddl.ts';
-import { Fault } from '../../errors/errors.ts';
+import { Fault, isPassing } from '../../errors/errors.ts';
 import { quoteTable } from '../../hiveql/quoting.ts';
 import type { Jar, Udf } from '../../project/model.ts';
 import type { Staging } from '../../stores/staging.ts';
@@ -30,7 +30,16 @@ export async function registerFunction(pool: SessionPool, settings: HiveSettings
     await pool.use({ functions: [udf] }, (session) => session.run(createFunction(udf, uris)));
   };
   // Hive cannot drop a function whose jar has gone. The CREATE that then fails shows it the new jar, and now it can.
-  await replace().catch((error) => (error instanceof Fault && !error.passing ? replace() : Promise.reject(error)));
+  await replace()
+    .catch((error) => (error instanceof Fault && !error.passing ? replace() : Promise.reject(error)))
+    .catch(async (error) => {
+      const escaped = uris.find((uri) => /^file:.*%/.test(uri));
+      const { label, decodesJarUris } = await pool.release();
+      if (!escaped || decodesJarUris || isPassing(error)) throw error;
+      throw new Fault(`${label} cannot load the jar ${escaped}, whose path has a space or another special character`, {
+        remedy: 'Give staging a folder with a plain name.',
+      });
+    });
 }
 
 export async function stageJars(udf: Udf, staging: () => Staging): Promise<string[]> {

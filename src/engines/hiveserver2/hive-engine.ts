@@ -1,5 +1,5 @@
 import type { Build, SessionNeeds } from '../../compile/build.ts';
-import { alterTable, createDatabase, createTable, dropTable } from '../../compile/ddl.ts';
+import { createDatabase, dropTable } from '../../compile/ddl.ts';
 import type { Insert } from '../../compile/insert.ts';
 import type { TableDefinition } from '../../compile/model.ts';
 import { type Sql, textOf, withText } from '../../compile/sql.ts';
@@ -13,14 +13,19 @@ import type { Udf } from '../../project/model.ts';
 import type { Engine, Load, Permit, StampRequest, Stamps, TableReads } from '../engine.ts';
 import type { OnPage, Result } from '../result.ts';
 import { describeTable, listPartitions, listTables } from './catalog.ts';
+import { alterOn, createOn } from './definitions.ts';
 import { explainReads } from './dependencies.ts';
 import { Fence } from './fence.ts';
 import { registerFunction } from './functions.ts';
 import { loadFiles } from './load.ts';
 import { SessionPool, type Use } from './pool.ts';
+import { purgeTable, purgeTablesOf } from './purge.ts';
+import type { Release } from './release.ts';
+import type { Session } from './session.ts';
 import type { HiveSettings } from './settings.ts';
 import { partitionStamps } from './stamps.ts';
-import { settingsFor } from './workarounds.ts';
+import { analyze } from './statistics.ts';
+import { safeguardsFor } from './workarounds.ts';
 import { Write } from './writes.ts';
 
 export class HiveEngine implements Engine {
@@ -73,15 +78,23 @@ export class HiveEngine implements Engine {
 
   async createTable(table: TableDefinition): Promise<void> {
     await this.ensureDatabase(table.name.database);
-    await this.define(table.name, [createTable(table)]);
+    await this.define(table.name, {}, (session, release) => createOn(session, release, table));
   }
 
   alterTable(table: TableDefinition, alteration: Alteration): Promise<void> {
-    return this.define(table.name, alterTable(table, alteration));
+    return this.define(table.name, { spoils: alteration.isRearranged }, (session, release) =>
+      alterOn(session, release, table, alteration),
+    );
   }
 
   dropTable(table: TableName): Promise<void> {
-    return this.define(table, [dropTable(table)]);
+    return this.define(table, {}, (session, { purges }) =>
+      purges ? session.run(dropTable(table)) : purgeTable(session, table),
+    );
+  }
+
+  async purgeDatabase(database: string): Promise<void> {
+    if (!(await this.pool.release()).purges) await this.pool.use({}, (session) => purgeTablesOf(session, database));
   }
 
   async registerFunction(udf: Udf): Promise<void> {
@@ -89,10 +102,14 @@ export class HiveEngine implements Engine {
     await registerFunction(this.pool, this.settings, udf);
   }
 
-  query(statements: readonly Sql[], { settings, functions }: SessionNeeds, signal?: AbortSignal): Promise<Result> {
+  async query(statements: readonly Sql[], needs: SessionNeeds, signal?: AbortSignal): Promise<Result> {
+    const { functions } = needs;
+    // Only for a check, which has no subquery: other queries may need the optimiser to run at all.
+    const isMisjudged = needs.checksComplexValues && !(await this.pool.release()).seesComplexNulls;
+    const settings = isMisjudged ? [...needs.settings, 'hive.cbo.enable=false'] : needs.settings;
     const spoils = statements.some((statement) => !/^(select|with|show|describe|explain)\b/i.test(textOf(statement)));
     return this.pool.use(
-      { settings: settingsFor(statements, settings), functions, spoils, signal },
+      { safeguards: safeguardsFor(statements), settings, functions, spoils, signal },
       async (session) => {
         let result: Result = { columns: [], rows: [] };
         for (const statement of statements) result = await withText(statement, (text) => session.run(text, signal));
@@ -102,14 +119,15 @@ export class HiveEngine implements Engine {
   }
 
   async stream(query: string, onPage: OnPage, signal: AbortSignal): Promise<void> {
-    await this.pool.use({ settings: settingsFor([[{ text: query }]], []), signal }, (session) =>
+    await this.pool.use({ safeguards: safeguardsFor([[{ text: query }]]), signal }, (session) =>
       session.run(query, signal, onPage),
     );
   }
 
   insert(insert: Insert, permit: Permit): Promise<void> {
     const use = {
-      settings: settingsFor([insert.statement], insert.settings),
+      safeguards: safeguardsFor([insert.statement]),
+      settings: insert.settings,
       functions: insert.functions,
       signal: permit.signal,
     };
@@ -117,8 +135,8 @@ export class HiveEngine implements Engine {
   }
 
   script(script: Build, permit: Permit): Promise<void> {
-    const settings = settingsFor(script.statements, script.settings);
-    const use = { settings, functions: script.functions, signal: permit.signal, spoils: true };
+    const { statements, settings, functions } = script;
+    const use = { safeguards: safeguardsFor(statements), settings, functions, signal: permit.signal, spoils: true };
     return this.write(use, script, permit, (write) => write.script(script));
   }
 
@@ -128,6 +146,23 @@ export class HiveEngine implements Engine {
 
   dropPartitions(table: TableDefinition, partitions: readonly Partition[], permit: Permit): Promise<void> {
     return this.write({ signal: permit.signal }, { table, partitions }, permit, (write) => write.drop());
+  }
+
+  async analyze(
+    table: TableDefinition,
+    partitions: readonly Partition[],
+    { settings }: SessionNeeds,
+    signal: AbortSignal,
+  ): Promise<void> {
+    const { statistics } = this.settings;
+    if (!statistics) return;
+    await this.pool.use({ settings, signal }, (session, release) =>
+      analyze(session, release, statistics, table, partitions, signal),
+    );
+  }
+
+  async caveat(): Promise<string | undefined> {
+    return (await this.pool.release()).caveat;
   }
 
   async close(): Promise<void> {
@@ -145,8 +180,8 @@ export class HiveEngine implements Engine {
     permit: Permit,
     work: (write: Write) => Promise<void>,
   ): Promise<void> {
-    return this.pool.use(use, (session) =>
-      this.fence.around(session, permit, () => work(new Write(session, table, partitions, permit))),
+    return this.pool.use(use, (session, release) =>
+      this.fence.around(session, permit, () => work(new Write(session, release, table, partitions, permit))),
     );
   }
 
@@ -165,15 +200,17 @@ export class HiveEngine implements Engine {
     return created;
   }
 
-  private async define(table: TableName, statements: readonly string[]): Promise<void> {
+  private async define(
+    table: TableName,
+    use: Use,
+    work: (session: Session, release: Release) => Promise<unknown>,
+  ): Promise<void> {
     try {
-      await this.pool.use({ spoils: statements.some(settingOf) }, async (session) => {
-        for (const statement of statements) await session.run(statement);
-      });
+      await this.pool.use(use, work);
     } catch (error) {
       if (!(error instanceof Fault) || error.passing) throw error;
       throw new Fault(`${error.message} (while defining ${tableLabel(table)})`, {
-        remedy: 'skep compile shows the DDL.',
+        remedy: error.remedy ?? 'skep compile shows the DDL.',
       });
     }
   }

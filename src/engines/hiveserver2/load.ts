@@ -1,16 +1,20 @@
 import { randomUUID } from 'node:crypto';
+import { dirname } from 'node:path';
 import { type Build, wantedOutputs } from '../../compile/build.ts';
 import { columnDefinition } from '../../compile/ddl.ts';
 import { insertOf } from '../../compile/insert.ts';
 import { quoteName, quoteTable, quoteText } from '../../hiveql/quoting.ts';
+import { formatType } from '../../hiveql/types.ts';
+import { withScratch } from '../../stores/scratch.ts';
 import type { Staging } from '../../stores/staging.ts';
 import type { Load, Permit } from '../engine.ts';
 import type { Fence } from './fence.ts';
 import type { SessionPool } from './pool.ts';
+import { checkEarlyDates, portableColumns, portableFiles } from './portable-parquet.ts';
 import { Write } from './writes.ts';
 
 /** Hive assumes that a Parquet file of unknown origin has the Julian calendar before 1582, and would shift such dates. */
-const SETTINGS = [
+const SAFEGUARDS = [
   'hive.parquet.date.proleptic.gregorian.default=true',
   'hive.parquet.timestamp.legacy.conversion.enabled=false',
 ];
@@ -23,6 +27,8 @@ export async function loadFiles(
   { table, partitions }: Load,
   permit: Permit,
 ): Promise<void> {
+  const release = await pool.release();
+  const portable = portableColumns(table.columns, release);
   const files = new Map(partitions.map((partition, at) => [`part-${at}.parquet`, partition.file]));
   const staged = quoteTable({ database: table.name.database, name: `skep_load_${randomUUID().replaceAll('-', '')}` });
   const kind = partitions.length > 1 ? 'dynamic' : 'static';
@@ -32,19 +38,28 @@ export async function loadFiles(
     const values = partitions.map((partition) => quoteText(partition.values[at] ?? ''));
     return `array(${values.join(', ')})[${number}] AS ${quoteName(column)}`;
   });
-  const select = `SELECT ${[...table.columns.map((column) => quoteName(column.name)), ...keys].join(', ')} FROM ${staged}`;
-  const build: Build = { kind, table, partitions, statements: [[{ text: select }]], settings: SETTINGS, functions: [] };
+  const values = table.columns.map(({ name, type }, at) =>
+    portable[at]?.type === type
+      ? quoteName(name)
+      : `CAST(${quoteName(name)} AS ${formatType(type)}) AS ${quoteName(name)}`,
+  );
+  const select = `SELECT ${[...values, ...keys].join(', ')} FROM ${staged}`;
+  const build: Build = { kind, table, partitions, statements: [[{ text: select }]], settings: [], functions: [] };
   const insert = { ...insertOf(build, wantedOutputs(table, kind)), misspelled: undefined };
 
-  await staging.lend(files, (uri) =>
-    pool.use({ settings: SETTINGS, signal: permit.signal }, async (session) => {
-      const columns = table.columns.map(columnDefinition).join(', ');
+  const copy = (uri: string): Promise<void> =>
+    pool.use({ safeguards: SAFEGUARDS, signal: permit.signal }, async (session) => {
+      const columns = portable.map(columnDefinition).join(', ');
       await session.run(
         `CREATE TEMPORARY EXTERNAL TABLE ${staged} (${columns}) STORED AS PARQUET LOCATION ${quoteText(uri)}`,
         permit.signal,
       );
-      await fence.around(session, permit, () => new Write(session, table, partitions, permit).insert(insert));
+      await fence.around(session, permit, () => new Write(session, release, table, partitions, permit).insert(insert));
       await session.run(`DROP TABLE ${staged}`, permit.signal);
-    }),
+    });
+  if (release.readsForeignParquet) return staging.lend(files, copy);
+  await checkEarlyDates([...files.values()], portable, release, permit.signal);
+  await withScratch(dirname(partitions[0]?.file ?? ''), async (scratch) =>
+    staging.lend(await portableFiles(files, table.columns, portable, scratch, permit.signal), copy),
   );
 }

@@ -1,7 +1,10 @@
 import type { SessionNeeds } from '../../compile/build.ts';
+import { Fault } from '../../errors/errors.ts';
 import { tableLabel } from '../../hiveql/quoting.ts';
 import type { Journal } from '../../journal/journal.ts';
 import type { Udf } from '../../project/model.ts';
+import { Capabilities } from './capabilities.ts';
+import type { Release } from './release.ts';
 import { Session } from './session.ts';
 import type { Login } from './settings.ts';
 
@@ -13,14 +16,14 @@ const BASE_SETTINGS = [
   // The defaults, 100 a node and 1,000 in all, fail a backfill only after its work is done.
   'hive.exec.max.dynamic.partitions=100000',
   'hive.exec.max.dynamic.partitions.pernode=100000',
-  // The vectorised Parquet reader of Hive 4.0.1 finds an element in an empty array, and an entry in a NULL map.
-  'hive.vectorized.complex.types.enabled=false',
 ];
 
 /** A daemon should not hold a cluster's resources from one night to the next. */
 const IDLE_MS = 5 * 60_000;
 
 export interface Use extends Partial<SessionNeeds> {
+  /** Settings of Skep's own, which a server that lacks them does not need. */
+  readonly safeguards?: readonly string[];
   /** The work may leave anything behind in its session, so no one gets it afterwards. */
   readonly spoils?: boolean;
   readonly signal?: AbortSignal;
@@ -28,6 +31,7 @@ export interface Use extends Partial<SessionNeeds> {
 
 interface Pooled {
   readonly session: Session;
+  readonly release: Release;
   readonly settings: string;
   /** A session that has called a function keeps its class, whatever is registered later. */
   readonly functions: Map<string, string>;
@@ -40,6 +44,8 @@ interface Pooled {
 export class SessionPool {
   private readonly idle: Pooled[] = [];
   private readonly waiting: (() => void)[] = [];
+  private readonly capabilities = new Capabilities();
+  private known?: Release;
   private busy = 0;
   private closed = false;
   private readonly idleness = setTimeout(() => this.closeIdle(), IDLE_MS).unref();
@@ -50,7 +56,7 @@ export class SessionPool {
     private readonly journal: Journal,
   ) {}
 
-  async use<T>(use: Use, work: (session: Session) => Promise<T>): Promise<T> {
+  async use<T>(use: Use, work: (session: Session, release: Release) => Promise<T>): Promise<T> {
     if (this.busy < this.size) this.busy++;
     else await new Promise<void>((resolve) => this.waiting.push(resolve));
     let pooled: Pooled | undefined;
@@ -58,7 +64,9 @@ export class SessionPool {
       use.signal?.throwIfAborted();
       pooled = await this.take(use);
       for (const udf of use.functions ?? []) pooled.functions.set(tableLabel(udf), versionOf(udf));
-      return await work(pooled.session);
+      return await work(pooled.session, pooled.release);
+    } catch (error) {
+      throw withCaveat(error, pooled?.release);
     } finally {
       if (pooled?.session.isAlive && !use.spoils && !use.signal?.aborted && !this.closed) this.idle.push(pooled);
       else await pooled?.session.close();
@@ -67,6 +75,10 @@ export class SessionPool {
       if (next) next();
       else this.busy--;
     }
+  }
+
+  async release(): Promise<Release> {
+    return this.known ?? this.use({}, async (_, release) => release);
   }
 
   async close(): Promise<void> {
@@ -79,8 +91,8 @@ export class SessionPool {
     await Promise.all(this.idle.splice(0).map(({ session }) => session.close()));
   }
 
-  private async take({ settings = [], functions = [], signal }: Use): Promise<Pooled> {
-    const wanted = JSON.stringify(settings);
+  private async take({ safeguards = [], settings = [], functions = [], signal }: Use): Promise<Pooled> {
+    const wanted = JSON.stringify([...safeguards, ...settings]);
     const fits = (pooled: Pooled): boolean =>
       pooled.session.isAlive &&
       pooled.settings === wanted &&
@@ -88,12 +100,25 @@ export class SessionPool {
     const at = this.idle.findLastIndex(fits);
     if (at >= 0) return this.idle.splice(at, 1)[0] as Pooled;
     if (this.busy + this.idle.length > this.size) await this.idle.shift()?.session.close();
-    return {
-      session: await Session.open(this.login, this.journal, [...BASE_SETTINGS, ...settings], signal),
-      settings: wanted,
-      functions: new Map(),
-    };
+    const session = await Session.open(this.login, this.journal, BASE_SETTINGS, signal);
+    try {
+      const release = await this.capabilities.release(session);
+      this.known = release;
+      const own = [...new Set([...release.safeguards, ...safeguards])];
+      for (const setting of [...(await this.capabilities.known(session, own)), ...settings])
+        await session.run(`SET ${setting}`, signal);
+      return { session, release, settings: wanted, functions: new Map() };
+    } catch (error) {
+      await session.close();
+      throw error;
+    }
   }
+}
+
+/** On a version that Skep has no rules for, that may be why a statement was refused. */
+function withCaveat(error: unknown, release: Release | undefined): unknown {
+  if (!release?.caveat || !(error instanceof Fault) || error.passing || error.remedy) return error;
+  return new Fault(error.message, { at: error.at, remedy: `Note that ${release.caveat}.` });
 }
 
 function versionOf(udf: Udf): string {

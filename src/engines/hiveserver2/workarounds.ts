@@ -15,9 +15,9 @@ const WORKAROUNDS = [
   { words: ['trunc'], setting: 'hive.vectorized.execution.enabled=false' },
 ];
 
-/** The settings for some statements: first those that keep the server from a known wrong answer, then the user's. */
-export function settingsFor(statements: readonly Sql[], settings: readonly string[]): readonly string[] {
+/** The settings that keep the server from a known wrong answer to some statements. */
+export function safeguardsFor(statements: readonly Sql[]): string[] {
   const tokens = statements.flatMap((statement) => codeTokens(textOf(statement)));
   const needed = WORKAROUNDS.filter(({ words }) => tokens.some((token) => words.some((word) => is(token, word))));
-  return [...needed.map(({ setting }) => setting), ...settings];
+  return needed.map(({ setting }) => setting);
 }

@@ -1,7 +1,7 @@
 import type { Build } from '../../compile/build.ts';
 import { among, type Insert, misspelledFault, overwrite, partitionSpec } from '../../compile/insert.ts';
 import type { TableDefinition } from '../../compile/model.ts';
-import { type Sql, withText } from '../../compile/sql.ts';
+import { type Sql, textOf, withText } from '../../compile/sql.ts';
 import type { Partition } from '../../graph/partitions.ts';
 import { DEFAULT_PARTITION, partitionName, partitionPrefix, partitionValues } from '../../hiveql/partition-names.ts';
 import { quoteName, quoteTable } from '../../hiveql/quoting.ts';
@@ -9,7 +9,10 @@ import { outerTokens } from '../../hiveql/statements.ts';
 import { is } from '../../hiveql/tokens.ts';
 import type { Permit } from '../engine.ts';
 import type { Result } from '../result.ts';
-import { listPartitions } from './catalog.ts';
+import { firstColumn, listPartitions } from './catalog.ts';
+import { overwrittenSpecs } from './left-files.ts';
+import { whileManaged } from './purge.ts';
+import type { Release } from './release.ts';
 import type { Session } from './session.ts';
 
 const PARTITIONS_A_STATEMENT = 500;
@@ -20,6 +23,7 @@ export class Write {
 
   constructor(
     private readonly session: Session,
+    private readonly release: Release,
     private readonly table: TableDefinition,
     private readonly partitions: readonly Partition[],
     private readonly permit: Permit,
@@ -46,11 +50,7 @@ export class Write {
     const leftOver = before.filter((name) => !kept.has(name));
     const placeholders = absent.map((partition) => this.placeholder(partition));
     await this.makeEmpty([...new Set([...leftOver, ...placeholders])]);
-    await this.alter(
-      'DROP IF EXISTS',
-      leftOver.filter((name) => !placeholders.includes(name)),
-      ', ',
-    );
+    await this.remove(leftOver.filter((name) => !placeholders.includes(name)));
   }
 
   async script(script: Build): Promise<void> {
@@ -60,7 +60,14 @@ export class Write {
   }
 
   async drop(): Promise<void> {
-    await this.alter('DROP IF EXISTS', await this.existing(), ', ');
+    await this.remove(await this.existing());
+  }
+
+  private async remove(names: readonly string[]): Promise<void> {
+    const drop = (): Promise<void> => this.alter('DROP IF EXISTS', names, ', ');
+    if (this.release.purges || names.length === 0) return drop();
+    await this.permit.confirm();
+    await whileManaged(this.session, this.table.name, drop, { isGoneAfter: false });
   }
 
   /** Stands for an empty partition, since the metastore has no entry for a period without a dynamic value. */
@@ -133,7 +140,29 @@ export class Write {
     return withText(query, (text) => this.session.run(text, this.permit.signal));
   }
 
+  /** An overwrite replaces the files that a dropped partition has left only once the partition is there again. */
   private async change(statement: Sql): Promise<void> {
+    const table = quoteTable(this.table.name);
+    const absent: string[] = [];
+    for (const spec of this.release.purges ? [] : overwrittenSpecs(textOf(statement), this.table.name)) {
+      if ((await firstColumn(this.session, `SHOW PARTITIONS ${table} ${spec}`)).length === 0) absent.push(spec);
+    }
+    if (absent.length === 0) return this.send(statement);
+    try {
+      // ADD PARTITION refuses the reserved name, which only `makeEmpty` writes: a first overwrite makes that one.
+      const isReserved = absent.some((spec) => spec.includes(DEFAULT_PARTITION));
+      await this.send(
+        isReserved ? statement : [{ text: `ALTER TABLE ${table} ADD IF NOT EXISTS ${absent.join(' ')}` }],
+      );
+      await this.send(statement);
+    } catch (error) {
+      // A failed build leaves no partition that was not there.
+      await this.send([{ text: `ALTER TABLE ${table} DROP IF EXISTS ${absent.join(', ')}` }]).catch(() => undefined);
+      throw error;
+    }
+  }
+
+  private async send(statement: Sql): Promise<void> {
     await this.permit.confirm();
     await withText(statement, (text) => {
       if (outerTokens(text).some((token) => is(token, 'insert'))) this.permit.countInsert();

@@ -8,6 +8,7 @@ import { type Permit, soleWriter } from '../../engines/engine.ts';
 import { Fault } from '../../errors/errors.ts';
 import { partitionPrefix } from '../../hiveql/partition-names.ts';
 import { quoteTable } from '../../hiveql/quoting.ts';
+import { innerTypes } from '../../hiveql/types.ts';
 import { standing, type Work } from '../work.ts';
 import type { Ask } from './findings.ts';
 import { inspectLoad } from './inspect-load.ts';
@@ -32,6 +33,7 @@ export class StagedBuild {
   /** For the work tables. */
   private readonly permit: Permit;
   private readonly ask: Ask;
+  private readonly check: Ask;
 
   constructor(
     private readonly work: Work,
@@ -41,6 +43,8 @@ export class StagedBuild {
     this.tables = workTables(view, stemOf(view, permit.token) + (filling.isSecond ? '_2' : ''));
     this.permit = { ...permit, writers: soleWriter(permit.signal) };
     this.ask = (query) => workspace.engine.query([query], filling, permit.signal);
+    const checksComplexValues = view.table.columns.some(({ type }) => innerTypes(type).length > 0);
+    this.check = (query) => workspace.engine.query([query], { ...filling, checksComplexValues }, permit.signal);
   }
 
   async run(): Promise<void> {
@@ -48,7 +52,7 @@ export class StagedBuild {
     await this.build();
     const partitions = this.work.shares.filter(({ isUntouched }) => isUntouched);
     if (checks.length > 0 && partitions.length > 0)
-      await runChecks(this.ask, checks, { table, rows: table, partitions });
+      await runChecks(this.check, checks, { table, rows: table, partitions });
   }
 
   private async build(): Promise<void> {
@@ -66,7 +70,7 @@ export class StagedBuild {
     const { replaces } = this.filling;
     const rows = strategy ? await this.apply({ strategy, table, load, replaces }, present) : load;
     if (checks.length > 0 && standing(shares).length > 0)
-      await runChecks(this.ask, checks, { table, rows, partitions: standing(shares) });
+      await runChecks(this.check, checks, { table, rows, partitions: standing(shares) });
 
     const good = standing(shares);
     if (good.length === 0) return;
