@@ -22,11 +22,14 @@ async function firstValue(engine: Engine, ...statements: string[]): Promise<Valu
   return rows[0]?.[0];
 }
 
-export async function hiveNote(engine: Engine): Promise<Note> {
+export async function hiveNote(engine: Engine): Promise<Note[]> {
   const version = String(await firstValue(engine, 'SELECT version()')).split(' ')[0];
   // That needed no metastore.
   await firstValue(engine, 'SHOW DATABASES');
-  return ok(`Hive ${version} at ${engine.address}; its metastore answers`);
+  const answers = ok(`Hive ${version} at ${engine.address}; its metastore answers`);
+  const caveat = await engine.caveat?.();
+  const remedy = 'Try it with skep test. Skep is tested on Hive 2.3, 3.1 and 4.0.';
+  return caveat ? [answers, { status: 'warning', message: caveat, remedy }] : [answers];
 }
 
 export async function embeddedNotes(engine: Engine, { root }: CompiledProject): Promise<Note[]> {
