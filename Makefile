@@ -4,9 +4,10 @@ FLAGS := $(if $(filter command line,$(origin ENV)),--env '$(ENV)')
 INSTALLED := node_modules/.package-lock.json
 BUNDLE := dist/main.js
 JAR := lib/great-circle.jar
+OLDER := 2.3.10 3.1.3
 
 .DEFAULT_GOAL := help
-.PHONY: help first-run update materialize hive udf test test-quick check schemas fidelity chaos nights bench bench-loads clean node redis java postgresql mariadb example
+.PHONY: help first-run update materialize hive udf test test-quick test-older check schemas fidelity chaos nights bench bench-loads clean node redis java postgresql mariadb example
 
 help: ## Show this list
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "  make %-12s %s\n", $$1, $$2 }' Makefile
@@ -39,10 +40,18 @@ udf: $(JAR) ## Build the Java UDF into lib/
 
 test: $(BUNDLE) redis java postgresql mariadb ## Run all tests, those on a real HiveServer2, PostgreSQL and MariaDB too
 	@scripts/hive/jars > /dev/null
+	@for version in $(OLDER); do scripts/hive/older/grammar $$version > /dev/null || exit; done
 	npx vitest run
 
 test-quick: $(BUNDLE) redis ## Run the quick tests, which need no Hive
 	npx vitest run --project quick
+
+test-older: $(BUNDLE) redis java ## Run the tests of builds on real Hive 2.3.10 and 3.1.3; HIVE=3.1.3 for one, ONLY=file
+	@scripts/hive/older/java-home > /dev/null
+	@for version in $(or $(HIVE),$(OLDER)); do \
+	  scripts/hive/older/jars $$version > /dev/null && echo "Hive $$version" && \
+	  SKEP_TEST_HIVE=$$version npx vitest run --config vitest.older.config.ts $(ONLY) || exit; \
+	done
 
 check: $(INSTALLED) ## Lint all code, and type-check the source
 	npx biome check --error-on-warnings

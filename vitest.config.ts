@@ -3,6 +3,7 @@ import { defineConfig } from 'vitest/config';
 // *.engine.test.ts runs in both projects: on the embedded engine in "quick", and on HiveServer2 in "full".
 // *.slow.test.ts waits on real processes or takes long.
 // *.full.test.ts needs that server, or the machine to itself.
+// *.older.test.ts needs Hive 2.3 or 3.1: see vitest.older.config.ts.
 const embedded = { testTimeout: 90_000, hookTimeout: 90_000, maxWorkers: 2 };
 
 export default defineConfig({
@@ -13,7 +14,7 @@ export default defineConfig({
         test: {
           name: 'quick',
           include: ['test/**/*.test.ts'],
-          exclude: ['test/**/*.{slow,full}.test.ts'],
+          exclude: ['test/**/*.{slow,full,older}.test.ts'],
           ...embedded,
         },
       },

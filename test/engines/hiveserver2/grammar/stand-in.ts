@@ -1,0 +1,83 @@
+import { onTestFinished, vi } from 'vitest';
+import { Session } from '../../../../src/engines/hiveserver2/session.ts';
+import { Fault } from '../../../../src/errors/errors.ts';
+
+const bare = (name) => name.replaceAll('`', '');
+const partitionsIn = (text) =>
+  [...text.matchAll(/PARTITION \(((?:`?\w+`?='[^']*'(?:, )?)+)\)/g)].map(([, spec]) =>
+    spec.replace(/[`']/g, '').replaceAll(', ', '/'),
+  );
+
+/**
+ * Takes the place of every session, as a server of that version that keeps tables and partitions but no rows. `answers` are
+ * pairs of a pattern and the rows for it, or a fault. Gives the list that collects all statements.
+ */
+export function standIn(version, grammar, answers = []) {
+  const sent = [];
+  const databases = new Set();
+  const tables = new Map();
+  const table = (name) => tables.get(bare(name));
+  const rules = [
+    ...answers.map(([pattern, rows]) => [pattern, () => rows]),
+    [/^SELECT version\(\)/, () => [[version]]],
+    [/^SET ([\w.]+)$/, async (text, key) => [[(await grammar.refusal(text)) || `${key}=true`]]],
+    [/^CREATE DATABASE IF NOT EXISTS (\S+)/, (_, name) => void databases.add(bare(name))],
+    [/^SHOW DATABASES/, () => [...databases].map((name) => [name])],
+    [
+      /^SHOW TABLES IN (\S+)/,
+      (_, name) =>
+        [...tables.keys()].filter((key) => key.startsWith(`${bare(name)}.`)).map((key) => [key.split('.')[1]]),
+    ],
+    [
+      /^CREATE EXTERNAL TABLE IF NOT EXISTS (\S+)/,
+      (text, name) => void tables.set(bare(name), table(name) ?? { report: reportOf(text), partitions: new Set() }),
+    ],
+    [/^DROP TABLE IF EXISTS (\S+)/, (_, name) => void tables.delete(bare(name))],
+    [/^DESCRIBE FORMATTED (\S+)/, (_, name) => table(name).report],
+    [
+      /^SHOW PARTITIONS (\S+)/,
+      (text, name) =>
+        [...table(name).partitions]
+          .filter((each) => each.startsWith(partitionsIn(text)[0] ?? ''))
+          .map((each) => [each]),
+    ],
+    [
+      /(?:INSERT OVERWRITE|^ALTER) TABLE (\S+) (?:PARTITION|ADD IF|(DROP))/,
+      (text, name, isDrop) => {
+        for (const each of partitionsIn(text)) table(name).partitions[isDrop ? 'delete' : 'add'](each);
+      },
+    ],
+  ];
+
+  async function run(text) {
+    sent.push(text);
+    const [pattern, answer] = rules.find(([each]) => each.test(text)) ?? [];
+    const rows = (await answer?.(text, ...pattern.exec(text).slice(1))) ?? [];
+    if (rows instanceof Fault) throw rows;
+    return { rows, columns: [{ name: 'n', kind: 'int' }] };
+  }
+
+  const handle = { sessionId: { guid: Buffer.alloc(16), secret: Buffer.alloc(16) } };
+  const opening = vi.spyOn(Session, 'open').mockImplementation(async (_login, _journal, settings) => {
+    for (const setting of settings) await run(`SET ${setting}`);
+    return { run, handle, isAlive: true, close: async () => {}, serverVersion: async () => version };
+  });
+  onTestFinished(() => opening.mockRestore());
+  return sent;
+}
+
+/** What DESCRIBE FORMATTED would say of the table that a statement creates. */
+function reportOf(create) {
+  const columns = [...create.matchAll(/^ {2}`(\w+)` (.*?)(?: COMMENT '(.*)')?,?$/gm)];
+  const keys = /^PARTITIONED BY (.*)/m.exec(create)?.[1].match(/\w+(?=`)/g) ?? [];
+  const properties = [...(create.split('TBLPROPERTIES')[1] ?? '').matchAll(/'(.*?)'='(.*?)'/g)];
+  return [
+    ...columns.map(([, name, type, comment]) => [name, bare(type).toLowerCase(), comment]),
+    ['# Partition Information'],
+    ...keys.map((name) => [name, 'string']),
+    ['Location:', 'file:/warehouse/table'],
+    ['Table Parameters:'],
+    ['', 'EXTERNAL', 'TRUE'],
+    ...properties.map(([, key, value]) => ['', key, value]),
+  ];
+}

@@ -1,0 +1,118 @@
+import { zipSync } from 'fflate';
+import { expect } from 'vitest';
+import { openEngine } from '../../../../src/engines/open-engine.ts';
+import { Fault } from '../../../../src/errors/errors.ts';
+import { storedFigures } from '../../../../src/run/tables.ts';
+import { constant, days, hiveUrl, project } from '../../../support/project.ts';
+import { standIn } from './stand-in.ts';
+
+const [D1, D2] = ['2026-01-01', '2026-01-02'];
+const partition = days(D1, D2);
+const typed = (columns) => Object.entries(columns).map(([name, datatype]) => ({ name, datatype }));
+const keyed = (strategy, columns = { id: 'int', seen: 'timestamp', n: 'int' }) => ({
+  partition: { ...partition, dynamic: ['size'] },
+  strategy,
+  columns,
+  sql: "SELECT 1 AS id, current_timestamp AS seen, 1 AS n, 'big' AS size",
+});
+
+/** What makes Skep look further: a repeated key, a failed check, rows where none should stay, a server without dfs. */
+const ANSWERS = [
+  [/ AS most\n/, [[D1, 2, 0, D1, 2]]],
+  [/^SELECT `dt`, CAST\(count.* AS skep_rows,/, [[D1, 2, 1, 1]]],
+  [/^SELECT `n` FROM .* LIMIT 1$/s, [[1]]],
+  [/^SELECT DISTINCT `dt` FROM \S+`dynamic`/, [[D1]]],
+  [/^dfs -stat/, new Fault('Permission denied')],
+];
+
+const FILES = {
+  'tables.yml': {
+    tables: [
+      {
+        id: 'landed',
+        source: { file: 'in/${dt}.csv' },
+        partition,
+        columns: typed({ n: 'int', seen: 'timestamp', born: 'date', price: 'decimal(4,2)' }),
+      },
+    ],
+  },
+  [`in/${D1}.csv`]: 'n,seen,born,price\n1,,,\n',
+  [`in/${D2}.csv`]: 'n,seen,born,price\n2,,,\n',
+  'm.static': {
+    partition,
+    retention: 1,
+    functions: { scale: { class: 'demo.Scale', jars: ['lib/scale.jar'] } },
+    columns: { n: 'int' },
+    sql: "WITH s AS (SELECT ${db}.scale(n) AS n FROM ${raw.landed} WHERE dt = '${dt}') SELECT * FROM s",
+    exports: [{ to: 'out/${dt}.csv' }],
+  },
+  'pipelines/m/static.test.yml': [{ name: 'own', given: { 'raw.landed': [{ n: 1 }] }, expect: [] }],
+  'm.dynamic': {
+    partition,
+    insert: 'dynamic',
+    columns: { n: 'int' },
+    sql: `WITH s AS (SELECT * FROM \${raw.landed}) SELECT max(s.n) OVER () AS n, trunc(s.dt, 'MM') AS dt
+      FROM s LATERAL VIEW explode(array(1)) e AS k LEFT JOIN s t ON s.n = t.n`,
+  },
+  'm.script': constant(1, { partition, insert: 'script' }),
+  'm.checked': {
+    partition,
+    insert: 'dynamic',
+    columns: { n: 'int', tags: 'array<int>', pin: { type: 'int', sensitive: true } },
+    checks: [{ expect: 'n < 1' }, { not_null: 'n' }, { unique: 'n' }].map((check) => ({ ...check, warn: true })),
+    sql: "SELECT 1 AS n, array(1) AS tags, 1 AS pin, '${from}' AS dt",
+  },
+  'm.merged': keyed({ merge: { key: ['id'], by: 'seen' } }),
+  'pipelines/m/merged.test.yml': [{ name: 'past', given: { 'm.merged': [{ id: 1, dt: D1, size: 'a' }] }, expect: [] }],
+  'm.versions': keyed({ scd2: { key: ['id'], by: 'seen' } }, { id: 'int', n: 'int' }),
+  'm.snapshots': keyed({ periodic_snapshot: { by: 'seen' } }),
+  'm.appended': keyed('insert'),
+  'm.json': constant(1, { stored_as: 'json', comment: "It's ${env}", location: 'file:///warehouse/json' }),
+  'm.avro': constant(1, { stored_as: 'avro' }),
+  'm.bucketed': constant(1, { stored_as: 'orc', clustered_by: { columns: ['n'], buckets: 2, sorted_by: ['n desc'] } }),
+  'm.serde': constant(1, {
+    stored_as: { input_format: 'demo.In', output_format: 'demo.Out', serde_properties: { 'field.delim': '\t' } },
+  }),
+  'm.grown': constant(1, { partition, metadata: { tier: 'gold' } }),
+  'm.moved': constant(1),
+  'm.narrowed': constant(1, { columns: { n: 'bigint' } }),
+};
+
+const CHANGES = {
+  'm.grown': {
+    partition,
+    columns: { n: { type: 'bigint', comment: 'Wider' }, deep: 'array<struct<`date`:map<string,char(2)>>>' },
+    sql: 'SELECT 1 AS n, NULL AS deep',
+  },
+  'm.moved': { columns: { first: 'int', n: 'int' }, sql: 'SELECT 1 AS `first`, 1 AS n' },
+  'm.narrowed': constant(1),
+};
+
+/** All that Skep sends to a server of that version, as the commands take a project with every feature through its life. */
+export async function tour(version, grammar) {
+  const sent = standIn(version, grammar, ANSWERS);
+  const p = project(
+    { ...FILES, 'lib/scale.jar': zipSync({ 'demo/Scale.class': new Uint8Array(1) }) },
+    { SKEP_ENGINE: hiveUrl(1) },
+  );
+  p.configure({ statistics: 'columns', governance: { salt: 'pepper-and-more-pepper' } });
+  await p.run();
+  await p.run('--force', 'm.dynamic');
+  await p.write(CHANGES).run('--allow-destructive');
+  expect((await p.json('test')).tests.map(({ passed }) => passed)).toEqual([true, true]);
+  await p.skep('doctor');
+  await p.json('prune', '--allow-destructive');
+
+  const compiled = (await p.graph()).project;
+  const engine = await openEngine(compiled, p.env);
+  // Only a pull from a database asks this.
+  await storedFigures({ engine }, compiled.views.get('m.moved'), 'n');
+  await engine.close();
+
+  const theirs = { id: 'theirs', source: { table: `${p.prefix}_m.grown` }, partition };
+  const reader = { columns: { n: 'bigint' }, sql: 'SELECT n FROM ${raw.theirs}' };
+  await project({ 'tables.yml': { tables: [theirs] }, 'm.v': reader }, p.env)
+    .configure({ statistics: true })
+    .run();
+  return sent;
+}

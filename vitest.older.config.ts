@@ -1,0 +1,32 @@
+import { defineConfig } from 'vitest/config';
+
+// For make test-older: the tests that run on Hive 2.3.10 or 3.1.3, whichever SKEP_TEST_HIVE names.
+
+const NO_REASON = 'MapReduce tells the client no reason for a failed job';
+/** By how their names begin: the tests that ask of the server what that version lacks. */
+const LEFT_OUT = {
+  'a fault that comes from a row': NO_REASON,
+  "a failed job's error starts": NO_REASON,
+  'a failed rebuild leaves the old rows readable': NO_REASON,
+  'a function is registered again': 'its jar has a space in its path',
+  'windows give the answers': 'its query has the IGNORE NULLS of Hive 4',
+  'outer joins, trunc of dates': 'its query calls array_slice, of Hive 4',
+  ...(process.env.SKEP_TEST_HIVE === '2.3.10' && {
+    'comments, properties, buckets and the rarer types': 'it has no timestamp with local time zone',
+  }),
+};
+
+export default defineConfig({
+  test: {
+    include: [
+      'test/**/*.{engine,older}.test.ts',
+      'test/engines/hiveserver2/{functions,nights,sessions,statistics,storage}.full.test.ts',
+      'test/publishing/redo.full.test.ts',
+    ],
+    testNamePattern: `^(?!${Object.keys(LEFT_OUT).join('|')})`,
+    globalSetup: ['test/support/start-redis.ts', 'test/support/start-hive.ts'],
+    fileParallelism: false,
+    testTimeout: 900_000,
+    hookTimeout: 900_000,
+  },
+});
