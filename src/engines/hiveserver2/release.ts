@@ -41,7 +41,11 @@ export function releaseOf(version: string): Release {
     hasAllSafeguards: major === 4 && !/alpha|beta/i.test(version),
     purges: major >= 4 || isBackported,
     readsForeignParquet: major >= 4,
-    safeguards: [NO_COMPLEX_VECTORS, ...(major < 4 ? [NO_VECTORS] : []), ...(major < 3 ? [NO_STATISTICS] : [])],
+    safeguards: [
+      NO_COMPLEX_VECTORS,
+      ...(major < 4 ? [NO_VECTORS] : []),
+      ...(major < 3 ? [NO_STATISTICS, NO_MERGE] : []),
+    ],
     seesComplexNulls: major >= 4,
     readsEarlyDates: major >= 3,
     decodesJarUris: major >= 4,
@@ -58,6 +62,8 @@ const NO_COMPLEX_VECTORS = 'hive.vectorized.complex.types.enabled=false';
 const NO_VECTORS = 'hive.vectorized.execution.enabled=false';
 /** Hive 2.3 answers count(*) even on an external table from statistics, which miss files that came or went past it. */
 const NO_STATISTICS = 'hive.compute.query.using.stats=false';
+/** On Hive 2.3, the job that merges the small Parquet files of an insert fails with a NullPointerException. */
+const NO_MERGE = 'hive.merge.mapfiles=false';
 
 const JSON_SERDE = 'org.apache.hadoop.hive.serde2.JsonSerDe';
 const HCATALOG_SERDE = 'org.apache.hive.hcatalog.data.JsonSerDe';
