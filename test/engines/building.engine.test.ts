@@ -100,6 +100,7 @@ test('in a diamond that two requests share, each view is built once and both fin
     'm.e': reading('m.a'),
   });
   const reports = await Promise.all([p.json('run', 'm.d'), p.json('run', 'm.e')]);
+  expect(reports.flatMap((report) => report.failed)).toEqual([]);
   expect(reports.map((report) => report.code)).toEqual([0, 0]);
   expect(labels(reports.flatMap((report) => report.built)).sort()).toEqual(['m.a', 'm.b', 'm.c', 'm.d', 'm.e']);
   expect(reports[0].inserts + reports[1].inserts).toBe(5);

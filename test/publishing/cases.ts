@@ -20,10 +20,15 @@ function strategyOf({ strategy, parameters: given }) {
   };
 }
 
+/** Hive 2.3 casts any text but the empty one to true. */
+function typed(text, type) {
+  return /^boolean$/i.test(type) ? `CAST(${text} AS string) = 'true'` : `CAST(${text} AS ${type})`;
+}
+
 function viewOf(group, isPartitioned) {
   const [first] = group.cases;
   const outputs = Object.entries(first.source_columns ?? first.columns).map(
-    ([name, type], at) => `CAST(c${at} AS ${type}) AS \`${name}\``,
+    ([name, type], at) => `${typed(`c${at}`, type)} AS \`${name}\``,
   );
   return {
     strategy: strategyOf(first),
@@ -94,9 +99,7 @@ async function seed(p, groups, isPartitioned) {
     const types = Object.values(cases[0].columns);
     const selects = cases.flatMap(({ k, before }) =>
       before.map((row) => {
-        const values = row.map(
-          (value, at) => `CAST(${value === null ? 'NULL' : quoteText(String(value))} AS ${types[at]})`,
-        );
+        const values = row.map((value, at) => typed(value === null ? 'NULL' : quoteText(String(value)), types[at]));
         return [...values, ...(isPartitioned ? [quoteText(k)] : [])].join(', ');
       }),
     );
