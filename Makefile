@@ -7,7 +7,7 @@ JAR := lib/great-circle.jar
 OLDER := 2.3.10 3.1.3
 
 .DEFAULT_GOAL := help
-.PHONY: help first-run update materialize hive udf test test-quick test-older check schemas fidelity chaos nights bench bench-loads clean node redis java postgresql mariadb example
+.PHONY: help first-run update materialize hive udf test test-quick test-older check schemas fidelity chaos nights bench bench-loads clean node redis java postgresql mariadb kerberos openssl example
 
 help: ## Show this list
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "  make %-12s %s\n", $$1, $$2 }' Makefile
@@ -38,8 +38,9 @@ example: $(BUNDLE) redis postgresql ## Tour examples/shop: a database, history, 
 
 udf: $(JAR) ## Build the Java UDF into lib/
 
-test: $(BUNDLE) redis java postgresql mariadb ## Run all tests, those on a real HiveServer2, PostgreSQL and MariaDB too
+test: $(BUNDLE) redis java postgresql mariadb kerberos openssl ## Run all tests, those on real Hive, HDFS, databases and a KDC too
 	@scripts/hive/jars > /dev/null
+	@scripts/s3/jar > /dev/null
 	@for version in $(OLDER); do scripts/hive/older/grammar $$version > /dev/null || exit; done
 	npx vitest run
 
@@ -84,7 +85,7 @@ clean: ## Remove what was built: the warehouse, its ledger, the jar and the bund
 node:
 	@scripts/require node
 
-redis postgresql mariadb:
+redis postgresql mariadb kerberos openssl:
 	@scripts/require $@
 
 java:

@@ -66,7 +66,7 @@ export async function startDoors() {
     writeFileSync(join(folder, 'doors.txt'), lines.join('\n'));
     return [
       'env',
-      `JDK_JAVA_OPTIONS=-Djava.security.krb5.conf=${kdc.env.KRB5_CONFIG} -XX:TieredStopAtLevel=1`,
+      `JDK_JAVA_OPTIONS=-Djava.security.krb5.conf=${kdc.env.KRB5_CONFIG}`,
       `HIVE_MAIN=${join(REPOSITORY, 'test/support/Doors.java')}`,
       ...[join(REPOSITORY, 'scripts/hive/start'), folder, String(ports.kerberos)],
     ];

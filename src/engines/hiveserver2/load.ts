@@ -57,9 +57,9 @@ export async function loadFiles(
       await fence.around(session, permit, () => new Write(session, release, table, partitions, permit).insert(insert));
       await session.run(`DROP TABLE ${staged}`, permit.signal);
     });
-  if (release.readsForeignParquet) return staging.lend(files, copy);
+  if (release.readsForeignParquet) return staging.lend(files, copy, permit.signal);
   await checkEarlyDates([...files.values()], portable, release, permit.signal);
   await withScratch(dirname(partitions[0]?.file ?? ''), async (scratch) =>
-    staging.lend(await portableFiles(files, table.columns, portable, scratch, permit.signal), copy),
+    staging.lend(await portableFiles(files, table.columns, portable, scratch, permit.signal), copy, permit.signal),
   );
 }

@@ -4,11 +4,11 @@ import { tableLabel } from '../../hiveql/quoting.ts';
 import type { Journal } from '../../journal/journal.ts';
 import type { Udf } from '../../project/model.ts';
 import { Capabilities } from './capabilities.ts';
+import type { Login } from './login.ts';
 import type { Release } from './release.ts';
 import { Session } from './session.ts';
-import type { Login } from './settings.ts';
 
-/** Every session has these. A view's own settings come after them, and so win. */
+/** Every session has these, but for those that the URL sets. A view's own settings come after them, and so win. */
 const BASE_SETTINGS = [
   'hive.resultset.use.unique.column.names=false',
   'hive.exec.dynamic.partition=true',
@@ -100,11 +100,12 @@ export class SessionPool {
     const at = this.idle.findLastIndex(fits);
     if (at >= 0) return this.idle.splice(at, 1)[0] as Pooled;
     if (this.busy + this.idle.length > this.size) await this.idle.shift()?.session.close();
-    const session = await Session.open(this.login, this.journal, BASE_SETTINGS, signal);
+    const isOpen = (setting: string): boolean => !Object.hasOwn(this.login.settings, setting.replace(/=.*/, ''));
+    const session = await Session.open(this.login, this.journal, BASE_SETTINGS.filter(isOpen), signal);
     try {
       const release = await this.capabilities.release(session);
       this.known = release;
-      const own = [...new Set([...release.safeguards, ...safeguards])];
+      const own = [...new Set([...release.safeguards, ...safeguards])].filter(isOpen);
       for (const setting of [...(await this.capabilities.known(session, own)), ...settings])
         await session.run(`SET ${setting}`, signal);
       return { session, release, settings: wanted, functions: new Map() };
