@@ -37,7 +37,8 @@ export const COMMANDS: readonly CommandSpec[] = [
   {
     usage: 'init [dir]',
     summary: 'write a small working project',
-    help: 'It never overwrites a file.\n\nExample:\n  skep init demo && skep run -C demo',
+    options: [['--from-pipewrench <files...>', "convert pipewrench's tables.yml and env.yml"]],
+    help: 'It never overwrites a file.\n\nExamples:\n  skep init demo && skep run -C demo\n  skep init warehouse --from-pipewrench tables.yml env.yml',
     action: async () => (await import('./commands/init.ts')).init,
   },
   {

@@ -31,6 +31,7 @@ export interface Flags {
   readonly sql?: boolean;
   readonly watch?: boolean;
   readonly junit?: string;
+  readonly fromPipewrench?: readonly string[];
   readonly ddl?: boolean;
   readonly wide?: boolean;
   readonly format?: string;

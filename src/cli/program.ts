@@ -38,12 +38,23 @@ export async function runCommand(argv: readonly string[], terminal: Terminal): P
       exitCode = await (await action())(call, command.args);
     });
   }
+  program.command('merge').description('render a pipewrench pipeline; see skep merge --help');
   try {
+    const forMerge = mergeArguments(argv);
+    if (forMerge) return (await import('./commands/merge.ts')).merge(forMerge, terminal);
     await program.parseAsync(argv, { from: 'user' });
     return exitCode;
   } catch (error) {
     return reportError(error, terminal);
   }
+}
+
+/** If the command is merge, whose --env is a file: all the other words. */
+function mergeArguments(argv: readonly string[]): string[] | undefined {
+  const takesValue = (word: string = ''): boolean => ['-C', '--directory', '--env', '--now'].includes(word);
+  const at = argv.findIndex((word, index) => !word.startsWith('-') && !takesValue(argv[index - 1]));
+  if (argv[at] === 'help' && argv[at + 1] === 'merge') return ['--help'];
+  return argv[at] === 'merge' ? argv.toSpliced(at, 1) : undefined;
 }
 
 function reportError(error: unknown, { stderr, interruption, env }: Terminal): number {

@@ -2,7 +2,7 @@ import { Document, isCollection, isScalar, visit } from 'yaml';
 import { quoteName, quoteText } from '../hiveql/quoting.ts';
 import type { Entry } from './entries.ts';
 
-export function asYaml(entries: readonly Entry[]): string {
+export function asYaml(entries: readonly Partial<Entry>[]): string {
   const document = new Document({ tables: entries }, { aliasDuplicateObjects: false });
   visit(document, (_, node, path) => {
     if (isScalar(node) && String(node.value).includes('{{')) node.type = 'QUOTE_DOUBLE';

@@ -1,0 +1,49 @@
+import { equal } from '../python/comparing.ts';
+import { native, table } from '../python/native.ts';
+import { COMPARISONS, operate } from '../python/operators.ts';
+import { str } from '../python/printing.ts';
+import { hasCase } from '../python/text-methods.ts';
+import { type Callable, isNumeric, typeName, Undefined, type Value } from '../python/values.ts';
+
+const SPELLINGS = {
+  '==': 'eq equalto',
+  '!=': 'ne',
+  '<': 'lt lessthan',
+  '<=': 'le',
+  '>': 'gt greaterthan',
+  '>=': 'ge',
+  in: '',
+};
+const SEQUENCES = 'str list tuple dict range undefined';
+
+const test = (body: (value: Value) => boolean): Callable => native('value', body);
+const ofType = (names: string): Callable => test((value) => names.split(' ').includes(typeName(value)));
+
+/** What follows `is`. */
+export const TESTS = table<Callable>({
+  defined: test((value) => !(value instanceof Undefined)),
+  undefined: ofType('undefined'),
+  none: ofType('None'),
+  boolean: ofType('bool'),
+  integer: ofType('int'),
+  float: ofType('float'),
+  number: test(isNumeric),
+  string: ofType('str'),
+  mapping: ofType('dict'),
+  sequence: ofType(SEQUENCES),
+  iterable: ofType(`${SEQUENCES} generator dict_keys dict_values dict_items`),
+  callable: ofType('function undefined'),
+  true: test((value) => value === true),
+  false: test((value) => value === false),
+  lower: test((value) => hasCase(str(value), 'lower')),
+  upper: test((value) => hasCase(str(value), 'upper')),
+  odd: test((value) => equal(operate('%', value, 2n), 1n)),
+  even: test((value) => equal(operate('%', value, 2n), 0n)),
+  divisibleby: native('value num', (value, divisor) => equal(operate('%', value, divisor), 0n)),
+  sameas: native('value other', (value, other) => value === other),
+  ...Object.fromEntries(
+    Object.entries(SPELLINGS).flatMap(([sign, words]) =>
+      [sign, ...words.split(' ')].map((name) => [name, native('value other', COMPARISONS[sign] as () => boolean)]),
+    ),
+  ),
+});

@@ -1,0 +1,130 @@
+import { dictOf } from '../python/comparing.ts';
+import { padded, percentFormat } from '../python/formats.ts';
+import { json } from '../python/json.ts';
+import { native } from '../python/native.ts';
+import { operate } from '../python/operators.ts';
+import { fixed, str } from '../python/printing.ts';
+import { capitalized, linesOf, replaced, stripped } from '../python/text-methods.ts';
+import {
+  asInteger,
+  asText,
+  type Callable,
+  isNumeric,
+  misfit,
+  truth,
+  tuple,
+  Undefined,
+  type Value,
+} from '../python/values.ts';
+
+const FLOAT = /^[+-]?(\d+(_\d+)*\.?\d*|\.\d+)(e[+-]?\d+)?$/i;
+const PREFIXES: Readonly<Record<number, string>> = { 2: '0b', 8: '0o', 16: '0x' };
+const ENTITIES: Readonly<Record<string, string>> = {
+  '&': '&amp;',
+  '<': '&lt;',
+  '>': '&gt;',
+  '"': '&#34;',
+  "'": '&#39;',
+};
+
+const ofText = (signature: string, body: (text: string, ...values: Value[]) => Value): Callable =>
+  native(`s ${signature}`, (value, ...rest) => body(str(value), ...rest));
+
+function floatOf(value: Value): number | undefined {
+  if (value instanceof Undefined) value.fail();
+  if (typeof value !== 'string') return isNumeric(value) ? Number(value) : undefined;
+  return FLOAT.test(value.trim()) ? Number(value.replaceAll('_', '')) : undefined;
+}
+
+function integerOf(value: Value, base: number): bigint | undefined {
+  if (typeof value === 'bigint') return value;
+  const [, sign, digits = ''] =
+    /^\s*([+-]?)(?:0[box](?=\w))?([\da-f_]+)\s*$/i.exec(typeof value === 'string' ? value : '') ?? [];
+  const isExact = digits && [...digits.replaceAll('_', '')].every((digit) => Number.parseInt(digit, 16) < base);
+  if (isExact && (base !== 10 || FLOAT.test(String(value).trim())))
+    return BigInt((PREFIXES[base] ?? '') + digits.replaceAll('_', '')) * (sign === '-' ? -1n : 1n);
+  const float = floatOf(value);
+  return float !== undefined && Number.isFinite(float) ? BigInt(Math.trunc(float)) : undefined;
+}
+
+function rounded(value: Value, precision: Value = 0n, method: Value = 'common'): Value {
+  if (!isNumeric(value)) return misfit(value, 'a number');
+  const [digits, scale] = [asInteger(precision), 10 ** asInteger(precision)];
+  if (method === 'ceil' || method === 'floor') return (Math[method](Number(value) * scale) + 0) / scale;
+  if (typeof value !== 'number' && digits >= 0) return BigInt(value);
+  const float =
+    digits >= 0
+      ? Number(fixed(Number(value), digits))
+      : Number(fixed(Number(value) / 10 ** -digits, 0)) * 10 ** -digits;
+  return typeof value === 'number' ? float : BigInt(float);
+}
+
+function indented(value: Value, width: Value = 4n, first: Value = false, blank: Value = false): string {
+  const margin = typeof width === 'string' ? width : ' '.repeat(asInteger(width));
+  const isIndented = (line: string, at: number): boolean => truth(at === 0 ? first : line || blank);
+  return linesOf(`${asText(value)}\n`)
+    .map((line, at) => (isIndented(line, at) ? margin + line : line))
+    .join('\n');
+}
+
+function truncated(
+  text: string,
+  length: Value = 255n,
+  cutsWords: Value = false,
+  end: Value = '...',
+  leeway: Value = 5n,
+): string {
+  if ([...text].length <= asInteger(length) + asInteger(leeway ?? 5n)) return text;
+  const start = [...text].slice(0, asInteger(length) - asText(end).length).join('');
+  return (truth(cutsWords) ? start : start.replace(/ [^ ]*$/, '')) + asText(end);
+}
+
+const orElse = native('value default_value? boolean?', (value, otherwise = '', ifFalse = false) =>
+  value instanceof Undefined || (truth(ifFalse) && !truth(value)) ? otherwise : value,
+);
+const escaped = ofText('', (text) => text.replace(/[&<>"']/g, (char) => ENTITIES[char] as string));
+
+/** The filters of one text or number. */
+export const VALUE_FILTERS: Readonly<Record<string, Callable>> = {
+  default: orElse,
+  d: orElse,
+  string: ofText('', (text) => text),
+  safe: ofText('', (text) => text),
+  escape: escaped,
+  e: escaped,
+  forceescape: escaped,
+  lower: ofText('', (text) => text.toLowerCase()),
+  upper: ofText('', (text) => text.toUpperCase()),
+  capitalize: ofText('', capitalized),
+  title: ofText('', (text) => text.replace(/[^-\s({[<]+/g, capitalized)),
+  trim: ofText('chars?', (text, chars) => stripped(text, chars)),
+  center: ofText('width?', (text, width = 80n) => padded(text, asInteger(width), 'center')),
+  replace: ofText('old new count?', (text, old, other, count) =>
+    replaced(text, str(old), str(other), asInteger(count ?? -1n)),
+  ),
+  wordcount: ofText('', (text) => BigInt(text.match(/[\p{L}\p{N}_]+/gu)?.length ?? 0)),
+  truncate: ofText('length? killwords? end? leeway?', truncated),
+  indent: native('s width? first? blank?', indented),
+  format: ([text = '', ...args], keywords) =>
+    percentFormat(str(text), keywords.size > 0 ? dictOf(keywords) : tuple(...args)),
+  urlencode: native('value', (value) =>
+    encodeURIComponent(value instanceof Map || Array.isArray(value) ? asText(value) : str(value))
+      .replace(/[!'()*]/g, (char) => `%${char.charCodeAt(0).toString(16).toUpperCase()}`)
+      .replaceAll('%2F', '/'),
+  ),
+  tojson: native('value indent?', (value, indent = null) =>
+    json(value, { indent, sortsKeys: true, isAscii: true }).replace(
+      /[<>&']/g,
+      (char) => `\\u00${char.charCodeAt(0).toString(16)}`,
+    ),
+  ),
+  int: native(
+    'value default? base?',
+    (value, otherwise = 0n, base = 10n) => integerOf(value, asInteger(base)) ?? otherwise,
+  ),
+  float: native('value default?', (value, otherwise = 0) => floatOf(value) ?? otherwise),
+  round: native('value precision? method?', rounded),
+  abs: native('x', (value) =>
+    typeof value === 'number' ? Math.abs(value) : operate('*', value, asInteger(value) < 0 ? -1n : 1n),
+  ),
+};
