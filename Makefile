@@ -7,7 +7,7 @@ JAR := lib/great-circle.jar
 OLDER := 2.3.10 3.1.3
 
 .DEFAULT_GOAL := help
-.PHONY: help first-run update materialize hive udf test test-quick test-older check schemas fidelity chaos nights bench bench-loads clean node redis java postgresql mariadb kerberos openssl example
+.PHONY: help first-run update materialize hive udf test test-quick test-older check schemas fidelity chaos nights bench bench-loads bench-merge clean node redis java postgresql mariadb kerberos openssl example
 
 help: ## Show this list
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "  make %-12s %s\n", $$1, $$2 }' Makefile
@@ -78,6 +78,9 @@ bench: $(BUNDLE) redis ## Measure the flights warehouse beside bare DuckDB, and 
 
 bench-loads: $(BUNDLE) redis postgresql mariadb ## Measure loads of 1M and 10M rows from CSV, PostgreSQL and MariaDB
 	@node scripts/bench/loads.js
+
+bench-merge: $(BUNDLE) ## Time skep merge on 1,000 tables; PIPEWRENCH=command times that program too
+	@node scripts/bench/merge.js
 
 clean: ## Remove what was built: the warehouse, its ledger, the jar and the bundle
 	rm -rf .skep dist $(JAR)

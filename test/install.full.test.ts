@@ -30,7 +30,10 @@ function tryInstalled(source) {
   const home = temporaryFolder();
   writeFileSync(join(home, 'package.json'), '{}');
   shell(home, `npm install --prefer-offline --no-audit --no-fund '${source}'`);
-  return shell(home, 'PATH=$PWD/node_modules/.bin:$PATH; skep init demo && skep run -C demo');
+  return shell(
+    home,
+    'PATH=$PWD/node_modules/.bin:$PATH; pipewrench-merge --help > /dev/null && skep init demo && skep run -C demo',
+  );
 }
 
 test('installed from npm pack, skep init demo && skep run -C demo works', () => {

@@ -1,8 +1,9 @@
-import { isAlias, isMap, isScalar, isSeq, type Node, parseDocument, type Scalar, type YAMLMap } from 'yaml';
+import { isAlias, isMap, isScalar, isSeq, type Node, type Scalar, type YAMLMap } from 'yaml';
 import { Fault, messageOf, type Position } from '../errors/errors.ts';
 import { dictOf } from './python/comparing.ts';
 import { asDict, type Dict, isNumeric, typeName, type Value } from './python/values.ts';
 import { plainScalar } from './yaml-scalars.ts';
+import { parseYaml } from './yaml-syntax.ts';
 
 const CORE = 'tag:yaml.org,2002:';
 const TAGGED: Readonly<Record<string, string>> = { int: 'int', bool: 'bool', null: 'None', timestamp: 'date' };
@@ -11,13 +12,7 @@ const MOST_VALUES = 20_000_000;
 
 /** Reads YAML as PyYAML's SafeLoader does. `place` turns an offset into the text to one in the user's file. */
 export function readYaml(text: string, place: (offset: number) => Position): Value {
-  const document = parseDocument(text, { schema: 'failsafe', uniqueKeys: false, prettyErrors: false, merge: false });
-  const [error] = document.errors;
-  if (error) {
-    const cause = error.code === 'MULTIPLE_DOCS' ? 'there are several documents' : error.message.replace(/: .*/s, '');
-    const remedy = 'Check the indentation, and put a value that has special characters in quotes.';
-    throw new Fault(`this is not YAML: ${cause}`, { at: place(error.pos[0]), remedy });
-  }
+  const document = parseYaml(text, place);
   const anchors = new Map<string, { value: Value; size: number }>();
   let size = 0;
 

@@ -260,3 +260,40 @@
 - yaml: |-
     ["a\x41\u00e9\n", 'it''s', a b  c, a#b, "x": 1]
   text: "['aAé\\n', \"it's\", 'a b  c', 'a#b', {'x': 1}]"
+- yaml: |-
+    tables:
+      - keys: [a,
+        b,
+    c]
+        comment: "one
+        two"# note
+        more: {a: 'x
+    y'
+    }
+        last: 1
+      - 2
+  text: "{'tables': [{'keys': ['a', 'b', 'c'], 'comment': 'one two', 'more': {'a': 'x y'}, 'last': 1}, 2]}"
+- yaml: |-
+    %YAML 1.1
+    ---
+    a: >
+      one
+      two
+    b: [y, 1e3, 010]
+    c: one
+      two
+    ...
+  text: "{'a': 'one two\\n', 'b': ['y', '1e3', 8], 'c': 'one two'}"
+- yaml: |-
+    a: 1
+    ---
+    b: 2
+  error: ComposerError
+- yaml: |-
+    a: "open
+    b: 2
+  error: ScannerError
+- yaml: |-
+    a: 1
+     b: 2
+  error: ScannerError

@@ -40,7 +40,7 @@ export function initFromPipewrench(call: Invocation, [conf, env, ...more]: reado
     new Map([
       [
         'env.yml',
-        `${schema('env')}${projectKey(root)}\n${database ? stringify(database.variables) : ''}${ENVIRONMENTS}`,
+        `${schema('env')}${projectKey(folders[0] ? root : call.root)}\n${database ? stringify(database.variables) : ''}${ENVIRONMENTS}`,
       ],
       ['tables.yml', `${schema('tables')}${entries.replaceAll(`{url: ${URL_MARK},`, `{url: "${database?.url}",`)}\n`],
     ]),

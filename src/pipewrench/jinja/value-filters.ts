@@ -103,7 +103,9 @@ export const VALUE_FILTERS: Readonly<Record<string, Callable>> = {
     replaced(text, str(old), str(other), asInteger(count ?? -1n)),
   ),
   wordcount: ofText('', (text) => BigInt(text.match(/[\p{L}\p{N}_]+/gu)?.length ?? 0)),
-  truncate: ofText('length? killwords? end? leeway?', truncated),
+  truncate: native('s length? killwords? end? leeway?', (value, ...rest) =>
+    truncated(value instanceof Undefined ? str(value) : asText(value), ...rest),
+  ),
   indent: native('s width? first? blank?', indented),
   format: ([text = '', ...args], keywords) =>
     percentFormat(str(text), keywords.size > 0 ? dictOf(keywords) : tuple(...args)),

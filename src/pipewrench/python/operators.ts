@@ -25,7 +25,7 @@ export function operate(operator: string, a: Value, b: Value): Value {
   if (operator === '+' && isJoinable(a) && isJoinable(b) && a.kind === b.kind) return sequence(a.kind, [...a, ...b]);
   const [repeated, times] = isNumeric(a) ? [b, a] : [a, b];
   if (operator === '*' && isNumeric(times) && (typeof repeated === 'string' || isJoinable(repeated))) {
-    const count = repeated.length && Math.max(0, asInteger(times));
+    const count = Math.max(0, asInteger(times)) * Math.sign(repeated.length);
     withinBounds(count * repeated.length);
     if (typeof repeated === 'string') return repeated.repeat(count);
     return sequence(repeated.kind, Array.from({ length: count }, () => repeated).flat(1));
@@ -51,7 +51,7 @@ function arithmetic(operator: string, a: boolean | bigint | number, b: boolean |
     return ofIntegers(operator, BigInt(a), BigInt(b));
   // The remainder has the divisor's sign.
   const rest = x % y === 0 ? 0 * Math.sign(y) : x % y < 0 !== y < 0 ? (x % y) + y : x % y;
-  const floor = Math.round((x - rest) / y) || 0 * Math.sign(x / y);
+  const floor = Math.round((x - (x % y)) / y) - Number(rest !== x % y) || 0 * Math.sign(x / y);
   return { '+': x + y, '-': x - y, '*': x * y, '/': x / y, '//': floor, '%': rest }[operator] ?? x ** y;
 }
 
