@@ -1,9 +1,14 @@
 import { Composer, type Document, Lexer, Parser } from 'yaml';
 import { Fault, type Position } from '../errors/errors.ts';
 
+const COMMENT = / *#/y;
+
 /** The inside of the library's lexer. */
 interface Lexing {
   indentNext: number;
+  buffer: string;
+  pos: number;
+  parseLineStart(): Generator<string, unknown>;
   parseQuotedScalar(): Generator<string, unknown>;
   parseFlowCollection(): Generator<string, unknown>;
 }
@@ -25,14 +30,16 @@ export function parseYaml(text: string, place: (offset: number) => Position): Do
   throw new Fault(`this is not YAML: ${cause}`, { at: place(error?.pos[0] ?? second?.range[0] ?? 0), remedy });
 }
 
-/** PyYAML lets the later lines of quoted text, and of a list in brackets, have any indentation. */
+/** PyYAML lets the later lines of quoted text, and of a list in brackets, have any indentation. So may a comment. */
 function forgivingLexer(): Lexer {
   const lexer = new Lexer();
   const inside = lexer as unknown as Lexing;
-  for (const name of ['parseQuotedScalar', 'parseFlowCollection'] as const) {
+  for (const name of ['parseQuotedScalar', 'parseFlowCollection', 'parseLineStart'] as const) {
     const strict = inside[name].bind(inside);
     inside[name] = function* (): Generator<string, unknown> {
       const { indentNext } = inside;
+      COMMENT.lastIndex = inside.pos;
+      if (name === 'parseLineStart' && !COMMENT.test(inside.buffer)) return yield* strict();
       inside.indentNext = 0;
       const next = yield* strict();
       inside.indentNext = indentNext;

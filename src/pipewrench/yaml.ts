@@ -36,7 +36,7 @@ export function readYaml(text: string, place: (offset: number) => Position): Val
     return known.value;
   };
   const contentOf = (node: Node): Value => {
-    if (isScalar(node)) return scalarOf(node);
+    if (isScalar(node)) return isUnended(node, text) ? String(node.source).replace(/\n$/, '') : scalarOf(node);
     if (node.tag && ![`${CORE}map`, `${CORE}seq`].includes(node.tag))
       throw new Error(`Skep does not read the tag ${node.tag}`);
     return isSeq(node) ? node.items.map((item) => read(item as Node)) : isMap(node) ? mappingOf(node) : null;
@@ -54,12 +54,19 @@ export function readYaml(text: string, place: (offset: number) => Position): Val
   return read(document.contents);
 }
 
+/** The library adds a line break to a block that ends the text without one, as a filled configuration's last block does. */
+function isUnended({ type, range }: Scalar, text: string): boolean {
+  return (
+    !!type?.startsWith('BLOCK') && range?.[1] === text.length && text.slice(text.lastIndexOf('\n') + 1).trim() !== ''
+  );
+}
+
 function scalarOf({ type, tag, source = '' }: Scalar): Value {
   if (!tag) return type === 'PLAIN' ? plainScalar(source) : source;
   const name = tag.replace(CORE, '');
   if (name === 'str') return source;
   const value = plainScalar(source);
   if (tag === '!' || (TAGGED[name] && typeName(value).startsWith(TAGGED[name]))) return value;
-  if (name === 'float' && isNumeric(value)) return Number(value);
+  if (name === 'float' && (isNumeric(value) || Number(source))) return Number(value);
   throw new Error('this value has a tag that does not fit it; put one that starts with ! in quotes');
 }

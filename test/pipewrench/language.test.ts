@@ -5,6 +5,7 @@ import { parse } from 'yaml';
 import { Fault } from '../../src/errors/errors.ts';
 import { globalScope, plainYaml } from '../../src/pipewrench/configuration.ts';
 import { Renderer } from '../../src/pipewrench/jinja/renderer.ts';
+import { Scope } from '../../src/pipewrench/jinja/scope.ts';
 import { Template } from '../../src/pipewrench/jinja/template.ts';
 import { str } from '../../src/pipewrench/python/printing.ts';
 
@@ -12,7 +13,7 @@ const CASES = parse(readFileSync(new URL('language.yml', import.meta.url), 'utf8
 const OF_JAVASCRIPT = /Cannot read|is not a function|is not iterable|\[object|call stack/;
 
 function render(text, isStrict = false) {
-  return new Template({ path: 't', text }).render(new Renderer(isStrict), globalScope());
+  return new Template({ path: 't', text }).render(new Renderer(isStrict), new Scope(globalScope()));
 }
 
 function outcome(work) {
@@ -66,4 +67,8 @@ test('a damaged template gives text, or a fault with a line', () => {
     outcome(() => render(text.slice(0, start) + other + text.slice(start + length)));
   });
   fc.assert(property, { seed: 8, numRuns: 1500 });
+});
+
+test('a byte order mark is not white space', () => {
+  expect(render('\ufeff {{- 1 }}')).toBe('\ufeff1');
 });

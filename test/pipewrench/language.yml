@@ -297,3 +297,43 @@
     a: 1
      b: 2
   error: ScannerError
+- template: |-
+    {% set seen = [] %}{% for c in 'aba' if c not in seen %}{% set _ = seen.append(c) %}{{ c }}{% endfor %} {% set l = [1] %}{% for n in l %}{{ n }}{{ l.append(n + 1) or '' if n < 3 }}{% endfor %}
+  text: "ab 123"
+- template: |-
+    {% for x in 'abc' %}{{ loop.length }}{{ loop.revindex0 }}{{ loop.nextitem }}{{ loop.index0 }}{{ loop.depth0 }}{{ loop.first }} {% endfor %}
+  text: "32b00True 31c10False 3020False "
+- template: |-
+    {% set g = 'ab'|map('upper') %}{{ g|first }}{{ g|list }} {% set d = {} %}{{ d.__setitem__(1, 2) or d }}
+  text: "A['B'] {1: 2}"
+- template: |-
+    {% set t = 0 %}{% for c in [1]: %}{% block a %}{{ c }}{{ t }}{% endblock a %}{% block b scoped %}{{ c }}{% endblock %}{% if 0: %}{% else: %}e{% endif %}{% endfor %}
+  text: "01e"
+- yaml: |-
+    a: |
+      one
+    b: |
+      two
+  text: "{'a': 'one\\n', 'b': 'two'}"
+- yaml: |-
+    - >+
+      one
+      two
+  text: "['one two']"
+- yaml: |-
+    - |
+      one
+    # note
+  text: "['one\\n']"
+- yaml: |-
+    t:
+    - b:
+    #c
+        z
+    - c
+    #d
+    u:
+    #e
+      v
+    w: !!float 1e3
+  text: "{'t': [{'b': 'z'}, 'c'], 'u': 'v', 'w': 1000.0}"

@@ -23,10 +23,10 @@ export function convertColumns(
   leftovers: Leftovers,
 ): (ListedColumn & { from: string })[] {
   const all = Array.isArray(given) ? given : [];
-  const columns = all.filter(
-    (column): column is Dict => column instanceof Map && textOf(column.get('name')) !== undefined,
-  );
-  if (columns.length < all.length) leftovers.add('columns', id, 'one has no name');
+  const named = all.filter((column): column is Dict => column instanceof Map && !!textOf(column.get('name'))?.trim());
+  const sources = named.map((column) => textOf(column.get('name'))?.trim().toLowerCase());
+  const columns = named.filter((_, at) => sources.indexOf(sources[at]) === at);
+  if (columns.length < all.length) leftovers.add('columns', id, 'one has no name, or the name of another');
   const own = (column: Dict, key: string): string | undefined => textOf(column.get(key));
   const names = columnNames(
     columns.map((column) => cleansed(own(column, 'target_column_name') ?? own(column, 'name') ?? '')),
@@ -55,7 +55,7 @@ function hiveType(
   // A configuration leaves out the sizes that tell a bit from a number, and PostgreSQL's float is a double.
   if (name === 'bit' && sizes.length === 0) return 'boolean';
   if (/^\s*float\s*$/i.test(spelled) && dialect === 'postgresql') return 'double';
-  const size = sizes.length > 0 ? sizes.join() : /^[1-9]\d*,\d+$/.exec(`${precision},${scale}`)?.[0];
+  const size = /^[1-9]\d*(,-?\d+)?$/.exec(sizes.length > 0 ? sizes.join() : `${precision},${scale}`)?.[0];
   if (name === 'decimal') return knownType(size ? `decimal(${size})` : name, dialect);
   return knownType(name === given ? spelled : name, dialect);
 }

@@ -3,13 +3,14 @@ import { columnNames } from '../../sources/column-names.ts';
 import type { Configuration } from '../configuration.ts';
 import { cleansed } from '../functions.ts';
 import { str } from '../python/printing.ts';
-import type { Dict } from '../python/values.ts';
+import { type Dict, typeName } from '../python/values.ts';
 import { convertColumns } from './columns.ts';
 import { Leftovers, mappingAt, textOf } from './leftovers.ts';
 import { type SourceDatabase, sourceDatabase } from './source-database.ts';
 
 const TAKEN = ['id', 'comment', 'metadata', 'source', 'destination', 'primary_keys', 'check_column', 'columns'];
 const CHECKABLE = /^((tiny|small|big)?int|decimal.*|date|timestamp)$/;
+const SHAPES = { metadata: 'dict', source: 'dict', destination: 'dict', columns: 'list' };
 const META = /^META_(?=.)/;
 
 interface Table extends Omit<Entry, 'columns'>, Partial<Pick<Entry, 'columns'>> {
@@ -28,7 +29,8 @@ export function convert({ conf, env, tables }: Configuration): Conversion {
   const leftovers = new Leftovers();
   const database = sourceDatabase(conf, leftovers);
   if (!database) {
-    const why = 'Skep pulls only from PostgreSQL and MySQL, so each source is the Hive table that pipewrench fills';
+    const why =
+      'Skep pulls only from PostgreSQL and MySQL, so each source is a Hive table that pipewrench fills: add the suffix that your pipeline gives it, such as _parquet';
     leftovers.add('source_database', undefined, why);
   }
   // The environment's keys have been filled in where they are used.
@@ -46,6 +48,9 @@ export function convert({ conf, env, tables }: Configuration): Conversion {
       if (id !== given.toLowerCase())
         leftovers.add('id', given, 'an id is a name of letters, digits and underscores, and was changed');
       leftovers.addRest(keys, [...TAKEN, ...[...keys.keys()].map(str).filter((key) => META.test(key))], '', id);
+      for (const [key, kind] of Object.entries(SHAPES))
+        if (keys.get(key) && typeName(keys.get(key) ?? null) !== kind)
+          leftovers.add(key, id, `it is not a ${kind === 'dict' ? 'mapping' : kind}`);
       leftovers.addRest(mappingAt(keys, 'source'), ['name'], 'source.', id);
       return database ? pulled(id, given, keys, database, leftovers) : filledByPipewrench(id, keys, conf, leftovers);
     }),
@@ -66,9 +71,13 @@ function pulled(
       ? { name: columnNames([name]).join(), datatype: 'int' }
       : (columns.find(({ from }) => from.toLowerCase() === name.toLowerCase()) ??
         columns.find((each) => each.name === cleansed(name)));
-  const listed = [keys.get('primary_keys') ?? []].flat().map((name) => columnOf(str(name))?.name);
+  const wanted = keys.get('primary_keys') || [];
+  const listed = (typeof wanted === 'string' ? wanted.split(/\s*,\s*/) : [wanted].flat())
+    .map((name) => columnOf(str(name)))
+    .map((column) => (column?.datatype.includes('<') ? undefined : column?.name));
   const key = listed.every((name) => name !== undefined) ? [...new Set(listed)] : [];
-  if (key.length === 0 && listed.length > 0) leftovers.add('primary_keys', id, 'one is not among the columns');
+  if (key.length === 0 && listed.length > 0)
+    leftovers.add('primary_keys', id, 'one is not among the columns, or is an array');
 
   const check = textOf(keys.get('check_column'));
   const by = check === undefined ? undefined : columnOf(check);
@@ -80,7 +89,7 @@ function pulled(
   if (check !== undefined && lack) leftovers.add('check_column', id, `${lack}, so the table is pulled whole`);
   if ((destinationOf(keys) ?? id) !== id) leftovers.add('destination.name', id);
 
-  const name = textOf(mappingAt(keys, 'source').get('name')) ?? given;
+  const name = textOf(mappingAt(keys, 'source').get('name')) ?? (given || id);
   return {
     id,
     comment: textOf(keys.get('comment')),

@@ -41,11 +41,10 @@ export function filtersWith(missing: Missing): ReadonlyMap<string, Callable> {
       [read(item)].map((key) => (typeof key === 'string' && !truth(isCased) ? key.toLowerCase() : key))[0] as Value;
   };
   const length = native('obj', (value) => BigInt(itemsOf(value).length));
-  const end = (at: number): Callable =>
-    native('seq', (value) => found(itemsOf(value).at(at), () => missing('an item of an empty list')));
+  const orMissing = (item: Value | undefined): Value => found(item, () => missing('an item of an empty list'));
   const extreme = (sign: number): Callable =>
     native('value case_sensitive? attribute?', (value, isCased = false, attribute) =>
-      found(sorted(itemsOf(value), keyOf(isCased, attribute), sign > 0)[0], () => missing('an item of an empty list')),
+      orMissing(sorted(itemsOf(value), keyOf(isCased, attribute), sign > 0)[0]),
     );
   const selecting =
     (keeps: boolean, byAttribute: boolean): Callable =>
@@ -61,8 +60,10 @@ export function filtersWith(missing: Missing): ReadonlyMap<string, Callable> {
     ...VALUE_FILTERS,
     length,
     count: length,
-    first: end(0),
-    last: end(-1),
+    first: native('seq', (value) =>
+      orMissing(Array.isArray(value) && value.kind === 'generator' ? value.shift() : itemsOf(value)[0]),
+    ),
+    last: native('seq', (value) => orMissing(itemsOf(value).at(-1))),
     min: extreme(-1),
     max: extreme(1),
     select: selecting(true, false),

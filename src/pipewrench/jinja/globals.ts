@@ -40,26 +40,3 @@ export const GLOBALS: Readonly<Record<string, Callable>> = {
     return new Thing('cycler', attributes);
   },
 };
-
-/** What `loop` is in one pass. */
-export function loopThing(items: readonly Value[], at: number, depth: number, changed: Callable): Thing {
-  const { length } = items;
-  const counts = {
-    index: at + 1,
-    index0: at,
-    revindex: length - at,
-    revindex0: length - at - 1,
-    length,
-    depth,
-    depth0: depth - 1,
-  };
-  const attributes = new Map<string, Value>(Object.entries(counts).map(([name, count]) => [name, BigInt(count)]));
-  attributes
-    .set('first', at === 0)
-    .set('last', at === length - 1)
-    .set('changed', changed);
-  attributes.set('cycle', (values) => values[at % values.length] ?? null);
-  if (at > 0) attributes.set('previtem', items[at - 1] as Value);
-  if (at < length - 1) attributes.set('nextitem', items[at + 1] as Value);
-  return new Thing('loop', attributes);
-}

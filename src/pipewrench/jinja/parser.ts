@@ -55,12 +55,13 @@ class TemplateParser extends ExpressionParser {
   override parseBlock(): Statement {
     const { lineno } = this.nextToken();
     const name = this.nextToken().value;
+    const bindings = this.skipSymbol('scoped') ? [] : undefined;
     this.advanceAfterBlockEnd('block');
     const body = this.parseUntilBlocks('endblock');
     this.nextToken();
     this.skipSymbol(name);
     this.advanceAfterBlockEnd('endblock');
-    return { typename: 'Block', lineno, body };
+    return { typename: 'Block', lineno, bindings, body };
   }
 
   private parseWith(): Statement {

@@ -1,9 +1,9 @@
-import { dictOf, equal } from '../python/comparing.ts';
+import { dictOf } from '../python/comparing.ts';
 import { found } from '../python/members.ts';
 import { str } from '../python/printing.ts';
 import { type Callable, itemsOf, PythonError, Thing, truth, tuple, type Value } from '../python/values.ts';
 import { Evaluator, placed, spelled } from './evaluator.ts';
-import { loopThing } from './globals.ts';
+import { LoopState } from './loop.ts';
 import { Scope } from './scope.ts';
 import type { Body, Expression, Loop, Macro, Statement } from './tree.ts';
 
@@ -99,7 +99,7 @@ export class Renderer extends Evaluator {
         scope.set(node.name.value, this.macro(node, scope));
         return;
       case 'Block': {
-        const own = new Scope(scope);
+        const own = new Scope(node.bindings ? scope : scope.ofTemplate);
         for (const { key, value } of node.bindings ?? []) this.assign(key, this.evaluate(value, scope), own);
         this.run(node.body, own);
         return;
@@ -115,13 +115,6 @@ export class Renderer extends Evaluator {
   private loop(node: Loop, given: Value, scope: Scope, depth: number): void {
     const { target, condition, body, otherwise } = node;
     const pass = (item: Value): Scope => this.assign(target, item, new Scope(scope));
-    const items = itemsOf(given).filter((item) => !condition || truth(this.evaluate(condition, pass(item))));
-    let last: Value = null;
-    const changed: Callable = (values) => {
-      const before = last;
-      last = [...values];
-      return !equal(before, last);
-    };
     const deeper: Callable = ([inner = null]) => {
       const start = this.text.length;
       this.loop(node, inner, scope, depth + 1);
@@ -129,12 +122,11 @@ export class Renderer extends Evaluator {
       this.text = this.text.slice(0, start);
       return piece;
     };
-    for (const [at, item] of items.entries()) {
-      const loop = loopThing(items, at, depth, changed);
-      loop.attributes.set('__call__', deeper);
-      this.run(body, pass(item).set('loop', loop));
-    }
-    if (items.length === 0 && otherwise) this.run(otherwise, new Scope(scope));
+    const keeps = (item: Value): boolean => !condition || truth(this.evaluate(condition, pass(item)));
+    const loop = new LoopState(itemsOf(given), keeps, depth, deeper);
+    let item = loop.next();
+    if (item === undefined && otherwise) this.run(otherwise, new Scope(scope));
+    for (; item !== undefined; item = loop.next()) this.run(body, pass(item).set('loop', loop));
   }
 
   private assign(target: Expression, value: Value, scope: Scope): Scope {

@@ -9,6 +9,11 @@ export class Scope extends Map<string, Value> {
     super(entries);
   }
 
+  /** The outermost but for that of the functions. */
+  get ofTemplate(): Scope {
+    return this.outer?.outer ? this.outer.ofTemplate : this;
+  }
+
   find(name: string): Value | undefined {
     return this.has(name) ? this.get(name) : this.outer?.find(name);
   }

@@ -42,6 +42,9 @@ export function tokensOf(source: string): Token[] {
     return match;
   };
   const add = (type: string, value: string, lineno: number): unknown => tokens.push({ type, value, lineno });
+  // Nunjucks would trim a byte order mark as white space.
+  if (take(/\ufeff/y))
+    tokens.push({ type: 'data', value: '\ufeff', lineno: 0 }, { type: 'comment', value: '{# #}', lineno: 0 });
   while (at < source.length) {
     const start = at;
     const text = take(/.+?(?=\{[{%#]|$)|/sy)?.[0] ?? '';
@@ -67,6 +70,8 @@ export function tokensOf(source: string): Token[] {
       add(`${kind}-start`, take(/..[-+]?/y)?.[0] ?? '', start);
       for (let depth = 0; ; ) {
         const close = depth === 0 && take(end);
+        // A tag may end in Python's colon.
+        if (close && kind === 'block' && tokens.at(-1)?.type === 'colon') tokens.pop();
         if (close && add(`${kind}-end`, close[0], close.index)) break;
         const match = take(CODE);
         if (!match)

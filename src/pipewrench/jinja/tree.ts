@@ -88,6 +88,7 @@ export type Statement =
         | { readonly typename: 'Output'; readonly children: readonly Expression[] }
         | { readonly typename: 'If'; readonly cond: Expression; readonly body: Body; readonly else_: Statement | null }
         | { readonly typename: 'Set'; readonly target: Expression; readonly value: Expression }
+        // Without bindings, it sees only the template's own variables.
         | { readonly typename: 'Block'; readonly body: Body; readonly bindings?: readonly Pair[] }
         | { readonly typename: 'Include' | 'Import' | 'FromImport' | 'Extends' }
       ));

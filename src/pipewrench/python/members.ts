@@ -74,6 +74,7 @@ const DICT_METHODS = table<Callable>({
   values: method<Dict>('', (dict) => sequence('dict_values', dict.values())),
   items: method<Dict>('', (dict) => sequence('dict_items', pairsOf(dict))),
   copy: method<Dict>('', (dict) => new Map(dict)),
+  __setitem__: change<Dict>('key value', (dict, key, value) => dictOf([[key, value]], dict)),
   clear: change<Dict>('', (dict) => dict.clear()),
   get: method<Dict>('key default?', (dict, key, otherwise = null) => found(lookUp(dict, key), () => otherwise)),
   setdefault: method<Dict>('key default?', (dict, key, otherwise = null) =>
@@ -99,7 +100,7 @@ export function found(value: Value | undefined, otherwise: () => Value): Value {
 }
 
 export function attributeOf(owner: Value, name: string): Value | undefined {
-  if (owner instanceof Thing) return owner.attributes.get(name);
+  if (owner instanceof Thing) return owner.get(name);
   if (Array.isArray(owner) && owner.fields?.includes(name)) return owner[owner.fields.indexOf(name)];
   const part = owner instanceof Moment ? owner.parts[MOMENT_FIELDS.indexOf(name)] : undefined;
   if (part !== undefined) return BigInt(part);

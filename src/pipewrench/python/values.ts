@@ -19,6 +19,10 @@ export class Thing {
     readonly kind: string,
     readonly attributes: Map<string, Value>,
   ) {}
+
+  get(name: string): Value | undefined {
+    return this.attributes.get(name);
+  }
 }
 
 /** What a name or an attribute that is not there stands for. */
