@@ -13,4 +13,4 @@ environments: # The first is the default. Choose another with --env.
   #   user: etl
   #   password: ${env:HIVE_PASSWORD}
   #   redis: redis://redis.example.com
-  #   staging: file:///mnt/shared/skep
+  #   staging: hdfs://nn.example.com/skep

@@ -81,7 +81,8 @@ async function* onEngine(engine: Engine, project: CompiledProject, env: ProcessE
     views.some(({ recipe }) => recipe.kind === 'file' || recipe.kind === 'database') ||
     project.functions.some(({ jars }) => jars.length > 0)
   ) {
-    const remedy = 'Name under staging a folder that Skep can write and the server can read, by the same path.';
+    const remedy =
+      'Name under staging a folder that Skep can write and the server can read; docs/staging.md has the forms.';
     yield* await examine('staging', () => stagingNote(engine, staging(), project), remedy);
   }
   for (const udf of project.functions) {
