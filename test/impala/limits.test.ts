@@ -46,9 +46,8 @@ test('variables named impala and statistics stay variables, and the embedded eng
   expect(report.stderr).toContain('impala is taken as a variable');
   expect(await p.rows('SELECT s FROM ${m.v}')).toEqual([['node7 daily']]);
   expect(
-    await p
+    await project()
       .configure({ impala: { url: 'http://node7', port: 1 } })
-
       .mistakes(),
   ).toEqual([]);
   expect(await p.configure({ impala: 'jdbc:hive2://127.0.0.1:1/', statistics: true }).run()).toEqual(['m.v']);
