@@ -31,8 +31,8 @@ export interface Hive {
  * product's sessions, it tells the precision of a decimal.
  */
 export async function openHive(port: number): Promise<Hive> {
-  const connection = new Connection({ host: '127.0.0.1', port, user: 'skep', password: 'skep' });
-  await connection.open();
+  const connection = new Connection({ host: '127.0.0.1', port, label: 'Hive', user: 'skep', password: 'skep' });
+  await connection.open(PATIENCE_MS);
   const call = async (method, request) => {
     const reply = await connection.call(method, request, PATIENCE_MS);
     if (reply.status.statusCode >= STATUS_ERROR) throw new Rejected(hiveFault(reply.status, '').message);

@@ -1,7 +1,7 @@
 import { expect, test, vi } from 'vitest';
 import { constant, dayAfter, days, labels, project, proxied } from '../../support/project.ts';
 
-const SLOW = "SELECT length(reflect('java.lang.Thread', 'sleep', CAST(n * 40000 AS BIGINT))) AS n FROM ${m.base}";
+const SLOW = "SELECT length(reflect('java.lang.Thread', 'sleep', CAST(n * 20000 AS BIGINT))) AS n FROM ${m.base}";
 
 async function slowProject(more) {
   const { p, proxy } = await proxied({
@@ -24,6 +24,8 @@ test('200 builds, every tenth with bad SQL, share the pool of sessions, and all 
     'm.good': constant(1, { partition: days('2025-01-01', dayAfter('2025-01-01', 179)) }),
     'm.bad': constant('nowhere', { partition: days('2025-01-01', '2025-01-20') }),
   });
+  // Hive's own counting is a quarter of such an insert's time.
+  p.env.SKEP_ENGINE += '?hive.stats.autogather=false';
   const report = await p.configure({ concurrency: 4 }).json('run');
   expect([report.built.length, report.failed.length]).toEqual([180, 20]);
   expect(proxy.accepted).toBe(4);
