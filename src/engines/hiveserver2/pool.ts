@@ -105,7 +105,8 @@ export class SessionPool {
     try {
       const release = await this.capabilities.release(session);
       this.known = release;
-      const own = [...new Set([...release.safeguards, ...safeguards])].filter(isOpen);
+      // These win over the URL, which may have been pasted without a thought for them.
+      const own = [...new Set([...release.safeguards, ...safeguards])];
       for (const setting of [...(await this.capabilities.known(session, own)), ...settings])
         await session.run(`SET ${setting}`, signal);
       return { session, release, settings: wanted, functions: new Map() };
