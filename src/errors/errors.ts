@@ -16,6 +16,9 @@ export interface Problem {
   readonly remedy?: string;
 }
 
+/** Why a setting is not taken. It never repeats the setting, which may hold a secret. */
+export type Refusal = Required<Omit<Problem, 'at'>>;
+
 /** Wrong definitions or a wrong command line: exit code 2. Nothing has been built. */
 export class Mistakes extends Error {
   constructor(readonly problems: readonly Problem[]) {

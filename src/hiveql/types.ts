@@ -80,3 +80,18 @@ export function innerTypes(type: HiveType): readonly HiveType[] {
 export function holdsKind(type: HiveType, kind: HiveType['kind']): boolean {
   return type.kind === kind || innerTypes(type).some((inner) => holdsKind(inner, kind));
 }
+
+/** The same arrays, maps and structs, with each other type in them replaced. */
+export function withLeaves(type: HiveType, replace: (leaf: HiveType) => HiveType): HiveType {
+  const inner = (each: HiveType): HiveType => withLeaves(each, replace);
+  switch (type.kind) {
+    case 'array':
+      return { ...type, element: inner(type.element) };
+    case 'map':
+      return { ...type, key: inner(type.key), value: inner(type.value) };
+    case 'struct':
+      return { ...type, fields: type.fields.map((field) => ({ ...field, type: inner(field.type) })) };
+    default:
+      return replace(type);
+  }
+}

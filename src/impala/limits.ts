@@ -1,7 +1,7 @@
 import type { CompiledProject, CompiledView } from '../compile/model.ts';
 import type { Position, Problem } from '../errors/errors.ts';
 import { didYouMean } from '../errors/suggest.ts';
-import type { HiveType } from '../hiveql/types.ts';
+import { holdsKind } from '../hiveql/types.ts';
 import { locate } from '../project/passage.ts';
 import { deferredProblem } from '../project/process-env.ts';
 import { isForImpala, matches } from './scope.ts';
@@ -23,7 +23,7 @@ const INPUT_FORMATS: Readonly<Record<string, string>> = {
   'org.apache.hadoop.mapred.SequenceFileInputFormat': 'SEQUENCEFILE',
   'org.apache.hadoop.hive.ql.io.RCFileInputFormat': 'RCFILE',
 };
-const NEVER = ['uniontype', 'timestamp with local time zone'];
+const NEVER = ['uniontype', 'timestamp with local time zone'] as const;
 const COMPLEX = ['array', 'map', 'struct'];
 const NOT_IN: Readonly<Record<string, readonly string[]>> = {
   AVRO: [...COMPLEX, 'timestamp', 'binary'],
@@ -62,18 +62,12 @@ function unreadable(view: CompiledView): Problem[] {
     report('stored_as', 'Hive writes RCFILE in a binary form that it lacks');
   if (/^s3n?:/i.test(location)) report('location', 'it knows S3 only as s3a://', 'Write s3a://');
   for (const { name, type } of columns) {
-    const never = kindsIn(type).find((kind) => NEVER.includes(kind));
+    const never = NEVER.find((kind) => holdsKind(type, kind));
     if (never) report(name, `it has no type ${never}, which ${name} uses`, 'Use another type');
     else if (NOT_IN[format ?? '']?.includes(type.kind))
       report(name, `it reads no ${type.kind}, such as ${name}, from ${format}`);
   }
   return problems;
-}
-
-function kindsIn(type: HiveType): string[] {
-  if (type.kind === 'array') return kindsIn(type.element);
-  if (type.kind === 'map') return [type.key, type.value].flatMap(kindsIn);
-  return type.kind === 'struct' ? type.fields.flatMap((field) => kindsIn(field.type)) : [type.kind];
 }
 
 /** Where a key or a column's name first stands in the view's definition. */

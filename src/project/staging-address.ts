@@ -1,4 +1,4 @@
-import type { Problem } from '../errors/errors.ts';
+import type { Refusal } from '../errors/errors.ts';
 import { listed } from '../errors/suggest.ts';
 import { hasCredentials } from './secrets.ts';
 
@@ -26,9 +26,6 @@ export interface S3Address extends RemoteAddress {
 }
 
 export type StagingAddress = HdfsAddress | S3Address | { readonly kind: 'folder'; readonly path: string };
-
-/** It never repeats the setting, which may hold a secret. */
-export type Refusal = Required<Omit<Problem, 'at'>>;
 
 export const CREDENTIALS: Refusal = {
   cause: 'staging holds credentials, which Hive would show to everyone',

@@ -2,7 +2,7 @@ import { join } from 'node:path';
 import { withDuckDB } from '../../duckdb/database.ts';
 import { duckName, duckPath, duckText, duckType } from '../../duckdb/sql.ts';
 import { Fault } from '../../errors/errors.ts';
-import { type Column, type HiveType, holdsKind, STRING, sameType } from '../../hiveql/types.ts';
+import { type Column, type HiveType, holdsKind, STRING, sameType, withLeaves } from '../../hiveql/types.ts';
 import type { Release } from './release.ts';
 
 /** Up to 18 digits, a decimal is written as an integer, which Hive before 4 cannot read. */
@@ -81,16 +81,7 @@ function isEarly(value: string, type: HiveType, depth: number): string {
 }
 
 function widened(type: HiveType): HiveType {
-  switch (type.kind) {
-    case 'decimal':
-      return { ...type, precision: Math.max(type.precision, DIGITS_AS_BYTES) };
-    case 'array':
-      return { ...type, element: widened(type.element) };
-    case 'map':
-      return { ...type, key: widened(type.key), value: widened(type.value) };
-    case 'struct':
-      return { ...type, fields: type.fields.map((field) => ({ ...field, type: widened(field.type) })) };
-    default:
-      return type;
-  }
+  return withLeaves(type, (leaf) =>
+    leaf.kind === 'decimal' ? { ...leaf, precision: Math.max(leaf.precision, DIGITS_AS_BYTES) } : leaf,
+  );
 }

@@ -11,8 +11,6 @@ import { spnegoToken } from './transport/kerberos.ts';
 import { authoritiesOf } from './transport/trust-store.ts';
 import { parseHiveUrl } from './url.ts';
 
-export type { Login };
-
 export interface HiveSettings {
   readonly login: Login;
   readonly sessions: number;

@@ -1,4 +1,4 @@
-import type { Problem } from '../../errors/errors.ts';
+import type { Refusal } from '../../errors/errors.ts';
 import { didYouMean } from '../../errors/suggest.ts';
 import type { HiveUrl, Place, Product } from './login.ts';
 import { httpKey, KEYS_ANYWHERE, URL_KEYS } from './url-keys.ts';
@@ -12,7 +12,6 @@ const USAGE = {
 };
 const ZOOKEEPER_PORT = 2181;
 
-export type Refusal = Required<Omit<Problem, 'at'>>;
 type Pairs = [key: string, value: string][];
 
 /** Reads the URL that beeline takes. A message never repeats a value, which may be a password. */

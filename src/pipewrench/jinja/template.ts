@@ -17,13 +17,12 @@ export class Template {
 
   /** `about` ends a fault's message, as in "for the table orders". */
   render(renderer: Renderer, scope: Scope, about: string = '', tracer?: Tracer): string {
-    const isParsed = (): boolean => this.body !== undefined;
     try {
       this.body ??= parseTemplate(this.file.text);
       return renderer.render(this.body, scope, tracer);
     } catch (error) {
       const { message, offset, remedy } = placed(error, 0);
-      throw new Fault(isParsed() && about ? `${message}, ${about}` : message, { at: this.place(offset), remedy });
+      throw new Fault(this.body && about ? `${message}, ${about}` : message, { at: this.place(offset), remedy });
     }
   }
 

@@ -4,7 +4,7 @@ import { str } from './printing.ts';
 import { asInteger, isNumeric, type List, PythonError, sequence, typeName, Undefined, type Value } from './values.ts';
 
 /** Past this, a list or a power would only eat the machine. */
-export const MOST_ITEMS = 10_000_000;
+const MOST_ITEMS = 10_000_000;
 
 export const COMPARISONS: Readonly<Record<string, (a: Value, b: Value) => boolean>> = {
   '==': equal,

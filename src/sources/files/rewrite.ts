@@ -1,7 +1,7 @@
 import { writeFile } from 'node:fs/promises';
 import { duckName, duckText, duckType } from '../../duckdb/sql.ts';
 import type { Fault } from '../../errors/errors.ts';
-import { type Column, type HiveType, STRING } from '../../hiveql/types.ts';
+import { type Column, type HiveType, STRING, withLeaves } from '../../hiveql/types.ts';
 import { dateOrder } from './dates.ts';
 import type { SourceFile } from './file.ts';
 import { Habit } from './habit.ts';
@@ -97,16 +97,5 @@ export function copyReading(path: string, columns: readonly Column[], longest: n
 
 /** The JSON reader would take the characters of \xAB for the bytes. A cast from text decodes them. */
 function withoutBinary(type: HiveType): HiveType {
-  switch (type.kind) {
-    case 'binary':
-      return STRING;
-    case 'array':
-      return { ...type, element: withoutBinary(type.element) };
-    case 'map':
-      return { ...type, key: withoutBinary(type.key), value: withoutBinary(type.value) };
-    case 'struct':
-      return { ...type, fields: type.fields.map((field) => ({ ...field, type: withoutBinary(field.type) })) };
-    default:
-      return type;
-  }
+  return withLeaves(type, (leaf) => (leaf.kind === 'binary' ? STRING : leaf));
 }
