@@ -25,3 +25,10 @@ export function counted(count: number, noun: string): string {
 export function codePoint(char: string): string {
   return `U+${char.charCodeAt(0).toString(16).toUpperCase().padStart(4, '0')}`;
 }
+
+/** "3 built, 1 failed", without the zeros. */
+export function tally(counts: Readonly<Record<string, number>>): string {
+  return Object.entries(counts)
+    .flatMap(([what, count]) => (count > 0 ? [`${count.toLocaleString('en-US')} ${what}`] : []))
+    .join(', ');
+}

@@ -25,20 +25,28 @@ export interface PartitionStatus {
 }
 
 export function statusOf(plan: Plan, selection: Selection, activity: Activity): PartitionStatus[] {
-  return [...plan.verdicts].flatMap(([view, own]) =>
-    selection
-      .of(view)
-      .filter((index) => own.get(index)?.action !== 'skip')
-      .map((index): PartitionStatus => {
-        const partition = plan.graph.partitions(view).name(index);
-        const verdict = own.get(index) as Verdict;
-        const busy = (['running', 'queued'] as const).find((state) => activity[state].get(view)?.has(partition));
-        const state = busy ?? restingState(verdict, plan.facts.records.get(view)?.get(partition));
-        const why = state === 'stale' && verdict.action === 'build' ? verdict : undefined;
-        const error = state === 'failed' ? activity.errors.get(view)?.get(partition) : undefined;
-        return { view, index, partition, state, reason: why?.reason, input: why?.input, error };
-      }),
-  );
+  return [...plan.verdicts.keys()].flatMap((view) => viewStatus(plan, view, selection.of(view), activity));
+}
+
+/** Of some partitions of one view that the plan has judged. Those that were pruned are left out. */
+export function viewStatus(
+  plan: Plan,
+  view: string,
+  indexes: readonly number[],
+  activity: Activity,
+): PartitionStatus[] {
+  const own = plan.verdicts.get(view);
+  return indexes
+    .filter((index) => own?.get(index)?.action !== 'skip')
+    .map((index): PartitionStatus => {
+      const partition = plan.graph.partitions(view).name(index);
+      const verdict = own?.get(index) as Verdict;
+      const busy = (['running', 'queued'] as const).find((state) => activity[state].get(view)?.has(partition));
+      const state = busy ?? restingState(verdict, plan.facts.records.get(view)?.get(partition));
+      const why = state === 'stale' && verdict.action === 'build' ? verdict : undefined;
+      const error = state === 'failed' ? activity.errors.get(view)?.get(partition) : undefined;
+      return { view, index, partition, state, reason: why?.reason, input: why?.input, error };
+    });
 }
 
 function restingState(verdict: Verdict, record: LedgerRecord | undefined): State {

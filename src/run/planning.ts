@@ -1,7 +1,8 @@
 import type { Graph } from '../graph/graph.ts';
 import type { Selection } from '../graph/selection.ts';
+import type { Facts } from '../plan/facts.ts';
 import { makePlan, type Plan } from '../plan/plan.ts';
-import { type PartitionStatus, statusOf } from '../plan/status.ts';
+import { type Activity, type PartitionStatus, statusOf } from '../plan/status.ts';
 import { LiveRuns } from './live-runs.ts';
 import { type SurveyOptions, survey } from './survey.ts';
 import type { Workspace } from './workspace.ts';
@@ -25,18 +26,28 @@ export async function planFor(
   options: PlanOptions = {},
 ): Promise<Plan> {
   const scope = options.only ? selection : selection.withInputs(graph);
-  return makePlan(graph, await survey(workspace, graph, scope, options), scope, options.force ? selection : undefined);
+  return planFrom(graph, await survey(workspace, graph, scope, options), scope, options.force ? selection : undefined);
+}
+
+export async function planFrom(graph: Graph, facts: Facts, scope: Selection, forced?: Selection): Promise<Plan> {
+  return makePlan(graph, facts, scope, forced);
 }
 
 export async function statusFor(workspace: Workspace, target: Target): Promise<PartitionStatus[]> {
-  const { ledger, redis, prefix } = workspace;
   const views = target.graph.views.map((view) => view.name).filter((view) => target.selection.hasView(view));
-  // Before the plan: a build that ends in between then shows as running, and never as abandoned.
-  const glimpses = await ledger.glimpse(new Map(views.map((view) => [view, []])));
-  const queued = await new LiveRuns(redis, prefix).queued();
+  const busy = await busyOf(workspace, views);
   const plan = await planFor(workspace, target);
+  return statusOf(plan, target.selection, { ...busy, errors: await workspace.ledger.errors(views) });
+}
+
+/** Ask before reading the records: a build that ends in between then shows as running, and never as abandoned. */
+export async function busyOf(
+  { ledger, redis, prefix }: Workspace,
+  views: readonly string[],
+): Promise<Omit<Activity, 'errors'>> {
+  const glimpses = await ledger.glimpse(new Map(views.map((view) => [view, []])));
   const running = new Map([...glimpses].map(([view, { leased }]) => [view, new Set(leased.keys())]));
-  return statusOf(plan, target.selection, { running, queued, errors: await ledger.errors(views) });
+  return { running, queued: await new LiveRuns(redis, prefix).queued() };
 }
 
 /** Gives the numbers of the partitions that were marked, by view. One that was never built is missing already. */

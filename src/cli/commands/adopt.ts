@@ -1,10 +1,11 @@
 import { counted } from '../../errors/suggest.ts';
+import { named } from '../../graph/ranges.ts';
+import { explainReason } from '../../plan/explain.ts';
 import { judged } from '../../plan/plan.ts';
 import * as adoption from '../../run/adopt.ts';
 import { planFor } from '../../run/planning.ts';
 import { EXIT, type Invocation } from '../invocation.ts';
-import { explainReason } from '../show/explain.ts';
-import { named, rangeRows } from '../show/ranges.ts';
+import { rangeRows } from '../show/rows.ts';
 import { aligned } from '../show/table.ts';
 
 export function adopt(call: Invocation, selectors: readonly string[]): Promise<number> {

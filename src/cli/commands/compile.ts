@@ -7,10 +7,10 @@ import { contentsOf, isStaged, publishing, resultBuild, workTables } from '../..
 import { outcome } from '../../compile/strategies.ts';
 import type { Graph } from '../../graph/graph.ts';
 import { partitionOf } from '../../graph/partitions.ts';
+import { briefly, rangesOf } from '../../graph/ranges.ts';
 import { tableLabel } from '../../hiveql/quoting.ts';
 import { batchesOf } from '../../plan/batches.ts';
 import { EXIT, type Invocation } from '../invocation.ts';
-import { briefly, rangesOf } from '../show/ranges.ts';
 
 interface Listing {
   readonly view: string;

@@ -1,11 +1,11 @@
 import { mistake } from '../../errors/errors.ts';
 import type { Graph } from '../../graph/graph.ts';
+import { briefly, rangesOf } from '../../graph/ranges.ts';
 import { wallTime } from '../../graph/wall-clock.ts';
 import type { HistoryEntry } from '../../ledger/history.ts';
 import type { Target } from '../../run/planning.ts';
 import { EXIT, type Invocation } from '../invocation.ts';
 import { seconds } from '../show/progress.ts';
-import { briefly, rangesOf } from '../show/ranges.ts';
 import { aligned } from '../show/table.ts';
 import { type Colour, printable } from '../terminal.ts';
 

@@ -1,7 +1,8 @@
 import { counted } from '../../errors/suggest.ts';
+import { named } from '../../graph/ranges.ts';
 import * as planning from '../../run/planning.ts';
 import { EXIT, type Invocation } from '../invocation.ts';
-import { named, rangeRows } from '../show/ranges.ts';
+import { rangeRows } from '../show/rows.ts';
 import { aligned } from '../show/table.ts';
 
 export function invalidate(call: Invocation, selectors: readonly string[]): Promise<number> {

@@ -1,12 +1,13 @@
-import { counted } from '../../errors/suggest.ts';
+import { counted, tally } from '../../errors/suggest.ts';
 import { dueExports } from '../../exports/due.ts';
+import { named } from '../../graph/ranges.ts';
+import { blockedNote, changeNotes, explainReason, waitingNotes } from '../../plan/explain.ts';
 import { judged } from '../../plan/plan.ts';
 import { strayWarnings } from '../../plan/strays.ts';
 import { ReadChecks } from '../../reads/read-checks.ts';
 import { planFor } from '../../run/planning.ts';
 import { EXIT, type Invocation } from '../invocation.ts';
-import { blockedNote, changeNotes, explainReason, waitingNotes } from '../show/explain.ts';
-import { named, rangeRows, tally } from '../show/ranges.ts';
+import { rangeRows } from '../show/rows.ts';
 import { aligned } from '../show/table.ts';
 import { printable } from '../terminal.ts';
 

@@ -1,8 +1,9 @@
 import { counted } from '../../errors/suggest.ts';
+import { named } from '../../graph/ranges.ts';
 import type { Expired } from '../../plan/expiry.ts';
 import * as pruning from '../../run/prune.ts';
 import { EXIT, type Invocation } from '../invocation.ts';
-import { named, rangeRows } from '../show/ranges.ts';
+import { rangeRows } from '../show/rows.ts';
 import { aligned } from '../show/table.ts';
 
 export function prune(call: Invocation, selectors: readonly string[]): Promise<number> {

@@ -1,6 +1,8 @@
 import { Alerts, LOADING } from '../../alerts/alerts.ts';
 import type { Problem } from '../../errors/errors.ts';
-import { counted } from '../../errors/suggest.ts';
+import { counted, tally } from '../../errors/suggest.ts';
+import { briefly, grouped, named } from '../../graph/ranges.ts';
+import { blockedNote, changeNotes, waitingNotes } from '../../plan/explain.ts';
 import type { Plan } from '../../plan/plan.ts';
 import { strayWarnings } from '../../plan/strays.ts';
 import { planFor, type Target } from '../../run/planning.ts';
@@ -8,10 +10,9 @@ import { type RunReport, withOutcome } from '../../run/report.ts';
 import { watchedRun } from '../../run/watched-run.ts';
 import type { Workspace } from '../../run/workspace.ts';
 import { EXIT, type Invocation } from '../invocation.ts';
-import { blockedNote, changeNotes, exportRows, waitingNotes } from '../show/explain.ts';
 import { LiveProgress } from '../show/live-progress.ts';
 import { type Progress, plainProgress, seconds } from '../show/progress.ts';
-import { briefly, grouped, named, rangeRows, tally } from '../show/ranges.ts';
+import { exportRows, rangeRows } from '../show/rows.ts';
 import { aligned } from '../show/table.ts';
 import { isInteractive, printable } from '../terminal.ts';
 

@@ -1,10 +1,11 @@
+import { tally } from '../../errors/suggest.ts';
 import type { Graph } from '../../graph/graph.ts';
+import { briefly, grouped } from '../../graph/ranges.ts';
+import { explainReason } from '../../plan/explain.ts';
 import { type PartitionStatus, STATES } from '../../plan/status.ts';
 import { statusFor } from '../../run/planning.ts';
 import { EXIT, type Invocation } from '../invocation.ts';
 import { calendar, sign } from '../show/calendar.ts';
-import { explainReason } from '../show/explain.ts';
-import { briefly, grouped, tally } from '../show/ranges.ts';
 import { type Paint, printable } from '../terminal.ts';
 
 export function status(call: Invocation, selectors: readonly string[]): Promise<number> {

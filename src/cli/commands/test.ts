@@ -4,6 +4,7 @@ import { Definitions } from '../../daemon/definitions.ts';
 import { openEngine } from '../../engines/open-engine.ts';
 import { codeOf, Fault, Mistakes, messageOf, type Problem } from '../../errors/errors.ts';
 import { formatError, formatProblem, problemsOf } from '../../errors/format.ts';
+import { tally } from '../../errors/suggest.ts';
 import { Graph } from '../../graph/graph.ts';
 import { select } from '../../graph/selectors.ts';
 import { Journal } from '../../journal/journal.ts';
@@ -15,7 +16,6 @@ import { maskedResult, runTests, type TestResult } from '../../testing/run-tests
 import { EXIT, type Invocation } from '../invocation.ts';
 import { failureLines } from '../show/differences.ts';
 import { seconds } from '../show/progress.ts';
-import { tally } from '../show/ranges.ts';
 import { printable } from '../terminal.ts';
 
 const LOOK_MS = 100;

@@ -1,9 +1,9 @@
 import { counted } from '../../errors/suggest.ts';
+import { briefly, rangesOf } from '../../graph/ranges.ts';
 import type { Batch } from '../../plan/batches.ts';
 import type { Plan } from '../../plan/plan.ts';
 import type { News } from '../../run/job.ts';
 import { type Paint, printable, type Stream } from '../terminal.ts';
-import { briefly, rangesOf } from './ranges.ts';
 
 export interface Progress {
   hear(batch: Batch & { readonly number: number }, news: News): void;

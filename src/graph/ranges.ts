@@ -1,7 +1,7 @@
-import type { Graph } from '../../graph/graph.ts';
-import type { Partitions } from '../../graph/partitions.ts';
-import { formatPeriod } from '../../graph/periods.ts';
-import { partitionName } from '../../hiveql/partition-names.ts';
+import { partitionName } from '../hiveql/partition-names.ts';
+import type { Graph } from './graph.ts';
+import type { Partitions } from './partitions.ts';
+import { formatPeriod } from './periods.ts';
 
 export interface Noted {
   readonly view: string;
@@ -63,11 +63,6 @@ export function grouped(graph: Graph, items: readonly Noted[]): NotedRanges[] {
   });
 }
 
-/** A row for each range: the view, the range and the note. */
-export function rangeRows(graph: Graph, items: readonly Noted[]): string[][] {
-  return grouped(graph, items).flatMap(({ view, ranges, note }) => ranges.map((range) => [view, range, note]));
-}
-
 /** For one line. */
 export function briefly(ranges: readonly string[]): string {
   return ranges.length > 2 ? `${ranges[0]} and ${ranges.length - 1} more` : ranges.join(', ');
@@ -79,11 +74,4 @@ export function named(
   { view, index }: Pick<Noted, 'view' | 'index'>,
 ): { view: string; partition: string } {
   return { view, partition: graph.partitions(view).name(index) };
-}
-
-/** "3 built, 1 failed", without the zeros. */
-export function tally(counts: Readonly<Record<string, number>>): string {
-  return Object.entries(counts)
-    .flatMap(([what, count]) => (count > 0 ? [`${count.toLocaleString('en-US')} ${what}`] : []))
-    .join(', ');
 }

@@ -1,13 +1,10 @@
-import { textOf } from '../../compile/sql.ts';
-import { counted } from '../../errors/suggest.ts';
-import type { Graph } from '../../graph/graph.ts';
-import { tableLabel } from '../../hiveql/quoting.ts';
-import { prunedNote } from '../../plan/expiry.ts';
-import { judged, type Plan } from '../../plan/plan.ts';
-import type { Reason, Wait } from '../../plan/verdicts.ts';
-import type { RunReport } from '../../run/report.ts';
-import { printable } from '../terminal.ts';
-import { briefly, type Noted, rangesOf } from './ranges.ts';
+import { textOf } from '../compile/sql.ts';
+import type { Graph } from '../graph/graph.ts';
+import type { Noted } from '../graph/ranges.ts';
+import { tableLabel } from '../hiveql/quoting.ts';
+import { prunedNote } from './expiry.ts';
+import { judged, type Plan } from './plan.ts';
+import type { Reason, Wait } from './verdicts.ts';
 
 const REASONS: Readonly<Record<Reason, string>> = {
   missing: 'missing',
@@ -36,32 +33,19 @@ export function blockedNote(input: string): string {
   return `blocked: ${input} failed`;
 }
 
-function explainWait(graph: Graph, view: string, wait: Wait): string {
+export function explainWait(graph: Graph, view: string, wait: Wait): string {
   if (wait.for === 'period') return `waiting for a period of ${wait.view} to end`;
   if (wait.for === 'build') return `waiting for ${wait.view}, which is not built (run without --only)`;
   if (wait.for === 'pruned') return prunedNote(wait.view);
   if (wait.view !== view) return `waiting for ${wait.view}`;
   const { recipe, table } = graph.view(view);
-  if (recipe.kind === 'database') return printable(`waiting for the table ${recipe.table} in ${recipe.address?.label}`);
+  if (recipe.kind === 'database') return `waiting for the table ${recipe.table} in ${recipe.address?.label}`;
   const data = recipe.kind === 'file' ? textOf(recipe.pattern) : `the table ${tableLabel(table.name)}`;
   const { marker, delayMs } = 'statements' in recipe ? { marker: undefined, delayMs: undefined } : recipe;
-  return printable(`waiting for ${data}${marker ? ` with ${marker}` : ''}${delayMs ? ', or for its delay' : ''}`);
+  return `waiting for ${data}${marker ? ` with ${marker}` : ''}${delayMs ? ', or for its delay' : ''}`;
 }
 
-/** A row for each target that a run has sent something to. */
-export function exportRows({ plan, exported }: RunReport): string[][] {
-  const targets = new Map(exported.map(({ view, to }) => [`${view} ${to}`, { view, to }]));
-  return [...targets.values()].map(({ view, to }) => {
-    const own = exported.filter((each) => each.view === view && each.to === to);
-    const names = new Set(own.flatMap(({ partitions }) => partitions));
-    const partitions = plan.graph.partitions(view);
-    const indexes = partitions.indexes(partitions.all).filter((index) => names.has(partitions.name(index)));
-    const rows = own.reduce((sum, each) => sum + each.rows, 0);
-    return [view, briefly(rangesOf(partitions, indexes)), printable(`exported ${counted(rows, 'row')} to ${to}`)];
-  });
-}
-
-interface ChangeNote {
+export interface ChangeNote {
   readonly view: string;
   readonly change: string;
   readonly destructive: boolean;
