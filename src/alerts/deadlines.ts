@@ -1,22 +1,14 @@
 import type { CompiledView } from '../compile/model.ts';
 import { Fault, Mistakes } from '../errors/errors.ts';
 import { Graph } from '../graph/graph.ts';
-import { endOf } from '../graph/periods.ts';
 import { Selection } from '../graph/selection.ts';
-import { lastTimeOfDay } from '../graph/wall-clock.ts';
 import { isReadable } from '../ledger/record.ts';
-import type { Deadline } from '../project/model.ts';
 import { planFor } from '../run/planning.ts';
 import type { Workspace } from '../run/workspace.ts';
+import { type Due, dueOf } from './due.ts';
 import { type Draft, labelOf, type Outbox } from './outbox.ts';
 
 const SEEN = 'deadlines-seen';
-
-interface Due {
-  /** The end of the newest period that it is for, or else the deadline itself. */
-  readonly instant: number;
-  readonly partitions: readonly string[];
-}
 
 /** Looks at each view once for each of its deadlines, as soon after it as it is asked to. */
 export class Deadlines {
@@ -32,7 +24,7 @@ export class Deadlines {
   async check(views: readonly CompiledView[], clock: Date): Promise<Draft[]> {
     const missed: Draft[] = [];
     for (const view of views) {
-      const due = view.deadline && this.dueOf(view, view.deadline, clock);
+      const due = dueOf(this.workspace.project, view, clock);
       if (!due) continue;
       // A run with a --now in the future must not silence the real days up to then.
       const isNew = (seen: number = -Infinity): boolean =>
@@ -51,21 +43,6 @@ export class Deadlines {
       this.looked.set(view.name, due.instant);
     }
     return missed;
-  }
-
-  /** A time of day is for the periods that ended by the midnight before it. */
-  private dueOf({ name }: CompiledView, { after, milliseconds }: Deadline, clock: Date): Due | undefined {
-    const { project } = this.workspace;
-    const { timezone } = project.environment;
-    const instant =
-      after === 'period' ? clock.getTime() - milliseconds : lastTimeOfDay(milliseconds, clock.getTime(), timezone);
-    const ended = after === 'period' ? instant : lastTimeOfDay(0, instant, timezone);
-    const partitions = new Graph(project, new Date(ended)).partitions(name);
-    const { grain, span, all } = partitions;
-    const first = grain === 'hour' && after === 'midnight' ? span.last - 23 : span.last;
-    const names = partitions.indexes({ ...all, first }).map((index) => partitions.name(index));
-    if (names.length === 0) return undefined;
-    return { instant: grain ? endOf({ grain, number: span.last }, timezone) : instant, partitions: names };
   }
 
   /** A period is on time if it has been built at all. A view without periods has to be fresh again each day. */

@@ -134,9 +134,15 @@ export const COMMANDS: readonly CommandSpec[] = [
   },
   {
     usage: 'serve',
-    summary: 'run the schedules, with a worker',
-    options: [['--port <n>', 'where /healthz answers, on 127.0.0.1 (default: 4747)'], STRICT],
-    help: `It first builds what is due, and follows edits of the definitions.\n${SIGNALS}`,
+    summary: 'run the schedules, the web page and the HTTP API, with a worker',
+    options: [
+      ['--port <n>', 'the port of the page and the API (default: 4747)'],
+      ['--host <address>', 'where to listen (default: 127.0.0.1); beyond loopback, set SKEP_TOKEN'],
+      ['--allow-host <names...>', "more host names to answer to, such as a proxy's"],
+      ['--read-only', 'refuse every request to run, cancel or invalidate'],
+      STRICT,
+    ],
+    help: `The page is at http://127.0.0.1:4747.\nIt first builds what is due, and follows edits of the definitions.\n${SIGNALS}`,
     action: async () => (await import('./commands/daemons.ts')).serve,
   },
   {

@@ -4,18 +4,16 @@ import { Mistakes, type Problem } from '../errors/errors.ts';
 import { formatProblem } from '../errors/format.ts';
 import { Graph } from '../graph/graph.ts';
 import { select } from '../graph/selectors.ts';
+import type { OpenProject } from '../library/open-project.ts';
 import { userName } from '../processes.ts';
 import { loadProject } from '../project/load.ts';
-import type { Request } from '../run/job.ts';
+import { type Request, requestOf } from '../run/job.ts';
 import type { Target } from '../run/planning.ts';
 import type { Workspace } from '../run/workspace.ts';
 import { parseInstant } from './instant.ts';
 import { type Paint, painter, printable, type Stream, type Terminal } from './terminal.ts';
 
 export const EXIT = { done: 0, failed: 1, mistake: 2, waiting: 3, interrupted: 130 } as const;
-
-/** It travels in every job. */
-const LONGEST_TRIGGER = 200;
 
 export interface Flags {
   readonly directory?: string;
@@ -27,6 +25,9 @@ export interface Flags {
   readonly allowDestructive?: boolean;
   readonly strict?: boolean;
   readonly port?: string;
+  readonly host?: string;
+  readonly allowHost?: readonly string[];
+  readonly readOnly?: boolean;
   readonly limit?: string;
   readonly sql?: boolean;
   readonly watch?: boolean;
@@ -60,11 +61,7 @@ export class Invocation {
   }
 
   get request(): Request {
-    const trigger = `skep ${this.words.join(' ')}`;
-    return {
-      user: userName(),
-      trigger: trigger.length > LONGEST_TRIGGER ? `${trigger.slice(0, LONGEST_TRIGGER)}…` : trigger,
-    };
+    return requestOf(userName(), ['skep', ...this.words]);
   }
 
   say(lines: readonly string[]): void {
@@ -131,5 +128,12 @@ export class Invocation {
     } finally {
       await workspace.close();
     }
+  }
+
+  withProject<T>(selectors: readonly string[], work: (project: OpenProject, target: Target) => Promise<T>): Promise<T> {
+    return this.withWorkspace(selectors, async (workspace, target) => {
+      const { OpenProject } = await import('../library/open-project.ts');
+      return work(new OpenProject(workspace, () => target.graph.now, this.warn.bind(this)), target);
+    });
   }
 }

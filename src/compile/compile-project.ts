@@ -127,6 +127,7 @@ function compileView(
     recipe,
     given,
     strategy,
+    metadata: view.metadata,
     hashing,
     checks: compileChecks(view, scope, problems),
     exports: compileExports(view, scope, claimed, problems),

@@ -42,6 +42,7 @@ export interface CompiledView
     | 'once'
     | 'given'
     | 'strategy'
+    | 'metadata'
   > {
   /** Its own, or else the environment's. */
   readonly schedule?: string;

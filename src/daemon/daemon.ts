@@ -24,8 +24,14 @@ export class Daemon {
     private readonly options: ShiftOptions,
   ) {}
 
-  get isHealthy(): boolean {
-    return this.shift?.workspace.redis.status === 'ready';
+  /** Undefined before the start, and while Redis is away. */
+  get current(): Shift | undefined {
+    return this.shift?.workspace.redis.status === 'ready' ? this.shift : undefined;
+  }
+
+  /** Why the files as they are now are not in use. */
+  get refusal(): string | undefined {
+    return this.lastError;
   }
 
   /** Throws what keeps it from starting. After that, it outlasts every fault. */
@@ -35,8 +41,8 @@ export class Daemon {
     if (this.options.isScheduler) await this.shift.alerts.trouble(LOADING);
   }
 
-  async runUntil(drain: AbortSignal): Promise<void> {
-    const { log, signal } = this.options;
+  async run(): Promise<void> {
+    const { log, signal, drain } = this.options;
     for (
       await until([drain, signal], LOOK_MS);
       !drain.aborted && !signal.aborted;
@@ -112,6 +118,7 @@ function loadAllCode(): Promise<unknown> {
     import('../engines/hiveserver2/hive-engine.ts'),
     import('../engines/hiveserver2/settings.ts'),
     import('../graph/ticks.ts'),
+    import('../library/requested-run.ts'),
     import('../run/coordinator.ts'),
     import('../sources/files/convert.ts'),
   ]);

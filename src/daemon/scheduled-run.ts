@@ -6,6 +6,7 @@ import { Selection } from '../graph/selection.ts';
 import { judged, type Plan } from '../plan/plan.ts';
 import { strayWarnings } from '../plan/strays.ts';
 import { userName } from '../processes.ts';
+import { RunRecorder } from '../run/log/run-recorder.ts';
 import { planFor } from '../run/planning.ts';
 import { type RunOptions, type RunReport, withOutcome } from '../run/report.ts';
 import { watchedRun } from '../run/watched-run.ts';
@@ -50,6 +51,8 @@ export async function runSchedule(
   const { workspace, alerts, log, worker, strict, signal, definitions } = context;
   const fields = { schedule, tick: new Date(tick).toISOString() };
   const began = Date.now();
+  const request = { user: userName(), trigger: scheduleTrigger(schedule) };
+  const recorder = new RunRecorder(workspace, request);
   try {
     const graph = new Graph(workspace.project, new Date(tick));
     const selection = new Selection();
@@ -65,22 +68,34 @@ export async function runSchedule(
       return await keep({ ...known, looked: Date.now() });
 
     log('info', 'run started', { ...fields, jobs: plan.batches.length });
-    const request = { user: userName(), trigger: `schedule ${schedule}` };
-    const report = await watchedRun(workspace, plan, { request, worker, strict, signal, drain }, alerts);
+    const report = await watchedRun(workspace, plan, { request, recorder, worker, strict, signal, drain }, alerts);
     const isStopped = drain.aborted || !!signal?.aborted;
     try {
       if (isStopped) return;
+      // Whoever cancels a run does not want it back in a minute.
+      if (report.cancelledBy !== undefined) return await keep({ tick, looked: Date.now() });
       await alerts.trouble(`the schedule ${schedule}`);
       await keep(progressOf(report, tick, definitions));
     } finally {
-      logReport(log, report, { ...fields, milliseconds: Date.now() - began, stopped: isStopped || undefined });
+      logWarnings(log, [...strayWarnings(plan), ...report.warnings], { run: report.id });
+      logReport(log, report, {
+        ...fields,
+        milliseconds: Date.now() - began,
+        stopped: isStopped || undefined,
+        cancelledBy: report.cancelledBy,
+      });
     }
   } catch (error) {
     if (signal?.aborted) return;
     log('error', 'run failed', { ...fields, error: workspace.journal.mask(formatError(error)) });
+    if (!known?.isUnlucky) await recorder.failed(error, false);
     await alerts.trouble(`the schedule ${schedule}`, error);
     await keep({ tick, isUnlucky: true, looked: Date.now() });
   }
+}
+
+export function scheduleTrigger(schedule: string): string {
+  return `schedule ${schedule}`;
 }
 
 function progressOf(report: RunReport, tick: number, definitions: string): Progress {
@@ -109,9 +124,8 @@ function waitingDigest(plan: Plan, hasFailed: (view: string, index: number) => b
   return open.length > 0 ? checksum(open) : undefined;
 }
 
-function logReport(log: Log, report: RunReport, fields: object): void {
+export function logReport(log: Log, report: RunReport, fields: object): void {
   const { id: run, plan, inserts } = report;
-  logWarnings(log, [...strayWarnings(plan), ...report.warnings], { run });
   const failed = withOutcome(report, 'failed');
   const errors = new Map([...failed.map(({ view, outcome }) => [view, outcome.error] as const), ...report.errors]);
   for (const [view, error] of errors) log('error', 'view failed', { run, view, error });

@@ -2,11 +2,13 @@ import { Alerts } from '../alerts/alerts.ts';
 import { checksum } from '../compile/checksum.ts';
 import type { CompiledProject } from '../compile/model.ts';
 import type { HistoryEntry } from '../ledger/history.ts';
+import { OpenProject } from '../library/open-project.ts';
 import type { ProcessEnv } from '../project/process-env.ts';
 import { BuildWorker } from '../run/worker.ts';
 import { openWorkspace, type Workspace } from '../run/workspace.ts';
 import { until } from '../signals.ts';
 import { type Log, logWarnings } from './log.ts';
+import { Requests } from './requests.ts';
 import { Scheduler } from './scheduler.ts';
 
 export interface ShiftOptions {
@@ -19,18 +21,23 @@ export interface ShiftOptions {
   readonly offsetMs: number;
   /** Cancels the builds that are under way. */
   readonly signal: AbortSignal;
+  /** The daemon is to stop once they have ended. */
+  readonly drain: AbortSignal;
 }
 
 /** A daemon's work under one version of the definitions, on one set of connections. */
 export class Shift {
   readonly alerts: Alerts;
+  readonly project: OpenProject;
+  readonly requests: Requests;
   private readonly signal: AbortSignal;
+  private readonly drain: AbortSignal;
   private readonly worker: BuildWorker;
   private readonly scheduler?: Scheduler;
 
   private constructor(
     readonly workspace: Workspace,
-    { log, signal, strict, offsetMs, isScheduler }: ShiftOptions,
+    { log, signal, drain, strict, offsetMs, isScheduler }: ShiftOptions,
   ) {
     const alerts = new Alerts(workspace, {
       onAlert: ({ event, view, text }) =>
@@ -48,6 +55,9 @@ export class Shift {
     const now = (): Date => new Date(Date.now() + offsetMs);
     const context = { workspace, alerts, log, worker, strict, signal, definitions, now };
     this.signal = signal;
+    this.drain = drain;
+    this.project = new OpenProject(workspace, now, (warnings) => logWarnings(log, warnings));
+    this.requests = new Requests(this.project, context, drain);
     this.alerts = alerts;
     this.worker = worker;
     this.scheduler = isScheduler ? new Scheduler(context, offsetMs) : undefined;
@@ -73,7 +83,14 @@ export class Shift {
 
   /** Waits for the builds that are under way. */
   async end(): Promise<void> {
-    await Promise.all([until([this.workspace.connections.signal], this.scheduler?.stop() ?? 0), this.worker.stop()]);
+    const { signal: lost } = this.workspace.connections;
+    // The next shift takes up the schedules, but a run that someone asked for ends under the definitions that it began with.
+    const answered = this.requests.settled();
+    await Promise.all([
+      until([lost], this.scheduler?.stop() ?? 0),
+      until([lost, this.drain, this.signal], answered).then(() => this.worker.stop()),
+      until([lost], answered),
+    ]);
     await this.alerts.delivered(this.signal);
     await this.workspace.close();
   }

@@ -8,6 +8,11 @@ export function problemsOf(error: unknown): readonly Problem[] {
   return [{ cause: messageOf(error) }];
 }
 
+/** As JSON has it. */
+export function flatProblem({ at, cause, remedy }: Problem): Partial<Position> & Omit<Problem, 'at'> {
+  return { file: at?.file, line: at?.line, column: at?.column, cause, remedy };
+}
+
 export function formatError(error: unknown): string {
   return problemsOf(error).map(formatProblem).join('\n\n');
 }

@@ -1,5 +1,6 @@
 import { partitionValues } from '../hiveql/partition-names.ts';
 import type { Partitioning } from '../project/model.ts';
+import type { Partitions } from './partitions.ts';
 import { parsePeriod } from './periods.ts';
 
 export interface Location {
@@ -29,4 +30,17 @@ export function isDeclared(partitioning: Partitioning, name: string): boolean {
   const location = locationOf(partitioning, name);
   if (!location || !by.every((column, at) => column.values.includes(location.by[at] ?? ''))) return false;
   return !time || (location.period >= time.start && location.period <= (time.end ?? Infinity));
+}
+
+/** The number of the partition with that name, if the view has it. */
+export function indexOf(partitions: Partitions, name: string): number | undefined {
+  const { partitioning, span, combinations } = partitions;
+  const location = locationOf(partitioning, name);
+  if (!location || location.period < span.first || location.period > span.last) return undefined;
+  const combination = partitioning.by.reduce(
+    (sum, { values }, at) => sum * values.length + Math.max(0, values.indexOf(location.by[at] ?? '')),
+    0,
+  );
+  const index = (location.period - span.first) * combinations.length + combination;
+  return partitions.name(index) === name ? index : undefined;
 }

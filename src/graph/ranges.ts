@@ -12,12 +12,13 @@ export interface Noted {
 export interface NotedRanges {
   readonly view: string;
   readonly ranges: string[];
+  readonly count: number;
   readonly note: string;
 }
 
 /** Some partitions, in order, as the fewest selectors: 2001-06-01..2001-06-30, or 2001-06/shop=de. */
 export function rangesOf(partitions: Partitions, indexes: readonly number[]): string[] {
-  const { grain, combinations, partitioning } = partitions;
+  const { grain, combinations } = partitions;
   const spans = new Map<number, [number, number][]>();
   for (const index of indexes) {
     const own = spans.get(partitions.combinationOf(index)) ?? [];
@@ -30,15 +31,20 @@ export function rangesOf(partitions: Partitions, indexes: readonly number[]): st
   return [...spans].slice(0, isAlike ? 1 : undefined).flatMap(([combination, own]) =>
     own.map((span) => {
       const periods = grain ? [...new Set(span)].map((period) => formatPeriod(grain, period)).join('..') : '';
-      const by = isAlike
-        ? ''
-        : partitionName(
-            partitioning.by.map(({ column }) => column),
-            combinations[combination] ?? [],
-          );
+      const by = isAlike ? '' : combinationName(partitions, combination);
       return [periods, by].filter(Boolean).join('/');
     }),
   );
+}
+
+/** Some `by` values as a selector has them. A + at its end would add the readers, and in a URL a space may stand for one. */
+export function combinationName({ partitioning, combinations }: Partitions, combination: number): string {
+  const columns = partitioning.by.map(({ column }) => column);
+  return partitionName(columns, combinations[combination] ?? []).replace(/[+ ]$/, encodeURIComponent);
+}
+
+export function selectorOf(view: string, range: string): string {
+  return range ? `${view}/${range}` : view;
 }
 
 /** Brings together the partitions of a view that have the same note. */
@@ -55,6 +61,7 @@ export function grouped(graph: Graph, items: readonly Noted[]): NotedRanges[] {
     return {
       view,
       note,
+      count: group.length,
       ranges: rangesOf(
         graph.partitions(view),
         group.map(({ index }) => index),

@@ -3,7 +3,7 @@ import type { Redis } from 'ioredis';
 import { replied } from '../redis/replied.ts';
 
 /** The history of a view that is no longer declared goes after this. */
-const KEPT_SECONDS = 400 * 86_400;
+export const KEPT_SECONDS = 400 * 86_400;
 
 /** One try at a build, or another change to a view's partitions. */
 export interface HistoryEntry {
@@ -45,10 +45,14 @@ export class History {
     );
   }
 
-  /** Newest first. `isLeased` tells a build that is running from one whose process died. */
-  async read(views: readonly string[], isLeased: (token: string) => boolean): Promise<HistoryEntry[]> {
+  /** Newest first. `isLeased` tells a build that is running from one whose process died. `most` is for each view. */
+  async read(
+    views: readonly string[],
+    isLeased: (token: string) => boolean,
+    most: number = 0,
+  ): Promise<HistoryEntry[]> {
     const pipeline = this.redis.pipeline();
-    for (const view of views) pipeline.callBuffer('ZRANGE', this.key(view), 0, -1);
+    for (const view of views) pipeline.callBuffer('ZRANGE', this.key(view), -most || 0, -1);
     return ((await replied(pipeline)) as Buffer[][])
       .flat()
       .map((bytes) => JSON.parse(inflateRawSync(bytes).toString()) as HistoryEntry & { token: string })
@@ -56,6 +60,12 @@ export class History {
       .map(({ token, ...entry }) =>
         entry.outcome === 'running' && !isLeased(token) ? { ...entry, outcome: 'interrupted' } : entry,
       );
+  }
+
+  /** The last build of each view that succeeded, if it is among its latest few. */
+  async lastBuilt(views: readonly string[]): Promise<Map<string, HistoryEntry>> {
+    const entries = await this.read(views, () => false, 3);
+    return new Map(entries.reverse().flatMap((entry) => (entry.outcome === 'built' ? [[entry.view, entry]] : [])));
   }
 
   private key(view: string): string {

@@ -88,6 +88,15 @@ export class Ledger {
     );
   }
 
+  /** No build that is under way, or that is yet to begin, has a lower token. */
+  async earliestToken(): Promise<number> {
+    const transaction = this.redis.multi().time().hgetall(`${this.prefix}:deadlines`);
+    const [time, deadlines] = (await replied(transaction)) as [[string, string], Hash];
+    const now = Number(time[0]) * 1e6 + Number(time[1]);
+    const live = Object.keys(deadlines).filter((token) => Number(deadlines[token]) * 1000 > now);
+    return live.reduce((least, token) => Math.min(least, Number(token)), now);
+  }
+
   /** Undefined if someone holds one of the partitions. */
   async acquire(view: string, partitions: readonly string[], milliseconds: number): Promise<Lease | undefined> {
     const call = (script: ScriptName, args: readonly string[]): Promise<unknown> => this.call(script, view, args);

@@ -1,4 +1,5 @@
 import { textOf } from '../compile/sql.ts';
+import { counted, tally } from '../errors/suggest.ts';
 import type { Graph } from '../graph/graph.ts';
 import type { Noted } from '../graph/ranges.ts';
 import { tableLabel } from '../hiveql/quoting.ts';
@@ -19,6 +20,17 @@ const REASONS: Readonly<Record<Reason, string>> = {
 export function explainReason(graph: Graph, view: string, reason: Reason, input?: string): string {
   if (input) return `input ${input} changed`;
   return reason === 'input' && !('statements' in graph.view(view).recipe) ? 'source changed' : REASONS[reason];
+}
+
+/** Such as "34 partitions in 34 statements; 367 fresh". */
+export function planSummary(plan: Plan): string {
+  const { graph, batches, fresh } = plan;
+  const partitions = batches.reduce((sum, { indexes }) => sum + indexes.length, 0);
+  const statements = batches.filter(({ view }) => graph.view(view).recipe.kind !== 'table').length;
+  const work =
+    partitions > 0 ? `${counted(partitions, 'partition')} in ${counted(statements, 'statement')}` : 'Nothing to build';
+  const others = tally({ fresh, waiting: judged(plan, 'wait').length, blocked: judged(plan, 'block').length });
+  return `${work}; ${others || '0 fresh'}`;
 }
 
 export function waitingNotes(plan: Plan): Noted[] {

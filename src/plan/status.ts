@@ -1,10 +1,10 @@
 import type { Selection } from '../graph/selection.ts';
 import type { LedgerRecord } from '../ledger/record.ts';
 import type { Plan } from './plan.ts';
+import { STATES, type State } from './states.ts';
 import type { Reason, Verdict } from './verdicts.ts';
 
-export const STATES = ['fresh', 'missing', 'stale', 'waiting', 'queued', 'running', 'failed', 'blocked'] as const;
-export type State = (typeof STATES)[number];
+export { STATES, type State };
 
 /** What other processes are doing, and have said, by view and then by partition name. */
 export interface Activity {

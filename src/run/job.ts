@@ -9,6 +9,14 @@ export interface Request {
   readonly trigger: string;
 }
 
+/** It travels in every job. */
+const LONGEST_TRIGGER = 200;
+
+export function requestOf(user: string, words: readonly string[]): Request {
+  const trigger = words.join(' ');
+  return { user, trigger: trigger.length > LONGEST_TRIGGER ? `${trigger.slice(0, LONGEST_TRIGGER)}…` : trigger };
+}
+
 /** One batch of one run, as it travels through the queue. The worker has the definitions, and looks the rest up. */
 export interface BuildJob {
   readonly run: string;

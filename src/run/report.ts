@@ -2,6 +2,7 @@ import type { Problem } from '../errors/errors.ts';
 import type { Batch } from '../plan/batches.ts';
 import type { Plan } from '../plan/plan.ts';
 import type { News, Outcome, Request } from './job.ts';
+import type { RunRecorder } from './log/run-recorder.ts';
 import type { BuildWorker } from './worker.ts';
 
 export interface RunOptions {
@@ -15,6 +16,8 @@ export interface RunOptions {
   readonly drain?: AbortSignal;
   /** The daemon's. Without it the run has a worker of its own. */
   readonly worker?: BuildWorker;
+  /** With one of its own, the run is logged even if it has nothing to do. */
+  readonly recorder?: RunRecorder;
   /** Told what happens to each batch. One that is wholly blocked ends with no outcomes. */
   onNews?(batch: Batch & { readonly number: number }, news: News): void;
 }
@@ -39,6 +42,8 @@ export interface Tally {
 
 export interface RunReport extends Readonly<Tally> {
   readonly plan: Plan;
+  /** Through the page or the API. */
+  readonly cancelledBy?: string;
 }
 
 /** The partitions with one kind of outcome, in build order. */

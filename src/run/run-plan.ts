@@ -9,9 +9,9 @@ import { openRefresher, refreshingEarly } from './refreshing.ts';
 import type { RunOptions, RunReport, Tally } from './report.ts';
 import type { Workspace } from './workspace.ts';
 
-export function newTally(): Tally {
+export function newTally(id: string = randomUUID()): Tally {
   return {
-    id: randomUUID(),
+    id,
     outcomes: new Map(),
     inserts: 0,
     errors: new Map(),

@@ -1,22 +1,7 @@
-import { type Build, buildOf } from '../../compile/build.ts';
-import { createDatabase, createFunction, createTable, stagedJarName } from '../../compile/ddl.ts';
-import { insertOf, likelyOutputs } from '../../compile/insert.ts';
-import type { CompiledView } from '../../compile/model.ts';
-import { type Sql, textOf } from '../../compile/sql.ts';
-import { contentsOf, isStaged, publishing, resultBuild, workTables } from '../../compile/staging.ts';
-import { outcome } from '../../compile/strategies.ts';
-import type { Graph } from '../../graph/graph.ts';
-import { partitionOf } from '../../graph/partitions.ts';
 import { briefly, rangesOf } from '../../graph/ranges.ts';
-import { tableLabel } from '../../hiveql/quoting.ts';
 import { batchesOf } from '../../plan/batches.ts';
+import { type Listing, listingOf, sourceNote } from '../../plan/listing.ts';
 import { EXIT, type Invocation } from '../invocation.ts';
-
-interface Listing {
-  readonly view: string;
-  readonly ddl: string[];
-  readonly builds: { readonly partitions: string[]; readonly statements: string[] }[];
-}
 
 export async function compile(call: Invocation, selectors: readonly string[]): Promise<number> {
   const { graph, selection } = await call.target(selectors);
@@ -31,7 +16,7 @@ export async function compile(call: Invocation, selectors: readonly string[]): P
           briefly(rangesOf(graph.partitions(view.name), indexes)),
         );
         return [
-          `-- ${view.name}${sourceNote(view)}`.replace(/\p{Cc}/gu, ' '),
+          `-- ${view.name} ${sourceNote(view) ?? ''}`.trimEnd().replace(/\p{Cc}/gu, ' '),
           ...ddl.map((statement) => `${statement};`),
           ...builds.flatMap(({ statements }, number) => [
             '',
@@ -43,60 +28,4 @@ export async function compile(call: Invocation, selectors: readonly string[]): P
       }),
   );
   return EXIT.done;
-}
-
-function listingOf(graph: Graph, view: CompiledView, indexes: readonly number[]): Listing {
-  const { name, table, recipe, partitioning } = view;
-  if (recipe.kind === 'table' || table.columns.length === 0) return { view: name, ddl: [], builds: [] };
-  const ddl = [createDatabase(table.name.database), createTable(table)];
-  if (!('statements' in recipe)) return { view: name, ddl, builds: [] };
-
-  const functions = recipe.functions.map((udf) =>
-    createFunction(
-      udf,
-      udf.jars.map((jar) => `<staging>/${stagedJarName(jar)}`),
-    ),
-  );
-  const batches = batchesOf(graph, name, indexes).map((batch) =>
-    batch.indexes.map((index) => graph.partitions(name).at(index)),
-  );
-  // A view whose first period is not over yet is shown as it will be built then.
-  const upcoming = [
-    partitionOf(partitioning, partitioning.time?.start ?? 0, graph.partitions(name).combinations[0] ?? []),
-  ];
-  const hashing = view.hashing && { ...view.hashing, salt: '<salt>' };
-  const builds = (batches.length > 0 ? batches : [upcoming]).map((partitions) => {
-    const build = buildOf({ ...view, hashing }, recipe, partitions, { id: 'compile', time: graph.now });
-    const statements = build.kind === 'script' ? build.statements : insertsOf(view, build);
-    return {
-      partitions: partitions.map((partition) => partition.name),
-      statements: [...build.settings.map((setting) => `SET ${setting}`), ...statements.map(textOf)],
-    };
-  });
-  return { view: name, ddl: [...ddl, ...functions], builds };
-}
-
-/** A build with a strategy or checks goes by way of work tables, and asks them some questions in between. */
-function insertsOf(view: CompiledView, build: Build): Sql[] {
-  const statementOf = (each: Build): Sql => insertOf(each, likelyOutputs(each)).statement;
-  if (!isStaged(view)) return [statementOf(build)];
-  const { strategy, table } = view;
-  const { partitions } = build;
-  const { load, result } = workTables(view, 'skep_work');
-  const cuts = new Map(partitions.map(({ name }) => [name, '<the lowest of the load>']));
-  const merged = strategy && statementOf(resultBuild(result, outcome({ strategy, table, load, partitions }, cuts), []));
-  const rows = strategy ? result : load;
-  const from = contentsOf(rows);
-  return [
-    statementOf({ ...build, stage: load }),
-    ...(merged ? [merged] : []),
-    statementOf(publishing(table, from, partitions, [])),
-  ];
-}
-
-function sourceNote({ recipe, table }: CompiledView): string {
-  if (recipe.kind === 'table') return ` is the table ${tableLabel(table.name)}, which Skep never writes`;
-  if (recipe.kind === 'database')
-    return ` is pulled from ${recipe.table} in ${recipe.address?.label ?? `$${recipe.unset}`}`;
-  return recipe.kind === 'file' ? ` is loaded from ${textOf(recipe.pattern)}` : '';
 }

@@ -1,11 +1,10 @@
-import type { Server } from 'node:http';
-import type { AddressInfo } from 'node:net';
 import { Daemon } from '../../daemon/daemon.ts';
 import { Definitions, type Loaded } from '../../daemon/definitions.ts';
 import { jsonLog, type Log } from '../../daemon/log.ts';
 import { codeOf, Fault, messageOf, mistake } from '../../errors/errors.ts';
 import { processName } from '../../processes.ts';
-import { startServer } from '../../server/server.ts';
+import { type Access, accessOf } from '../../server/access.ts';
+import type { Listening } from '../../server/server.ts';
 import { parseInstant } from '../instant.ts';
 import { EXIT, type Invocation } from '../invocation.ts';
 
@@ -24,6 +23,7 @@ async function runDaemon(call: Invocation, isScheduler: boolean): Promise<number
   if (flags.port !== undefined && !(/^\d+$/.test(flags.port) && Number(flags.port) < 2 ** 16))
     throw mistake(`--port ${flags.port} is not a port`, 'Give a number up to 65535, or 0 for any free one.');
   const { env } = terminal;
+  const access = isScheduler ? accessOf(flags, env) : undefined;
   const log = jsonLog(terminal.stdout);
   const definitions = new Definitions(root, flags.env, env);
   const load = (): Promise<Loaded> => definitions.load(new Date());
@@ -32,24 +32,32 @@ async function runDaemon(call: Invocation, isScheduler: boolean): Promise<number
   const offsetMs = flags.now === undefined ? 0 : parseInstant(flags.now, environment.timezone).getTime() - Date.now();
   const signal = terminal.interruption();
   const drain = terminal.termination();
-  const daemon = new Daemon(definitions, { env, log, isScheduler, strict: flags.strict, offsetMs, signal });
-  const server = isScheduler ? await listen(flags.port, daemon, log) : undefined;
+  const daemon = new Daemon(definitions, { env, log, isScheduler, strict: flags.strict, offsetMs, signal, drain });
+  const server = access && (await listen(flags.port, access, daemon, log));
   try {
     await daemon.start(loaded);
-    const { port } = (server?.address() ?? {}) as Partial<AddressInfo>;
-    log('info', 'started', { process: processName(), environment: environment.name, views: views.size, port });
-    await daemon.runUntil(drain);
+    const { port, url } = server ?? {};
+    log('info', 'started', { process: processName(), environment: environment.name, views: views.size, port, url });
+    await daemon.run();
   } finally {
-    server?.close().closeAllConnections();
+    server?.close();
   }
   log('info', 'stopped');
   return signal.aborted ? EXIT.interrupted : EXIT.done;
 }
 
 /** A second instance on one machine does without the default port. */
-function listen(port: string | undefined, daemon: Daemon, log: Log): Promise<Server | undefined> {
-  return startServer(Number(port ?? DEFAULT_PORT), () => daemon.isHealthy).catch((error) => {
-    const cause = `cannot listen on 127.0.0.1:${port ?? DEFAULT_PORT} (${codeOf(error) ?? messageOf(error)})`;
+async function listen(
+  port: string | undefined,
+  access: Access,
+  daemon: Daemon,
+  log: Log,
+): Promise<Listening | undefined> {
+  const { startServer } = await import('../../server/server.ts');
+  return startServer(Number(port ?? DEFAULT_PORT), access, daemon, log).catch((error) => {
+    const cause = `cannot listen on ${access.host}:${port ?? DEFAULT_PORT} (${codeOf(error) ?? messageOf(error)})`;
+    if (codeOf(error) !== 'EADDRINUSE' && codeOf(error) !== 'EACCES')
+      throw new Fault(cause, { remedy: 'Give --host an address of this machine.' });
     if (port !== undefined) throw new Fault(cause, { remedy: 'Choose another with --port.' });
     log('warn', 'warning', { message: `${cause}; going on without a port` });
     return undefined;

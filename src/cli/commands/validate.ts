@@ -1,6 +1,6 @@
 import { checkCluster } from '../../engines/check-cluster.ts';
 import { Mistakes, type Problem } from '../../errors/errors.ts';
-import { formatProblem } from '../../errors/format.ts';
+import { flatProblem, formatProblem } from '../../errors/format.ts';
 import { counted } from '../../errors/suggest.ts';
 import { Journal } from '../../journal/journal.ts';
 import { checkTypes } from '../../testing/check-types.ts';
@@ -11,7 +11,7 @@ import { printable } from '../terminal.ts';
 export async function validate(call: Invocation): Promise<number> {
   const answer = (problems: readonly Problem[], notes: readonly Problem[], lines: readonly string[] = []): void =>
     call.answer(
-      () => ({ problems: problems.map(flat), notes: notes.map(flat) }),
+      () => ({ problems: problems.map(flatProblem), notes: notes.map(flatProblem) }),
       () => lines,
     );
   const graph = await call.graph().catch((error) => {
@@ -33,8 +33,4 @@ export async function validate(call: Invocation): Promise<number> {
     `No mistakes in ${what}${tests.length > 0 ? ` and ${counted(tests.length, 'test')}` : ''} (environment ${graph.project.environment.name}).`,
   ]);
   return EXIT.done;
-}
-
-function flat({ at, cause, remedy }: Problem): object {
-  return { file: at?.file, line: at?.line, column: at?.column, cause, remedy };
 }

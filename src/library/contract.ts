@@ -1,0 +1,102 @@
+// All that the package exports. This file imports nothing, so that it can be shipped as dist/index.d.ts as it is.
+
+/** Reads and checks a project's files, and connects to its Redis. The files are not read again. */
+export declare function openProject(options?: OpenOptions): Promise<Project>;
+
+/** What every method rejects with. Its message is what the command would print. */
+export declare class SkepError extends Error {
+  /** `mistake`: wrong definitions or arguments, and nothing was built. `failure`: Redis or the engine, for example. */
+  readonly kind: 'mistake' | 'failure';
+  readonly problems: readonly Problem[];
+  private constructor();
+}
+
+export interface OpenOptions {
+  /** The default is the current folder. */
+  readonly directory?: string;
+  /** An environment of env.yml. The default is SKEP_ENV, or the first. */
+  readonly environment?: string;
+  /** Acts as of then. Without it, each call reads the clock. */
+  readonly now?: Date;
+  /** In place of process.env. */
+  readonly env?: Readonly<Record<string, string | undefined>>;
+  /** Without it, warnings go to process.emitWarning. */
+  readonly onWarning?: (warning: Problem) => void;
+}
+
+export interface Project {
+  plan(options?: PlanOptions): Promise<PlanResult>;
+  /** A build that fails is in the result, and rejects nothing. */
+  run(options?: RunOptions): Promise<RunResult>;
+  status(options?: Selecting): Promise<PartitionStatus[]>;
+  /** Waits for the calls that are under way. */
+  close(): Promise<void>;
+}
+
+export interface Selecting {
+  /** Selectors, such as `core.flights/2001-01-05+`. None means everything. */
+  readonly select?: readonly string[];
+}
+
+export interface PlanOptions extends Selecting {
+  /** Builds the selection itself even if it is fresh. */
+  readonly force?: boolean;
+  /** Takes inputs as they are. */
+  readonly only?: boolean;
+}
+
+export interface RunOptions extends PlanOptions {
+  readonly allowDestructive?: boolean;
+  /** Fails a view that reads more than it declares. */
+  readonly strict?: boolean;
+  /** Cancels the builds. The run then rejects with the signal's reason. */
+  readonly signal?: AbortSignal;
+}
+
+export interface Problem {
+  readonly file?: string;
+  readonly line?: number;
+  readonly column?: number;
+  readonly cause: string;
+  readonly remedy?: string;
+}
+
+export interface PartitionName {
+  readonly view: string;
+  /** As Hive names it, such as `dt=2001-01-05`. Empty for a view without partitions. */
+  readonly partition: string;
+}
+
+export type State = 'fresh' | 'missing' | 'stale' | 'waiting' | 'queued' | 'running' | 'failed' | 'blocked';
+export type Reason = 'missing' | 'logic' | 'schema' | 'input' | 'invalidated' | 'forced' | 'failed';
+
+export interface PartitionStatus extends PartitionName {
+  readonly state: State;
+  /** Why it is stale, and the view that changed. */
+  readonly reason?: Reason;
+  readonly input?: string;
+  readonly error?: string;
+}
+
+export interface PlanResult {
+  readonly stale: readonly (PartitionName & { readonly reason: Reason })[];
+  readonly fresh: number;
+  readonly waiting: readonly PartitionName[];
+  readonly blocked: readonly PartitionName[];
+  readonly changes: readonly { readonly view: string; readonly change: string; readonly destructive: boolean }[];
+  readonly exports?: readonly (PartitionName & { readonly to: string })[];
+}
+
+export interface RunResult {
+  readonly built: readonly PartitionName[];
+  readonly failed: readonly (PartitionName & { readonly error: string })[];
+  readonly blocked: readonly PartitionName[];
+  readonly waiting: readonly PartitionName[];
+  readonly fresh: number;
+  readonly inserts: number;
+  /** The views of which Impala was told. */
+  readonly refreshed?: readonly string[];
+  readonly exported?: readonly (PartitionName & { readonly to: string })[];
+  /** Who cancelled it through the page or the API. What it did not reach is in no list. */
+  readonly cancelledBy?: string;
+}

@@ -1,0 +1,79 @@
+import { Alerts, LOADING } from '../alerts/alerts.ts';
+import type { Problem } from '../errors/errors.ts';
+import type { Plan } from '../plan/plan.ts';
+import { strayWarnings } from '../plan/strays.ts';
+import { type PlanOptions, planFor, type Target } from '../run/planning.ts';
+import type { RunOptions, RunReport } from '../run/report.ts';
+import { watchedRun } from '../run/watched-run.ts';
+import type { Workspace } from '../run/workspace.ts';
+
+const PLANNING = 'skep run';
+const DEADLINE_MS = 5000;
+
+export interface RequestOptions extends RunOptions, Pick<PlanOptions, 'force' | 'only'> {
+  /** The daemon's, which sees to deadlines and deliveries itself. */
+  readonly alerts?: Alerts;
+  /** Called before anything is built. What it gives hears the news, and is closed when they end. */
+  onPlan?(plan: Plan): { hear: NonNullable<RunOptions['onNews']>; close(): void };
+}
+
+type Warn = (warnings: readonly Problem[]) => void;
+
+/** Plans and carries out a run that someone has asked for. */
+export async function requestedRun(
+  workspace: Workspace,
+  target: Target,
+  options: RequestOptions,
+  warn: Warn,
+): Promise<RunReport> {
+  const build = async (alerts: Alerts): Promise<RunReport> => {
+    const plan = await planFor(workspace, target, { force: options.force, only: options.only });
+    warn(strayWarnings(plan));
+    const progress = options.onPlan?.(plan);
+    const onNews = progress?.hear.bind(progress);
+    return watchedRun(workspace, plan, { ...options, onNews }, alerts).finally(() => progress?.close());
+  };
+  const report = await (options.alerts ? build(options.alerts) : withAlerts(workspace, target, options, warn, build));
+  warn(report.warnings);
+  return report;
+}
+
+/** Where no daemon may be running, the run watches the deadlines and calls the hooks. */
+async function withAlerts(
+  workspace: Workspace,
+  { graph, selection }: Target,
+  { signal }: RunOptions,
+  warn: Warn,
+  build: (alerts: Alerts) => Promise<RunReport>,
+): Promise<RunReport> {
+  const began = Date.now();
+  const warnings: Problem[] = [];
+  const alerts = new Alerts(workspace, {
+    onAlert: ({ event, text }) => event === 'deadline' && warnings.push({ cause: text }),
+    onWarning: (warning) => warnings.push(warning),
+  });
+  // Before the run too: what it is about to build may be late already.
+  const watched = graph.views.filter(({ name }) => selection.hasView(name));
+  const checkDeadlines = (): Promise<void> =>
+    alerts.checkDeadlines(watched, new Date(graph.now.getTime() + Date.now() - began));
+  await alerts.trouble(LOADING);
+  alerts.deliver();
+  let checked = checkDeadlines();
+  await checked;
+  const checks = setInterval(() => {
+    checked = checked.then(checkDeadlines);
+  }, DEADLINE_MS);
+  try {
+    const report = await build(alerts);
+    await alerts.trouble(PLANNING);
+    return report;
+  } catch (error) {
+    if (!signal?.aborted) await alerts.trouble(PLANNING, error);
+    throw error;
+  } finally {
+    clearInterval(checks);
+    await checked;
+    await alerts.delivered(signal);
+    warn([...new Map(warnings.map((warning) => [warning.cause, warning])).values()]);
+  }
+}

@@ -1,0 +1,26 @@
+export const STATES = ['fresh', 'missing', 'stale', 'waiting', 'queued', 'running', 'failed', 'blocked'] as const;
+export type State = (typeof STATES)[number];
+
+/** Of several partitions, the state that comes first here stands for all. */
+export const BY_URGENCY: readonly State[] = [
+  'failed',
+  'running',
+  'queued',
+  'blocked',
+  'waiting',
+  'stale',
+  'missing',
+  'fresh',
+];
+
+/** In a calendar, a partition is one character: its place in `STATES`, or this. */
+export const PRUNED = '-';
+const CODES = BY_URGENCY.map((state) => String(STATES.indexOf(state)));
+
+export function mostUrgent(codes: string): string {
+  return CODES.find((code) => codes.includes(code)) ?? PRUNED;
+}
+
+export function stateOf(code: string): State | 'pruned' {
+  return STATES[Number(code)] ?? 'pruned';
+}

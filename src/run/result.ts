@@ -1,0 +1,28 @@
+import { named } from '../graph/ranges.ts';
+import type { RunResult } from '../library/contract.ts';
+import { judged } from '../plan/plan.ts';
+import { type RunReport, withOutcome } from './report.ts';
+
+/** A run as `--json`, the API and the library give it. */
+export function resultOf(report: RunReport): RunResult {
+  const { plan, inserts, errors, refreshed, exported, cancelledBy } = report;
+  const { graph } = plan;
+  return {
+    built: withOutcome(report, 'built').map((item) => named(graph, item)),
+    failed: [
+      ...withOutcome(report, 'failed').map((item) => ({ ...named(graph, item), error: item.outcome.error })),
+      ...[...errors].map(([view, error]) => ({ view, partition: '', error })),
+    ],
+    blocked: withOutcome(report, 'blocked').map((item) => named(graph, item)),
+    waiting: judged(plan, 'wait').map((item) => named(graph, item)),
+    fresh: plan.fresh + withOutcome(report, 'shared').length,
+    inserts,
+    ...(refreshed.size > 0 && { refreshed: [...refreshed] }),
+    ...(exported.length > 0 && {
+      exported: exported.flatMap(({ view, to, partitions }) =>
+        partitions.map((partition) => ({ view, partition, to })),
+      ),
+    }),
+    ...(cancelledBy !== undefined && { cancelledBy }),
+  };
+}

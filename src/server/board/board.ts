@@ -1,0 +1,97 @@
+import type { Shift } from '../../daemon/shift.ts';
+import { formatPeriod } from '../../graph/periods.ts';
+import { combinationName } from '../../graph/ranges.ts';
+import { Lineage } from '../../lineage/lineage.ts';
+import type { Plan } from '../../plan/plan.ts';
+import type { Activity } from '../../plan/status.ts';
+import { busyOf, planFrom, type Target } from '../../run/planning.ts';
+import type { Calendar } from '../answers.ts';
+import { factsSince, type Look, NO_LOOK, takeLook } from './look.ts';
+import { Recent } from './recent.ts';
+import { RowCounts } from './row-counts.ts';
+import { type Snapshot, snapshotOf } from './snapshot.ts';
+
+const EMBEDDED_LOOK_MS = 5000;
+const PLANS_AT_ONCE = 2;
+
+export interface Judgement {
+  readonly plan: Plan;
+  readonly activity: Activity;
+  readonly look: Look;
+}
+
+/** What the page and the metrics show of one shift's warehouse. It costs nothing while no one asks. */
+export class Board {
+  readonly lineage: Lineage;
+  readonly rowCounts: RowCounts;
+  private readonly looks: Recent<Look>;
+  private readonly snapshots: Recent<Snapshot>;
+  private readonly turns: Promise<unknown>[] = Array.from({ length: PLANS_AT_ONCE }, () => Promise.resolve());
+
+  constructor(private readonly shift: Shift) {
+    const { project, requests, workspace } = shift;
+    const { engine, pollMs } = workspace.project.environment;
+    this.lineage = new Lineage(workspace.project);
+    this.rowCounts = new RowCounts(project);
+    this.looks = new Recent(
+      () => requests.during(takeLook(project)),
+      { freshMs: engine ? pollMs : Math.min(pollMs, EMBEDDED_LOOK_MS), rest: 10, patienceMs: 1000, usableMs: Infinity },
+      NO_LOOK,
+    );
+    this.snapshots = new Recent(
+      () => requests.during(this.judge(project.target([])).then((all) => snapshotOf(workspace, all))),
+      {
+        freshMs: 200,
+        rest: 2,
+        patienceMs: 200,
+        usableMs: 30_000,
+      },
+    );
+  }
+
+  snapshot(): Promise<Snapshot> {
+    return this.snapshots.get();
+  }
+
+  /** After a change to the ledger that whoever made it expects to see. */
+  expire(): void {
+    this.snapshots.expire();
+  }
+
+  checkAgain(): void {
+    this.looks.expire();
+    this.expire();
+  }
+
+  /** Judges some partitions and their inputs, without waiting long for the engine. */
+  async judge({ graph, selection }: Target): Promise<Judgement> {
+    const { workspace } = this.shift;
+    const look = await this.looks.get();
+    const scope = selection.withInputs(graph);
+    const views = graph.views.map(({ name }) => name).filter((name) => scope.hasView(name));
+    const busy = await busyOf(workspace, views);
+    const plan = await planFrom(graph, await factsSince(workspace, graph, scope, look), scope);
+    return { plan, activity: { ...busy, errors: await workspace.ledger.errors(views) }, look };
+  }
+
+  async calendar(view: string): Promise<Calendar> {
+    const { graph, views } = await this.snapshot();
+    const partitions = graph.partitions(view);
+    const { grain, span, combinations } = partitions;
+    const { states = '', counts = {} } = views.get(view) ?? {};
+    return {
+      every: grain,
+      first: grain && formatPeriod(grain, span.first),
+      combinations: [...combinations.keys()].map((at) => combinationName(partitions, at)),
+      states,
+      counts,
+    };
+  }
+
+  /** A whole plan can take hundreds of megabytes, so requests for one stand in line. */
+  inTurn<T>(work: () => Promise<T>): Promise<T> {
+    const done = (this.turns.shift() as Promise<unknown>).then(work);
+    this.turns.push(done.then(Boolean, Boolean));
+    return done;
+  }
+}

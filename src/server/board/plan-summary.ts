@@ -1,0 +1,26 @@
+import { briefly, grouped } from '../../graph/ranges.ts';
+import type { Planned } from '../../library/open-project.ts';
+import { changeNotes, planSummary } from '../../plan/explain.ts';
+import type { Workspace } from '../../run/workspace.ts';
+import type { PlanSummary } from '../answers.ts';
+
+const MOST_ROWS = 500;
+
+export function summaryOf({ journal }: Workspace, { plan, notes, hasExports }: Planned): PlanSummary {
+  const groups = grouped(plan.graph, notes);
+  const changes = changeNotes(plan);
+  return {
+    summary: planSummary(plan),
+    hasWork: plan.batches.length + changes.length > 0 || hasExports,
+    rows: groups
+      .slice(0, MOST_ROWS)
+      .map(({ view, ranges, count, note }) => ({
+        view,
+        label: briefly(ranges),
+        partitions: count,
+        note: journal.mask(note),
+      })),
+    more: Math.max(0, groups.length - MOST_ROWS),
+    changes,
+  };
+}
