@@ -1,0 +1,29 @@
+import type { SqlFault } from '../errors/errors.ts';
+import { escapeText } from '../hiveql/quoting.ts';
+import { masked } from '../project/secrets.ts';
+
+/** Keeps secrets out of what a trace quotes from SQL, which has its variables filled in. */
+export class Discretion {
+  private readonly spellings: readonly string[];
+  private readonly words: readonly string[];
+
+  constructor(secrets: readonly string[]) {
+    this.spellings = [...secrets.map(escapeText), ...secrets];
+    const lower = secrets.map((secret) => secret.toLowerCase());
+    this.words = [...lower, ...lower.flatMap((secret) => secret.split(/[^\p{L}\p{N}_]+/u))];
+  }
+
+  /** The parser gives a name in lower case, and may have cut it out of a longer secret. */
+  name(name: string): string {
+    return masked(name, this.words);
+  }
+
+  /** A message may quote just the start of what it is about, which no mask would recognise. */
+  message({ message, offset, length }: SqlFault, statement: string): string {
+    const [start, end] = [offset, offset + length];
+    const isSecret = masked(statement, this.spellings).slice(start, end) !== statement.slice(start, end);
+    return isSecret
+      ? 'the SQL cannot be followed where it holds a secret'
+      : masked(message, [...this.spellings, ...this.words]);
+  }
+}

@@ -1,0 +1,45 @@
+import { slotValues } from '../compile/build.ts';
+import type { CompiledView } from '../compile/model.ts';
+import { type Piece, type Sql, sliceSql, sql, textOf } from '../compile/sql.ts';
+import { partitionOf } from '../graph/partitions.ts';
+import { settingOf } from '../hiveql/statements.ts';
+
+const VARIABLE = /\$\{((?:hivevar|hiveconf|system|env|metaconf):[^}$ ]+)\}/g;
+
+/**
+ * A view's statements as the server would parse them for its first partition, without those that only set something.
+ * A filled slot stays marked, since other partitions have another text there.
+ */
+export function statementsOf({ recipe, partitioning, table }: CompiledView): Sql[] {
+  if (!('statements' in recipe)) return [];
+  const by = partitioning.by.map(({ values }) => values[0] ?? '');
+  const first = partitionOf(partitioning, partitioning.time?.start ?? 0, by);
+  const values = slotValues(table.keyColumns, [first], { id: '0', time: new Date(0) });
+  const fill = (piece: Piece): Piece =>
+    piece.slot ? { ...piece, text: piece.slot.escape(values.get(piece.slot.name) ?? '') } : piece;
+
+  const variables = new Map<string, Sql>();
+  return [...recipe.settings.map((setting) => sql`set ${setting}`), ...recipe.statements].flatMap((given) => {
+    const statement = withVariables(given.map(fill), variables);
+    const text = textOf(statement);
+    const setting = settingOf(text);
+    if (!setting) return [statement];
+    const end = text.trimEnd().length;
+    const name = setting.key.includes(':') ? setting.key : `hiveconf:${setting.key}`;
+    variables.set(name, sliceSql(statement, end - setting.value.length, end));
+    return [];
+  });
+}
+
+/** One that only the server knows stays as it is: harmless in a string, and not parsed anywhere else. */
+function withVariables(statement: Sql, variables: ReadonlyMap<string, Sql>): Sql {
+  const parts: Sql[] = [];
+  let done = 0;
+  for (const { index, 0: whole, 1: name = '' } of textOf(statement).matchAll(VARIABLE)) {
+    const value = variables.get(name);
+    if (!value) continue;
+    parts.push(sliceSql(statement, done, index), value);
+    done = index + whole.length;
+  }
+  return done === 0 ? statement : [...parts.flat(), ...sliceSql(statement, done)];
+}
