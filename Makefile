@@ -7,7 +7,7 @@ JAR := lib/great-circle.jar
 OLDER := 2.3.10 3.1.3
 
 .DEFAULT_GOAL := help
-.PHONY: help first-run update materialize hive udf test test-quick test-older check schemas fidelity chaos nights bench bench-loads bench-merge clean node redis java postgresql mariadb kerberos openssl example
+.PHONY: help first-run update materialize hive udf test test-quick test-older check schemas fidelity chaos nights bench bench-loads bench-merge clean node redis java postgresql mariadb kerberos openssl chromium example
 
 help: ## Show this list
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "  make %-12s %s\n", $$1, $$2 }' Makefile
@@ -38,7 +38,7 @@ example: $(BUNDLE) redis postgresql ## Tour examples/shop: a database, history, 
 
 udf: $(JAR) ## Build the Java UDF into lib/
 
-test: $(BUNDLE) redis java postgresql mariadb kerberos openssl ## Run all tests, those on real Hive, HDFS, databases and a KDC too
+test: $(BUNDLE) redis java postgresql mariadb kerberos openssl chromium ## Run all tests, those on real Hive, HDFS, databases, a KDC and Chromium too
 	@scripts/hive/jars > /dev/null
 	@scripts/s3/jar > /dev/null
 	@for version in $(OLDER); do scripts/hive/older/grammar $$version > /dev/null || exit; done
@@ -57,6 +57,7 @@ test-older: $(BUNDLE) redis java ## Run the tests of builds on real Hive 2.3.10 
 check: $(INSTALLED) ## Lint all code, and type-check the source
 	npx biome check --error-on-warnings
 	npx tsc
+	npx tsc --project src/web
 
 schemas: $(BUNDLE) ## Write schemas/ from the definitions in src/project/schema/
 	npx vitest run --project quick test/project/json-schemas.test.ts --update
@@ -88,7 +89,7 @@ clean: ## Remove what was built: the warehouse, its ledger, the jar and the bund
 node:
 	@scripts/require node
 
-redis postgresql mariadb kerberos openssl:
+redis postgresql mariadb kerberos openssl chromium:
 	@scripts/require $@
 
 java:
@@ -98,7 +99,7 @@ $(INSTALLED): package.json package-lock.json | node
 	@echo 'Installing npm packages'
 	@npm ci --include=dev --ignore-scripts --no-audit --no-fund --loglevel=error
 
-$(BUNDLE): $(INSTALLED) scripts/bundle.js $(shell find src)
+$(BUNDLE): $(INSTALLED) $(wildcard scripts/bundle*.js) $(shell find src)
 	@node scripts/bundle.js
 
 $(JAR): $(wildcard udf/example/*.java) | java

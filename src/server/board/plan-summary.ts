@@ -12,14 +12,12 @@ export function summaryOf({ journal }: Workspace, { plan, notes, hasExports }: P
   return {
     summary: planSummary(plan),
     hasWork: plan.batches.length + changes.length > 0 || hasExports,
-    rows: groups
-      .slice(0, MOST_ROWS)
-      .map(({ view, ranges, count, note }) => ({
-        view,
-        label: briefly(ranges),
-        partitions: count,
-        note: journal.mask(note),
-      })),
+    rows: groups.slice(0, MOST_ROWS).map(({ view, ranges, count, note }) => ({
+      view,
+      label: briefly(ranges),
+      partitions: count,
+      note: journal.mask(note),
+    })),
     more: Math.max(0, groups.length - MOST_ROWS),
     changes,
   };

@@ -1,0 +1,86 @@
+import { Graph, layout } from '@dagrejs/dagre';
+
+export const NODE = { width: 188, height: 52 } as const;
+const MARGIN = 24;
+/** Beyond so many, the best ranking takes too long. */
+const FEW_EDGES = 150;
+
+export interface Edge {
+  readonly from: string;
+  readonly to: string;
+  readonly label?: string;
+  readonly isDashed?: boolean;
+}
+
+interface Point {
+  readonly x: number;
+  readonly y: number;
+}
+
+export interface Layout {
+  readonly width: number;
+  readonly height: number;
+  /** Centres. */
+  readonly nodes: ReadonlyMap<string, Point>;
+  readonly edges: readonly (Edge & { readonly path: string; readonly middle: Point })[];
+}
+
+/** From left to right. */
+export function laidOut(ids: readonly string[], edges: readonly Edge[]): Layout {
+  const graph = new Graph();
+  const ranker = edges.length > FEW_EDGES ? 'tight-tree' : 'network-simplex';
+  graph.setGraph({ rankdir: 'LR', nodesep: 20, edgesep: 10, ranksep: 56, marginx: MARGIN, marginy: MARGIN, ranker });
+  for (const id of ids) graph.setNode(id, { ...NODE });
+  const drawn = edges.filter(({ from, to }) => from !== to && graph.hasNode(from) && graph.hasNode(to));
+  for (const { from, to, label } of drawn)
+    graph.setEdge(from, to, label ? { width: label.length * 6, height: 14, labelpos: 'c' } : {});
+  if (ids.length > 0) layout(graph);
+  const nodes = new Map<string, Point>(ids.map((id) => [id, graph.node(id)]));
+  const side = (id: string, direction: number): Point => {
+    const { x, y } = nodes.get(id) as Point;
+    return { x: x + (direction * NODE.width) / 2, y };
+  };
+  return {
+    width: graph.graph().width ?? 0,
+    height: graph.graph().height ?? 0,
+    nodes,
+    edges: drawn.map((edge) => {
+      const inner = (graph.edge(edge.from, edge.to).points as Point[]).slice(1, -1);
+      const [start, end] = [side(edge.from, 1), side(edge.to, -1)];
+      // Between neighbours, one curve is calmer than two.
+      const points = [start, ...(inner.length > 1 || edge.label ? inner : []), end];
+      return { ...edge, path: curveThrough(points), middle: inner[Math.floor(inner.length / 2)] ?? start };
+    }),
+  };
+}
+
+function curveThrough(points: readonly Point[]): string {
+  const pieces = points.map(({ x, y }, at) => {
+    const last = points[at - 1];
+    return last ? `C${(last.x + x) / 2} ${last.y} ${(last.x + x) / 2} ${y} ${x} ${y}` : `M${x} ${y}`;
+  });
+  return pieces.join('');
+}
+
+/** At most so many nodes, the nearest to some first. Each is upstream or downstream of one of those. */
+export function nearest(
+  starts: readonly string[],
+  edges: readonly Edge[],
+  most: number,
+): { ids: string[]; total: number } {
+  const [ups, downs] = [new Map<string, string[]>(), new Map<string, string[]>()];
+  for (const { from, to } of edges) {
+    ups.set(to, [...(ups.get(to) ?? []), from]);
+    downs.set(from, [...(downs.get(from) ?? []), to]);
+  }
+  const seen = [new Set(starts), new Set(starts)] as const;
+  const queue = starts.flatMap((id) => [[id, 0] as const, [id, 1] as const]) as [string, 0 | 1][];
+  for (const [id, way] of queue) {
+    for (const next of [ups, downs][way]?.get(id) ?? []) {
+      if (!seen[way].has(next)) queue.push([next, way]);
+      seen[way].add(next);
+    }
+  }
+  const ids = [...new Set(queue.map(([id]) => id))];
+  return { ids: ids.slice(0, most), total: ids.length };
+}

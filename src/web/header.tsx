@@ -1,0 +1,79 @@
+import { type ReactNode, useEffect, useRef } from 'react';
+import { Link, useLocation } from 'wouter';
+import { address } from './addresses.ts';
+import { useAbout, useViews } from './api.ts';
+import { Logo } from './parts/icons.tsx';
+import { ThemeButton } from './parts/theme.tsx';
+
+const SCREENS = { '/': 'Overview', '/graph': 'Graph', '/views': 'Views', '/runs': 'Runs' };
+
+export function Header(): ReactNode {
+  const { project, environment, readOnly } = useAbout();
+  const [path] = useLocation();
+  return (
+    <header className="top">
+      <a className="skip" href="#main">
+        Skip to the content
+      </a>
+      <Link href="/" className="brand">
+        <Logo />
+        {project}
+      </Link>
+      <span className="tag">{environment}</span>
+      {readOnly && <span className="tag">read-only</span>}
+      <nav aria-label="Screens">
+        {Object.entries(SCREENS).map(([href, name]) => (
+          <Link key={href} href={href} aria-current={`/${path.split('/')[1]}` === href ? 'page' : undefined}>
+            {name}
+          </Link>
+        ))}
+      </nav>
+      <Finder />
+      <ThemeButton />
+    </header>
+  );
+}
+
+/** Goes to the one view that the text names, or else to the list of those that it could. */
+function Finder(): ReactNode {
+  const names = useViews().data?.map(({ name }) => name) ?? [];
+  const [, go] = useLocation();
+  const field = useRef<HTMLInputElement>(null);
+  useEffect(() => {
+    const onKey = (event: KeyboardEvent): void => {
+      if (event.key !== '/' || event.ctrlKey || event.metaKey || (event.target as Element).matches('input, select'))
+        return;
+      event.preventDefault();
+      field.current?.focus();
+    };
+    addEventListener('keydown', onKey);
+    return () => removeEventListener('keydown', onKey);
+  }, []);
+  return (
+    <form
+      className="finder"
+      onSubmit={(event) => {
+        event.preventDefault();
+        const text = field.current?.value.trim().toLowerCase() ?? '';
+        const found = names.includes(text) ? [text] : names.filter((name) => name.includes(text));
+        go(found.length === 1 ? `/views/${found[0]}` : address('/views', { q: text }));
+        event.currentTarget.reset();
+      }}
+    >
+      <input
+        ref={field}
+        type="search"
+        list="view-names"
+        aria-label="Go to a view"
+        placeholder="Go to a view"
+        autoComplete="off"
+      />
+      <kbd>/</kbd>
+      <datalist id="view-names">
+        {names.map((name) => (
+          <option key={name} value={name} />
+        ))}
+      </datalist>
+    </form>
+  );
+}

@@ -1,0 +1,67 @@
+import type { ReactNode } from 'react';
+import { Link } from 'wouter';
+import type { Concern } from '../../server/answers.ts';
+import { address, viewAddress } from '../addresses.ts';
+import { useAbout } from '../api.ts';
+import { ErrorText } from '../parts/code.tsx';
+import { counted, sentence } from '../parts/format.ts';
+import { Icon } from '../parts/icons.tsx';
+import { useFirst, ViewLinks } from '../parts/more.tsx';
+
+const KINDS = {
+  failed: { shape: 'failed', title: 'Failed', holds: 'Blocks', action: 'Retry…' },
+  late: { shape: 'late', title: 'Late', holds: '', action: 'Build…' },
+  waiting: { shape: 'waiting', title: 'Waiting', holds: 'Holds up', action: '' },
+  due: { shape: 'stale', title: 'To build', holds: '', action: '' },
+} as const;
+
+export function Concerns({ kind, items }: { kind: keyof typeof KINDS; items: readonly Concern[] }): ReactNode {
+  const { readOnly } = useAbout();
+  const [shown, more] = useFirst(items, kind === 'failed' ? 3 : 5);
+  const { shape, title, holds: holding, action } = KINDS[kind];
+  if (items.length === 0) return null;
+  return (
+    <section className="card" aria-label={title}>
+      <header>
+        <h2 className={`tone ${shape}`}>
+          <Icon shape={shape} /> {title}
+        </h2>
+        {(kind === 'due' || (kind === 'failed' && items.length > 1)) && (
+          <Link href="/plan" className="button">
+            {readOnly ? 'See the plan' : 'Build all that is due…'}
+          </Link>
+        )}
+      </header>
+      <ul className="rows">
+        {shown.map(({ view, label, partitions, note, select, holds }) => (
+          <li key={`${view} ${note}`} className="concern">
+            <div>
+              <Link href={viewAddress(select.at(-1) ?? view)} className="name">
+                {view}
+              </Link>{' '}
+              <span className="range">{label}</span>{' '}
+              {partitions > 1 && <span className="quiet">{counted(partitions, 'partition')}</span>}
+              {kind !== 'failed' && <p>{sentence(note)}</p>}
+            </div>
+            {action && !readOnly && (
+              <Link
+                href={address('/plan', { select, readers: true })}
+                className={kind === 'failed' ? 'button primary' : 'button'}
+                aria-label={`${action} ${view}`}
+              >
+                {action}
+              </Link>
+            )}
+            {kind === 'failed' && <ErrorText text={note} />}
+            {holds.length > 0 && (
+              <p className="quiet wide">
+                {holding} <ViewLinks views={holds} />
+              </p>
+            )}
+          </li>
+        ))}
+      </ul>
+      {more}
+    </section>
+  );
+}

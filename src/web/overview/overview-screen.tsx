@@ -1,0 +1,211 @@
+import type { ReactNode } from 'react';
+import { Link } from 'wouter';
+import type { Overview } from '../../server/answers.ts';
+import { address } from '../addresses.ts';
+import { ask, client, OVERVIEW, useAbout, useOverview } from '../api.ts';
+import { Badge } from '../parts/badge.tsx';
+import { counted, numeral, roughly } from '../parts/format.ts';
+import { Icon } from '../parts/icons.tsx';
+import { Loaded, Notice } from '../parts/loaded.tsx';
+import { Title } from '../parts/title.tsx';
+import { When } from '../parts/when.tsx';
+import { outcomeOf, ProgressBar, triggerOf } from '../runs/run-parts.tsx';
+import { Concerns } from './concerns.tsx';
+import { headlineOf, viewCount } from './headline.ts';
+import { ViewsTable } from './views-table.tsx';
+
+export function OverviewScreen(): ReactNode {
+  return (
+    <Loaded query={useOverview()}>
+      {(overview) => (
+        <>
+          <Headline overview={overview} />
+          <Notices overview={overview} />
+          <div className="split">
+            <div className="stack">
+              <Concerns kind="failed" items={overview.failed} />
+              <Concerns kind="late" items={overview.late} />
+              <Concerns kind="waiting" items={overview.waiting} />
+              <Running overview={overview} />
+              <Concerns kind="due" items={overview.due} />
+              <section className="card">
+                <h2>Views</h2>
+                <ViewsTable views={overview.views} few={12} />
+              </section>
+            </div>
+            <div className="stack">
+              <Schedules overview={overview} />
+              <LatestRuns overview={overview} />
+              <Checked overview={overview} />
+            </div>
+          </div>
+        </>
+      )}
+    </Loaded>
+  );
+}
+
+function Headline({ overview }: { overview: Overview }): ReactNode {
+  const { shape, text } = headlineOf(overview);
+  const { failed, late, waiting, runs, schedules, views, counts } = overview;
+  const last = schedules.flatMap(({ last: run }) => run ?? []).sort((a, b) => b.started.localeCompare(a.started))[0];
+  const figures = {
+    failed: viewCount(failed),
+    late: viewCount(late),
+    waiting: viewCount(waiting),
+    running: runs.filter(({ state }) => state === 'running').length,
+  };
+  return (
+    <section className={`headline ${shape}`}>
+      <span className="emblem">
+        <Icon shape={shape} />
+      </span>
+      <div>
+        <Title text={text} />
+        <p>
+          {last ? (
+            <>
+              <Link href={`/runs/${last.id}`}>
+                Last scheduled run, <When time={last.started} />
+              </Link>
+              : {outcomeOf(last)}.
+            </>
+          ) : (
+            `${counted(views.length, 'view')}, with ${counted(counts.fresh ?? 0, 'fresh partition')}.`
+          )}
+        </p>
+      </div>
+      <ul className="figures">
+        {Object.entries(figures).map(([kind, count]) => (
+          <li key={kind} className={count > 0 ? kind : 'none'}>
+            <strong>{numeral(count)}</strong> {kind}
+          </li>
+        ))}
+      </ul>
+    </section>
+  );
+}
+
+function Notices({ overview: { definitionsError, checkError, checked, runs } }: { overview: Overview }): ReactNode {
+  const error = runs.find(({ state }) => state !== 'running')?.error;
+  return (
+    <>
+      {definitionsError && (
+        <Notice
+          shape="failed"
+          title="The project's files have a mistake. The last good ones are in use."
+          text={definitionsError}
+        />
+      )}
+      {checkError && (
+        <Notice
+          shape="failed"
+          title="The engine or a source cannot be reached. These states are from the ledger alone."
+          text={checkError}
+        />
+      )}
+      {error && error !== checkError && <Notice shape="failed" title="The last run had an error." text={error} />}
+      {!checked && !checkError && (
+        <Notice shape="queued" title="Still asking the engine. Meanwhile these states are from the ledger alone." />
+      )}
+    </>
+  );
+}
+
+function Running({ overview }: { overview: Overview }): ReactNode {
+  const runs = overview.runs.filter(({ state }) => state === 'running');
+  if (runs.length === 0) return null;
+  return (
+    <section className="card">
+      <h2 className="tone running">
+        <Icon shape="running" /> Running
+      </h2>
+      <ul className="rows">
+        {runs.map((run) => (
+          <li key={run.id} className="concern">
+            <div>
+              <Link href={`/runs/${run.id}`} className="name">
+                {triggerOf(run)}
+              </Link>{' '}
+              <span className="quiet">
+                since <When time={run.started} /> · {outcomeOf(run)}
+              </span>
+              <ProgressBar {...run.progress} />
+            </div>
+          </li>
+        ))}
+      </ul>
+    </section>
+  );
+}
+
+function Schedules({ overview: { schedules, now } }: { overview: Overview }): ReactNode {
+  return (
+    <section className="card">
+      <h2>Next scheduled runs</h2>
+      {schedules.length === 0 && <p className="empty">None. Set schedule in env.yml.</p>}
+      <ul className="rows">
+        {schedules.slice(0, 12).map(({ schedule, next, views, last }) => (
+          <li key={schedule} className="entry">
+            <strong className="starts">
+              <When time={next} now={now} />
+            </strong>
+            <span className="quiet">in {roughly(Date.parse(next) - Date.parse(now))}</span>
+            <span className="quiet">
+              <code>{schedule}</code> · {counted(views, 'view')}
+            </span>
+            {last && (
+              <Link href={`/runs/${last.id}`} className="bare">
+                <Badge state={last.state}>last: {last.state}</Badge>
+              </Link>
+            )}
+          </li>
+        ))}
+      </ul>
+    </section>
+  );
+}
+
+function LatestRuns({ overview: { runs } }: { overview: Overview }): ReactNode {
+  return (
+    <section className="card">
+      <h2>Latest runs</h2>
+      {runs.length === 0 && <p className="empty">None yet.</p>}
+      <ul className="rows">
+        {runs.map((run) => (
+          <li key={run.id} className="entry">
+            <Link href={`/runs/${run.id}`} className="clipped">
+              {triggerOf(run)}
+            </Link>
+            <Badge state={run.state} />
+            <span className="quiet wide">
+              <When time={run.started} /> · {outcomeOf(run)}
+            </span>
+          </li>
+        ))}
+      </ul>
+    </section>
+  );
+}
+
+function Checked({ overview: { checked } }: { overview: Overview }): ReactNode {
+  const { timezone } = useAbout();
+  const check = (): Promise<unknown> =>
+    ask(address(OVERVIEW, { check: true })).then(
+      (data) => client.setQueryData([OVERVIEW], data),
+      () => undefined,
+    );
+  return (
+    <p className="quiet footnote">
+      Times are in {timezone}.{' '}
+      {checked && (
+        <>
+          Tables and files were checked <When time={checked} />.{' '}
+        </>
+      )}
+      <button type="button" className="link" onClick={check}>
+        Check now
+      </button>
+    </p>
+  );
+}

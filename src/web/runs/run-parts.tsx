@@ -1,0 +1,43 @@
+import type { ReactNode } from 'react';
+import type { RunHead } from '../../server/answers.ts';
+import { numeral } from '../parts/format.ts';
+
+export function triggerOf({ trigger }: Pick<RunHead, 'trigger'>): string {
+  return trigger.startsWith('schedule ') ? 'Scheduled run' : trigger;
+}
+
+export function outcomeOf({ state, progress, error }: RunHead): string {
+  if (!progress) return state === 'running' ? 'planning' : error ? 'it could not make a plan' : state;
+  const { planned, built, failed, blocked, waiting } = progress;
+  const counts = Object.entries({ built, failed, blocked, waiting }).flatMap(([what, count]) =>
+    count > 0 ? `${numeral(count)} ${what}` : [],
+  );
+  if (state === 'running')
+    return [`${numeral(built)} of ${numeral(planned)} built`, ...counts.slice(built > 0 ? 1 : 0)].join(', ');
+  const left = planned - built - failed - blocked;
+  if (left > 0) counts.push(`${numeral(left)} not reached`);
+  if (error) counts.push('an error');
+  return counts.join(', ') || 'nothing to build';
+}
+
+export function ProgressBar({
+  planned = 0,
+  built = 0,
+  failed = 0,
+  blocked = 0,
+}: Partial<Record<'planned' | 'built' | 'failed' | 'blocked', number>>): ReactNode {
+  const done = Math.min(planned, built + failed + blocked);
+  return (
+    <div
+      className="progress"
+      role="progressbar"
+      aria-label="Partitions that are settled"
+      aria-valuemax={Math.max(1, planned)}
+      aria-valuenow={done}
+    >
+      {Object.entries({ fresh: built, failed, blocked }).map(([tone, count]) => (
+        <i key={tone} className={tone} style={{ width: `${(100 * count) / Math.max(1, planned)}%` }} />
+      ))}
+    </div>
+  );
+}

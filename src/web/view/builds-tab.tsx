@@ -1,0 +1,80 @@
+import type { ReactNode } from 'react';
+import type { Build } from '../../server/answers.ts';
+import { LIVE_MS, useApi } from '../api.ts';
+import { shapeOf } from '../parts/badge.tsx';
+import { counted, duration, timeTicks } from '../parts/format.ts';
+import { Icon } from '../parts/icons.tsx';
+import { Loaded } from '../parts/loaded.tsx';
+import { useFirst } from '../parts/more.tsx';
+import { When } from '../parts/when.tsx';
+import { BuildsTable } from './builds-table.tsx';
+
+const MOST_PLOTTED = 100;
+
+export function BuildsTab({ view }: { view: string }): ReactNode {
+  return (
+    <Loaded query={useApi<readonly Build[]>(`/api/views/${view}/builds`, 2 * LIVE_MS)}>
+      {(builds) =>
+        builds.length > 0 ? <Builds builds={builds} /> : <p className="card empty">It has not been built yet.</p>
+      }
+    </Loaded>
+  );
+}
+
+function Builds({ builds }: { builds: readonly Build[] }): ReactNode {
+  const [shown, more] = useFirst(builds, 25);
+  const timed = builds.filter(({ milliseconds, run }) => milliseconds !== undefined && run);
+  return (
+    <div className="stack">
+      {timed.length > 0 && <Plot builds={timed.slice(0, MOST_PLOTTED).reverse()} />}
+      <section className="card">
+        <h2>History</h2>
+        <BuildsTable builds={shown} />
+        {more}
+      </section>
+    </div>
+  );
+}
+
+/** A bar a build, oldest first. One that did not succeed carries its sign. */
+function Plot({ builds }: { builds: readonly Build[] }): ReactNode {
+  const ticks = timeTicks(Math.max(...builds.map(({ milliseconds = 0 }) => milliseconds)));
+  const share = (milliseconds: number): string => `${(100 * milliseconds) / (ticks.at(-1) ?? 1)}%`;
+  const times = builds
+    .flatMap(({ outcome, milliseconds = 0 }) => (outcome === 'built' ? milliseconds : []))
+    .sort((a, b) => a - b);
+  const median = times[Math.floor(times.length / 2)];
+  const summary =
+    median === undefined
+      ? 'None succeeded'
+      : `Median ${duration(median)} and longest ${duration(times.at(-1) ?? 0)} of ${counted(times.length, 'build')} that succeeded`;
+  return (
+    <section className="card">
+      <header>
+        <h2>Build times</h2>
+        <span className="quiet">{summary}</span>
+      </header>
+      <div className="plot" role="img" aria-label={`Build times. ${summary}.`}>
+        {ticks.map((tick) => (
+          <span key={tick} className="rule" style={{ bottom: share(tick) }}>
+            <span>{tick ? duration(tick) : '0'}</span>
+          </span>
+        ))}
+        {builds.map(({ started, label, outcome, milliseconds = 0 }) => (
+          <i
+            key={`${started} ${label}`}
+            className={shapeOf(outcome)}
+            style={{ height: share(milliseconds) }}
+            title={`${label} ${outcome} in ${duration(milliseconds)}`.trim()}
+          >
+            {outcome !== 'built' && <Icon shape={shapeOf(outcome)} />}
+          </i>
+        ))}
+      </div>
+      <p className="plot-ends quiet small">
+        <When time={builds[0]?.started ?? ''} />
+        <When time={builds.at(-1)?.started ?? ''} />
+      </p>
+    </section>
+  );
+}

@@ -1,0 +1,69 @@
+import type { ReactNode } from 'react';
+import { Link } from 'wouter';
+import type { ViewDetails } from '../../server/answers.ts';
+import { address } from '../addresses.ts';
+import { SLOW_MS, useApi } from '../api.ts';
+import { FactList } from '../parts/fact-list.tsx';
+import { counted } from '../parts/format.ts';
+import { Loaded } from '../parts/loaded.tsx';
+import { ViewLinks } from '../parts/more.tsx';
+import { Title } from '../parts/title.tsx';
+import { BuildsTab } from './builds-tab.tsx';
+import { ColumnsTab } from './columns-tab.tsx';
+import { PartitionsTab } from './partitions-tab.tsx';
+
+const TABS = { '': 'Partitions', columns: 'Columns', builds: 'Builds' };
+
+export function ViewScreen({ name, tab = '' }: { name: string; tab?: string }): ReactNode {
+  const shown = tab in TABS ? tab : '';
+  return (
+    <Loaded query={useApi<ViewDetails>(`/api/views/${encodeURIComponent(name)}`, SLOW_MS)}>
+      {(view) => (
+        <>
+          <div className="heading">
+            <Title text={view.name} />
+            <Link href={address('/graph', { focus: view.name })} className="button">
+              Show in the graph
+            </Link>
+          </div>
+          {view.comment && <p className="comment">{view.comment}</p>}
+          <Facts view={view} />
+          <nav className="tabs" aria-label="Parts of the view">
+            {Object.entries(TABS).map(([key, text]) => (
+              <Link
+                key={key}
+                href={`/views/${view.name}${key && `/${key}`}`}
+                aria-current={key === shown ? 'page' : undefined}
+              >
+                {text}
+              </Link>
+            ))}
+          </nav>
+          {shown === 'columns' ? (
+            <ColumnsTab view={view} />
+          ) : shown === 'builds' ? (
+            <BuildsTab view={view.name} />
+          ) : (
+            <PartitionsTab view={view.name} />
+          )}
+        </>
+      )}
+    </Loaded>
+  );
+}
+
+function Facts({ view }: { view: ViewDetails }): ReactNode {
+  const { table, file, schedule, deadline, strategy, retention, every, source, inputs, readers } = view;
+  const facts: Record<string, ReactNode> = {
+    Table: <code>{table}</code>,
+    File: <code>{file}</code>,
+    Schedule: schedule && <code>{schedule}</code>,
+    Deadline: deadline,
+    Strategy: strategy,
+    Retention: retention && counted(retention, every ?? 'period'),
+    Source: source?.replace(/^is /, ''),
+    Reads: inputs.length > 0 && <ViewLinks views={inputs.map((input) => input.view)} />,
+    'Read by': readers.length > 0 && <ViewLinks views={readers} />,
+  };
+  return <FactList facts={facts} />;
+}
