@@ -64,6 +64,22 @@ export const COMMANDS: readonly CommandSpec[] = [
     action: async () => (await import('./commands/compile.ts')).compile,
   },
   {
+    usage: 'lineage <db.view[.column]>',
+    summary: 'show where a column or view comes from, and what depends on it; needs no server',
+    help: 'Examples:\n  skep lineage core.flights.delay\n  skep lineage core.flights',
+    action: async () => (await import('./commands/lineage.ts')).lineage,
+  },
+  {
+    usage: 'graph [selector...]',
+    summary: 'print the views and their inputs as a diagram; needs no server',
+    options: [
+      ['--format <format>', 'mermaid (the default) or dot'],
+      ['--only', 'leave out the inputs that are not selected'],
+    ],
+    help: `${SELECTORS}\n\nExample:\n  skep graph --format dot | dot -Tsvg > views.svg`,
+    action: async () => (await import('./commands/graph.ts')).graph,
+  },
+  {
     usage: 'plan [selector...]',
     summary: 'show what run would build, and why',
     options: PLAN_OPTIONS,
