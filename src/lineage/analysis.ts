@@ -4,7 +4,7 @@ import { SqlFault } from '../errors/errors.ts';
 import { objectsOf } from '../hiveql/objects.ts';
 import { parseStatement } from '../hiveql/syntax/parse.ts';
 import { Refusal, refusalText } from '../hiveql/syntax/refusal.ts';
-import type { Discretion } from './discretion.ts';
+import { Discretion } from './discretion.ts';
 import { keyOf } from './flow.ts';
 import type { Link, Place } from './lineage.ts';
 import type { Feeders } from './network.ts';
@@ -15,7 +15,6 @@ import { statementsOf } from './statements.ts';
 
 export interface Surroundings {
   readonly project: CompiledProject;
-  readonly discretion: Discretion;
   viewsAt(table: string, reader: CompiledView): readonly CompiledView[];
 }
 
@@ -54,8 +53,9 @@ export class Analysis {
 
 export function analyse(view: CompiledView, feeders: Feeders, around: Surroundings): Analysis {
   const statements = statementsOf(view);
-  const reading = new Reading(view, around);
-  const content = statements.length > 0 ? follow(view, statements, reading, around.discretion) : undefined;
+  const discretion = new Discretion(around.project.environment.secrets, statements.map(textOf).join('\n'));
+  const reading = new Reading(view, around, discretion);
+  const content = statements.length > 0 ? follow(view, statements, reading, discretion) : undefined;
   const links = content ? linksOf(view.name, content) : [];
   const vague: string[] = [];
   if (!content) {

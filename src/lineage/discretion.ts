@@ -7,9 +7,11 @@ export class Discretion {
   private readonly spellings: readonly string[];
   private readonly words: readonly string[];
 
-  constructor(secrets: readonly string[]) {
+  /** Only the secrets in this text count: the words of the others would blot out innocent names. */
+  constructor(secrets: readonly string[], text: string) {
     this.spellings = [...secrets.map(escapeText), ...secrets];
-    const lower = secrets.map((secret) => secret.toLowerCase());
+    const bare = (spelled: string): string => spelled.replace(/\\u[\da-f]{4}|[\\`\p{Cc}$]/gu, '');
+    const lower = secrets.filter((secret) => bare(text).includes(bare(secret))).map((secret) => secret.toLowerCase());
     this.words = [...lower, ...lower.flatMap((secret) => secret.split(/[^\p{L}\p{N}_]+/u))];
   }
 

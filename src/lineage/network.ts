@@ -3,7 +3,6 @@ import { textOf } from '../compile/sql.ts';
 import { objectsOf } from '../hiveql/objects.ts';
 import { tableLabel } from '../hiveql/quoting.ts';
 import { Analysis, analyse, type Surroundings } from './analysis.ts';
-import { Discretion } from './discretion.ts';
 import { statementsOf } from './statements.ts';
 
 /** The views that feed one view. */
@@ -17,14 +16,12 @@ export interface Feeders {
 
 /** Which view feeds which. That takes tokens alone, so it holds for SQL that cannot be parsed too. */
 export class Network implements Surroundings {
-  readonly discretion: Discretion;
   private readonly byTable = new Map<string, CompiledView[]>();
   private readonly feeders = new Map<string, Feeders>();
   private readonly readers = new Map<string, string[]>();
   private readonly analyses = new Map<string, Analysis>();
 
   constructor(readonly project: CompiledProject) {
-    this.discretion = new Discretion(project.environment.secrets);
     for (const view of project.views.values()) {
       const label = tableLabel(view.table.name);
       this.byTable.set(label, [...(this.byTable.get(label) ?? []), view]);

@@ -4,6 +4,7 @@ import { positionIn, type Sql, sliceSql, textOf } from '../compile/sql.ts';
 import { rejection } from '../hiveql/syntax/refusal.ts';
 import type { Call, Span, TableRef } from '../hiveql/syntax/tree.ts';
 import type { Note, Surroundings } from './analysis.ts';
+import type { Discretion } from './discretion.ts';
 import { anyOf, type Flow, flowFrom } from './flow.ts';
 import type { Catalog, Relation, Unlisted } from './query/relation.ts';
 
@@ -17,6 +18,7 @@ export class Reading implements Catalog {
   constructor(
     private readonly view: CompiledView,
     private readonly around: Surroundings,
+    private readonly discretion: Discretion,
   ) {}
 
   get notes(): Note[] {
@@ -48,7 +50,10 @@ export class Reading implements Catalog {
     const unlisted: Unlisted = {
       owner: names[0] as string,
       isExtra: isListed,
-      read: (column) => read(this.around.discretion.name(column)),
+      read: (at) => {
+        if (this.discretion.name(at.name) !== at.name) throw rejection("a column's name holds a secret", at);
+        return read(at.name);
+      },
     };
     return { fields, unlisted: [unlisted], rows };
   }
@@ -68,6 +73,12 @@ export class Reading implements Catalog {
     this.note(`* is taken for the columns that ${view} lists, but its table may have others`, star, view);
   }
 
+  /** Links end in the view whose SQL makes them, so those into another view can be told only at view level. */
+  checkTarget(ref: TableRef): void {
+    const [other] = this.around.viewsAt(labelOf(ref), this.view);
+    if (other) throw rejection(`the script writes the table of ${other.name}`, ref);
+  }
+
   /** Gives the name that a table which is no view has in links. */
   readOutside(table: string, at?: Span): string {
     const name = this.shown(table);
@@ -78,7 +89,7 @@ export class Reading implements Catalog {
 
   /** In backticks if it would pass for a view. */
   shown(table: string): string {
-    const name = this.around.discretion.name(table);
+    const name = this.discretion.name(table);
     return this.around.project.views.has(name) ? `\`${name}\`` : name;
   }
 

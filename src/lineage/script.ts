@@ -54,6 +54,7 @@ export class Script {
     const label = labelOf(statement.table);
     if (statement.kind === 'createTable' && statement.ifNotExists && this.tables.has(label)) return;
     if (this.tables.get(label) === this.own) throw rejection("the script makes or drops the view's table", statement);
+    this.reading.checkTarget(statement.table);
     if (statement.kind === 'dropTable') {
       this.tables.delete(label);
       this.dropped.add(label);
@@ -86,6 +87,7 @@ export class Script {
   private insert({ table: ref, overwrite, partition: spec, columns: given, query }: Insert, relation: Relation): void {
     const table = this.tables.get(labelOf(ref));
     if (!table) {
+      this.reading.checkTarget(ref);
       this.untraced.add(labelOf(ref));
       this.reading.note(`it also writes ${this.reading.shown(labelOf(ref))}, whose columns are not traced`, ref);
       return;
@@ -114,7 +116,7 @@ export class Script {
     const { columns, rows } = contentOf(table);
     const past = table.isFresh ? undefined : this.reading.table(ref);
     const before = (name: string): Flow | undefined =>
-      past?.fields.find((field) => field.name === name)?.flow ?? past?.unlisted[0]?.read(name);
+      past?.fields.find((field) => field.name === name)?.flow ?? past?.unlisted[0]?.read({ ...ref, name });
     const fields = table.columns.map((column) => ({
       ...column,
       flow: anyOf([columns.get(column.name) ?? NOTHING, before(column.name) ?? NOTHING]),

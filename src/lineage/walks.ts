@@ -16,8 +16,11 @@ export function upstreamOf(network: Network, start: Place): Walked {
   const links = breadthFirst(start, ({ view, column, asks }) => {
     const analysis = network.analysisOf(view);
     if (asks === 'all') {
-      for (const note of analysis.notes) if (note.input && analysis.outside.includes(note.input)) notes.add(note);
-      const inputs = [...network.inputsOf(view), ...analysis.outside];
+      // Which views it reads is sure in any case. Which other tables, only as far as its SQL is understood.
+      const { outside } = analysis;
+      for (const note of analysis.notes)
+        if (note.input ? outside.includes(note.input) : outside.length > 0) notes.add(note);
+      const inputs = [...network.inputsOf(view), ...outside];
       return inputs.map((input) => [viewLink(input, view), { view: input, asks }]);
     }
     for (const note of analysis.notes) notes.add(note);

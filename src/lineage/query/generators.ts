@@ -8,7 +8,7 @@ import type { Field, Relation } from './relation.ts';
 /** A table function's columns under their own names. Nothing if those hang on a type that is not known. */
 type Rule = (args: readonly Expression[], scope: Scope, all: Flow) => Field[] | undefined;
 
-const MAKES_ARRAY = ['array', 'split', 'sort_array', 'map_keys', 'map_values'];
+const MAKES_ARRAY = ['array', 'split', 'sort_array', 'collect_list', 'collect_set', 'map_keys', 'map_values'];
 const MAKES_MAP = ['map', 'str_to_map'];
 
 const explode: Rule = ([list], scope, flow) => {

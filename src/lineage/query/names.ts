@@ -63,7 +63,7 @@ export function resolve(at: Name, table: string | undefined, scope: Scope): Fiel
   const [only, another] = candidates;
   if (another) throw ambiguous();
   if (!only || PATTERN.test(name)) throw rejection(`unknown column ${name}`, at);
-  return { name, table: only.table, flow: only.read(name) };
+  return { name, table: only.table, flow: only.read(at) };
 }
 
 function known(at: Name, table: string | undefined, { fields }: Columns): Field | undefined {

@@ -1,6 +1,6 @@
 import type { SqlFault } from '../../errors/errors.ts';
 import { rejection } from '../../hiveql/syntax/refusal.ts';
-import type { Call, Span, TableRef } from '../../hiveql/syntax/tree.ts';
+import type { Call, Name, Span, TableRef } from '../../hiveql/syntax/tree.ts';
 import type { HiveType } from '../../hiveql/types.ts';
 import type { Flow } from '../flow.ts';
 
@@ -25,7 +25,7 @@ export interface Unlisted {
   readonly table?: string;
   /** They are only those that someone else's table may have beside the ones that are listed. */
   readonly isExtra: boolean;
-  read(column: string): Flow;
+  read(column: Name): Flow;
 }
 
 export interface Columns {
