@@ -10,6 +10,7 @@ export class Discretion {
   /** Only the secrets in this text count: the words of the others would blot out innocent names. */
   constructor(secrets: readonly string[], text: string) {
     this.spellings = [...secrets.map(escapeText), ...secrets];
+    // A placeholder escapes its value in one of several ways.
     const bare = (spelled: string): string => spelled.replace(/\\u[\da-f]{4}|[\\`\p{Cc}$]/gu, '');
     const lower = secrets.filter((secret) => bare(text).includes(bare(secret))).map((secret) => secret.toLowerCase());
     this.words = [...lower, ...lower.flatMap((secret) => secret.split(/[^\p{L}\p{N}_]+/u))];
