@@ -1,5 +1,5 @@
 import { execFileSync } from 'node:child_process';
-import { cpSync, existsSync, symlinkSync, writeFileSync } from 'node:fs';
+import { cpSync, existsSync, readdirSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { temporaryFolder } from './support/project.ts';
@@ -30,6 +30,14 @@ function tryInstalled(source) {
   const home = temporaryFolder();
   writeFileSync(join(home, 'package.json'), '{}');
   shell(home, `npm install --prefer-offline --no-audit --no-fund '${source}'`);
+  expect(readdirSync(join(home, 'node_modules/skep/dist/web'))).toContain('index.html');
+  // The package's types stand alone, and refuse what is wrong.
+  const program = `import { openProject, type State } from 'skep';
+    const states: State[] = (await (await openProject()).status()).map(({ state }) => state);
+    // @ts-expect-error
+    await (await openProject()).run({ select: 'core.flights' });`;
+  writeFileSync(join(home, 'use.mts'), program);
+  shell(home, `'${REPOSITORY}/node_modules/.bin/tsc' --noEmit --strict --module nodenext --target es2022 use.mts`);
   return shell(
     home,
     'PATH=$PWD/node_modules/.bin:$PATH; pipewrench-merge --help > /dev/null && skep init demo && skep run -C demo',

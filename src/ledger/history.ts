@@ -21,6 +21,8 @@ export interface HistoryEntry {
   readonly worker?: string;
   readonly statements: readonly string[];
   readonly error?: string;
+  /** Those of the partitions that were built all the same. */
+  readonly built?: readonly string[];
   readonly warnings?: readonly string[];
 }
 

@@ -47,6 +47,11 @@ export function decodeRecord(text: string): LedgerRecord {
   return { logic, schema, inputs, version, mark: MARKS[mark] };
 }
 
+/** The token of the build that made it, or 0. */
+export function tokenOf(record: LedgerRecord | undefined): number {
+  return Number.parseInt(record?.version || '0', 36);
+}
+
 /** Whether a reader can trust the partition's data to be what the record says. */
 export function isReadable(record: LedgerRecord | undefined): boolean {
   return !!record?.version && (!record.mark || record.mark === 'invalidated');

@@ -35,10 +35,10 @@ export class OpenProject {
     return { graph, selection: select(graph, selectors) };
   }
 
-  async plan(target: Target, { force, only }: PlanOptions): Promise<Planned> {
+  async plan(target: Target, { force, only, readers }: PlanOptions): Promise<Planned> {
     const { workspace } = this;
     const { graph } = target;
-    const plan = await planFor(workspace, target, { force, only });
+    const plan = await planFor(workspace, target, { force, only, readers });
     this.warn([...(await new ReadChecks(workspace, graph).known([...plan.verdicts.keys()])), ...strayWarnings(plan)]);
     const stale = judged(plan, 'build').map(({ view, index, verdict: { reason, input } }) => ({
       view,

@@ -10,7 +10,7 @@ import type { Workspace } from '../run/workspace.ts';
 const PLANNING = 'skep run';
 const DEADLINE_MS = 5000;
 
-export interface RequestOptions extends RunOptions, Pick<PlanOptions, 'force' | 'only'> {
+export interface RequestOptions extends RunOptions, Pick<PlanOptions, 'force' | 'only' | 'readers'> {
   /** The daemon's, which sees to deadlines and deliveries itself. */
   readonly alerts?: Alerts;
   /** Called before anything is built. What it gives hears the news, and is closed when they end. */
@@ -27,7 +27,8 @@ export async function requestedRun(
   warn: Warn,
 ): Promise<RunReport> {
   const build = async (alerts: Alerts): Promise<RunReport> => {
-    const plan = await planFor(workspace, target, { force: options.force, only: options.only });
+    const { force, only, readers } = options;
+    const plan = await planFor(workspace, target, { force, only, readers });
     warn(strayWarnings(plan));
     const progress = options.onPlan?.(plan);
     const onNews = progress?.hear.bind(progress);

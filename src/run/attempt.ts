@@ -81,7 +81,8 @@ export class Attempt {
     } finally {
       clearTimeout(timer);
       stop.unlink();
-      const [entry] = await Promise.all([log.end(this.outcome, this.error, this.warnings), lease.release()]);
+      const built = this.names([...this.outcomes].flatMap(([index, { kind }]) => (kind === 'built' ? index : [])));
+      const [entry] = await Promise.all([log.end(this.outcome, this.error, this.warnings, built), lease.release()]);
       if (entry) this.context.onEnd?.(entry);
     }
   }

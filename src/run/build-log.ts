@@ -49,18 +49,20 @@ export class BuildLog implements Errand {
     outcome: HistoryEntry['outcome'],
     error?: string,
     warnings: readonly string[] = [],
+    built: readonly string[] = [],
   ): Promise<HistoryEntry | undefined> {
     if (!this.isBegun && !error) return undefined;
     return this.write({
       outcome,
       milliseconds: Date.now() - this.began.getTime(),
       error,
+      ...(outcome !== 'built' && built.length > 0 && { built }),
       ...(warnings.length > 0 && { warnings: warnings.slice(0, MOST_WARNINGS) }),
     });
   }
 
   private async write(
-    state: Pick<HistoryEntry, 'outcome' | 'milliseconds' | 'error' | 'warnings'>,
+    state: Pick<HistoryEntry, 'outcome' | 'milliseconds' | 'error' | 'warnings' | 'built'>,
   ): Promise<HistoryEntry> {
     const { view, partitions, run, statements, job } = this;
     const reasons = [...new Set(job.partitions.map(({ reason }) => reason))];

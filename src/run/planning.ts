@@ -18,6 +18,8 @@ export interface PlanOptions extends SurveyOptions {
   readonly force?: boolean;
   /** Takes inputs as they are. */
   readonly only?: boolean;
+  /** Takes in what depends on the selection, as + does, but does not force it. */
+  readonly readers?: boolean;
 }
 
 export async function planFor(
@@ -25,7 +27,8 @@ export async function planFor(
   { graph, selection }: Target,
   options: PlanOptions = {},
 ): Promise<Plan> {
-  const scope = options.only ? selection : selection.withInputs(graph);
+  const wanted = options.readers ? selection.withReaders(graph) : selection;
+  const scope = options.only ? wanted : wanted.withInputs(graph);
   return planFrom(graph, await survey(workspace, graph, scope, options), scope, options.force ? selection : undefined);
 }
 

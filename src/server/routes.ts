@@ -45,7 +45,7 @@ export const ROUTES: readonly Route[] = [
       output: z.object({ id: z.string() }),
       status: 202,
     },
-    async ({ shift: { project, requests }, user }, { select = [], force, only }) => {
+    async ({ shift: { project, requests }, user }, { select = [], ...options }) => {
       const target = project.target(select);
       if (requests.isDraining) throw new Refused(503, 'the server is shutting down', 'Try again when it is back.');
       if (requests.runs >= MOST_RUNS_AT_ONCE)
@@ -54,8 +54,14 @@ export const ROUTES: readonly Route[] = [
           `${MOST_RUNS_AT_ONCE} runs are under way`,
           'Wait for one, or put many selectors in one run.',
         );
-      const words = ['run', ...(force ? ['--force'] : []), ...(only ? ['--only'] : []), ...select];
-      return { id: await requests.start(target, { force, only }, requestOf(user, words)) };
+      const words = [
+        'run',
+        ...(options.force ? ['--force'] : []),
+        ...(options.only ? ['--only'] : []),
+        ...select,
+        ...(options.readers ? ['and its readers'] : []),
+      ];
+      return { id: await requests.start(target, options, requestOf(user, words)) };
     },
   ),
   route(

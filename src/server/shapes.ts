@@ -24,6 +24,10 @@ export const selecting = z.strictObject({
 export const planning = selecting.extend({
   force: z.boolean().optional().describe('true builds the selection itself even if it is fresh.'),
   only: z.boolean().optional().describe('true takes inputs as they are.'),
+  readers: z
+    .boolean()
+    .optional()
+    .describe('true also builds what depends on the selection; unlike +, without forcing it.'),
 });
 export const invalidating = z.strictObject({
   select: selectors.min(1).describe(SELECTORS),

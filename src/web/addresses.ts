@@ -1,4 +1,4 @@
-import { useSearchParams } from 'wouter';
+import { navigate, useSearch } from 'wouter/use-browser-location';
 
 export type Params = Readonly<Record<string, string | boolean | readonly string[] | undefined>>;
 
@@ -20,10 +20,11 @@ export function viewAddress(selector: string): string {
 
 /** A screen's settings live in its URL. Changing one adds to the browser's history only if asked. */
 export function useSettings(): [URLSearchParams, (changes: Params, isStep?: boolean) => void] {
-  const [params, setParams] = useSearchParams();
   const change = (changes: Params, isStep: boolean = false): void => {
-    const kept = [...new URLSearchParams(location.search)].filter(([key]) => !(key in changes));
-    setParams(new URLSearchParams([...kept, ...new URLSearchParams(address('', changes))]), { replace: !isStep });
+    const known = new URLSearchParams(location.search);
+    const kept = Object.fromEntries([...known.keys()].map((key) => [key, known.getAll(key)]));
+    navigate(address(location.pathname, { ...kept, ...changes }), { replace: !isStep });
   };
-  return [params, change];
+  // Not the router's useSearchParams, which decodes twice: a selector has % signs of its own.
+  return [new URLSearchParams(useSearch()), change];
 }

@@ -1,10 +1,8 @@
 import { expect, test } from 'vitest';
 import { builds, EVERY_SECOND, eventually, startDaemon } from '../support/daemon.ts';
-import { constant, days, events, ownRedis, project } from '../support/project.ts';
+import { constant, days, ENDLESS, events, ownRedis, project } from '../support/project.ts';
 
 const month = days('2025-01-01', '2025-01-31');
-/** Counts for longer than any test waits. */
-const ENDLESS = `SELECT max(hash(a.pos, b.pos)) AS n FROM ${['a', 'b'].map((name) => `(SELECT posexplode(split(space(999999), ' '))) ${name}`).join(' CROSS JOIN ')}`;
 
 /** A run's own worker may take every one of its jobs, so the run is repeated until another has had its turn. */
 async function rerunUntil(p, view, hasHappened) {

@@ -217,3 +217,6 @@ export function constant(value, more = {}) {
 export function dayAfter(start, count) {
   return new Date(Date.parse(start) + count * 86_400_000).toISOString().slice(0, 10);
 }
+
+/** Counts for longer than any test waits. */
+export const ENDLESS = `SELECT max(hash(a.pos, b.pos)) AS n FROM ${['a', 'b'].map((name) => `(SELECT posexplode(split(space(999999), ' '))) ${name}`).join(' CROSS JOIN ')}`;

@@ -46,6 +46,7 @@ export async function startServer(commandFor, stopSignal = 'SIGKILL') {
   }
   isWanted = true;
   const stop = async () => {
+    if (!isWanted) return;
     isWanted = false;
     if (child.kill(stopSignal)) await once(child, 'exit');
     closeSync(log);

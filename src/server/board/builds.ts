@@ -15,6 +15,9 @@ export async function buildsOf({ workspace, now }: OpenProject, view: string, pa
   const own = new Graph(workspace.project, now()).partitions(view);
   return entries
     .filter(({ partitions }) => partition === undefined || partitions.includes(partition))
+    .map((entry) =>
+      entry.built?.includes(partition ?? '#') ? { ...entry, outcome: 'built' as const, error: undefined } : entry,
+    )
     .map(({ partitions, started, milliseconds, outcome, user, trigger, reasons, run, error }) => {
       const indexes = partitions.flatMap((name) => indexOf(own, name) ?? []).sort((a, b) => a - b);
       const label = indexes.length === partitions.length ? briefly(rangesOf(own, indexes)) : listed(partitions, 2);

@@ -2,7 +2,7 @@ import { setImmediate as turn } from 'node:timers/promises';
 import { formatError } from '../../errors/format.ts';
 import type { Graph } from '../../graph/graph.ts';
 import { Selection } from '../../graph/selection.ts';
-import type { LedgerRecord } from '../../ledger/record.ts';
+import { type LedgerRecord, tokenOf } from '../../ledger/record.ts';
 import type { OpenProject } from '../../library/open-project.ts';
 import type { Facts } from '../../plan/facts.ts';
 import { survey } from '../../run/survey.ts';
@@ -46,7 +46,7 @@ export async function factsSince({ ledger }: Workspace, graph: Graph, scope: Sel
   const records = await ledger.records([
     ...new Set(views.flatMap(({ name, inputs }) => [name, ...inputs.map(({ view }) => view)])),
   ]);
-  const isNewer = (record?: LedgerRecord): boolean => !!record?.version && Number(record.version) >= look.since;
+  const isNewer = (record?: LedgerRecord): boolean => !!record?.version && tokenOf(record) >= look.since;
   const [present, arrived] = [new Map(look.present), new Map(look.arrived)];
   for (const [view, own] of records) {
     const seen = present.get(view) ?? new Set();

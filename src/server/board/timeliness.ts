@@ -2,13 +2,13 @@ import { dueOf } from '../../alerts/due.ts';
 import type { CompiledView } from '../../compile/model.ts';
 import { endOf } from '../../graph/periods.ts';
 import { lastTimeOfDay } from '../../graph/wall-clock.ts';
-import type { LedgerRecord } from '../../ledger/record.ts';
+import { type LedgerRecord, tokenOf } from '../../ledger/record.ts';
 import type { Plan } from '../../plan/plan.ts';
 import type { PartitionStatus } from '../../plan/status.ts';
 
-/** A version is a token, and tokens follow Redis's clock in microseconds. It is for showing: nothing is planned by it. */
+/** Tokens follow Redis's clock in microseconds. It is for showing: nothing is planned by it. */
 function beganAt(record: LedgerRecord | undefined): number {
-  return Math.floor(Number(record?.version) / 1000) || 0;
+  return Math.floor(tokenOf(record) / 1000);
 }
 
 export function lastBuilt({ facts }: Plan, view: string): number | undefined {

@@ -34,7 +34,7 @@ export function laidOut(ids: readonly string[], edges: readonly Edge[]): Layout 
   const drawn = edges.filter(({ from, to }) => from !== to && graph.hasNode(from) && graph.hasNode(to));
   for (const { from, to, label } of drawn)
     graph.setEdge(from, to, label ? { width: label.length * 6, height: 14, labelpos: 'c' } : {});
-  if (ids.length > 0) layout(graph);
+  if (ids.length > 0) layout(graph, { useDynamic: false });
   const nodes = new Map<string, Point>(ids.map((id) => [id, graph.node(id)]));
   const side = (id: string, direction: number): Point => {
     const { x, y } = nodes.get(id) as Point;

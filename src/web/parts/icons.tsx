@@ -15,7 +15,7 @@ const SHAPES = {
   pruned: 'M5 8h6',
   late: 'M8 2.5l6 10.5H2zM8 6.5v3M8 11.2v.1',
   stopped: 'M4.5 4.5h7v7h-7z',
-  theme: `${RING}M8 2.5v11M8 5l3.5-1M8 8l5-1.5M8 11l5-1.5`,
+  theme: 'M13.5 9.5A5.8 5.8 0 0 1 6.5 2.5a5.8 5.8 0 1 0 7 7z',
 } as const;
 export type Shape = keyof typeof SHAPES;
 

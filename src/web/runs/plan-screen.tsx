@@ -14,15 +14,14 @@ export function PlanScreen(): ReactNode {
   const { readOnly, environment } = useAbout();
   const [, go] = useLocation();
   const [settings, change] = useSettings();
-  const chosen = settings.getAll('select');
+  const select = settings.getAll('select');
   // Only what has a box on this screen counts, whatever a link says.
-  const [force, readers] = ['force', 'readers'].map((key) => chosen.length > 0 && settings.get(key) === 'true');
-  const select = chosen.map((each) => (readers && !each.endsWith('+') ? `${each}+` : each));
-  const path = address('/api/plan/summary', { select, force });
+  const [force, readers] = ['force', 'readers'].map((key) => select.length > 0 && settings.get(key) === 'true');
+  const path = address('/api/plan/summary', { select, force, readers });
   // What is confirmed must be of now, and not change under the reader's eyes.
   const query = useQuery({ queryKey: [path], queryFn: () => ask<PlanSummary>(path), gcTime: 0 });
   const start = useMutation({
-    mutationFn: () => ask<{ id: string }>('/api/runs', { select, force }),
+    mutationFn: () => ask<{ id: string }>('/api/runs', { select, force, readers }),
     onSuccess: ({ id }) => go(`/runs/${id}`, { replace: true }),
   });
   const box = (key: string, checked: boolean | undefined, text: string): ReactNode => (
@@ -38,15 +37,15 @@ export function PlanScreen(): ReactNode {
       </div>
       <section className="card padded choices">
         <p>
-          {chosen.length === 0 && <strong>All that is missing, stale or failed</strong>}
-          {chosen.map((each) => (
+          {select.length === 0 && <strong>All that is missing, stale or failed</strong>}
+          {select.map((each) => (
             <code key={each} className="chip">
               {each}
             </code>
           ))}
         </p>
-        {chosen.length > 0 && box('force', force, 'Build it again even if it is fresh')}
-        {chosen.length > 0 && box('readers', readers, 'Also build what depends on it')}
+        {select.length > 0 && box('force', force, 'Build it again even if it is fresh')}
+        {select.length > 0 && box('readers', readers, 'Also build what depends on it')}
       </section>
       <Loaded query={query}>
         {(plan) => (

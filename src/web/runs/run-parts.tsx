@@ -36,7 +36,11 @@ export function ProgressBar({
       aria-valuenow={done}
     >
       {Object.entries({ fresh: built, failed, blocked }).map(([tone, count]) => (
-        <i key={tone} className={tone} style={{ width: `${(100 * count) / Math.max(1, planned)}%` }} />
+        <i
+          key={tone}
+          className={tone}
+          style={{ width: `${(100 * count) / Math.max(1, planned)}%`, minWidth: count > 0 ? 8 : 0 }}
+        />
       ))}
     </div>
   );

@@ -46,7 +46,8 @@ export function TimelineChart({ run }: { run: Timeline }): ReactNode {
         <tbody>
           {lanes.map((lane) => {
             const tracks = tracksOf(lane, run.milliseconds);
-            const height = 100 / (Math.max(0, ...tracks) + 1);
+            const count = Math.max(0, ...tracks) + 1;
+            const height = Math.min(50, 100 / count);
             const state = stateOf(lane, isLive);
             return (
               <tr key={lane.view}>
@@ -68,7 +69,7 @@ export function TimelineChart({ run }: { run: Timeline }): ReactNode {
                       const place = {
                         left: share(from),
                         width: share(took),
-                        top: `${(tracks[at] ?? 0) * height}%`,
+                        top: `${50 + ((tracks[at] ?? 0) - count / 2) * height}%`,
                         height: `calc(${height}% - 1px)`,
                       };
                       return (

@@ -2,7 +2,6 @@ import type { ReactNode } from 'react';
 import { Link } from 'wouter';
 import type { ViewDetails } from '../../server/answers.ts';
 import { address, useSettings } from '../addresses.ts';
-import { FactList } from '../parts/fact-list.tsx';
 import { useFirst } from '../parts/more.tsx';
 import { LineagePanel } from './lineage-panel.tsx';
 
@@ -11,34 +10,27 @@ export function ColumnsTab({ view }: { view: ViewDetails }): ReactNode {
   const [columns, more] = useFirst(view.columns, 200);
   const chosen = (view.columns.find(({ name }) => name === settings.get('column')) ?? view.columns[0])?.name;
   return (
-    <div className="stack">
-      {Object.keys(view.metadata).length > 0 && (
-        <section className="card padded" aria-label="Metadata">
-          <FactList facts={view.metadata} />
-        </section>
-      )}
-      <div className="split wide-right">
-        <section className="card" aria-label="Columns">
-          <ul className="rows columns">
-            {columns.map(({ name, type, comment, role }) => (
-              <li key={name}>
-                <Link
-                  href={address(`/views/${view.name}/columns`, { column: name })}
-                  aria-current={name === chosen}
-                  replace
-                >
-                  <strong>{name}</strong> <code>{type}</code>{' '}
-                  {role && <span className="tag">{role === 'sensitive' ? 'hashed' : role}</span>}
-                  {comment && <span className="comment">{comment}</span>}
-                </Link>
-              </li>
-            ))}
-          </ul>
-          {more}
-          {columns.length === 0 && <p className="empty">It lists no columns.</p>}
-        </section>
-        <LineagePanel view={view.name} column={chosen} />
-      </div>
+    <div className="split wide-right">
+      <section className="card" aria-label="Columns">
+        <ul className="rows columns">
+          {columns.map(({ name, type, comment, role }) => (
+            <li key={name}>
+              <Link
+                href={address(`/views/${view.name}/columns`, { column: name })}
+                aria-current={name === chosen}
+                replace
+              >
+                <strong>{name}</strong> <code>{type}</code>{' '}
+                {role && <span className="tag">{role === 'sensitive' ? 'hashed' : role}</span>}
+                {comment && <span className="comment">{comment}</span>}
+              </Link>
+            </li>
+          ))}
+        </ul>
+        {more}
+        {columns.length === 0 && <p className="empty">It lists no columns.</p>}
+      </section>
+      <LineagePanel view={view.name} column={chosen} />
     </div>
   );
 }

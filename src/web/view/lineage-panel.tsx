@@ -12,7 +12,8 @@ type Place = Lineage['upstream'][number]['from'];
 
 const MOST_NODES = 60;
 const MOST_NOTES = 3;
-const LABELS = { copied: undefined, computed: 'computed', filter: 'picks rows', view: 'whole view' };
+const MOST_FILTERS = 8;
+const LABELS = { copied: undefined, computed: 'computed', filter: 'decides rows', view: 'as a whole' };
 
 export function LineagePanel({ view, column }: { view: string; column?: string }): ReactNode {
   return (
@@ -28,56 +29,72 @@ export function LineagePanel({ view, column }: { view: string; column?: string }
   );
 }
 
+function idOf({ view, column }: Place): string {
+  return column ? `${view}.${column}` : view;
+}
+
+function addressOf({ view, column }: Place): string {
+  return address(`/views/${view}/columns`, { column });
+}
+
+/** The columns that only decide rows further up are named, and not drawn: there are many, and they hide the values' way. */
 function Picture({ lineage }: { lineage: Lineage }): ReactNode {
-  const idOf = ({ view, column }: Place): string => (column ? `${view}.${column}` : view);
-  const links = [...lineage.upstream, ...lineage.downstream];
-  const places = new Map(
-    [lineage, ...links.flatMap(({ from, to }) => [from, to])].map((place) => [idOf(place), place]),
-  );
+  const { upstream, downstream, notes } = lineage;
+  const links = [...upstream.filter(({ kind }) => kind !== 'filter'), ...downstream];
+  const places = new Map([lineage, ...links.flatMap(({ from, to }) => [from, to])].map((each) => [idOf(each), each]));
   const edges = new Map<string, Edge>();
-  for (const { from, to, kind } of links)
-    edges.set(`${idOf(from)} ${idOf(to)}`, {
-      from: idOf(from),
-      to: idOf(to),
-      label: LABELS[kind],
-      isDashed: kind === 'filter' || kind === 'view',
-    });
+  for (const link of links) {
+    const [from, to, { kind }] = [idOf(link.from), idOf(link.to), link];
+    edges.set(`${from} ${to}`, { from, to, label: LABELS[kind], isDashed: kind === 'filter' || kind === 'view' });
+  }
   const own = idOf(lineage);
-  const { ids } = nearest([own], [...edges.values()], MOST_NODES);
+  const { ids, total } = nearest([own], [...edges.values()], MOST_NODES);
+  const filters = upstream.filter(({ kind, to }) => kind === 'filter' && to.view === lineage.view);
+  const isCut = ids.length < total || notes.length > MOST_NOTES || filters.length > MOST_FILTERS;
   return (
     <>
-      {lineage.notes.slice(0, MOST_NOTES).map(({ view, cause }) => (
-        <p key={view + cause} className="remark">
-          <strong>{view}</strong>: {cause}
-        </p>
-      ))}
-      {(ids.length < places.size || lineage.notes.length > MOST_NOTES) && (
-        <p className="remark">
-          These are the nearest {numeral(ids.length)} of {numeral(places.size)}. <code>skep lineage {own}</code> lists
-          all.
-        </p>
-      )}
       <Diagram
         label="Lineage"
         ids={ids}
         edges={[...edges.values()]}
         centre={own}
         render={(id) => {
-          const { view, column } = places.get(id) as Place;
+          const place = places.get(id) as Place;
           return (
             <Link
-              href={address(`/views/${view}/columns`, { column })}
+              href={addressOf(place)}
               className="node column"
               aria-current={id === own}
               title={id}
               draggable={false}
             >
-              <strong>{column ?? view}</strong>
-              <span>{column ? view : 'the whole view'}</span>
+              <strong>{place.column ?? place.view}</strong>
+              <span>{place.column ? place.view : 'the whole view'}</span>
             </Link>
           );
         }}
       />
+      {filters.length > 0 && (
+        <p className="remark">
+          Its rows are decided by
+          {filters.slice(0, MOST_FILTERS).map(({ from }, at) => (
+            <span key={idOf(from)}>
+              {at > 0 ? ', ' : ' '}
+              <Link href={addressOf(from)}>{idOf(from)}</Link>
+            </span>
+          ))}
+        </p>
+      )}
+      {notes.slice(0, MOST_NOTES).map(({ view, cause }) => (
+        <p key={view + cause} className="remark">
+          <strong>{view}</strong>: {cause}
+        </p>
+      ))}
+      {isCut && (
+        <p className="remark">
+          These are the nearest {numeral(ids.length)}. <code>skep lineage {own}</code> lists all.
+        </p>
+      )}
     </>
   );
 }

@@ -3,7 +3,6 @@ import { Link } from 'wouter';
 import type { ViewDetails } from '../../server/answers.ts';
 import { address } from '../addresses.ts';
 import { SLOW_MS, useApi } from '../api.ts';
-import { FactList } from '../parts/fact-list.tsx';
 import { counted } from '../parts/format.ts';
 import { Loaded } from '../parts/loaded.tsx';
 import { ViewLinks } from '../parts/more.tsx';
@@ -65,5 +64,17 @@ function Facts({ view }: { view: ViewDetails }): ReactNode {
     Reads: inputs.length > 0 && <ViewLinks views={inputs.map((input) => input.view)} />,
     'Read by': readers.length > 0 && <ViewLinks views={readers} />,
   };
-  return <FactList facts={facts} />;
+  return (
+    <dl className="facts">
+      {[...Object.entries(facts), ...Object.entries(view.metadata)].map(
+        ([term, value], at) =>
+          value && (
+            <div key={`${at} ${term}`}>
+              <dt>{term}</dt>
+              <dd>{value}</dd>
+            </div>
+          ),
+      )}
+    </dl>
+  );
 }
