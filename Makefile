@@ -7,7 +7,7 @@ JAR := lib/great-circle.jar
 OLDER := 2.3.10 3.1.3
 
 .DEFAULT_GOAL := help
-.PHONY: help first-run update materialize hive udf test test-quick test-older check schemas fidelity chaos nights bench bench-loads bench-merge clean node redis java postgresql mariadb kerberos openssl chromium example
+.PHONY: help first-run update materialize hive udf test test-quick test-older check schemas fidelity chaos nights bench bench-loads bench-merge screenshots clean node redis java postgresql mariadb kerberos openssl chromium example
 
 help: ## Show this list
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "  make %-12s %s\n", $$1, $$2 }' Makefile
@@ -82,6 +82,9 @@ bench-loads: $(BUNDLE) redis postgresql mariadb ## Measure loads of 1M and 10M r
 
 bench-merge: $(BUNDLE) ## Time skep merge on 1,000 tables; PIPEWRENCH=command times that program too
 	@node scripts/bench/merge.js
+
+screenshots: $(BUNDLE) redis chromium ## Photograph each screen of the page, into .skep/screenshots
+	@node scripts/screenshots/take.js
 
 clean: ## Remove what was built: the warehouse, its ledger, the jar and the bundle
 	rm -rf .skep dist $(JAR)
