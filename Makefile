@@ -2,7 +2,7 @@
 SKEP := bin/skep.js
 FLAGS := $(if $(filter command line,$(origin ENV)),--env '$(ENV)')
 INSTALLED := node_modules/.package-lock.json
-BUNDLE := dist/main.js
+BUNDLE := dist/launch.cjs
 JAR := lib/great-circle.jar
 OLDER := 2.3.10 3.1.3
 
@@ -102,7 +102,7 @@ $(INSTALLED): package.json package-lock.json | node
 	@echo 'Installing npm packages'
 	@npm ci --include=dev --ignore-scripts --no-audit --no-fund --loglevel=error
 
-$(BUNDLE): $(INSTALLED) $(wildcard scripts/bundle*.js) $(shell find src)
+$(BUNDLE): $(INSTALLED) scripts/bundle.js $(wildcard scripts/bundle/*) $(shell find src)
 	@node scripts/bundle.js
 
 $(JAR): $(wildcard udf/example/*.java) | java

@@ -1,3 +1,3 @@
 #!/usr/bin/env node
 process.argv.splice(2, 0, 'merge');
-await import('../dist/main.js');
+require('../dist/launch.cjs');

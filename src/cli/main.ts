@@ -26,7 +26,7 @@ for (const stream of [process.stdout, process.stderr]) {
   });
 }
 
-const exitCode = await runCommand(process.argv.slice(2), {
+void runCommand(process.argv.slice(2), {
   stdout: process.stdout,
   stderr: process.stderr,
   env: process.env,
@@ -40,6 +40,7 @@ const exitCode = await runCommand(process.argv.slice(2), {
     isWorthDraining = true;
     return termination.signal;
   },
+}).then((exitCode) => {
+  // Closed connections leave timers behind, which would hold the process for seconds.
+  process.stderr.write('', () => process.stdout.write('', () => process.exit(exitCode)));
 });
-// Closed connections leave timers behind, which would hold the process for seconds.
-process.stderr.write('', () => process.stdout.write('', () => process.exit(exitCode)));

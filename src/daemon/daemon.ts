@@ -36,7 +36,6 @@ export class Daemon {
 
   /** Throws what keeps it from starting. After that, it outlasts every fault. */
   async start(loaded: Loaded): Promise<void> {
-    await loadAllCode();
     this.shift = await Shift.begin(this.accept(loaded), this.options);
     if (this.options.isScheduler) await this.shift.alerts.trouble(LOADING);
   }
@@ -108,18 +107,4 @@ export class Daemon {
     if (this.isCutOff) this.options.log('error', 'disconnected', { error: formatError(error) });
     if (this.options.isScheduler) void this.shift?.alerts.outage(error);
   }
-}
-
-/** Other commands load these on demand. By a daemon's first demand, an upgrade may have replaced the files. */
-function loadAllCode(): Promise<unknown> {
-  return Promise.all([
-    import('../engines/embedded/builds.ts'),
-    import('../engines/embedded/embedded-engine.ts'),
-    import('../engines/hiveserver2/hive-engine.ts'),
-    import('../engines/hiveserver2/settings.ts'),
-    import('../graph/ticks.ts'),
-    import('../library/requested-run.ts'),
-    import('../run/coordinator.ts'),
-    import('../sources/files/convert.ts'),
-  ]);
 }

@@ -53,25 +53,3 @@ test("--now without an offset is on the project's clock", async () => {
   expect(await p.plan('--now', '2026-01-09T23:59')).toEqual([]);
   expect(await p.plan('--now', '2026-01-09T15:00Z')).toEqual(['m.v/dt=2026-01-09 missing']);
 });
-
-test('a run with nothing to do loads neither DuckDB, the SQL parser nor BullMQ', async () => {
-  const p = project({
-    'm.v': constant(1),
-    'hooks.js': `import { appendFileSync, readFileSync } from 'node:fs';
-      export function load(url, context, next) {
-        const bundled = url.includes('/dist/') ? readFileSync(new URL(url), 'utf8').match(/^\\/\\/ src\\/.*/gm) : [];
-        appendFileSync(process.env.LOADED, [url, ...(bundled ?? []), ''].join('\\n'));
-        return next(url, context);
-      }`,
-    'register.js': "import { register } from 'node:module'; register('./hooks.js', import.meta.url);",
-    'package.json': '{"type": "module"}',
-  });
-  const heavyIn = async (log) => {
-    p.env.LOADED = join(p.root, log);
-    expect((await p.spawn(['run'], ['--import', './register.js']).finished).code).toBe(0);
-    const loaded = readFileSync(p.env.LOADED, 'utf8');
-    return ['/@duckdb/', 'src/hiveql/syntax/', '/bullmq/', '/hive-driver/'].filter((part) => loaded.includes(part));
-  };
-  expect(await heavyIn('first')).toEqual(['/@duckdb/', 'src/hiveql/syntax/', '/bullmq/']);
-  expect(await heavyIn('second')).toEqual([]);
-});

@@ -1,7 +1,8 @@
 // Builds dist/web/ from src/web/. The page's libraries go into it, so an installed Skep depends on none of them.
-import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { readFileSync, writeFileSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { build } from 'esbuild';
+import { licenses } from './licenses.js';
 
 export async function bundlePage(root) {
   const folder = join(root, 'dist/web');
@@ -23,15 +24,4 @@ export async function bundlePage(root) {
     page = page.replace(`"/${name.replace(/-\w+\./, '.')}"`, `"/${name}"`);
   writeFileSync(join(folder, 'index.html'), page);
   writeFileSync(join(folder, 'licenses.txt'), licenses(root, Object.keys(metafile.inputs)));
-}
-
-function licenses(root, inputs) {
-  const packages = new Set(inputs.flatMap((path) => /^.*node_modules\/(@[^/]+\/)?[^/]+/.exec(path)?.[0] ?? []));
-  return [...packages]
-    .map((path) => {
-      const { name, license } = JSON.parse(readFileSync(join(root, path, 'package.json'), 'utf8'));
-      const file = readdirSync(join(root, path)).find((each) => /^(un)?licen[cs]e/i.test(each));
-      return `${name} (${license})\n\n${file ? readFileSync(join(root, path, file), 'utf8') : ''}`;
-    })
-    .join('\n\n');
 }

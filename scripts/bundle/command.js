@@ -1,0 +1,67 @@
+// Builds the command as one script, with the packages that most commands need: finding and compiling their hundreds
+// of files would take longer than a small run. A module still runs only once a command imports it.
+import { createHash } from 'node:crypto';
+import { readFileSync, writeFileSync } from 'node:fs';
+import { join, relative } from 'node:path';
+import { build } from 'esbuild';
+import { licenses } from './licenses.js';
+
+/** Native, or large and seldom needed. */
+const LEFT_OUT = [
+  '@duckdb/node-bindings',
+  'koffi',
+  'msgpackr-extract',
+  '@aws-sdk/*',
+  'pg',
+  'pg-copy-streams',
+  'mysql2',
+  'nunjucks',
+];
+
+export async function bundleCommand(root, common) {
+  // src/cli/launch.ts learns from these lines whether its cache covers the command.
+  const noting = {
+    name: 'note what is loaded',
+    setup: (plugin) =>
+      plugin.onLoad({ filter: /\.ts$/ }, ({ path }) => ({
+        contents: `${readFileSync(path, 'utf8')}\n__loaded.push(${JSON.stringify(relative(join(root, 'src'), path))});`,
+        loader: 'ts',
+      })),
+  };
+  const { metafile, outputFiles } = await build({
+    ...common,
+    entryPoints: ['src/cli/main.ts'],
+    outfile: 'dist/skep.cjs',
+    format: 'cjs',
+    external: LEFT_OUT,
+    supported: { 'dynamic-import': false },
+    define: { 'import.meta.url': '__url' },
+    banner: {
+      js: '(function (require, __filename, __loaded) { "use strict"; const __url = require("node:url").pathToFileURL(__filename).href;',
+    },
+    footer: { js: '})' },
+    plugins: [noting],
+    minifyWhitespace: true,
+    lineLimit: 200,
+    legalComments: 'none',
+    metafile: true,
+    write: false,
+  });
+  // It is read as Latin-1, which needs no decoding. Beyond ASCII are only regular expressions.
+  if (/(?<!\\)(\\\\)*\\[^\0-\x7f]/.test(outputFiles[0].text))
+    throw new Error('a character beyond ASCII follows a backslash');
+  const text = outputFiles[0].text.replace(
+    /[^\0-\x7f]/g,
+    (char) => `\\u${char.charCodeAt(0).toString(16).padStart(4, '0')}`,
+  );
+  writeFileSync(join(root, 'dist/skep.cjs'), text);
+  writeFileSync(join(root, 'dist/licenses.txt'), licenses(root, Object.keys(metafile.inputs)));
+  const id = createHash('sha256').update(text).digest('hex').slice(0, 16);
+  await build({
+    ...common,
+    entryPoints: ['src/cli/launch.ts'],
+    outfile: 'dist/launch.cjs',
+    format: 'cjs',
+    define: { BUNDLE_ID: `"${id}"` },
+  });
+}
