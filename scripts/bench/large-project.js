@@ -31,6 +31,7 @@ export async function makeLargeProject(folder, { views, days }) {
   const workspace = await skep.openWorkspace(graph.project, {});
   try {
     await fill(skep, workspace, graph);
+    await noteReadChecks(skep, workspace, graph);
   } finally {
     await workspace.close();
   }
@@ -94,6 +95,8 @@ async function internals() {
     'graph/graph',
     'plan/digest',
     'project/load',
+    'reads/findings',
+    'reads/read-checks',
     'run/tables',
     'run/workspace',
   ];
@@ -151,4 +154,16 @@ async function fill(skep, workspace, graph) {
     records.set(name, own);
   }
   rmSync(sample);
+}
+
+/** The run that built a view would also have checked what it reads, and found nothing undeclared. */
+async function noteReadChecks(skep, workspace, graph) {
+  const checks = new skep.ReadChecks(workspace, graph);
+  const notes = graph.views
+    .filter(({ inputs }) => inputs.length > 0)
+    .map((view) => {
+      const seen = skep.boundedInputs(graph, view).reduce((sum, input) => sum + graph.partitions(input.view).size, 0);
+      return [view.name, { subject: checks.subjectOf(view), seen, findings: [] }];
+    });
+  await checks.notes.setAll(notes);
 }

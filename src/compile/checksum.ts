@@ -1,4 +1,4 @@
-import { createHash } from 'node:crypto';
+import crypto from 'node:crypto';
 import { nameOf } from '../hiveql/quoting.ts';
 import { settingOf } from '../hiveql/statements.ts';
 import { codeTokens } from '../hiveql/tokens.ts';
@@ -11,7 +11,11 @@ import { textOf } from './sql.ts';
 
 /** 66 bits: short enough to store for each partition, and it is only ever compared with its own successor. */
 export function checksum(value: unknown): string {
-  return createHash('sha256').update(JSON.stringify(value)).digest('base64url').slice(0, 11);
+  const text = JSON.stringify(value);
+  // The quicker way came with Node 20.12.
+  const digest =
+    crypto.hash?.('sha256', text, 'base64url') ?? crypto.createHash('sha256').update(text).digest('base64url');
+  return digest.slice(0, 11);
 }
 
 /** `standIns` says that the engine runs the functions' `local` HiveQL. */

@@ -15,13 +15,8 @@ export interface Engine {
   /** If it has several hosts: that address, and the others under which it may be known. */
   readonly addresses?: readonly string[];
 
-  /**
-   * For each table, the names of its partitions: `['']` if it has no partition columns, undefined if it is not there.
-   * `partitioned` says what the caller expects, which saves asking about a table that has none.
-   */
-  inventory(
-    tables: readonly { readonly name: TableName; readonly partitioned: boolean }[],
-  ): Promise<(string[] | undefined)[]>;
+  /** For each table, the names of its partitions: `['']` if it has no partition columns, undefined if it is not there. */
+  inventory(tables: readonly InventoryRequest[]): Promise<(string[] | undefined)[]>;
   describe(table: TableName): Promise<TableState | undefined>;
   /** For each partition of a table, by name, something that changes whenever it is written. */
   stamps(request: StampRequest): Promise<Stamps>;
@@ -110,4 +105,12 @@ export type TableReads = Map<string, string[]>;
 export interface Load {
   readonly table: TableDefinition;
   readonly partitions: readonly (Partition & { readonly file: string })[];
+}
+
+export interface InventoryRequest {
+  readonly name: TableName;
+  /** What the caller expects, which saves asking about a table that has no partitions. */
+  readonly partitioned: boolean;
+  /** The token of the build that is thought to have written a partition. A wrong one costs only time. */
+  readonly tokenOf?: (partition: string) => string | undefined;
 }

@@ -1,5 +1,5 @@
 import type { CompiledProject, CompiledView, Input } from '../compile/model.ts';
-import { type Block, Partitions } from './partitions.ts';
+import { type Block, type Names, Partitions, shapeOf } from './partitions.ts';
 import { overlapping, type Period, periodAt, type Span } from './periods.ts';
 
 /** The partitions of one input that a partition reads. */
@@ -10,15 +10,22 @@ export interface Read extends Block {
   readonly isWhole: boolean;
   /** It also reads a period that is not over yet. */
   readonly unfinished: boolean;
-  /** The same for equal reads, so that work on one serves all the partitions that share it. */
-  readonly key: string;
+}
+
+/** What all the reads of one input by one view have in common. */
+interface Link {
+  readonly input: Input;
+  readonly theirs: Partitions;
+  /** By the reader's combination: those of the input that it reads. */
+  readonly combinations: (readonly number[])[];
 }
 
 /** Which partitions there are at one instant, and which reads which. */
 export class Graph {
   private readonly hour: Period;
   private readonly partitionsByView = new Map<string, Partitions>();
-  private readonly agreements = new Map<string, number[]>();
+  private readonly linksByView = new Map<string, Link[]>();
+  private readonly namesByShape = new Map<string, Names>();
 
   constructor(
     readonly project: CompiledProject,
@@ -39,24 +46,31 @@ export class Graph {
   }
 
   partitions(name: string): Partitions {
-    const partitions = this.partitionsByView.get(name) ?? new Partitions(this.view(name).partitioning, this.hour);
+    const known = this.partitionsByView.get(name);
+    if (known) return known;
+    const { partitioning } = this.view(name);
+    const shape = shapeOf(partitioning);
+    const names: Names = this.namesByShape.get(shape) ?? new Map();
+    const partitions = new Partitions(partitioning, this.hour, names);
+    this.namesByShape.set(shape, names);
     this.partitionsByView.set(name, partitions);
     return partitions;
   }
 
   reads(name: string, index: number): Read[] {
     const own = this.partitions(name);
-    return this.view(name).inputs.map((input) => {
-      const theirs = this.partitions(input.view);
+    const combination = own.combinationOf(index);
+    return this.links(name).map((link) => {
+      const { input, theirs } = link;
       const wanted = wantedPeriods(own, index, input, theirs);
       const first = Math.max(wanted.first, theirs.span.first);
       const last = Math.min(wanted.last, theirs.span.last);
       const unfinished = Math.min(wanted.last, theirs.partitioning.time?.end ?? Infinity) >= Math.max(first, last + 1);
-      const combinations =
-        input.reach === 'all' ? theirs.all.combinations : this.agreeing(name, own.combinationOf(index), input.view);
+      link.combinations[combination] ??=
+        input.reach === 'all' ? theirs.all.combinations : agreeing(own, combination, theirs);
+      const combinations = link.combinations[combination];
       const isWhole = input.reach === 'all' || !own.grain;
-      const key = `${input.view} ${first} ${last} ${combinations} ${input.optional} ${unfinished} ${isWhole}`;
-      return { view: input.view, first, last, combinations, optional: input.optional, isWhole, unfinished, key };
+      return { view: input.view, first, last, combinations, optional: input.optional, isWhole, unfinished };
     });
   }
 
@@ -64,22 +78,27 @@ export class Graph {
     return this.partitions(read.view).indexes(read);
   }
 
-  /** The input's combinations that have the same values in the `by` columns that both views have. */
-  private agreeing(name: string, combination: number, input: string): number[] {
-    const key = `${name} ${combination} ${input}`;
-    const known = this.agreements.get(key);
+  private links(name: string): Link[] {
+    const known = this.linksByView.get(name);
     if (known) return known;
-    const own = this.partitions(name);
-    const theirs = this.partitions(input);
-    const wanted = theirs.partitioning.by.map(
-      ({ column }) => own.combinations[combination]?.[own.partitioning.by.findIndex((each) => each.column === column)],
-    );
-    const agreeing = theirs.combinations.flatMap((values, at) =>
-      values.every((value, column) => (wanted[column] ?? value) === value) ? [at] : [],
-    );
-    this.agreements.set(key, agreeing);
-    return agreeing;
+    const links = this.view(name).inputs.map((input) => ({
+      input,
+      theirs: this.partitions(input.view),
+      combinations: [],
+    }));
+    this.linksByView.set(name, links);
+    return links;
   }
+}
+
+/** The input's combinations that have the same values in the `by` columns that both views have. */
+function agreeing(own: Partitions, combination: number, theirs: Partitions): number[] {
+  const wanted = theirs.partitioning.by.map(
+    ({ column }) => own.combinations[combination]?.[own.partitioning.by.findIndex((each) => each.column === column)],
+  );
+  return theirs.combinations.flatMap((values, at) =>
+    values.every((value, column) => (wanted[column] ?? value) === value) ? [at] : [],
+  );
 }
 
 function wantedPeriods(own: Partitions, index: number, { reach }: Input, theirs: Partitions): Span {
@@ -93,11 +112,21 @@ function wantedPeriods(own: Partitions, index: number, { reach }: Input, theirs:
   return { first: first + reach[0], last: last + reach[1] };
 }
 
-/** Remembers the answer for each distinct read. */
+/** The same for equal reads. */
+export function keyOf({ view, first, last, combinations, optional, unfinished, isWhole }: Read): string {
+  return `${view} ${first} ${last} ${combinations} ${optional} ${unfinished} ${isWhole}`;
+}
+
+/** A read of fewer partitions is answered again in less time than it takes to look it up. */
+const WORTH_REMEMBERING = 8;
+
+/** Remembers the answer for each distinct wide read, so that work on one serves all the partitions that share it. */
 export function perRead<T>(answer: (read: Read) => T): (read: Read) => T {
   const answers = new Map<string, T>();
   return (read) => {
-    if (!answers.has(read.key)) answers.set(read.key, answer(read));
-    return answers.get(read.key) as T;
+    if ((read.last - read.first + 1) * read.combinations.length < WORTH_REMEMBERING) return answer(read);
+    const key = keyOf(read);
+    if (!answers.has(key)) answers.set(key, answer(read));
+    return answers.get(key) as T;
   };
 }

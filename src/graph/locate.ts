@@ -25,8 +25,10 @@ export function locationOf({ time, by }: Partitioning, name: string): Location |
 }
 
 export function isDeclared(partitioning: Partitioning, name: string): boolean {
-  const { time, by } = partitioning;
-  const location = locationOf(partitioning, name);
+  return isWithin(partitioning, locationOf(partitioning, name));
+}
+
+export function isWithin({ time, by }: Partitioning, location: Location | undefined): boolean {
   if (!location || !by.every((column, at) => column.values.includes(location.by[at] ?? ''))) return false;
   return !time || (location.period >= time.start && location.period <= (time.end ?? Infinity));
 }

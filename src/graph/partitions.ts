@@ -19,6 +19,9 @@ export interface Block extends Span {
   readonly combinations: readonly number[];
 }
 
+/** The names made so far for views of one shape, numbered as if they all started with the period 0. */
+export type Names = Map<number, string>;
+
 /**
  * The partitions that a view has at some time. They are numbered by period, then by combination of `by` values,
  * so a partition keeps its number as time passes. A view without periods has the single period 0.
@@ -29,11 +32,11 @@ export class Partitions {
   readonly span: Span;
   readonly combinations: readonly (readonly string[])[];
   readonly size: number;
-  private readonly names: string[] = [];
 
   constructor(
     readonly partitioning: Partitioning,
     now: Period,
+    private readonly names: Names = new Map(),
   ) {
     this.columns = keyColumns(partitioning);
     this.grain = partitioning.time?.grain;
@@ -71,13 +74,22 @@ export class Partitions {
   }
 
   name(index: number): string {
-    this.names[index] ??= this.at(index).name;
-    return this.names[index];
+    const place = this.span.first * this.combinations.length + index;
+    const known = this.names.get(place);
+    if (known !== undefined) return known;
+    const { name } = this.at(index);
+    this.names.set(place, name);
+    return name;
   }
 
   at(index: number): Partition {
     return partitionOf(this.partitioning, this.periodOf(index), this.combinations[this.combinationOf(index)] ?? []);
   }
+}
+
+/** The same for views that name their partitions alike, whichever periods they have. */
+export function shapeOf({ time, by }: Partitioning): string {
+  return JSON.stringify([time?.grain, time?.columns, by.map(({ column, values }) => [column, values])]);
 }
 
 export function partitionOf(partitioning: Partitioning, period: number, by: readonly string[]): Partition {

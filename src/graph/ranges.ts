@@ -43,24 +43,22 @@ export function rangesOf(partitions: Partitions, indexes: readonly number[]): st
 
 /** Brings together the partitions of a view that have the same note. */
 export function grouped(graph: Graph, items: readonly Noted[]): NotedRanges[] {
-  const groups = new Map<string, Noted[]>();
-  for (const item of items) {
-    const key = `${item.view} ${item.note}`;
-    const group = groups.get(key);
-    if (group) group.push(item);
-    else groups.set(key, [item]);
+  const groups = new Map<string, { view: string; note: string; indexes: number[] }>();
+  let group: { view: string; note: string; indexes: number[] } | undefined;
+  for (const { view, index, note } of items) {
+    // Most are like the one before.
+    if (group?.view !== view || group.note !== note) {
+      const key = `${view} ${note}`;
+      group = groups.get(key) ?? { view, note, indexes: [] };
+      groups.set(key, group);
+    }
+    group.indexes.push(index);
   }
-  return [...groups.values()].map((group) => {
-    const { view, note } = group[0] as Noted;
-    return {
-      view,
-      note,
-      ranges: rangesOf(
-        graph.partitions(view),
-        group.map(({ index }) => index),
-      ),
-    };
-  });
+  return [...groups.values()].map(({ view, note, indexes }) => ({
+    view,
+    note,
+    ranges: rangesOf(graph.partitions(view), indexes),
+  }));
 }
 
 /** For one line. */

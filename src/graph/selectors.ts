@@ -18,7 +18,7 @@ export function select(graph: Graph, texts: readonly string[]): Selection {
   const selection = new Selection();
   const problems: Problem[] = [];
   if (texts.length === 0) {
-    for (const { name } of graph.views) selection.add(name, Array(graph.partitions(name).size).keys());
+    for (const { name } of graph.views) selection.addView(graph, name);
   }
   for (const text of texts) {
     try {
@@ -45,9 +45,11 @@ function selectOne(graph: Graph, text: string): Selection {
   const selection = new Selection();
   const isNarrowed = selector.range !== undefined || selector.values.length > 0;
   for (const view of views) {
-    const indexes = matching(graph.partitions(view), selector);
-    if (indexes.length > 0 || !isNarrowed) selection.add(view, indexes);
-    if (isNarrowed) selection.narrowed.add(view);
+    if (isNarrowed) {
+      const indexes = matching(graph.partitions(view), selector);
+      if (indexes.length > 0) selection.add(view, indexes);
+      selection.narrowed.add(view);
+    } else selection.addView(graph, view);
   }
   if (!views.some((view) => selection.hasView(view))) {
     const remedy = views.slice(0, 5).map((view) => `${view} ${describePartitions(graph.partitions(view))}.`);

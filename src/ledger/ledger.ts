@@ -5,6 +5,7 @@ import { replied } from '../redis/replied.ts';
 import { Lease } from './lease.ts';
 import { Notes } from './notes.ts';
 import { decodeRecord, type LedgerRecord, type Records, type Redo } from './record.ts';
+import { RecordReader } from './record-reader.ts';
 import { SCRIPTS, type ScriptName } from './scripts.ts';
 
 export const FORMAT = '1';
@@ -26,12 +27,16 @@ export interface Glimpse {
   readonly leased: ReadonlyMap<string, string>;
 }
 
-/** What is materialized, and who is writing what. Each method is one round trip, however many partitions it covers. */
+/** What is materialized, and who is writing what. No method takes a round trip for each partition. */
 export class Ledger {
+  private readonly reader: RecordReader;
+
   private constructor(
     private readonly redis: Redis,
     private readonly prefix: string,
-  ) {}
+  ) {
+    this.reader = new RecordReader(redis, this.key('records', ''));
+  }
 
   static async open(redis: Redis, prefix: string): Promise<Ledger> {
     const format = await redis.get(`${prefix}:format`);
@@ -52,11 +57,9 @@ export class Ledger {
     return prefixes[tokens.map(Number).indexOf(Math.max(...tokens.map(Number)))] as string;
   }
 
-  async records(views: readonly string[]): Promise<Map<string, Records>> {
-    const hashes = await this.hashes('records', views);
-    return new Map(
-      [...hashes].map(([view, hash]) => [view, new Map([...hash].map(([name, text]) => [name, decodeRecord(text)]))]),
-    );
+  /** A view whose records have not changed may be given the very same object again. */
+  records(views: readonly string[]): Promise<Map<string, Records>> {
+    return this.reader.read(views);
   }
 
   errors(views: readonly string[]): Promise<Map<string, Map<string, string>>> {

@@ -43,8 +43,29 @@ export function encodeRecord({ logic, schema, inputs, version }: LedgerRecord): 
 export const RECORD_TEXT = /^([\w-]*,){3}[0-9a-z]*,[iuxfp]?$/;
 
 export function decodeRecord(text: string): LedgerRecord {
-  const [logic = '', schema = '', inputs = '', version = '', mark = ''] = text.split(',');
-  return { logic, schema, inputs, version, mark: MARKS[mark] };
+  // Several times quicker than split, and a plan decodes every record.
+  const logic = fieldEnd(text, 0);
+  const schema = fieldEnd(text, logic + 1);
+  const inputs = fieldEnd(text, schema + 1);
+  const version = fieldEnd(text, inputs + 1);
+  return {
+    logic: text.slice(0, logic),
+    schema: text.slice(logic + 1, schema),
+    inputs: text.slice(schema + 1, inputs),
+    version: text.slice(inputs + 1, version),
+    mark: version + 1 < text.length ? MARKS[text.slice(version + 1, fieldEnd(text, version + 1))] : undefined,
+  };
+}
+
+function fieldEnd(text: string, start: number): number {
+  const comma = text.indexOf(',', start);
+  return comma < 0 ? text.length : comma;
+}
+
+/** The token of the lease that a version is named after. */
+export function tokenOf(version: string | undefined): string | undefined {
+  const token = Number.parseInt(version ?? '', 36);
+  return Number.isSafeInteger(token) && token > 0 ? String(token) : undefined;
 }
 
 /** Whether a reader can trust the partition's data to be what the record says. */

@@ -1,5 +1,6 @@
 import { checksum } from '../compile/checksum.ts';
-import { type Graph, perRead } from '../graph/graph.ts';
+import { type Graph, perRead, type Read } from '../graph/graph.ts';
+import { versionIn } from '../ledger/packed-records.ts';
 import type { Records } from '../ledger/record.ts';
 
 /**
@@ -9,16 +10,30 @@ import type { Records } from '../ledger/record.ts';
 export function inputDigests(
   graph: Graph,
   records: ReadonlyMap<string, Records>,
-): (view: string, index: number) => string {
+): (view: string, index: number, reads?: readonly Read[]) => string {
+  const lineOf = (view: string, index: number): string => {
+    const name = graph.partitions(view).name(index);
+    const version = versionIn(records.get(view), name);
+    return version ? `${view}/${name}@${version}` : '';
+  };
+  // Neighbouring windows have most of their lines in common.
+  const linesByView = new Map<string, Map<number, string>>();
   const versions = perRead((read) => {
-    const partitions = graph.partitions(read.view);
-    const known = records.get(read.view);
-    const lines = graph.indexes(read).flatMap((index) => {
-      const version = known?.get(partitions.name(index))?.version;
-      return version ? [`${read.view}/${partitions.name(index)}@${version}`] : [];
-    });
+    const indexes = graph.indexes(read);
+    if (indexes.length === 1) return lineOf(read.view, indexes[0] as number);
+    const known = linesByView.get(read.view) ?? new Map<number, string>();
+    linesByView.set(read.view, known);
+    const lines: string[] = [];
+    for (const index of indexes) {
+      let line = known.get(index);
+      if (line === undefined) {
+        line = lineOf(read.view, index);
+        known.set(index, line);
+      }
+      if (line) lines.push(line);
+    }
     // Sorted, so that the order of `by` values in a definition does not matter.
     return lines.length > 1 ? checksum(lines.sort()) : (lines[0] ?? '');
   });
-  return (view, index) => checksum(graph.reads(view, index).map(versions));
+  return (view, index, reads = graph.reads(view, index)) => checksum(reads.map(versions));
 }

@@ -1,8 +1,10 @@
 import type { Graph } from '../graph/graph.ts';
 import type { Selection } from '../graph/selection.ts';
+import type { Steps } from '../graph/steps.ts';
 import { type Batch, batchesOf } from './batches.ts';
 import type { Facts } from './facts.ts';
 import { judge, type Verdict, type Verdicts } from './verdicts.ts';
+import type { ViewVerdicts } from './view-verdicts.ts';
 
 /** What `plan` explains and what `run` carries out. */
 export interface Plan {
@@ -20,26 +22,27 @@ export interface Judged<Action extends Verdict['action']> {
   readonly verdict: Extract<Verdict, { action: Action }>;
 }
 
-export function makePlan(graph: Graph, facts: Facts, scope: Selection, forced?: Selection): Plan {
-  const verdicts = judge(graph, facts, scope, forced);
+/** Verdicts that were remembered need not be batched again. */
+const batchesByVerdicts = new WeakMap<ViewVerdicts, readonly Batch[]>();
+
+export function* makePlan(graph: Graph, facts: Facts, scope: Selection, forced?: Selection): Steps<Plan> {
+  const verdicts = yield* judge(graph, facts, scope, forced);
   let fresh = 0;
-  const batches = [...verdicts].flatMap(([view, own]) => {
-    const stale: number[] = [];
-    for (const [index, { action }] of own) {
-      if (action === 'build') stale.push(index);
-      if (action === 'keep') fresh++;
-    }
-    return batchesOf(graph, view, stale);
-  });
+  const batches: Batch[] = [];
+  for (const [view, own] of verdicts) {
+    yield;
+    fresh += own.count('keep');
+    const due = batchesByVerdicts.get(own) ?? batchesOf(graph, view, own.having('build'));
+    batchesByVerdicts.set(own, due);
+    for (const batch of due) batches.push(batch);
+  }
   return { graph, facts, verdicts, batches, fresh };
 }
 
 export function judged<Action extends Verdict['action']>(plan: Plan, action: Action): Judged<Action>[] {
   const found: Judged<Action>[] = [];
   for (const [view, own] of plan.verdicts) {
-    for (const [index, verdict] of own) {
-      if (verdict.action === action) found.push({ view, index, verdict } as Judged<Action>);
-    }
+    for (const index of own.having(action)) found.push({ view, index, verdict: own.get(index) } as Judged<Action>);
   }
   return found;
 }

@@ -1,5 +1,6 @@
 import type { Selection } from '../graph/selection.ts';
-import type { LedgerRecord } from '../ledger/record.ts';
+import type { Steps } from '../graph/steps.ts';
+import type { Records } from '../ledger/record.ts';
 import type { Plan } from './plan.ts';
 import type { Reason, Verdict } from './verdicts.ts';
 
@@ -24,8 +25,13 @@ export interface PartitionStatus {
   readonly error?: string;
 }
 
-export function statusOf(plan: Plan, selection: Selection, activity: Activity): PartitionStatus[] {
-  return [...plan.verdicts.keys()].flatMap((view) => viewStatus(plan, view, selection.of(view), activity));
+export function* statusOf(plan: Plan, selection: Selection, activity: Activity): Steps<PartitionStatus[]> {
+  const statuses: PartitionStatus[] = [];
+  for (const view of plan.verdicts.keys()) {
+    yield;
+    for (const status of viewStatus(plan, view, selection.of(view), activity)) statuses.push(status);
+  }
+  return statuses;
 }
 
 /** Of some partitions of one view that the plan has judged. Those that were pruned are left out. */
@@ -36,23 +42,26 @@ export function viewStatus(
   activity: Activity,
 ): PartitionStatus[] {
   const own = plan.verdicts.get(view);
+  const partitions = plan.graph.partitions(view);
+  const records = plan.facts.records.get(view);
+  const [running, queued] = [activity.running.get(view), activity.queued.get(view)];
   return indexes
     .filter((index) => own?.get(index)?.action !== 'skip')
     .map((index): PartitionStatus => {
-      const partition = plan.graph.partitions(view).name(index);
+      const partition = partitions.name(index);
       const verdict = own?.get(index) as Verdict;
-      const busy = (['running', 'queued'] as const).find((state) => activity[state].get(view)?.has(partition));
-      const state = busy ?? restingState(verdict, plan.facts.records.get(view)?.get(partition));
+      const busy = running?.has(partition) ? 'running' : queued?.has(partition) ? 'queued' : undefined;
+      const state = busy ?? restingState(verdict, records, partition);
       const why = state === 'stale' && verdict.action === 'build' ? verdict : undefined;
       const error = state === 'failed' ? activity.errors.get(view)?.get(partition) : undefined;
       return { view, index, partition, state, reason: why?.reason, input: why?.input, error };
     });
 }
 
-function restingState(verdict: Verdict, record: LedgerRecord | undefined): State {
+function restingState(verdict: Verdict, records: Records | undefined, partition: string): State {
   if (verdict.action === 'keep' || verdict.action === 'skip') return 'fresh';
   if (verdict.action === 'wait') return 'waiting';
   if (verdict.action === 'block' || verdict.failedInput) return 'blocked';
-  if (record?.mark === 'failed') return 'failed';
+  if (records?.get(partition)?.mark === 'failed') return 'failed';
   return verdict.reason === 'missing' ? 'missing' : 'stale';
 }

@@ -1,6 +1,7 @@
 import type { Problem } from '../errors/errors.ts';
 import { counted, listed } from '../errors/suggest.ts';
-import { isDeclared } from '../graph/locate.ts';
+import { isWithin, type Location, locationOf } from '../graph/locate.ts';
+import { shapeOf } from '../graph/partitions.ts';
 import type { Plan } from './plan.ts';
 
 /**
@@ -8,14 +9,22 @@ import type { Plan } from './plan.ts';
  * for a person to decide, but a query without a filter still reads them.
  */
 export function strayWarnings({ graph, facts }: Plan): Problem[] {
+  // Views of one shape have the same names, and reading a name is slow.
+  const locationsByShape = new Map<string, Map<string, Location | undefined>>();
   return graph.views.flatMap(({ name, partitioning, recipe, table, declared }) => {
     const records = facts.records.get(name);
     if (!records || recipe.kind === 'table') return [];
+    const locations = locationsByShape.get(shapeOf(partitioning)) ?? new Map<string, Location | undefined>();
+    locationsByShape.set(shapeOf(partitioning), locations);
+    const located = (partition: string): Location | undefined => {
+      if (!locations.has(partition)) locations.set(partition, locationOf(partitioning, partition));
+      return locations.get(partition);
+    };
     const strays = [...(facts.present.get(name) ?? [])].filter(
       (partition) =>
+        !isWithin(partitioning, located(partition)) &&
         records.has(partition) &&
-        table.keyColumns.every((column) => `/${partition}`.includes(`/${column}=`)) &&
-        !isDeclared(partitioning, partition),
+        table.keyColumns.every((column) => `/${partition}`.includes(`/${column}=`)),
     );
     if (strays.length === 0) return [];
     return [

@@ -1,9 +1,12 @@
 import type { CompiledView } from '../compile/model.ts';
 import { type Graph, perRead, type Read } from '../graph/graph.ts';
 import type { Selection } from '../graph/selection.ts';
+import { PARTITIONS_A_STEP, type Steps } from '../graph/steps.ts';
 import { isReadable, type LedgerRecord } from '../ledger/record.ts';
 import { inputDigests } from './digest.ts';
 import { type Facts, NO_FILES } from './facts.ts';
+import { groundsOf, recall, remember } from './remembered.ts';
+import { ViewVerdicts } from './view-verdicts.ts';
 
 export type Reason = 'missing' | 'logic' | 'schema' | 'input' | 'invalidated' | 'forced' | 'failed';
 
@@ -27,7 +30,7 @@ export type Verdict =
   | { readonly action: 'block'; readonly failedInput: string };
 
 /** By view, in build order, and then by partition number. */
-export type Verdicts = ReadonlyMap<string, ReadonlyMap<number, Verdict>>;
+export type Verdicts = ReadonlyMap<string, ViewVerdicts>;
 
 /** How the partitions of one read stand, taken together. */
 interface Standing {
@@ -43,57 +46,80 @@ const KEEP: Verdict = { action: 'keep' };
 const SKIP: Verdict = { action: 'skip' };
 
 /** Decides for each partition in scope whether it is fresh. An input outside the scope is taken as it is. */
-export function judge(graph: Graph, facts: Facts, scope: Selection, forced?: Selection): Verdicts {
-  const verdicts = new Map<string, Map<number, Verdict>>();
-  const digestOf = inputDigests(graph, facts.records);
-  const standingOf = perRead((read) => standing(graph, facts, verdicts, read));
-
+export function* judge(graph: Graph, facts: Facts, scope: Selection, forced?: Selection): Steps<Verdicts> {
+  const verdicts = new Map<string, ViewVerdicts>();
   for (const view of graph.views.filter(({ name }) => scope.hasView(name))) {
-    const own = new Map<number, Verdict>();
-    verdicts.set(view.name, own);
-    // Forcing a whole view neither brings back what retention let go, nor empties what was loaded. Naming periods does.
-    const isNamed = !!forced?.narrowed.has(view.name) || view.table.keyColumns.length === 0;
-    const isOnce = view.once && facts.changes.get(view.name)?.change.kind !== 'recreate';
-    for (const index of scope.of(view.name)) {
-      const name = graph.partitions(view.name).name(index);
-      const record = facts.records.get(view.name)?.get(name);
-      const isPresent = !!facts.present.get(view.name)?.has(name);
-      const reason = ownReason(view, record, view.recipe.kind === 'table' || isPresent);
-      const force = forced?.has(view.name, index) ? 'forced' : undefined;
-      const isUsable = isPresent && isReadable(record);
-      if (record?.mark === 'pruned' && view.retention && !(force && isNamed)) own.set(index, SKIP);
-      else if (isOnce && !force && isUsable) own.set(index, KEEP);
-      else if (!('statements' in view.recipe)) {
-        const arrival = facts.arrived.get(view.name)?.get(name);
-        // Files that were cleared away from beside their marker are a source that has gone.
-        const isCleared =
-          arrival === NO_FILES &&
-          view.recipe.kind === 'file' &&
-          isPresent &&
-          !!record?.version &&
-          record.inputs !== NO_FILES;
-        const content = isCleared && !(force && isNamed) ? undefined : arrival;
-        const changed = content !== undefined && content !== record?.inputs;
-        own.set(
-          index,
-          sourceVerdict(
-            view,
-            // A forced pull takes all rows, so that is worth knowing whatever else holds.
-            (view.recipe.kind === 'database' ? force : undefined) ?? reason ?? (changed ? 'input' : force),
-            content !== undefined,
-            isUsable && view.recipe.kind !== 'table',
-          ),
-        );
-      } else {
-        const inputs = graph.reads(view.name, index).map(standingOf);
-        const changed = (): boolean =>
-          inputs.some((input) => input.rebuilt) || digestOf(view.name, index) !== record?.inputs;
-        const verdict = viewVerdict(view, reason ?? (changed() ? 'input' : force), inputs);
-        own.set(index, verdict.action === 'wait' && verdict.for === 'pruned' ? { ...verdict, isUsable } : verdict);
-      }
+    yield;
+    const grounds = forced?.hasView(view.name) ? undefined : groundsOf(graph, facts, scope, verdicts, view);
+    const known = grounds && recall(grounds);
+    if (known) {
+      verdicts.set(view.name, known);
+      continue;
     }
+    const indexes = scope.of(view.name);
+    const own = new ViewVerdicts(indexes[0] ?? 0, indexes.at(-1) ?? -1);
+    verdicts.set(view.name, own);
+    const verdictOn = judgeOf(graph, facts, verdicts, view, forced);
+    for (let at = 0; at < indexes.length; at += PARTITIONS_A_STEP) {
+      if (at > 0) yield;
+      for (const index of indexes.slice(at, at + PARTITIONS_A_STEP)) own.add(index, verdictOn(index));
+    }
+    if (grounds) remember(grounds, own);
   }
   return verdicts;
+}
+
+/** Judges one view's partitions, each after those that it reads. Whatever it consults must be among the `Grounds`. */
+function judgeOf(
+  graph: Graph,
+  facts: Facts,
+  verdicts: Verdicts,
+  view: CompiledView,
+  forced?: Selection,
+): (index: number) => Verdict {
+  const partitions = graph.partitions(view.name);
+  const [records, present] = [facts.records.get(view.name), facts.present.get(view.name)];
+  const digestOf = inputDigests(graph, facts.records);
+  const standingOf = perRead((read) => standing(graph, facts, verdicts, read));
+  // Forcing a whole view neither brings back what retention let go, nor empties what was loaded. Naming periods does.
+  const isNamed = !!forced?.narrowed.has(view.name) || view.table.keyColumns.length === 0;
+  const isOnce = view.once && facts.changes.get(view.name)?.change.kind !== 'recreate';
+
+  return (index) => {
+    const name = partitions.name(index);
+    const record = records?.get(name);
+    const isPresent = !!present?.has(name);
+    const reason = ownReason(view, record, view.recipe.kind === 'table' || isPresent);
+    const force = forced?.has(view.name, index) ? 'forced' : undefined;
+    const isUsable = isPresent && isReadable(record);
+    if (record?.mark === 'pruned' && view.retention && !(force && isNamed)) return SKIP;
+    if (isOnce && !force && isUsable) return KEEP;
+    if ('statements' in view.recipe) {
+      const reads = graph.reads(view.name, index);
+      const inputs = reads.map(standingOf);
+      const isChanged =
+        !reason && (inputs.some((input) => input.rebuilt) || digestOf(view.name, index, reads) !== record?.inputs);
+      const verdict = viewVerdict(view, reason ?? (isChanged ? 'input' : force), inputs);
+      return verdict.action === 'wait' && verdict.for === 'pruned' ? { ...verdict, isUsable } : verdict;
+    }
+    const arrival = facts.arrived.get(view.name)?.get(name);
+    // Files that were cleared away from beside their marker are a source that has gone.
+    const isCleared =
+      arrival === NO_FILES &&
+      view.recipe.kind === 'file' &&
+      isPresent &&
+      !!record?.version &&
+      record.inputs !== NO_FILES;
+    const content = isCleared && !(force && isNamed) ? undefined : arrival;
+    const changed = content !== undefined && content !== record?.inputs;
+    return sourceVerdict(
+      view,
+      // A forced pull takes all rows, so that is worth knowing whatever else holds.
+      (view.recipe.kind === 'database' ? force : undefined) ?? reason ?? (changed ? 'input' : force),
+      content !== undefined,
+      isUsable && view.recipe.kind !== 'table',
+    );
+  };
 }
 
 function ownReason(view: CompiledView, record: LedgerRecord | undefined, present: boolean): Reason | undefined {
@@ -113,12 +139,21 @@ function sourceVerdict(view: CompiledView, reason: Reason | undefined, arrived: 
 }
 
 function viewVerdict(view: CompiledView, reason: Reason | undefined, inputs: readonly Standing[]): Verdict {
-  const first = <Key extends keyof Standing>(key: Key): Standing[Key] => inputs.find((input) => input[key])?.[key];
-  const held = first('wait') ?? (reason && first('obstacle'));
+  let wait: Wait | undefined;
+  let obstacle: Verdict | undefined;
+  let rebuilt: string | undefined;
+  let failedInput: string | undefined;
+  for (const input of inputs) {
+    wait ??= input.wait;
+    obstacle ??= input.obstacle;
+    rebuilt ??= input.rebuilt;
+    failedInput ??= input.failed;
+  }
+  const held = wait ?? (reason && obstacle);
   if (held) return held;
   if (!reason) return KEEP;
-  const input = first('rebuilt') ?? (view.inputs.length === 1 ? view.inputs[0]?.view : undefined);
-  return { action: 'build', reason, input: reason === 'input' ? input : undefined, failedInput: first('failed') };
+  const input = rebuilt ?? (view.inputs.length === 1 ? view.inputs[0]?.view : undefined);
+  return { action: 'build', reason, input: reason === 'input' ? input : undefined, failedInput };
 }
 
 function standing(graph: Graph, facts: Facts, verdicts: Verdicts, read: Read): Standing {
@@ -127,10 +162,13 @@ function standing(graph: Graph, facts: Facts, verdicts: Verdicts, read: Read): S
   let obstacle: Verdict | undefined;
   let rebuilt: string | undefined;
   let failed: string | undefined;
+  const theirs = verdicts.get(view);
   for (const index of graph.indexes(read)) {
+    const judged = theirs?.get(index);
+    if (judged === KEEP) continue;
     const name = graph.partitions(view).name(index);
     const record = facts.records.get(view)?.get(name);
-    const verdict = verdicts.get(view)?.get(index) ?? asItIs(view, record, !!facts.present.get(view)?.has(name));
+    const verdict = judged ?? asItIs(view, record, !!facts.present.get(view)?.has(name));
     if (verdict.action === 'build') {
       rebuilt = view;
       failed ??= record?.mark === 'failed' ? view : verdict.failedInput;

@@ -1,4 +1,4 @@
-import type { Graph, Read } from '../graph/graph.ts';
+import { type Graph, keyOf, type Read } from '../graph/graph.ts';
 import type { Glimpse, Ledger } from '../ledger/ledger.ts';
 import { isReadable, type LedgerRecord } from '../ledger/record.ts';
 import { inputDigests } from '../plan/digest.ts';
@@ -18,7 +18,7 @@ export class InputGlimpse {
 
   static async take(ledger: Ledger, graph: Graph, view: string, indexes: readonly number[]): Promise<InputGlimpse> {
     const reads = [
-      ...new Map(indexes.flatMap((index) => graph.reads(view, index)).map((read) => [read.key, read])).values(),
+      ...new Map(indexes.flatMap((index) => graph.reads(view, index)).map((read) => [keyOf(read), read])).values(),
     ];
     const wanted = new Map([[view, new Set(indexes)]]);
     for (const read of reads) {

@@ -3,6 +3,7 @@ import type { Selection } from '../graph/selection.ts';
 import type { Facts } from '../plan/facts.ts';
 import { makePlan, type Plan } from '../plan/plan.ts';
 import { type Activity, type PartitionStatus, statusOf } from '../plan/status.ts';
+import { inTurns } from '../turns.ts';
 import { LiveRuns } from './live-runs.ts';
 import { type SurveyOptions, survey } from './survey.ts';
 import type { Workspace } from './workspace.ts';
@@ -25,19 +26,25 @@ export async function planFor(
   { graph, selection }: Target,
   options: PlanOptions = {},
 ): Promise<Plan> {
-  const scope = options.only ? selection : selection.withInputs(graph);
+  const scope = options.only ? selection : await inTurns(selection.gatherInputs(graph));
   return planFrom(graph, await survey(workspace, graph, scope, options), scope, options.force ? selection : undefined);
 }
 
 export async function planFrom(graph: Graph, facts: Facts, scope: Selection, forced?: Selection): Promise<Plan> {
-  return makePlan(graph, facts, scope, forced);
+  return inTurns(makePlan(graph, facts, scope, forced));
 }
 
 export async function statusFor(workspace: Workspace, target: Target): Promise<PartitionStatus[]> {
+  const { plan, activity } = await situationOf(workspace, target);
+  return inTurns(statusOf(plan, target.selection, activity));
+}
+
+/** All that the statuses are made from, for a caller that takes them a view at a time. */
+export async function situationOf(workspace: Workspace, target: Target): Promise<{ plan: Plan; activity: Activity }> {
   const views = target.graph.views.map((view) => view.name).filter((view) => target.selection.hasView(view));
   const busy = await busyOf(workspace, views);
   const plan = await planFor(workspace, target);
-  return statusOf(plan, target.selection, { ...busy, errors: await workspace.ledger.errors(views) });
+  return { plan, activity: { ...busy, errors: await workspace.ledger.errors(views) } };
 }
 
 /** Ask before reading the records: a build that ends in between then shows as running, and never as abandoned. */

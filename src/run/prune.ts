@@ -1,11 +1,11 @@
 import { Selection } from '../graph/selection.ts';
 import { makeRefreshDue } from '../impala/notes.ts';
 import { type Expired, expiredOf } from '../plan/expiry.ts';
-import { makePlan } from '../plan/plan.ts';
 import { changeByHand } from './by-hand.ts';
 import type { Request } from './job.ts';
 import { permitOf } from './materialize.ts';
 import type { Target } from './planning.ts';
+import { planFrom } from './planning.ts';
 import { openRefresher } from './refreshing.ts';
 import { newTally } from './run-plan.ts';
 import { survey } from './survey.ts';
@@ -20,7 +20,8 @@ export async function findExpired(workspace: Workspace, { graph, selection }: Ta
       concerned.add(name, partitions.indexes(partitions.all));
   }
   const scope = concerned.withInputs(graph);
-  return expiredOf(makePlan(graph, await survey(workspace, graph, scope, { unrecorded: true }), scope), selection);
+  const facts = await survey(workspace, graph, scope, { unrecorded: true });
+  return expiredOf(await planFrom(graph, facts, scope), selection);
 }
 
 /** Gives, by view, why Impala could not be told of what was dropped. */

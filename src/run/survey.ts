@@ -3,10 +3,14 @@ import { Fault } from '../errors/errors.ts';
 import type { Graph } from '../graph/graph.ts';
 import type { Partition } from '../graph/partitions.ts';
 import type { Selection } from '../graph/selection.ts';
+import type { Steps } from '../graph/steps.ts';
 import { partitionPrefix } from '../hiveql/partition-names.ts';
+import { versionIn } from '../ledger/packed-records.ts';
+import { tokenOf } from '../ledger/record.ts';
 import type { Facts } from '../plan/facts.ts';
 import { applyClock } from '../sources/readiness.ts';
 import { tableArrivals } from '../sources/table-source.ts';
+import { inTurns, Turns } from '../turns.ts';
 import { pendingChanges } from './tables.ts';
 import type { Workspace } from './workspace.ts';
 
@@ -35,22 +39,26 @@ export async function survey(
     (view) => view.recipe.kind !== 'table' && names.has(view.name) && (unrecorded || records.get(view.name)?.size),
   );
   const listings = await workspace.engine.inventory(
-    recorded.map(({ table }) => ({ name: table.name, partitioned: table.keyColumns.length > 0 })),
+    recorded.map(({ name, table }) => {
+      const own = records.get(name);
+      return {
+        name: table.name,
+        partitioned: table.keyColumns.length > 0,
+        tokenOf: (partition) => tokenOf(versionIn(own, partition)),
+      };
+    }),
   );
-  const present = new Map(
-    recorded.map(({ name, table }, at) => [
-      name,
-      new Set(listings[at]?.map((partition) => partitionPrefix(partition, table.keyColumns.length))),
-    ]),
-  );
+  const present = await inTurns(presentIn(recorded, listings));
 
+  const turns = new Turns();
   const arrived = new Map<string, ReadonlyMap<string, string>>();
   for (const view of graph.views.filter(({ name }) => names.has(name))) {
     const { kind } = view.recipe;
     if ('statements' in view.recipe) continue;
     const partitions = await (kind === 'table'
       ? tableArrivals(workspace, view)
-      : arrivals(workspace, graph, view, scope.of(view.name)));
+      : arrivals(workspace, graph, view, scope.of(view.name), turns));
+    await turns.pass();
     applyClock(graph, view, partitions, clock);
     arrived.set(view.name, partitions);
     if (kind === 'table') present.set(view.name, new Set(partitions.keys()));
@@ -62,14 +70,34 @@ export async function survey(
   return { records, present, arrived, changes };
 }
 
+/** Views with the same partitions share one Set. */
+function* presentIn(
+  views: readonly CompiledView[],
+  listings: readonly (readonly string[] | undefined)[],
+): Steps<Map<string, ReadonlySet<string>>> {
+  const present = new Map<string, ReadonlySet<string>>();
+  const sets = new Map<string, ReadonlySet<string>>();
+  for (const [at, { name, table }] of views.entries()) {
+    yield;
+    const [listing, columns] = [listings[at] ?? [], table.keyColumns.length];
+    const key = `${columns} ${listing.length} ${listing.join('\n')}`;
+    const set = sets.get(key) ?? new Set(listing.map((partition) => partitionPrefix(partition, columns)));
+    sets.set(key, set);
+    present.set(name, set);
+  }
+  return present;
+}
+
 async function arrivals(
   workspace: Workspace,
   graph: Graph,
   view: CompiledView,
   indexes: readonly number[],
+  turns: Turns,
 ): Promise<Map<string, string>> {
   const digests = new Map<string, string>();
   for (const index of indexes) {
+    await turns.pass();
     const partition = graph.partitions(view.name).at(index);
     try {
       const digest = await digestOf(workspace, view, partition);

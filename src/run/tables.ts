@@ -8,6 +8,7 @@ import { quoteName, quoteTable, tableLabel } from '../hiveql/quoting.ts';
 import type { Lease } from '../ledger/lease.ts';
 import type { Notes } from '../ledger/notes.ts';
 import type { PendingChange } from '../plan/facts.ts';
+import { Turns } from '../turns.ts';
 import type { Workspace } from './workspace.ts';
 
 /** What a view's table was last given. The definition is absent while it is being changed. */
@@ -37,9 +38,10 @@ export async function pendingChanges(
 ): Promise<Map<string, PendingChange>> {
   const known = await applied(workspace).all();
   const changes = new Map<string, PendingChange>();
-  for (const view of views.filter(
-    ({ name, table }) => table.columns.length > 0 && known.get(name)?.definition !== checksum(table),
-  )) {
+  const turns = new Turns();
+  for (const view of views) {
+    await turns.pass();
+    if (view.table.columns.length === 0 || known.get(view.name)?.definition === checksum(view.table)) continue;
     const state = await workspace.engine.describe(view.table.name);
     if (state) changes.set(view.name, await pendingChange(workspace, view, state));
   }

@@ -1,59 +1,93 @@
 import { tally } from '../../errors/suggest.ts';
 import type { Graph } from '../../graph/graph.ts';
-import { briefly, grouped } from '../../graph/ranges.ts';
+import { briefly, grouped, type Noted } from '../../graph/ranges.ts';
 import { explainReason } from '../../plan/explain.ts';
-import { type PartitionStatus, STATES } from '../../plan/status.ts';
-import { statusFor } from '../../run/planning.ts';
+import { type PartitionStatus, STATES, type State, viewStatus } from '../../plan/status.ts';
+import { situationOf } from '../../run/planning.ts';
 import { EXIT, type Invocation } from '../invocation.ts';
 import { calendar, sign } from '../show/calendar.ts';
-import { type Paint, printable } from '../terminal.ts';
+import { type Paint, printable, type Stream } from '../terminal.ts';
 
+/** A view at a time, so that the statuses of a large warehouse are never all in memory. */
 export function status(call: Invocation, selectors: readonly string[]): Promise<number> {
   return call.withWorkspace(selectors, async (workspace, target) => {
-    const statuses = await statusFor(workspace, target);
+    const { plan, activity } = await situationOf(workspace, target);
     const { graph, selection } = target;
-    call.answer(
-      () => statuses.map(({ index: _, ...rest }) => rest),
-      () => {
-        const byView = new Map(
-          graph.views.filter(({ name }) => selection.hasView(name)).map(({ name }) => [name, [] as PartitionStatus[]]),
-        );
-        for (const each of statuses) byView.get(each.view)?.push(each);
-        const width = [...byView.keys()].reduce((widest, view) => Math.max(widest, view.length), 0);
-        const legend = STATES.flatMap((state) => {
-          const count = statuses.filter((each) => each.state === state).length;
-          return count > 0 ? [`${sign(state, call.paint)} ${tally({ [state]: count })}`] : [];
-        });
-        return [
-          ...[...byView].flatMap(([view, own]) => viewLines(graph, view, own, width, call.paint)),
-          '',
-          legend.join('   '),
-        ];
-      },
-    );
+    const views = graph.views.map(({ name }) => name).filter((view) => selection.hasView(view));
+    const statusesOf = (view: string): PartitionStatus[] => viewStatus(plan, view, selection.of(view), activity);
+    if (call.flags.json) await writeJson(call.terminal.stdout, views, statusesOf);
+    else call.say(lines(graph, views, statusesOf, call.paint));
     return EXIT.done;
   });
+}
+
+async function writeJson(
+  stream: Stream,
+  views: readonly string[],
+  statusesOf: (view: string) => PartitionStatus[],
+): Promise<void> {
+  let separator = '';
+  stream.write('[');
+  for (const name of views) {
+    const items = statusesOf(name).map(({ view, partition, state, reason, input, error }) => ({
+      view,
+      partition,
+      state,
+      reason,
+      input,
+      error,
+    }));
+    if (items.length === 0) continue;
+    const text = separator + JSON.stringify(items).slice(1, -1);
+    separator = ',';
+    // What a slow reader has yet to take would pile up here.
+    await new Promise((written) => stream.write(text, written) !== false && written(undefined));
+  }
+  stream.write(']\n');
+}
+
+function lines(
+  graph: Graph,
+  views: readonly string[],
+  statusesOf: (view: string) => PartitionStatus[],
+  paint: Paint,
+): string[] {
+  const width = views.reduce((widest, view) => Math.max(widest, view.length), 0);
+  const totals = countsOf([]);
+  const shown = views.flatMap((view) => {
+    const statuses = statusesOf(view);
+    const counts = countsOf(statuses);
+    for (const state of STATES) totals[state] += counts[state];
+    return viewLines(graph, view, statuses, tally(counts), paint('bold', view.padEnd(width)), paint);
+  });
+  const legend = STATES.filter((state) => totals[state] > 0).map(
+    (state) => `${sign(state, paint)} ${tally({ [state]: totals[state] })}`,
+  );
+  return [...shown, '', legend.join('   ')];
+}
+
+function countsOf(statuses: readonly PartitionStatus[]): Record<State, number> {
+  const counts = Object.fromEntries(STATES.map((state) => [state, 0])) as Record<State, number>;
+  for (const { state } of statuses) counts[state]++;
+  return counts;
 }
 
 function viewLines(
   graph: Graph,
   view: string,
   statuses: readonly PartitionStatus[],
-  width: number,
+  counts: string,
+  heading: string,
   paint: Paint,
 ): string[] {
   const partitions = graph.partitions(view);
-  const counts = tally(
-    Object.fromEntries(STATES.map((state) => [state, statuses.filter((each) => each.state === state).length])),
-  );
   // A calendar cannot show which `by` value a state belongs to, nor a reason.
-  const notes = statuses.flatMap(({ index, state, reason, input, error }) => {
+  const notes: Noted[] = [];
+  for (const { index, state, reason, input, error } of statuses) {
     const why = error?.split('\n')[0] ?? (reason && explainReason(graph, view, reason, input));
-    return why || (state !== 'fresh' && partitions.combinations.length > 1)
-      ? [{ view, index, note: why ? `${state}: ${printable(why)}` : state }]
-      : [];
-  });
-  const heading = paint('bold', view.padEnd(width));
+    if (why || (state !== 'fresh' && partitions.combinations.length > 1))
+      notes.push({ view, index, note: why ? `${state}: ${printable(why)}` : state });
+  }
   if (partitions.columns.length === 0) return [`${heading}  ${notes[0]?.note ?? statuses[0]?.state}`];
   return [
     `${heading}  ${counts || 'no period is complete yet'}`,

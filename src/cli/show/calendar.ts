@@ -1,5 +1,5 @@
 import type { Partitions } from '../../graph/partitions.ts';
-import { formatPeriod, type Grain, overlapping } from '../../graph/periods.ts';
+import { formatPeriod, type Grain, overlapping, type Span } from '../../graph/periods.ts';
 import type { PartitionStatus, State } from '../../plan/status.ts';
 import type { Colour, Paint } from '../terminal.ts';
 
@@ -15,6 +15,7 @@ export const SIGNS: ReadonlyMap<State, readonly [string, Colour]> = new Map([
   ['fresh', ['■', 'green']],
 ]);
 
+const ORDER = [...SIGNS.keys()];
 const ROW_GRAINS: Readonly<Record<Grain, Grain>> = { hour: 'day', day: 'month', month: 'year', year: 'year' };
 const RULERS: Readonly<Record<Grain, string>> = {
   hour: '0     6     12    18',
@@ -39,15 +40,20 @@ export function calendar(partitions: Partitions, statuses: readonly PartitionSta
   const { grain } = partitions;
   if (!grain || statuses.length === 0) return [];
   const rowGrain = ROW_GRAINS[grain];
-  const order = [...SIGNS.keys()];
   const rows = new Map<number, Row>();
+  let cells: Row['cells'] = [];
+  let span: Span = { first: 0, last: -1 };
   for (const { index, state } of statuses) {
     const period = partitions.periodOf(index);
-    const number = overlapping({ grain, number: period }, rowGrain).first;
-    const row = rows.get(number) ?? { label: formatPeriod(rowGrain, number), cells: [] };
-    rows.set(number, row);
-    const at = period - overlapping({ grain: rowGrain, number }, grain).first;
-    if (order.indexOf(state) <= order.indexOf(row.cells[at] ?? 'fresh')) row.cells[at] = state;
+    if (period < span.first || period > span.last) {
+      const number = overlapping({ grain, number: period }, rowGrain).first;
+      const row = rows.get(number) ?? { label: formatPeriod(rowGrain, number), cells: [] };
+      rows.set(number, row);
+      cells = row.cells;
+      span = overlapping({ grain: rowGrain, number }, grain);
+    }
+    const shown = cells[period - span.first];
+    if (!shown || ORDER.indexOf(state) < ORDER.indexOf(shown)) cells[period - span.first] = state;
   }
   const all = [...rows.values()];
   const lines = (all.length > ROWS_SHOWN_IN_FULL ? stretches(all) : all.map((row) => [row])).map((stretch) => {
@@ -71,6 +77,6 @@ function stretches(rows: readonly Row[]): Row[][] {
 }
 
 function soleState({ cells }: Row): State | undefined {
-  const states = new Set(cells.filter(Boolean));
-  return states.size === 1 ? [...states][0] : undefined;
+  const first = cells.find(Boolean);
+  return cells.every((state) => !state || state === first) ? first : undefined;
 }

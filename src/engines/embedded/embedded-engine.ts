@@ -11,9 +11,10 @@ import { quoteTable, type TableName, tableLabel } from '../../hiveql/quoting.ts'
 import { settingOf } from '../../hiveql/statements.ts';
 import { formatType } from '../../hiveql/types.ts';
 import type { Journal } from '../../journal/journal.ts';
-import type { Engine, Load, Permit, StampRequest, TableReads } from '../engine.ts';
+import type { Engine, InventoryRequest, Load, Permit, StampRequest, TableReads } from '../engine.ts';
 import type { OnPage, Result } from '../result.ts';
 import { Changes } from './changes.ts';
+import { takeInventory } from './inventory.ts';
 import { dropFiles, listFiles } from './partition-files.ts';
 import { partitionColumns, type StoredTable, shapeOf } from './stored-table.ts';
 import { Warehouse } from './warehouse.ts';
@@ -30,11 +31,8 @@ export class EmbeddedEngine implements Engine {
     this.warehouse = new Warehouse(join(home, 'warehouse'), join(home, 'scratch'));
   }
 
-  async inventory(tables: Parameters<Engine['inventory']>[0]): Promise<(string[] | undefined)[]> {
-    return tables.map(({ name }) => {
-      const table = this.warehouse.table(name);
-      return table && listFiles(table).map((file) => file.partition);
-    });
+  inventory(tables: readonly InventoryRequest[]): Promise<(string[] | undefined)[]> {
+    return takeInventory(this.warehouse, tables);
   }
 
   async describe(name: TableName): Promise<TableState | undefined> {

@@ -17,25 +17,42 @@ export interface PartitionFile {
 const FILE_NAME = /^(\d{20})-(\w+)\.parquet$/;
 
 export function listFiles(table: StoredTable): PartitionFile[] {
+  return partitionFolders(table).flatMap((folder) => {
+    const name = newestFile(table, folder);
+    if (name === undefined) return [];
+    const path = `${table.folder}/${folder}${folder && '/'}${name}`;
+    return [{ partition: partitionIn(folder), path, layout: FILE_NAME.exec(name)?.[2] ?? '' }];
+  });
+}
+
+/** From the table's own folder. Some may have no file. */
+export function partitionFolders(table: StoredTable): string[] {
   let folders = [''];
   for (const { name } of table.folderColumns) {
-    folders = folders.flatMap((parent) =>
-      entries(join(table.folder, parent))
-        .filter((entry) => entry.startsWith(`${name}=`))
-        .map((entry) => (parent ? `${parent}/${entry}` : entry)),
-    );
+    const start = `${name}=`;
+    const deeper: string[] = [];
+    for (const parent of folders) {
+      for (const entry of entries(join(table.folder, parent)))
+        if (entry.startsWith(start)) deeper.push(parent ? `${parent}/${entry}` : entry);
+    }
+    folders = deeper;
   }
-  return folders.flatMap((folder) => {
-    const name = versions(join(table.folder, folder)).at(-1);
-    if (name === undefined) return [];
-    const partition = folder.replace(
-      /=%(4E|6E)(ull)(?=\/|$)/gi,
-      (_, n: string, rest: string) => `=${n === '4E' ? 'N' : 'n'}${rest}`,
-    );
-    return [
-      { partition, path: `${table.folder}/${folder}${folder && '/'}${name}`, layout: FILE_NAME.exec(name)?.[2] ?? '' },
-    ];
-  });
+  return folders;
+}
+
+export function newestFile(table: StoredTable, folder: string): string | undefined {
+  return versions(join(table.folder, folder)).at(-1);
+}
+
+export function fileName(token: string, layout: string): string {
+  return `${token.padStart(20, '0')}-${layout}.parquet`;
+}
+
+export function partitionIn(folder: string): string {
+  return folder.replace(
+    /=%(4E|6E)(ull)(?=\/|$)/gi,
+    (_, n: string, rest: string) => `=${n === '4E' ? 'N' : 'n'}${rest}`,
+  );
 }
 
 /** DuckDB would read a folder named `shop=NULL` as a NULL, so its first letter is escaped. */
@@ -51,7 +68,7 @@ export async function publishFile(table: StoredTable, partition: string, file: s
   const folder = join(table.folder, folderOf(partition));
   await mkdir(folder, { recursive: true });
   const next = (): number => Math.max(Date.now() * 1000, Number(versions(folder).at(-1)?.slice(0, 20) ?? 0) + 1);
-  const name = `${String(token ?? next()).padStart(20, '0')}-${layoutOf(table)}.parquet`;
+  const name = fileName(String(token ?? next()), layoutOf(table));
   await rename(file, join(folder, name));
   // The ledger is about to say, durably, that this data is there.
   await flush(folder);

@@ -1,0 +1,84 @@
+import { Turns } from '../../turns.ts';
+import type { InventoryRequest } from '../engine.ts';
+import { fileName, newestFile, partitionFolders, partitionIn } from './partition-files.ts';
+import { PathProbes } from './path-probes.ts';
+import { layoutOf, type StoredTable } from './stored-table.ts';
+import type { Warehouse } from './warehouse.ts';
+
+/** Enough to keep the threads busy. */
+const TABLES_AHEAD = 16;
+
+interface Search {
+  readonly table: StoredTable;
+  readonly folders: readonly string[];
+  /** Those of the folders, by position, in which a certain file is expected. */
+  readonly expected: readonly number[];
+  readonly found: Promise<Uint8Array>;
+}
+
+/**
+ * The partitions that have a file. Every one is looked for every time, since removing a file changes nothing above its
+ * own folder. But asking for the file that is expected takes a quarter of the time that reading the folder does, so a
+ * folder is read only where that file is not found.
+ */
+export async function takeInventory(
+  warehouse: Warehouse,
+  requests: readonly InventoryRequest[],
+): Promise<(string[] | undefined)[]> {
+  const [probes, turns] = [new PathProbes(), new Turns()];
+  const listings: (string[] | undefined)[] = [];
+  const searches: (Search | undefined)[] = [];
+  // Most tables have the same names, which need be in memory only once.
+  const names = new Map<string, string>();
+  const nameOf = (folder: string): string => {
+    const known = names.get(folder);
+    if (known !== undefined) return known;
+    names.set(folder, partitionIn(folder));
+    return nameOf(folder);
+  };
+  const endOldest = async (): Promise<void> => {
+    const search = searches.shift();
+    listings.push(search && (await filledFolders(search, turns)).map(nameOf));
+  };
+  try {
+    for (const { name, tokenOf } of requests) {
+      await turns.pass();
+      const table = warehouse.table(name);
+      searches.push(table && beginSearch(table, probes, (folder) => tokenOf?.(nameOf(folder))));
+      if (searches.length > TABLES_AHEAD) await endOldest();
+    }
+    while (searches.length > 0) await endOldest();
+    return listings;
+  } finally {
+    await probes.close();
+  }
+}
+
+function beginSearch(table: StoredTable, probes: PathProbes, tokenOf: (folder: string) => string | undefined): Search {
+  const folders = partitionFolders(table);
+  const layout = layoutOf(table);
+  const expected: number[] = [];
+  const paths: string[] = [];
+  folders.forEach((folder, at) => {
+    const token = tokenOf(folder);
+    if (token === undefined) return;
+    expected.push(at);
+    paths.push(`${folder}/${fileName(token, layout)}`);
+  });
+  const found = probes.probe(table.folder, paths);
+  // It is awaited later, or never if an earlier table fails.
+  found.catch(() => undefined);
+  return { table, folders, expected, found };
+}
+
+async function filledFolders({ table, folders, expected, found }: Search, turns: Turns): Promise<string[]> {
+  const isFilled = new Uint8Array(folders.length);
+  (await found).forEach((flag, at) => {
+    isFilled[expected[at] as number] = flag;
+  });
+  for (let at = isFilled.indexOf(0); at >= 0; at = isFilled.indexOf(0, at + 1)) {
+    await turns.pass();
+    if (newestFile(table, folders[at] as string) !== undefined) isFilled[at] = 1;
+  }
+  return folders.filter((_, at) => isFilled[at] === 1);
+}
