@@ -1,17 +1,17 @@
 // Makes a project of many daily views with everything built, far sooner than building it would.
-import { copyFileSync, linkSync, mkdirSync, rmSync, writeFileSync } from 'node:fs';
+import { mkdirSync, rmSync, writeFileSync } from 'node:fs';
+import { copyFile, link, mkdir } from 'node:fs/promises';
 import { dirname, join, resolve } from 'node:path';
-import { fileURLToPath, pathToFileURL } from 'node:url';
 import { DuckDBInstance } from '@duckdb/node-api';
-import { build } from 'esbuild';
 import { stringify } from 'yaml';
+import { graphOf, internals } from './internals.js';
 
 const START = '2023-01-01';
 /** The database of each layer above the sources. */
 const LAYERS = ['clean', 'clean', 'core', 'core', 'core', 'mart', 'mart', 'report', 'report'];
 const VIEWS_A_SOURCE = 50;
+const VIEWS_AT_ONCE = 3;
 const CSV = 'shop,amount\nde,1\nfr,2\n';
-const root = fileURLToPath(new URL('../..', import.meta.url));
 
 /** The --now at which the views have that many days. */
 export function nowAfter(days) {
@@ -26,8 +26,7 @@ export async function makeLargeProject(folder, { views, days }) {
   const home = resolve(folder);
   writeDefinitions(home, views, days);
   const skep = await internals();
-  const now = new Date(nowAfter(days));
-  const graph = new skep.Graph(skep.compileProject(await skep.loadProject(home, undefined, {}), now), now);
+  const graph = await graphOf(skep, home, nowAfter(days));
   const workspace = await skep.openWorkspace(graph.project, {});
   try {
     await fill(skep, workspace, graph);
@@ -55,7 +54,7 @@ function writeDefinitions(home, views, days) {
     { name: 'amount', datatype: 'bigint' },
   ];
   const tables = ids.map((id) => ({ id, source: { file: `landing/${id}/\${dt}.csv` }, partition, columns }));
-  write(join(home, 'env.yml'), 'timezone: UTC\n');
+  write(join(home, 'env.yml'), stringify({ environments: { dev: {}, empty: {} } }));
   write(join(home, 'tables.yml'), stringify({ tables }, { aliasDuplicateObjects: false }));
   for (const id of ids)
     for (let day = 0; day <= days; day++) write(join(home, 'landing', id, `${dayOf(day)}.csv`), CSV);
@@ -86,32 +85,6 @@ function viewOf(inputs, windowDays) {
   };
 }
 
-/** The package exports no JavaScript, so the parts that write tables and records are bundled from the sources. */
-async function internals() {
-  const modules = [
-    'compile/compile-project',
-    'engines/embedded/stored-table',
-    'engines/embedded/warehouse',
-    'graph/graph',
-    'plan/digest',
-    'project/load',
-    'reads/findings',
-    'reads/read-checks',
-    'run/tables',
-    'run/workspace',
-  ];
-  const outfile = join(root, 'node_modules', '.cache', `skep-bench-${process.pid}.js`);
-  await build({
-    stdin: { contents: modules.map((name) => `export * from './src/${name}.ts';`).join('\n'), resolveDir: root },
-    outfile,
-    bundle: true,
-    format: 'esm',
-    platform: 'node',
-    packages: 'external',
-  });
-  return import(pathToFileURL(outfile)).finally(() => rmSync(outfile));
-}
-
 async function fill(skep, workspace, graph) {
   const state = join(graph.project.root, '.skep');
   const warehouse = new skep.Warehouse(join(state, 'warehouse'), join(state, 'scratch'));
@@ -123,6 +96,7 @@ async function fill(skep, workspace, graph) {
   duck.closeSync();
 
   const records = new Map();
+  const placing = [];
   for (const view of graph.views) {
     const { name, logic, schema, recipe } = view;
     await skep.createTable(workspace, view);
@@ -133,7 +107,7 @@ async function fill(skep, workspace, graph) {
     const digestOf = skep.inputDigests(graph, records);
     const lease = await workspace.ledger.acquire(name, names, 60_000);
     const own = new Map();
-    let first;
+    const files = [];
     for (const [index, partition] of names.entries()) {
       // As if each had been built under a lease of its own.
       const token = Number(lease.token) - names.length + index;
@@ -142,18 +116,23 @@ async function fill(skep, workspace, graph) {
           ? (await workspace.files.arrival(view.table, recipe, partitions.at(index))).digest
           : digestOf(name, index);
       own.set(partition, { logic, schema, inputs, version: token.toString(36) });
-      const file = `${table.folder}/${partition}/${String(token).padStart(20, '0')}-${layout}.parquet`;
-      mkdirSync(dirname(file));
-      // One copy a view, since a file system allows a file only so many links.
-      if (first) linkSync(first, file);
-      else copyFileSync(sample, file);
-      first ??= file;
+      files.push(`${table.folder}/${partition}/${String(token).padStart(20, '0')}-${layout}.parquet`);
     }
+    placing.push(place(sample, files));
+    if (placing.length >= VIEWS_AT_ONCE) await placing.shift();
     await lease.record(own);
     await lease.release();
     records.set(name, own);
   }
+  await Promise.all(placing);
   rmSync(sample);
+}
+
+/** One copy a view, since a file system allows a file only so many links. */
+async function place(sample, files) {
+  await Promise.all(files.map((file) => mkdir(dirname(file))));
+  await copyFile(sample, files[0]);
+  await Promise.all(files.slice(1).map((file) => link(files[0], file)));
 }
 
 /** The run that built a view would also have checked what it reads, and found nothing undeclared. */

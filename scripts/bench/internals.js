@@ -1,0 +1,39 @@
+// The package exports no JavaScript, so a benchmark that needs Skep's own parts bundles them from the sources.
+import { rmSync } from 'node:fs';
+import { join } from 'node:path';
+import { fileURLToPath, pathToFileURL } from 'node:url';
+import { build } from 'esbuild';
+
+const MODULES = [
+  'compile/compile-project',
+  'engines/embedded/stored-table',
+  'engines/embedded/warehouse',
+  'graph/graph',
+  'graph/selectors',
+  'plan/digest',
+  'project/load',
+  'reads/findings',
+  'reads/read-checks',
+  'run/planning',
+  'run/tables',
+  'run/workspace',
+];
+const root = fileURLToPath(new URL('../..', import.meta.url));
+
+export async function internals() {
+  const outfile = join(root, 'node_modules', '.cache', `skep-bench-${process.pid}.js`);
+  await build({
+    stdin: { contents: MODULES.map((name) => `export * from './src/${name}.ts';`).join('\n'), resolveDir: root },
+    outfile,
+    bundle: true,
+    format: 'esm',
+    platform: 'node',
+    packages: 'external',
+  });
+  return import(pathToFileURL(outfile)).finally(() => rmSync(outfile));
+}
+
+export async function graphOf(skep, folder, instant) {
+  const now = new Date(instant);
+  return new skep.Graph(skep.compileProject(await skep.loadProject(folder, undefined, {}), now), now);
+}
