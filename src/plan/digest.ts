@@ -1,4 +1,4 @@
-import { checksum } from '../compile/checksum.ts';
+import { checksumOfPlain } from '../compile/checksum.ts';
 import { type Graph, perRead, type Read } from '../graph/graph.ts';
 import { versionIn } from '../ledger/packed-records.ts';
 import type { Records } from '../ledger/record.ts';
@@ -11,6 +11,7 @@ export function inputDigests(
   graph: Graph,
   records: ReadonlyMap<string, Records>,
 ): (view: string, index: number, reads?: readonly Read[]) => string {
+  // A line is plain: a partition's name has its quotes, backslashes and control characters escaped already.
   const lineOf = (view: string, index: number): string => {
     const name = graph.partitions(view).name(index);
     const version = versionIn(records.get(view), name);
@@ -33,7 +34,7 @@ export function inputDigests(
       if (line) lines.push(line);
     }
     // Sorted, so that the order of `by` values in a definition does not matter.
-    return lines.length > 1 ? checksum(lines.sort()) : (lines[0] ?? '');
+    return lines.length > 1 ? checksumOfPlain(lines.sort()) : (lines[0] ?? '');
   });
-  return (view, index, reads = graph.reads(view, index)) => checksum(reads.map(versions));
+  return (view, index, reads = graph.reads(view, index)) => checksumOfPlain(reads.map(versions));
 }

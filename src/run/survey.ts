@@ -33,10 +33,18 @@ export async function survey(
 ): Promise<Facts> {
   const inScope = graph.views.filter((view) => scope.hasView(view.name));
   const names = new Set(inScope.flatMap((view) => [view.name, ...view.inputs.map((input) => input.view)]));
-  const records = await workspace.ledger.records([...names]);
+  const views = graph.views.filter(({ name }) => names.has(name));
+  const sources = views.filter(({ recipe }) => !('statements' in recipe));
+  const { ledger } = workspace;
+  // A view's records are read before its data is looked at. The sources are looked at while Redis sends the others.
+  const ofSources = await ledger.records(sources.map(({ name }) => name));
+  const others = ledger.records([...names].filter((name) => !ofSources.has(name)));
+  others.catch(() => undefined);
+  const arrived = await arrivalsOf(workspace, graph, sources, scope, clock);
+  const records = new Map([...ofSources, ...(await others)]);
 
-  const recorded = graph.views.filter(
-    (view) => view.recipe.kind !== 'table' && names.has(view.name) && (unrecorded || records.get(view.name)?.size),
+  const recorded = views.filter(
+    ({ name, recipe }) => recipe.kind !== 'table' && (unrecorded || records.get(name)?.size),
   );
   const listings = await workspace.engine.inventory(
     recorded.map(({ name, table }) => {
@@ -49,25 +57,33 @@ export async function survey(
     }),
   );
   const present = await inTurns(presentIn(recorded, listings));
-
-  const turns = new Turns();
-  const arrived = new Map<string, ReadonlyMap<string, string>>();
-  for (const view of graph.views.filter(({ name }) => names.has(name))) {
-    const { kind } = view.recipe;
-    if ('statements' in view.recipe) continue;
-    const partitions = await (kind === 'table'
-      ? tableArrivals(workspace, view)
-      : arrivals(workspace, graph, view, scope.of(view.name), turns));
-    await turns.pass();
-    applyClock(graph, view, partitions, clock);
-    arrived.set(view.name, partitions);
-    if (kind === 'table') present.set(view.name, new Set(partitions.keys()));
-  }
+  for (const { name, recipe } of sources)
+    if (recipe.kind === 'table') present.set(name, new Set(arrived.get(name)?.keys()));
   const changes = await pendingChanges(
     workspace,
     recorded.filter(({ name }, at) => listings[at] && scope.hasView(name)),
   );
   return { records, present, arrived, changes };
+}
+
+async function arrivalsOf(
+  workspace: Workspace,
+  graph: Graph,
+  sources: readonly CompiledView[],
+  scope: Selection,
+  clock: Date,
+): Promise<Facts['arrived']> {
+  const turns = new Turns();
+  const arrived = new Map<string, ReadonlyMap<string, string>>();
+  for (const view of sources) {
+    await turns.pass();
+    const partitions = await (view.recipe.kind === 'table'
+      ? tableArrivals(workspace, view)
+      : arrivals(workspace, graph, view, scope.of(view.name), turns));
+    applyClock(graph, view, partitions, clock);
+    arrived.set(view.name, partitions);
+  }
+  return arrived;
 }
 
 /** Views with the same partitions share one Set. */

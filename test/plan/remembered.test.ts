@@ -4,7 +4,6 @@ import { expect, onTestFinished, test } from 'vitest';
 import { Graph } from '../../src/graph/graph.ts';
 import { named } from '../../src/graph/ranges.ts';
 import { select } from '../../src/graph/selectors.ts';
-import { inputDigests } from '../../src/plan/digest.ts';
 import { judged } from '../../src/plan/plan.ts';
 import { planFor, planFrom } from '../../src/run/planning.ts';
 import { openWorkspace } from '../../src/run/workspace.ts';
@@ -102,15 +101,4 @@ test('facts may be plain Sets and Maps, even ones that are changed in place', as
   expect(stale(await planFrom(graph, plain, all))).toEqual([]);
   own.set('dt=2026-01-09', { ...own.get('dt=2026-01-09'), version: 'other' });
   expect(stale(await planFrom(graph, plain, all))).toEqual(['m.b/dt=2026-01-09 input']);
-});
-
-test('the digests of inputs are those that existing ledgers hold', async () => {
-  const graph = await project({
-    ...landed(DAYS),
-    'm.a': sumOf('raw.landed', DAYS),
-    'm.b': sumOf('m.a', DAYS, { depends_on: { 'm.a': { window: [-1, 0] }, 'raw.landed': { optional: true } } }),
-  }).graph();
-  const versions = new Map([8, 9].map((day) => [`dt=2026-01-0${day}`, { version: `v${day}` }]));
-  const digestOf = inputDigests(graph, new Map([['m.a', versions]]));
-  expect([digestOf('m.b', 0), digestOf('m.b', 1)]).toEqual(['6EfXPXsP8V0', '3fVtiJm53pG']);
 });

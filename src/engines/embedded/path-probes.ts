@@ -11,7 +11,7 @@ const THREAD = `
 const { existsSync } = require('node:fs');
 const { parentPort } = require('node:worker_threads');
 parentPort.on('message', ([folder, paths]) => {
-  parentPort.postMessage(Uint8Array.from(paths.split('\\0'), (path) => existsSync(folder + '/' + path)));
+  parentPort.postMessage(new Uint8Array(paths.split('\\0').map((path) => +existsSync(folder + '/' + path))));
 });`;
 
 interface Thread {
