@@ -6,10 +6,19 @@ export interface Batch {
   readonly indexes: readonly number[];
 }
 
+/** Shared by all views: a list for each of a million batches would weigh more than the batches. */
+const singles: (readonly number[])[] = [];
+
+function alone(index: number): readonly number[] {
+  singles[index] ??= [index];
+  return singles[index];
+}
+
 /** Groups some partitions of a view, given in order. A batch comes after every batch that it reads. */
 export function batchesOf(graph: Graph, view: string, indexes: readonly number[]): Batch[] {
   const { recipe, inputs, batch, partitioning } = graph.view(view);
-  if (recipe.kind === 'static' || recipe.kind === 'script') return indexes.map((index) => ({ view, indexes: [index] }));
+  if (recipe.kind === 'static' || recipe.kind === 'script')
+    return indexes.map((index) => ({ view, indexes: alone(index) }));
 
   const partitions = graph.partitions(view);
   const most = inputs.some((input) => input.view === view) ? 1 : batch;

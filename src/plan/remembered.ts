@@ -1,5 +1,6 @@
 import type { CompiledView } from '../compile/model.ts';
 import type { Graph } from '../graph/graph.ts';
+import { shapeOf } from '../graph/partitions.ts';
 import type { Selection } from '../graph/selection.ts';
 import { PackedRecords } from '../ledger/packed-records.ts';
 import type { Facts } from './facts.ts';
@@ -19,32 +20,46 @@ export interface Grounds {
 /** By a view's records, so that the verdicts go when those do. */
 const judgements = new WeakMap<PackedRecords, { readonly grounds: Grounds; readonly verdicts: ViewVerdicts }>();
 
-/** Undefined for a view whose verdicts cannot be remembered. `verdicts` are those on the views before it. */
-export function groundsOf(
+/**
+ * Gives a view's grounds, or nothing if its verdicts cannot be remembered. By then `verdicts` must hold those on the
+ * views before it.
+ */
+export function groundsIn(
   graph: Graph,
   facts: Facts,
   scope: Selection,
   verdicts: Verdicts,
-  view: CompiledView,
-): Grounds | undefined {
-  const others = view.inputs.map((input) => input.view).filter((name) => name !== view.name);
-  const names = [view.name, ...others];
+): (view: CompiledView) => Grounds | undefined {
   const isFixed = (name: string): boolean =>
     facts.records.get(name) instanceof PackedRecords && scope.hasWhole(graph, name);
-  if (!('statements' in view.recipe) || !names.every(isFixed)) return undefined;
+  const presenceOf = presenceIn(graph, facts);
+  return (view) => {
+    const others = view.inputs.map((input) => input.view).filter((name) => name !== view.name);
+    const names = [view.name, ...others];
+    if (!('statements' in view.recipe) || !names.every(isFixed)) return undefined;
+    return {
+      records: facts.records.get(view.name) as PackedRecords,
+      constants: [
+        facts.changes.get(view.name)?.change.kind,
+        ...names.flatMap((name) => [graph.view(name), graph.partitions(name).span.last, facts.records.get(name)]),
+      ],
+      presence: presenceOf(view),
+      inputs: others.map((name) => verdicts.get(name) as ViewVerdicts),
+    };
+  };
+}
 
-  const partitions = graph.partitions(view.name);
-  const present = facts.present.get(view.name);
-  const presence = new Uint8Array(partitions.size);
-  if (present) for (let at = 0; at < presence.length; at++) presence[at] = present.has(partitions.name(at)) ? 1 : 0;
-  return {
-    records: facts.records.get(view.name) as PackedRecords,
-    constants: [
-      facts.changes.get(view.name)?.change.kind,
-      ...names.flatMap((name) => [graph.view(name), graph.partitions(name).span.last, facts.records.get(name)]),
-    ],
-    presence,
-    inputs: others.map((name) => verdicts.get(name) as ViewVerdicts),
+/** A flag for each partition of a view. Views with the same partitions and the same Set share the work. */
+function presenceIn(graph: Graph, facts: Facts): (view: CompiledView) => Uint8Array {
+  const bySet = new Map<ReadonlySet<string> | undefined, Map<string, Uint8Array>>();
+  return ({ name, partitioning }) => {
+    const [partitions, present] = [graph.partitions(name), facts.present.get(name)];
+    const key = `${shapeOf(partitioning)} ${partitions.span.first} ${partitions.size}`;
+    const known = bySet.get(present) ?? new Map<string, Uint8Array>();
+    const flags =
+      known.get(key) ?? new Uint8Array(partitions.size).map((_, at) => Number(!!present?.has(partitions.name(at))));
+    bySet.set(present, known.set(key, flags));
+    return flags;
   };
 }
 

@@ -5,7 +5,7 @@ import { PARTITIONS_A_STEP, type Steps } from '../graph/steps.ts';
 import { isReadable, type LedgerRecord } from '../ledger/record.ts';
 import { inputDigests } from './digest.ts';
 import { type Facts, NO_FILES } from './facts.ts';
-import { groundsOf, recall, remember } from './remembered.ts';
+import { groundsIn, recall, remember } from './remembered.ts';
 import { ViewVerdicts } from './view-verdicts.ts';
 
 export type Reason = 'missing' | 'logic' | 'schema' | 'input' | 'invalidated' | 'forced' | 'failed';
@@ -48,9 +48,10 @@ const SKIP: Verdict = { action: 'skip' };
 /** Decides for each partition in scope whether it is fresh. An input outside the scope is taken as it is. */
 export function* judge(graph: Graph, facts: Facts, scope: Selection, forced?: Selection): Steps<Verdicts> {
   const verdicts = new Map<string, ViewVerdicts>();
+  const groundsOf = groundsIn(graph, facts, scope, verdicts);
   for (const view of graph.views.filter(({ name }) => scope.hasView(name))) {
     yield;
-    const grounds = forced?.hasView(view.name) ? undefined : groundsOf(graph, facts, scope, verdicts, view);
+    const grounds = forced?.hasView(view.name) ? undefined : groundsOf(view);
     const known = grounds && recall(grounds);
     if (known) {
       verdicts.set(view.name, known);

@@ -39,6 +39,7 @@ export async function survey(
   // A view's records are read before its data is looked at. The sources are looked at while Redis sends the others.
   const ofSources = await ledger.records(sources.map(({ name }) => name));
   const others = ledger.records([...names].filter((name) => !ofSources.has(name)));
+  // It is awaited below, or never if a source fails.
   others.catch(() => undefined);
   const arrived = await arrivalsOf(workspace, graph, sources, scope, clock);
   const records = new Map([...ofSources, ...(await others)]);

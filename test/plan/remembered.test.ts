@@ -81,6 +81,18 @@ test('an edited view is judged again', async () => {
   expect(stale(await plan({ on: await p.graph() }))).toEqual(['m.b/dt=2026-01-08 logic', 'm.b/dt=2026-01-09 logic']);
 });
 
+test('views that share a Set of names but not their periods each miss their own partitions', async () => {
+  const { p, plan } = await staying();
+  await p
+    .write({ 'm.c': sumOf('m.a', days('2026-01-08', '2026-01-08')), 'm.d': sumOf('m.a', days('2026-01-09')) })
+    .run();
+  const on = await p.graph();
+  const { facts } = await plan({ on });
+  const shared = new Set(['dt=2026-01-08']);
+  const present = new Map(facts.present).set('m.c', shared).set('m.d', shared);
+  expect(stale(await planFrom(on, { ...facts, present }, select(on, [])))).toEqual(['m.d/dt=2026-01-09 missing']);
+});
+
 test('a forced or narrow plan neither takes nor leaves verdicts on the whole', async () => {
   const { plan } = await staying();
   expect(stale(await plan({ selectors: ['m.b'], force: true }))).toHaveLength(2);

@@ -41,7 +41,9 @@ async function writeJson(
     const text = separator + JSON.stringify(items).slice(1, -1);
     separator = ',';
     // What a slow reader has yet to take would pile up here.
-    await new Promise((written) => stream.write(text, written) !== false && written(undefined));
+    await new Promise<void>((resolve) => {
+      if (stream.write(text, () => resolve()) !== false) resolve();
+    });
   }
   stream.write(']\n');
 }
