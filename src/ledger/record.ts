@@ -43,13 +43,37 @@ export function encodeRecord({ logic, schema, inputs, version }: LedgerRecord): 
 export const RECORD_TEXT = /^([\w-]*,){3}[0-9a-z]*,[iuxfp]?$/;
 
 export function decodeRecord(text: string): LedgerRecord {
-  const [logic = '', schema = '', inputs = '', version = '', mark = ''] = text.split(',');
-  return { logic, schema, inputs, version, mark: MARKS[mark] };
+  // Several times quicker than split, and a plan decodes every record.
+  const logic = fieldEnd(text, 0);
+  const schema = fieldEnd(text, logic + 1);
+  const inputs = fieldEnd(text, schema + 1);
+  const version = fieldEnd(text, inputs + 1);
+  return {
+    logic: text.slice(0, logic),
+    schema: text.slice(logic + 1, schema),
+    inputs: text.slice(schema + 1, inputs),
+    version: text.slice(inputs + 1, version),
+    mark: version + 1 < text.length ? MARKS[text.slice(version + 1, fieldEnd(text, version + 1))] : undefined,
+  };
 }
 
-/** The token of the build that made it, or 0. */
-export function tokenOf(record: LedgerRecord | undefined): number {
-  return Number.parseInt(record?.version || '0', 36);
+function fieldEnd(text: string, start: number): number {
+  const comma = text.indexOf(',', start);
+  return comma < 0 ? text.length : comma;
+}
+
+/** The token of the lease that a version is named after. */
+export function tokenOf(version: string | undefined): string | undefined {
+  const token = Number.parseInt(version ?? '', 36);
+  if (!Number.isSafeInteger(token) || token < 1e9) return undefined;
+  // Two small integers are printed several times quicker than one large one.
+  const high = Math.floor(token / 1e8);
+  return `${high}${String((1e8 + token - high * 1e8) | 0).slice(1)}`;
+}
+
+/** When the build of a version began, in microseconds by Redis's clock, or 0. It is for showing: nothing is planned by it. */
+export function beganAt(version: string | undefined): number {
+  return Number.parseInt(version || '0', 36);
 }
 
 /** Whether a reader can trust the partition's data to be what the record says. */

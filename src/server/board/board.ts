@@ -5,6 +5,7 @@ import { Lineage } from '../../lineage/lineage.ts';
 import type { Plan } from '../../plan/plan.ts';
 import type { Activity } from '../../plan/status.ts';
 import { busyOf, planFrom, type Target } from '../../run/planning.ts';
+import { inTurns } from '../../turns.ts';
 import type { Calendar } from '../answers.ts';
 import { factsSince, type Look, NO_LOOK, takeLook } from './look.ts';
 import { Recent } from './recent.ts';
@@ -67,7 +68,7 @@ export class Board {
   async judge({ graph, selection }: Target): Promise<Judgement> {
     const { workspace } = this.shift;
     const look = await this.looks.get();
-    const scope = selection.withInputs(graph);
+    const scope = await inTurns(selection.gatherInputs(graph));
     const views = graph.views.map(({ name }) => name).filter((name) => scope.hasView(name));
     const busy = await busyOf(workspace, views);
     const plan = await planFrom(graph, await factsSince(workspace, graph, scope, look), scope);

@@ -8,61 +8,65 @@ import type { Concern } from '../answers.ts';
 const MOST_SELECTORS = 20;
 const MOST_ERRORS = 3;
 
+export type Concerns = Record<'failed' | 'waiting' | 'due', Concern[]>;
+
+export interface OwnConcern extends Concern {
+  readonly kind: keyof Concerns;
+  /** The view that has failed or has not arrived, if that is another. */
+  readonly culprit?: string;
+}
+
 export function concernOf(graph: Graph, view: string, indexes: readonly number[], note: string): Concern {
   const ranges = rangesOf(graph.partitions(view), indexes);
   const select = ranges.length > MOST_SELECTORS ? [view] : ranges.map((range) => selectorOf(view, range));
   return { view, label: briefly(ranges), partitions: indexes.length, note, select, holds: [] };
 }
 
-/** What is wrong, by its cause: a view that only suffers from another is listed under that one. Views come after their inputs. */
-export class Concerns {
-  readonly failed: Concern[] = [];
-  readonly waiting: Concern[] = [];
-  readonly due: Concern[] = [];
-  /** By kind and culprit. */
-  private readonly victims = new Map<string, string[]>();
-
-  constructor(
-    private readonly graph: Graph,
-    private readonly mask: (text: string) => string,
-  ) {}
-
-  add(plan: Plan, view: string, statuses: readonly PartitionStatus[]): void {
-    const { graph } = this;
-    const groups = {
-      failed: new Map<string, number[]>(),
-      waiting: new Map<string, number[]>(),
-      due: new Map<string, number[]>(),
+/** What is wrong with one view, a concern for each cause. */
+export function ownConcerns(
+  { graph, verdicts }: Plan,
+  view: string,
+  statuses: readonly PartitionStatus[],
+): OwnConcern[] {
+  const groups = new Map<string, Pick<OwnConcern, 'kind' | 'note' | 'culprit'> & { indexes: number[] }>();
+  const errors = new Set<string>();
+  for (const { index, state, reason, input, error = 'its last build failed' } of statuses) {
+    if (state === 'fresh' || state === 'running' || state === 'queued') continue;
+    const add = (kind: keyof Concerns, note: string, culprit?: string): void => {
+      if (!groups.get(note)?.indexes.push(index))
+        groups.set(note, { kind, note, culprit: culprit === view ? undefined : culprit, indexes: [index] });
     };
-    for (const { index, state, reason, input, error = 'its last build failed' } of statuses) {
-      if (state === 'fresh' || state === 'running' || state === 'queued') continue;
-      const verdict = plan.verdicts.get(view)?.get(index);
-      if (state === 'failed') {
-        const isOneMore = groups.failed.size >= MOST_ERRORS && !groups.failed.has(error);
-        addTo(groups.failed, isOneMore ? 'other errors: see its calendar' : error, index);
-      } else if (verdict?.action === 'wait') {
-        if (verdict.for !== 'source' || !this.blame(`waiting ${verdict.view}`, view))
-          addTo(groups.waiting, explainWait(graph, view, verdict), index);
-      } else if (state === 'blocked') {
-        if (verdict && 'failedInput' in verdict) this.blame(`failed ${verdict.failedInput}`, view);
-      } else addTo(groups.due, explainReason(graph, view, reason ?? 'missing', input), index);
-    }
-    for (const kind of ['failed', 'waiting', 'due'] as const) {
-      const holds: string[] = [];
-      if (groups[kind].size > 0) this.victims.set(`${kind} ${view}`, holds);
-      for (const [note, indexes] of groups[kind])
-        this[kind].push({ ...concernOf(graph, view, indexes, this.mask(note)), holds });
-    }
+    const verdict = verdicts.get(view)?.get(index);
+    if (state === 'failed') {
+      if (errors.size < MOST_ERRORS) errors.add(error);
+      add('failed', errors.has(error) ? error : 'other errors: see its calendar');
+    } else if (verdict?.action === 'wait') {
+      add('waiting', explainWait(graph, view, verdict), verdict.for === 'source' ? verdict.view : undefined);
+    } else if (verdict && 'failedInput' in verdict && verdict.failedInput) {
+      // What its own past blocks follows when that is mended.
+      if (verdict.failedInput !== view) add('failed', `its input ${verdict.failedInput} failed`, verdict.failedInput);
+    } else add('due', explainReason(graph, view, reason ?? 'missing', input));
   }
-
-  /** False if the culprit is not listed. */
-  private blame(culprit: string, view: string): boolean {
-    const victims = this.victims.get(culprit);
-    if (victims && victims.at(-1) !== view) victims.push(view);
-    return victims !== undefined;
-  }
+  return [...groups.values()].map(({ indexes, ...cause }) => ({
+    ...concernOf(graph, view, indexes, cause.note),
+    ...cause,
+  }));
 }
 
-function addTo(groups: Map<string, number[]>, note: string, index: number): void {
-  if (!groups.get(note)?.push(index)) groups.set(note, [index]);
+/** A view that only suffers from another is listed under that one. Each view comes after its inputs. */
+export function byCause(all: readonly OwnConcern[], mask: (text: string) => string): Concerns {
+  const concerns: Concerns = { failed: [], waiting: [], due: [] };
+  const victims = new Map<string, string[]>();
+  for (const { kind, culprit, ...concern } of all) {
+    const theirs = victims.get(`${kind} ${culprit}`);
+    if (theirs) theirs.push(concern.view);
+    // A failure that is not listed is being built again.
+    else if (kind === 'failed' && culprit) concerns.due.push(concern);
+    else {
+      const holds = victims.get(`${kind} ${concern.view}`) ?? [];
+      victims.set(`${kind} ${concern.view}`, holds);
+      concerns[kind].push({ ...concern, note: mask(concern.note), holds });
+    }
+  }
+  return concerns;
 }

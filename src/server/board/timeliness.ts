@@ -1,59 +1,54 @@
 import { dueOf } from '../../alerts/due.ts';
-import type { CompiledView } from '../../compile/model.ts';
+import { indexOf } from '../../graph/locate.ts';
 import { endOf } from '../../graph/periods.ts';
 import { lastTimeOfDay } from '../../graph/wall-clock.ts';
-import { type LedgerRecord, tokenOf } from '../../ledger/record.ts';
+import { versionIn } from '../../ledger/packed-records.ts';
+import { beganAt } from '../../ledger/record.ts';
 import type { Plan } from '../../plan/plan.ts';
-import type { PartitionStatus } from '../../plan/status.ts';
 
-/** Tokens follow Redis's clock in microseconds. It is for showing: nothing is planned by it. */
-function beganAt(record: LedgerRecord | undefined): number {
-  return Math.floor(tokenOf(record) / 1000);
+function versionOf({ graph, facts }: Plan, view: string, index: number): string | undefined {
+  return versionIn(facts.records.get(view), graph.partitions(view).name(index)) || undefined;
 }
 
-export function lastBuilt({ facts }: Plan, view: string): number | undefined {
-  let latest = 0;
-  for (const record of facts.records.get(view)?.values() ?? []) latest = Math.max(latest, beganAt(record));
-  return latest || undefined;
+/** In milliseconds. */
+export function lastBuilt(plan: Plan, view: string): number | undefined {
+  let latest = '';
+  for (let index = 0; index < plan.graph.partitions(view).size; index++) {
+    const version = versionOf(plan, view, index) ?? '';
+    if ((version.length - latest.length || Number(version > latest)) > 0) latest = version;
+  }
+  return Math.floor(beganAt(latest) / 1000) || undefined;
 }
 
 /** In seconds, and 0 for a view that has caught up. One that has no periods and was never built has none. */
-export function lagOf(
-  { graph, facts }: Plan,
-  view: string,
-  statuses: readonly PartitionStatus[],
-  built?: number,
-): number | undefined {
+export function lagOf(plan: Plan, view: string, built?: number): number | undefined {
+  const { graph, verdicts } = plan;
   const partitions = graph.partitions(view);
-  const { grain, span, all } = partitions;
+  const { grain, span, all, size } = partitions;
   const seconds = (milliseconds: number): number => Math.max(0, Math.round(milliseconds / 1000));
-  if (!grain) return statuses.every(({ state }) => state === 'fresh') ? 0 : built && seconds(Date.now() - built);
+  if (!grain) return verdicts.get(view)?.count('keep') === size ? 0 : built && seconds(Date.now() - built);
   const isBuilt = (period: number): boolean =>
-    partitions
-      .indexes({ ...all, first: period, last: period })
-      .every((index) => facts.records.get(view)?.get(partitions.name(index))?.version);
-  let next = span.last + 1;
+    partitions.indexes({ ...all, first: period, last: period }).every((index) => versionOf(plan, view, index));
+  let next = built ? span.last + 1 : span.first;
   while (next > span.first && !isBuilt(next - 1)) next--;
-  return next > span.last
-    ? 0
-    : seconds(graph.now.getTime() - endOf({ grain, number: next }, graph.project.environment.timezone));
+  if (next > span.last) return 0;
+  return seconds(graph.now.getTime() - endOf({ grain, number: next }, graph.project.environment.timezone));
 }
 
 /** Those that the latest deadline was for, and that are still owed. */
-export function latePartitions(
-  { graph, facts }: Plan,
-  view: CompiledView,
-  statuses: readonly PartitionStatus[],
-): number[] {
-  const due = dueOf(graph.project, view, graph.now);
+export function latePartitions(plan: Plan, view: string): number[] {
+  const { graph, verdicts } = plan;
+  const due = dueOf(graph.project, graph.view(view), graph.now);
   if (!due) return [];
-  const names = new Set(due.partitions);
+  const partitions = graph.partitions(view);
   // By the real clock, which --now does not move.
   const midnight = lastTimeOfDay(0, due.instant, graph.project.environment.timezone) + Date.now() - graph.now.getTime();
-  const isLate = ({ partition, state, reason }: PartitionStatus): boolean => {
-    const record = facts.records.get(view.name)?.get(partition);
-    if (!record?.version || view.partitioning.time) return !record?.version;
-    return state !== 'fresh' && reason !== 'logic' && reason !== 'schema' && beganAt(record) < midnight;
-  };
-  return statuses.filter((status) => names.has(status.partition) && isLate(status)).map(({ index }) => index);
+  return due.partitions
+    .flatMap((name) => indexOf(partitions, name) ?? [])
+    .filter((index) => {
+      const [version, verdict] = [versionOf(plan, view, index), verdicts.get(view)?.get(index)];
+      if (!version || partitions.grain) return !version;
+      const isEdited = verdict?.action === 'build' && (verdict.reason === 'logic' || verdict.reason === 'schema');
+      return verdict?.action !== 'keep' && !isEdited && beganAt(version) / 1000 < midnight;
+    });
 }
