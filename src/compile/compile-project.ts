@@ -6,7 +6,7 @@ import { tableLabel } from '../hiveql/quoting.ts';
 import type { Project, Strategy, Udf, View } from '../project/model.ts';
 import { keyColumns } from '../project/partitioning.ts';
 import { locate } from '../project/passage.ts';
-import { hasCredentials } from '../project/secrets.ts';
+import { hasCredentials, maskedProblem } from '../project/secrets.ts';
 import { compileChecks } from './checks.ts';
 import { checksum, logicChecksum, schemaChecksum } from './checksum.ts';
 import { type Claims, compileExports } from './exports.ts';
@@ -41,7 +41,8 @@ export function compileProject(project: Project, now: Date): CompiledProject {
     ...sizeProblems(project, now),
     ...sharedLocations(declared, compiled),
   );
-  if (problems.length > 0) throw new Mistakes(tidied(problems));
+  if (problems.length > 0)
+    throw new Mistakes(tidied(problems).map((each) => maskedProblem(each, project.environment.secrets)));
 
   const views = new Map(order.map((name) => [name, compiled.get(name) as CompiledView]));
   const { root, environment } = project;

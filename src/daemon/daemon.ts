@@ -17,6 +17,7 @@ export class Daemon {
   private readonly ending = new Set<Promise<void>>();
   private tried = 0;
   private lastError?: string;
+  private loadError?: string;
   private isCutOff = false;
 
   constructor(
@@ -31,7 +32,7 @@ export class Daemon {
 
   /** Why the files as they are now are not in use. */
   get refusal(): string | undefined {
-    return this.lastError;
+    return this.loadError ?? this.lastError;
   }
 
   /** Throws what keeps it from starting. After that, it outlasts every fault. */
@@ -58,6 +59,7 @@ export class Daemon {
   private accept({ project, warnings }: Loaded): CompiledProject {
     logWarnings(this.options.log, warnings);
     this.project = project;
+    this.loadError = undefined;
     return project;
   }
 
@@ -66,6 +68,7 @@ export class Daemon {
       this.accept(await this.definitions.load(new Date(Date.now() + this.options.offsetMs)));
       await this.changeShift();
     } catch (error) {
+      this.loadError = formatError(error);
       this.refuse(error);
     }
   }

@@ -1,9 +1,12 @@
 import { formatError } from '../errors/format.ts';
 import type { OpenProject } from '../library/open-project.ts';
+import type { RequestOptions } from '../library/requested-run.ts';
 import type { Request } from '../run/job.ts';
 import { RunRecorder } from '../run/log/run-recorder.ts';
-import type { PlanOptions, Target } from '../run/planning.ts';
+import type { Target } from '../run/planning.ts';
 import { logReport, type RunContext } from './scheduled-run.ts';
+
+type Wish = Pick<RequestOptions, 'force' | 'only' | 'readers' | 'plan'>;
 
 /** What a shift does because someone has asked. Its connections stay open until all of it has ended. */
 export class Requests {
@@ -32,7 +35,7 @@ export class Requests {
   }
 
   /** Gives the run's id as soon as it is in the log, which is before it has a plan. */
-  async start(target: Target, options: PlanOptions, request: Request): Promise<string> {
+  async start(target: Target, options: Wish, request: Request): Promise<string> {
     const recorder = new RunRecorder(this.project.workspace, request);
     this.runs++;
     const begun = recorder.begin();
@@ -42,7 +45,7 @@ export class Requests {
     return recorder.id;
   }
 
-  private async run(target: Target, options: PlanOptions, request: Request, recorder: RunRecorder): Promise<void> {
+  private async run(target: Target, options: Wish, request: Request, recorder: RunRecorder): Promise<void> {
     const { log, alerts, worker, strict, signal } = this.context;
     const began = Date.now();
     log('info', 'run started', { run: recorder.id, ...request });
@@ -57,7 +60,7 @@ export class Requests {
       signal,
       drain,
     });
-    logReport(log, report, { ...request, milliseconds: Date.now() - began, cancelledBy: report.cancelledBy });
+    logReport(this.context, report, { ...request, milliseconds: Date.now() - began, cancelledBy: report.cancelledBy });
   }
 
   private async fail(recorder: RunRecorder, error: unknown): Promise<void> {

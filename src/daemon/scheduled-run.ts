@@ -78,7 +78,7 @@ export async function runSchedule(
       await keep(progressOf(report, tick, definitions));
     } finally {
       logWarnings(log, [...strayWarnings(plan), ...report.warnings], { run: report.id });
-      logReport(log, report, {
+      logReport(context, report, {
         ...fields,
         milliseconds: Date.now() - began,
         stopped: isStopped || undefined,
@@ -124,13 +124,13 @@ function waitingDigest(plan: Plan, hasFailed: (view: string, index: number) => b
   return open.length > 0 ? checksum(open) : undefined;
 }
 
-export function logReport(log: Log, report: RunReport, fields: object): void {
+export function logReport({ log, workspace }: RunContext, report: RunReport, fields: object): void {
   const { id: run, plan, inserts } = report;
   const failed = withOutcome(report, 'failed');
   const errors = new Map([...failed.map(({ view, outcome }) => [view, outcome.error] as const), ...report.errors]);
   for (const [view, error] of errors) log('error', 'view failed', { run, view, error });
   for (const { view, to, partitions, rows } of report.exported)
-    log('info', 'exported', { run, view, to, partitions: partitions.length, rows });
+    log('info', 'exported', { run, view, to: workspace.journal.mask(to), partitions: partitions.length, rows });
   for (const view of report.refreshed) log('info', 'refreshed in Impala', { run, view });
   const [built, blocked] = [withOutcome(report, 'built').length, withOutcome(report, 'blocked').length];
   const counts = { built, failed: failed.length, blocked, waiting: judged(plan, 'wait').length, inserts };

@@ -169,8 +169,9 @@ class Export {
     const cause = workspace.journal.maskError(formatError(error)).replace(`${target.label.split(' ')[0]}: `, '');
     const earlier = tally.errors.get(view.name);
     tally.isUnlucky ||= isPassing(error);
-    if (earlier?.includes(`${target.label} failed: ${cause}`)) return;
-    const text = `the export ${partition && `of ${partition} `}to ${target.label} failed: ${cause}`;
+    const label = workspace.journal.mask(target.label);
+    if (earlier?.includes(`${label} failed: ${cause}`)) return;
+    const text = `the export ${partition && `of ${partition} `}to ${label} failed: ${cause}`;
     tally.errors.set(view.name, earlier ? `${earlier}\n${text}` : text);
   }
 }

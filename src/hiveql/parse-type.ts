@@ -42,7 +42,7 @@ export function parseType(text: string): HiveType {
 }
 
 class TypeReader {
-  private readonly tokens: Token[];
+  private readonly tokens: readonly Token[];
   private at = 0;
 
   constructor(private readonly text: string) {

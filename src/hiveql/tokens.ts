@@ -21,6 +21,8 @@ export interface Token {
 }
 
 const SPACE = /\s+/y;
+/** Most tokens are such words, and no other kind starts as they do. */
+const WORD = /[A-Za-z_]\w*/y;
 const PATTERNS: readonly (readonly [TokenKind, RegExp])[] = [
   ['comment', /--[^\n]*/y],
   ['placeholder', /[$§]\{[^{}\n]{0,256}\}/y],
@@ -28,6 +30,9 @@ const PATTERNS: readonly (readonly [TokenKind, RegExp])[] = [
   ['word', /\w+/y],
   ['symbol', /<=>|<=|>=|<>|!=|==|\|\||./suy],
 ];
+
+/** Checks come in rows, each of which asks for the tokens of the same text. */
+let last: { readonly sql: string; readonly tokens: readonly Token[] } = { sql: '', tokens: [] };
 
 /** Cuts any text into HiveQL's tokens. It never fails, so syntax that Skep has not heard of passes through. */
 export function tokenize(sql: string): Token[] {
@@ -44,18 +49,23 @@ export function tokenize(sql: string): Token[] {
 }
 
 /** The tokens that mean something: all but comments. */
-export function codeTokens(sql: string): Token[] {
-  return tokenize(sql).filter((token) => token.kind !== 'comment');
+export function codeTokens(sql: string): readonly Token[] {
+  if (last.sql !== sql) last = { sql, tokens: tokenize(sql).filter((token) => token.kind !== 'comment') };
+  return last.tokens;
 }
 
 /** Whether the token is that keyword (given in lower case) or symbol. */
 export function is(token: Token | undefined, text: string): boolean {
-  return (token?.kind === 'word' || token?.kind === 'symbol') && token.text.toLowerCase() === text;
+  if (token?.text.length !== text.length) return false;
+  return (token.kind === 'word' || token.kind === 'symbol') && token.text.toLowerCase() === text;
 }
 
 function scan(sql: string, start: number): [TokenKind, number] {
   const first = sql[start];
   if (first === "'" || first === '"' || first === '`') return scanQuoted(sql, start, first);
+  if (first === ',' || first === '(' || first === ')') return ['symbol', start + 1];
+  WORD.lastIndex = start;
+  if (WORD.test(sql)) return ['word', WORD.lastIndex];
   if (sql.startsWith('/*', start)) {
     const close = sql.indexOf('*/', start + 2);
     return close < 0 ? ['unclosed', sql.length] : ['comment', close + 2];

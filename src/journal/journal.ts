@@ -40,6 +40,11 @@ export class Journal {
     return masked(text, this.secrets);
   }
 
+  /** The path of an export can hold one too. */
+  maskTargets<Export extends { readonly to: string }>(exports: readonly Export[] | undefined): Export[] | undefined {
+    return exports?.map((each) => ({ ...each, to: this.mask(each.to) }));
+  }
+
   /** An error that takes a secret for a name spells it in lower case. */
   maskError(text: string): string {
     return masked(

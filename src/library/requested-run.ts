@@ -13,8 +13,12 @@ const DEADLINE_MS = 5000;
 export interface RequestOptions extends RunOptions, Pick<PlanOptions, 'force' | 'only' | 'readers'> {
   /** The daemon's, which sees to deadlines and deliveries itself. */
   readonly alerts?: Alerts;
-  /** Called before anything is built. What it gives hears the news, and is closed when they end. */
-  onPlan?(plan: Plan): { hear: NonNullable<RunOptions['onNews']>; close(): void };
+  /** One that has just been made for the same target. */
+  readonly plan?: Plan;
+  /** Asked only once planning is over, for a caller whose signals until then simply end the process. */
+  stops?(): Pick<RunOptions, 'signal' | 'drain'>;
+  /** Called before anything is built. What it gives is closed when the news have ended. */
+  onPlan?(plan: Plan): Pick<RunOptions, 'onNews'> & { close(): void };
 }
 
 type Warn = (warnings: readonly Problem[]) => void;
@@ -28,11 +32,12 @@ export async function requestedRun(
 ): Promise<RunReport> {
   const build = async (alerts: Alerts): Promise<RunReport> => {
     const { force, only, readers } = options;
-    const plan = await planFor(workspace, target, { force, only, readers });
+    const plan = options.plan ?? (await planFor(workspace, target, { force, only, readers }));
     warn(strayWarnings(plan));
-    const progress = options.onPlan?.(plan);
-    const onNews = progress?.hear.bind(progress);
-    return watchedRun(workspace, plan, { ...options, onNews }, alerts).finally(() => progress?.close());
+    const more = options.onPlan?.(plan);
+    return watchedRun(workspace, plan, { ...options, ...options.stops?.(), ...more }, alerts).finally(() =>
+      more?.close(),
+    );
   };
   const report = await (options.alerts ? build(options.alerts) : withAlerts(workspace, target, options, warn, build));
   warn(report.warnings);
@@ -43,11 +48,12 @@ export async function requestedRun(
 async function withAlerts(
   workspace: Workspace,
   { graph, selection }: Target,
-  { signal }: RunOptions,
+  options: RequestOptions,
   warn: Warn,
   build: (alerts: Alerts) => Promise<RunReport>,
 ): Promise<RunReport> {
   const began = Date.now();
+  const signal = (): AbortSignal | undefined => (options.stops?.() ?? options).signal;
   const warnings: Problem[] = [];
   const alerts = new Alerts(workspace, {
     onAlert: ({ event, text }) => event === 'deadline' && warnings.push({ cause: text }),
@@ -69,12 +75,12 @@ async function withAlerts(
     await alerts.trouble(PLANNING);
     return report;
   } catch (error) {
-    if (!signal?.aborted) await alerts.trouble(PLANNING, error);
+    if (!signal()?.aborted) await alerts.trouble(PLANNING, error);
     throw error;
   } finally {
     clearInterval(checks);
     await checked;
-    await alerts.delivered(signal);
+    await alerts.delivered(signal());
     warn([...new Map(warnings.map((warning) => [warning.cause, warning])).values()]);
   }
 }

@@ -1,10 +1,12 @@
-import { textOf } from '../compile/sql.ts';
+import { slotValues } from '../compile/build.ts';
+import { fillSlots } from '../compile/placeholders.ts';
+import { type Sql, textOf } from '../compile/sql.ts';
 import { counted, tally } from '../errors/suggest.ts';
 import type { Graph } from '../graph/graph.ts';
 import type { Noted } from '../graph/ranges.ts';
 import { tableLabel } from '../hiveql/quoting.ts';
 import { prunedNote } from './expiry.ts';
-import { judged, type Plan } from './plan.ts';
+import { judged, type Plan, partitionsToBuild } from './plan.ts';
 import type { Reason, Wait } from './verdicts.ts';
 
 const REASONS: Readonly<Record<Reason, string>> = {
@@ -25,7 +27,7 @@ export function explainReason(graph: Graph, view: string, reason: Reason, input?
 /** Such as "34 partitions in 34 statements; 367 fresh". */
 export function planSummary(plan: Plan): string {
   const { graph, batches, fresh } = plan;
-  const partitions = batches.reduce((sum, { indexes }) => sum + indexes.length, 0);
+  const partitions = partitionsToBuild(plan);
   const statements = batches.filter(({ view }) => graph.view(view).recipe.kind !== 'table').length;
   const work =
     partitions > 0 ? `${counted(partitions, 'partition')} in ${counted(statements, 'statement')}` : 'Nothing to build';
@@ -45,14 +47,19 @@ export function blockedNote(input: string): string {
   return `blocked: ${input} failed`;
 }
 
-export function explainWait(graph: Graph, view: string, wait: Wait): string {
+/** With `index`, a path is that partition's own. */
+export function explainWait(graph: Graph, view: string, wait: Wait, index?: number): string {
   if (wait.for === 'period') return `waiting for a period of ${wait.view} to end`;
   if (wait.for === 'build') return `waiting for ${wait.view}, which is not built (run without --only)`;
   if (wait.for === 'pruned') return prunedNote(wait.view);
   if (wait.view !== view) return `waiting for ${wait.view}`;
   const { recipe, table } = graph.view(view);
   if (recipe.kind === 'database') return `waiting for the table ${recipe.table} in ${recipe.address?.label}`;
-  const data = recipe.kind === 'file' ? textOf(recipe.pattern) : `the table ${tableLabel(table.name)}`;
+  const path = (pattern: Sql): Sql =>
+    index === undefined
+      ? pattern
+      : fillSlots(pattern, slotValues(table.keyColumns, [graph.partitions(view).at(index)]));
+  const data = recipe.kind === 'file' ? textOf(path(recipe.pattern)) : `the table ${tableLabel(table.name)}`;
   const { marker, delayMs } = 'statements' in recipe ? { marker: undefined, delayMs: undefined } : recipe;
   return `waiting for ${data}${marker ? ` with ${marker}` : ''}${delayMs ? ', or for its delay' : ''}`;
 }

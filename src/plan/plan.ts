@@ -39,6 +39,10 @@ export function* makePlan(graph: Graph, facts: Facts, scope: Selection, forced?:
   return { graph, facts, verdicts, batches, fresh };
 }
 
+export function partitionsToBuild({ batches }: Plan): number {
+  return batches.reduce((sum, { indexes }) => sum + indexes.length, 0);
+}
+
 export function judged<Action extends Verdict['action']>(plan: Plan, action: Action): Judged<Action>[] {
   const found: Judged<Action>[] = [];
   for (const [view, own] of plan.verdicts) {

@@ -1,3 +1,5 @@
+import type { Problem } from '../errors/errors.ts';
+
 /** The password of scheme://user:password@host. It may hold a slash, as AWS's do; digits before one are a port. */
 const LOGIN = /(?<=:\/\/[^/:\s]{0,256}:)(?!\d+\/)\S{1,256}(?=@)/g;
 const PARAMETER = /(?<=(?:password|pwd|secret|token)=)[^\s&;"']+/gi;
@@ -16,11 +18,20 @@ export function hasCredentials(url: string): boolean {
 
 /** Text that a message can show. It keeps its length, so that columns still count. */
 export function masked(text: string, secrets: readonly string[] = []): string {
-  const stars = (secret: string): string => '*'.repeat(secret.length);
+  return without(secrets, text).replace(LOGIN, stars).replace(PARAMETER, stars).replace(SETTING, stars);
+}
+
+/** A template can put a secret where a mistake quotes it. A remedy's own example of a URL stays as it is. */
+export function maskedProblem({ at, cause, remedy }: Problem, secrets: readonly string[]): Problem {
+  return { at, cause: without(secrets, cause), remedy: remedy && without(secrets, remedy) };
+}
+
+function without(secrets: readonly string[], text: string): string {
   return secrets
     .filter((secret) => secret.length >= SHORTEST_SECRET)
-    .reduce((shown, secret) => shown.replaceAll(secret, stars), text)
-    .replace(LOGIN, stars)
-    .replace(PARAMETER, stars)
-    .replace(SETTING, stars);
+    .reduce((shown, secret) => shown.replaceAll(secret, stars), text);
+}
+
+function stars(secret: string): string {
+  return '*'.repeat(secret.length);
 }

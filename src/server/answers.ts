@@ -1,4 +1,4 @@
-import type { z } from 'zod';
+import type * as z from 'zod';
 import type * as shapes from './shapes.ts';
 
 // The types of the API's answers. The page imports nothing else of the server.

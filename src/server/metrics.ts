@@ -9,12 +9,13 @@ type Sample = readonly [labels: Readonly<Record<string, string>>, value: number 
 
 /** All are read from Redis, so they cover every worker, and any instance gives the same. */
 export async function metrics({ shift: { workspace }, board, refusal }: Call): Promise<Answer> {
-  const [{ views, look }, jobs, builds] = await Promise.all([
+  const [{ views, look, concerns }, jobs, builds] = await Promise.all([
     board.snapshot(),
     jobCounts(workspace),
     workspace.history.lastBuilt([...workspace.project.views.keys()]),
   ]);
   const all = [...views.values()];
+  const failing = new Set(concerns.failed.map(({ view }) => view));
   const gauges: [name: string, help: string, samples: Sample[]][] = [
     [
       'partitions',
@@ -41,6 +42,11 @@ export async function metrics({ shift: { workspace }, board, refusal }: Call): P
       'view_late',
       'Whether a view has yet to make up for its latest deadline.',
       all.map(({ name: view, late }) => [{ view }, late ? 1 : 0]),
+    ],
+    [
+      'view_failing',
+      'Whether a build or an export of a view has failed, or its table needs a destructive change.',
+      all.map(({ name: view }) => [{ view }, failing.has(view) ? 1 : 0]),
     ],
     ['definitions_ok', 'Whether the files as they are now are in use.', [[{}, refusal ? 0 : 1]]],
     [

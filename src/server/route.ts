@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import type { Shift } from '../daemon/shift.ts';
 import { mistake } from '../errors/errors.ts';
 import { didYouMean, listed } from '../errors/suggest.ts';

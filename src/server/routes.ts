@@ -1,6 +1,5 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import manifest from '../../package.json' with { type: 'json' };
-import { requestOf } from '../run/job.ts';
 import { type RunHead, RunLog } from '../run/log/run-log.ts';
 import { projectName } from '../run/workspace.ts';
 import { buildsOf } from './board/builds.ts';
@@ -12,8 +11,7 @@ import { metrics } from './metrics.ts';
 import { Refused } from './refused.ts';
 import { type Call, type Route, route } from './route.ts';
 import * as shapes from './shapes.ts';
-
-const MOST_RUNS_AT_ONCE = 32;
+import { startRun } from './start-run.ts';
 
 function get(path: string, id: string, summary: string): Pick<Route, 'method' | 'path' | 'id' | 'summary'> {
   return { method: 'GET', path, id, summary };
@@ -36,33 +34,19 @@ export const ROUTES: readonly Route[] = [
   route(
     { ...get('/api/plan', 'getPlan', 'As skep plan --json'), input: shapes.planning, output: shapes.plan },
     ({ shift: { project }, board }, options) =>
-      board.inTurn(async () => (await project.plan(project.target(options.select), options)).result),
+      board.inTurn(async () => {
+        const { result } = await project.plan(project.target(options.select), options);
+        return { ...result, exports: project.workspace.journal.maskTargets(result.exports) };
+      }),
   ),
   route(
     {
       ...post('/api/runs', 'startRun', 'Starts a run'),
-      input: shapes.planning,
+      input: shapes.running,
       output: z.object({ id: z.string() }),
       status: 202,
     },
-    async ({ shift: { project, requests }, user }, { select = [], ...options }) => {
-      const target = project.target(select);
-      if (requests.isDraining) throw new Refused(503, 'the server is shutting down', 'Try again when it is back.');
-      if (requests.runs >= MOST_RUNS_AT_ONCE)
-        throw new Refused(
-          429,
-          `${MOST_RUNS_AT_ONCE} runs are under way`,
-          'Wait for one, or put many selectors in one run.',
-        );
-      const words = [
-        'run',
-        ...(options.force ? ['--force'] : []),
-        ...(options.only ? ['--only'] : []),
-        ...select,
-        ...(options.readers ? ['and its readers'] : []),
-      ];
-      return { id: await requests.start(target, options, requestOf(user, words)) };
-    },
+    startRun,
   ),
   route(
     {

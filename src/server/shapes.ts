@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { GRAINS } from '../graph/periods.ts';
 import { STATES } from '../plan/states.ts';
 import { BAR_OUTCOMES } from '../run/log/lanes.ts';
@@ -29,6 +29,9 @@ export const planning = selecting.extend({
     .optional()
     .describe('true also builds what depends on the selection; unlike +, without forcing it.'),
 });
+export const running = planning.extend({
+  atMost: count.optional().describe('A whole number. If the plan has more partitions to build, the answer is 409.'),
+});
 export const invalidating = z.strictObject({
   select: selectors.min(1).describe(SELECTORS),
   force: z.boolean().optional().describe('It has no effect here.'),
@@ -53,6 +56,7 @@ export const plan = z.object({
 export const planSummary = z.object({
   summary: text,
   hasWork: z.boolean(),
+  partitions: count.describe('How many it would build.'),
   rows: z.array(z.object({ view: text, label: text, partitions: count, note: text })),
   more: count.describe('Rows that were left out.'),
   changes,
@@ -70,7 +74,11 @@ export const runHead = z.object({
     .object({ planned: count, built: count, failed: count, blocked: count, waiting: count })
     .optional()
     .describe('In partitions. Absent until it has a plan.'),
-  error: text.optional().describe('What failed outside any build, such as planning or an export.'),
+  error: text.optional().describe('What ended the run as a whole, such as a plan that could not be made.'),
+  viewErrors: z
+    .array(z.object({ view: text, error: text }))
+    .optional()
+    .describe('What failed outside any build, such as an export.'),
   cancelledBy: text.optional(),
 });
 export const run = runHead
@@ -194,6 +202,7 @@ export const overview = z.object({
     .describe(
       'When the engine and the source files were last looked at. Until then, states are from the ledger alone.',
     ),
+  checking: z.boolean().describe('A look is under way, and the last is too old to go by.'),
   checkError: text.optional(),
   definitionsError: text.optional().describe('Why the files as they are now are not in use.'),
   counts,

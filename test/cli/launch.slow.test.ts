@@ -1,7 +1,10 @@
+import { once } from 'node:events';
 import { chmodSync, readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
+import { createServer } from 'node:net';
 import { join } from 'node:path';
-import { expect, test } from 'vitest';
-import { constant, project, temporaryFolder } from '../support/project.ts';
+import { expect, test, vi } from 'vitest';
+import { runCommand } from '../../src/cli/program.ts';
+import { constant, hiveUrl, project, temporaryFolder } from '../support/project.ts';
 
 /** Runs the real command with a cache folder, and gives the file that is in it afterwards. */
 async function cacheAfter(p, home, ...args) {
@@ -52,4 +55,26 @@ test('a cache folder that cannot be made is no fault', async () => {
   const p = project({ 'm.v': constant(1) });
   p.env.XDG_CACHE_HOME = join(p.root, 'env.yml');
   expect(await p.spawn(['compile']).finished).toMatchObject({ code: 0, stderr: '' });
+});
+
+test('while a run plans, it leaves the signals to end the process at once', async () => {
+  const silent = createServer().listen(0, '127.0.0.1');
+  await once(silent, 'listening');
+  const tables = { tables: [{ id: 't', source: { table: 'erp.t' } }] };
+  const { root, env } = project({ 'tables.yml': tables }, { SKEP_ENGINE: hiveUrl(silent.address().port) });
+  const taken = vi.fn(() => new AbortController().signal);
+  const stream = { write: () => true };
+  const finished = runCommand(['run'], {
+    stdout: stream,
+    stderr: stream,
+    env,
+    cwd: root,
+    interruption: taken,
+    termination: taken,
+  });
+  const [socket] = await once(silent, 'connection');
+  const whilePlanning = taken.mock.calls.length;
+  silent.close();
+  socket.destroy();
+  expect([whilePlanning, await finished]).toEqual([0, 1]);
 });

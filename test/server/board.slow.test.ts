@@ -30,7 +30,9 @@ test('the overview and the metrics tell what failed, is late, waits and is due, 
     failed: [
       { view: 'm.sum', note: expect.stringMatching(/n > 0 fails/), select: ['m.sum/2026-01-08'], holds: ['m.top'] },
     ],
-    waiting: [{ view: 'raw.landed', label: '2026-01-09', holds: ['m.sum', 'm.top'] }],
+    waiting: [
+      { view: 'raw.landed', label: '2026-01-09', note: 'waiting for in/2026-01-09/*.csv', holds: ['m.sum', 'm.top'] },
+    ],
     due: [{ view: 'm.idle', note: 'missing' }],
     schedules: [{ views: 3, next: '2026-01-11T02:30:00.000Z', last: { state: 'failed' } }],
   });
@@ -109,4 +111,27 @@ test('without Redis, the API answers 503 at once, and the page is still served',
     api.send('GET', '/'),
   ]);
   expect(answers.map(({ status }) => status)).toEqual([503, 503, 200]);
+});
+
+test('a failed export and a refused change stay failures, whatever runs next', async () => {
+  const p = project(
+    { out: 'a file', 'm.x': constant(1, { exports: [{ to: 'out/${key}.csv' }] }), 'm.y': constant(1) },
+    { KEY: 'hunter2-secret' },
+  ).configure({ key: '${env:KEY}' });
+  const api = await served(p);
+  await api.run({});
+  await api.run({ select: ['m.y'] });
+  await api.overview({ failed: [{ view: 'm.x', note: expect.stringMatching(/not yet exported.*cannot write/s) }] });
+  expect(samples(await api.get('/metrics'))['skep_view_failing{view=m.x}']).toBe(1);
+  const plan = await api.get('/api/plan');
+  p.write({ out: null });
+  const run = await api.run({});
+  expect([plan.exports, run.exported]).toMatchObject(Array(2).fill([{ to: 'out/**************.csv' }]));
+  await api.overview({ failed: [], due: [] });
+
+  p.write({ 'm.y': { columns: { s: 'string' }, sql: "SELECT 's' AS s" } });
+  await api.overview({ failed: [{ view: 'm.y', note: expect.stringMatching(/--allow-destructive/) }] });
+  p.configure({ key: '${env:KEY}', path: '${env:PATH}' }).write({ 'tables.yml': 'tables: [{id: t, "{{path}}": 1}]' });
+  await api.overview({ definitionsError: expect.stringMatching(/unknown key \*+/) });
+  expect(api.daemon.output.stdout).not.toContain('hunter2');
 });

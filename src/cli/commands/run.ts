@@ -22,9 +22,11 @@ export async function run(call: Invocation, selectors: readonly string[]): Promi
       allowDestructive,
       strict,
       request: call.request,
-      signal: call.terminal.interruption(),
-      onPlan: (plan) => progressFor(call, plan),
-      drain: call.terminal.termination(),
+      stops: () => ({ signal: call.terminal.interruption(), drain: call.terminal.termination() }),
+      onPlan(plan) {
+        const progress = progressFor(call, plan);
+        return { onNews: progress.hear.bind(progress), close: () => progress.close() };
+      },
     }),
   );
   return conclude(call, report, Date.now() - began);

@@ -1,7 +1,7 @@
 import { counted } from '../../errors/suggest.ts';
 import { briefly, rangesOf } from '../../graph/ranges.ts';
 import type { Batch } from '../../plan/batches.ts';
-import type { Plan } from '../../plan/plan.ts';
+import { type Plan, partitionsToBuild } from '../../plan/plan.ts';
 import type { News } from '../../run/job.ts';
 import { type Paint, printable, type Stream } from '../terminal.ts';
 
@@ -31,7 +31,7 @@ export function plainProgress(plan: Plan, stream: Stream, paint: Paint): Progres
   const label = labeller(plan);
   const deferred = new Set<number>();
   const say = (line: string): unknown => stream.write(`${line.trimEnd()}\n`);
-  const partitions = plan.batches.reduce((count, { indexes }) => count + indexes.length, 0);
+  const partitions = partitionsToBuild(plan);
   if (partitions > 0) say(`Building ${counted(partitions, 'partition')} in ${counted(plan.batches.length, 'job')}`);
   return {
     hear(batch, news): void {

@@ -10,7 +10,7 @@ const MAX_DEPTH = 120;
 
 /** The parser's place among the tokens of one statement. */
 export class Cursor {
-  private readonly tokens: Token[];
+  private readonly tokens: readonly Token[];
   private at = 0;
   private depth = 0;
 

@@ -17,8 +17,10 @@ export interface RunHead extends Request {
   readonly ended?: string;
   /** In partitions. Absent until it has a plan. */
   readonly progress?: Readonly<Record<'planned' | 'built' | 'failed' | 'blocked' | 'waiting', number>>;
-  /** What failed outside any build, such as planning or an export. */
+  /** What ended it as a whole, such as a plan that could not be made. */
   readonly error?: string;
+  /** What failed outside any build, such as an export. */
+  readonly viewErrors?: readonly { readonly view: string; readonly error: string }[];
   readonly cancelledBy?: string;
 }
 

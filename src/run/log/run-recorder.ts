@@ -13,6 +13,7 @@ import { Lanes } from './lanes.ts';
 import { type RunHead, RunLog } from './run-log.ts';
 
 const FLUSH_MS = 250;
+const MOST_ERRORS = 20;
 
 /** Keeps one run's entry in the log, and hears a request to cancel it. Only `begin` throws: a run is worth more than its entry. */
 export class RunRecorder {
@@ -76,12 +77,11 @@ export class RunRecorder {
       blocked: blocked.length,
       waiting: waiting.length,
     };
-    const error =
-      [...report.errors]
-        .map(([view, text]) => `${view}: ${text}`)
-        .slice(0, 5)
-        .join('\n\n') || undefined;
-    return this.end({ state: isStopped ? 'interrupted' : outcome, progress, error }, result);
+    const viewErrors = [...report.errors].slice(0, MOST_ERRORS).map(([view, error]) => ({ view, error }));
+    return this.end(
+      { state: isStopped ? 'interrupted' : outcome, progress, ...(viewErrors.length > 0 && { viewErrors }) },
+      { ...result, exported: this.workspace.journal.maskTargets(result.exported) },
+    );
   }
 
   failed(error: unknown, isStopped: boolean): Promise<void> {

@@ -13,6 +13,7 @@ import { RowCounts } from './row-counts.ts';
 import { type Snapshot, snapshotOf } from './snapshot.ts';
 
 const EMBEDDED_LOOK_MS = 5000;
+const OLD_LOOK_MS = 10 * 60_000;
 const PLANS_AT_ONCE = 2;
 
 export interface Judgement {
@@ -52,6 +53,11 @@ export class Board {
 
   snapshot(): Promise<Snapshot> {
     return this.snapshots.get();
+  }
+
+  /** Looks are only taken on demand, so in the morning the last may be yesterday's. */
+  get isChecking(): boolean {
+    return this.looks.isBehind(OLD_LOOK_MS);
   }
 
   /** After a change to the ledger that whoever made it expects to see. */

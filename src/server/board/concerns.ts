@@ -24,12 +24,14 @@ export function concernOf(graph: Graph, view: string, indexes: readonly number[]
 
 /** What is wrong with one view, a concern for each cause. */
 export function ownConcerns(
-  { graph, verdicts }: Plan,
+  { graph, verdicts, facts }: Plan,
   view: string,
   statuses: readonly PartitionStatus[],
 ): OwnConcern[] {
   const groups = new Map<string, Pick<OwnConcern, 'kind' | 'note' | 'culprit'> & { indexes: number[] }>();
   const errors = new Set<string>();
+  const isOne = verdicts.get(view)?.count('wait') === 1;
+  const loss = facts.changes.get(view)?.loss;
   for (const { index, state, reason, input, error = 'its last build failed' } of statuses) {
     if (state === 'fresh' || state === 'running' || state === 'queued') continue;
     const add = (kind: keyof Concerns, note: string, culprit?: string): void => {
@@ -41,10 +43,19 @@ export function ownConcerns(
       if (errors.size < MOST_ERRORS) errors.add(error);
       add('failed', errors.has(error) ? error : 'other errors: see its calendar');
     } else if (verdict?.action === 'wait') {
-      add('waiting', explainWait(graph, view, verdict), verdict.for === 'source' ? verdict.view : undefined);
+      add(
+        'waiting',
+        explainWait(graph, view, verdict, isOne ? index : undefined),
+        verdict.for === 'source' ? verdict.view : undefined,
+      );
     } else if (verdict && 'failedInput' in verdict && verdict.failedInput) {
       // What its own past blocks follows when that is mended.
       if (verdict.failedInput !== view) add('failed', `its input ${verdict.failedInput} failed`, verdict.failedInput);
+    } else if (loss && reason === 'schema') {
+      add(
+        'failed',
+        `${loss.because}, and building it would drop ${loss.what}.\n  If that is meant, run: skep run ${view} --allow-destructive`,
+      );
     } else add('due', explainReason(graph, view, reason ?? 'missing', input));
   }
   return [...groups.values()].map(({ indexes, ...cause }) => ({

@@ -19,6 +19,7 @@ export async function overviewOf({ shift: { project, workspace }, board, refusal
   return {
     now: now.toISOString(),
     checked: isoOf(look.time),
+    checking: board.isChecking,
     checkError: look.error,
     definitionsError: refusal && workspace.journal.mask(refusal),
     counts: Object.fromEntries(totals.filter(([, total]) => total)),

@@ -57,7 +57,7 @@ function whyOf({ graph, verdicts, facts }: Plan, status: PartitionStatus | undef
   if (state === 'failed') return `its last build failed${hasData ? '; its older data is still readable' : ''}`;
   if (state === 'missing')
     return facts.records.get(view)?.get(partition)?.version ? 'its data is gone' : 'it was never built';
-  if (verdict?.action === 'wait') return explainWait(graph, view, verdict);
+  if (verdict?.action === 'wait') return explainWait(graph, view, verdict, index);
   if (verdict && 'failedInput' in verdict && verdict.failedInput) return blockedNote(verdict.failedInput);
   if (verdict?.action === 'build') return explainReason(graph, view, verdict.reason, verdict.input);
   if (graph.view(view).once) return 'it has been built, and has materialize_once';

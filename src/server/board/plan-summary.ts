@@ -1,6 +1,7 @@
 import { briefly, grouped } from '../../graph/ranges.ts';
 import type { Planned } from '../../library/open-project.ts';
 import { changeNotes, planSummary } from '../../plan/explain.ts';
+import { partitionsToBuild } from '../../plan/plan.ts';
 import type { Workspace } from '../../run/workspace.ts';
 import type { PlanSummary } from '../answers.ts';
 
@@ -12,6 +13,7 @@ export function summaryOf({ journal }: Workspace, { plan, notes, hasExports }: P
   return {
     summary: planSummary(plan),
     hasWork: plan.batches.length + changes.length > 0 || hasExports,
+    partitions: partitionsToBuild(plan),
     rows: groups.slice(0, MOST_ROWS).map(({ view, ranges, count, note }) => ({
       view,
       label: briefly(ranges),

@@ -8,6 +8,7 @@ import { Turns } from '../../turns.ts';
 import type { Concern, Counts } from '../answers.ts';
 import type { Judgement } from './board.ts';
 import { byCause, type Concerns, concernOf, type OwnConcern, ownConcerns } from './concerns.ts';
+import { exportConcerns } from './export-concerns.ts';
 import type { Look } from './look.ts';
 import { lagOf, lastBuilt, latePartitions } from './timeliness.ts';
 
@@ -38,7 +39,7 @@ export interface Snapshot {
 /** The planner gives the same object only for the same records and inputs. */
 const standings = new WeakMap<ViewVerdicts, Standing>();
 
-export async function snapshotOf({ journal }: Workspace, judgement: Judgement): Promise<Snapshot> {
+export async function snapshotOf(workspace: Workspace, judgement: Judgement): Promise<Snapshot> {
   const { plan, activity, look } = judgement;
   const { graph } = plan;
   const views = new Map<string, ViewSummary>();
@@ -49,7 +50,8 @@ export async function snapshotOf({ journal }: Workspace, judgement: Judgement): 
     const standing = (isQuiet && standings.get(verdicts)) || standingOf(judgement, name);
     if (isQuiet) standings.set(verdicts, standing);
     const late = latePartitions(plan, name);
-    const missed = `missed its deadline (${graph.view(name).deadline?.text})`;
+    const held = standing.concerns.find(({ culprit }) => culprit)?.note;
+    const missed = `missed its deadline (${graph.view(name).deadline?.text})${held ? `: ${held}` : ''}`;
     views.set(name, {
       ...standing,
       name,
@@ -58,8 +60,8 @@ export async function snapshotOf({ journal }: Workspace, judgement: Judgement): 
     });
   }
   const concerns = byCause(
-    [...views.values()].flatMap((view) => view.concerns),
-    (text) => journal.mask(text),
+    [...[...views.values()].flatMap((view) => view.concerns), ...(await exportConcerns(workspace, plan))],
+    (text) => workspace.journal.mask(text),
   );
   return { graph, views, concerns, look: { time: look.time, error: look.error } };
 }

@@ -6,19 +6,26 @@ export function viewCount(concerns: readonly Concern[]): number {
   return new Set(concerns.map(({ view }) => view)).size;
 }
 
+/** What went wrong in the last run that ended, and is not listed under a view. */
+export function lastError({ runs, failed }: Overview): string | undefined {
+  const { error, viewErrors = [] } = runs.find(({ state }) => state !== 'running') ?? {};
+  const others = viewErrors.filter(({ view }) => !failed.some((each) => each.view === view));
+  return error ?? (others.map((each) => `${each.view}: ${each.error}`).join('\n') || undefined);
+}
+
 /** The one thing to know, which is the worst. It says that all is well only if that has been checked. */
 export function headlineOf(overview: Overview): { shape: Shape; text: string } {
-  const { failed, late, waiting, due, runs, counts, checked, checkError, definitionsError } = overview;
+  const { failed, late, waiting, due, runs, counts, checking, checkError, definitionsError } = overview;
   const some = (concerns: readonly Concern[], one: string, many: string): string =>
     viewCount(concerns) === 1 ? `${concerns[0]?.view} ${one}` : `${counted(viewCount(concerns), 'view')} ${many}`;
   if (failed.length > 0) return { shape: 'failed', text: some(failed, 'failed', 'failed') };
   if (checkError) return { shape: 'failed', text: 'The warehouse cannot be checked' };
-  if (runs.find(({ state }) => state !== 'running')?.error) return { shape: 'failed', text: 'The last run failed' };
+  if (lastError(overview)) return { shape: 'failed', text: 'The last run failed' };
   if (late.length > 0) return { shape: 'late', text: some(late, 'is late', 'are late') };
   if (definitionsError) return { shape: 'late', text: "The project's files have a mistake" };
   if (runs.some(({ state }) => state === 'running') || counts.running || counts.queued)
     return { shape: 'running', text: 'A run is under way' };
-  if (!checked) return { shape: 'queued', text: 'Checking the warehouse' };
+  if (checking) return { shape: 'queued', text: 'Checking the warehouse' };
   if (waiting.length > 0) return { shape: 'waiting', text: some(waiting, 'is waiting', 'are waiting') };
   if (due.length > 0) return { shape: 'stale', text: some(due, 'needs building', 'need building') };
   return { shape: 'fresh', text: 'Everything is fresh' };

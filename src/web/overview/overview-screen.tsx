@@ -1,3 +1,4 @@
+import { useMutation } from '@tanstack/react-query';
 import type { ReactNode } from 'react';
 import { Link } from 'wouter';
 import type { Overview } from '../../server/answers.ts';
@@ -11,7 +12,7 @@ import { Title } from '../parts/title.tsx';
 import { When } from '../parts/when.tsx';
 import { outcomeOf, ProgressBar, triggerOf } from '../runs/run-parts.tsx';
 import { Concerns } from './concerns.tsx';
-import { headlineOf, viewCount } from './headline.ts';
+import { headlineOf, lastError, viewCount } from './headline.ts';
 import { ViewsTable } from './views-table.tsx';
 
 export function OverviewScreen(): ReactNode {
@@ -86,8 +87,9 @@ function Headline({ overview }: { overview: Overview }): ReactNode {
   );
 }
 
-function Notices({ overview: { definitionsError, checkError, checked, runs } }: { overview: Overview }): ReactNode {
-  const error = runs.find(({ state }) => state !== 'running')?.error;
+function Notices({ overview }: { overview: Overview }): ReactNode {
+  const { definitionsError, checkError, checking } = overview;
+  const error = lastError(overview);
   return (
     <>
       {definitionsError && (
@@ -105,8 +107,11 @@ function Notices({ overview: { definitionsError, checkError, checked, runs } }: 
         />
       )}
       {error && error !== checkError && <Notice shape="failed" title="The last run had an error." text={error} />}
-      {!checked && !checkError && (
-        <Notice shape="queued" title="Still asking the engine. Meanwhile these states are from the ledger alone." />
+      {checking && !checkError && (
+        <Notice
+          shape="queued"
+          title="Still looking at the tables and source files. These states may lack what has changed there."
+        />
       )}
     </>
   );
@@ -190,11 +195,10 @@ function LatestRuns({ overview: { runs } }: { overview: Overview }): ReactNode {
 
 function Checked({ overview: { checked } }: { overview: Overview }): ReactNode {
   const { timezone } = useAbout();
-  const check = (): Promise<unknown> =>
-    ask(address(OVERVIEW, { check: true })).then(
-      (data) => client.setQueryData([OVERVIEW], data),
-      () => undefined,
-    );
+  const check = useMutation({
+    mutationFn: () => ask(address(OVERVIEW, { check: true })),
+    onSuccess: (data) => client.setQueryData([OVERVIEW], data),
+  });
   return (
     <p className="quiet footnote">
       Times are in {timezone}.{' '}
@@ -203,9 +207,10 @@ function Checked({ overview: { checked } }: { overview: Overview }): ReactNode {
           Tables and files were checked <When time={checked} />.{' '}
         </>
       )}
-      <button type="button" className="link" onClick={check}>
-        Check now
-      </button>
+      <button type="button" className="link" onClick={() => check.mutate()}>
+        {check.isPending ? 'Checking…' : 'Check now'}
+      </button>{' '}
+      {check.error?.message}
     </p>
   );
 }

@@ -8,9 +8,11 @@ const STEP = 100;
 export function useFirst<T>(items: readonly T[], few: number): [readonly T[], ReactNode] {
   const [count, setCount] = useState(few);
   const left = items.length - count;
-  const button = left > 0 && (
-    <button type="button" className="button more" onClick={() => setCount(count + STEP)}>
-      Show {numeral(Math.min(left, STEP))} more{left > STEP && ` of ${numeral(left)}`}
+  // It stays to the end, so that the keyboard keeps its place.
+  const button = items.length > few && (
+    <button type="button" className="button more" onClick={() => setCount(left > 0 ? count + STEP : few)}>
+      {left > 0 ? `Show ${numeral(Math.min(left, STEP))} more` : 'Show fewer'}
+      {left > STEP && ` of ${numeral(left)}`}
     </button>
   );
   return [items.slice(0, count), button];

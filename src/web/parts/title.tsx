@@ -23,3 +23,8 @@ export function Title({ text, className }: { text: string; className?: string })
     </h1>
   );
 }
+
+/** For a button that is about to go away. */
+export function focusTitle(): void {
+  document.querySelector('h1')?.focus({ preventScroll: true });
+}

@@ -19,11 +19,18 @@ export function PlanScreen(): ReactNode {
   const [force, readers] = ['force', 'readers'].map((key) => select.length > 0 && settings.get(key) === 'true');
   const path = address('/api/plan/summary', { select, force, readers });
   // What is confirmed must be of now, and not change under the reader's eyes.
-  const query = useQuery({ queryKey: [path], queryFn: () => ask<PlanSummary>(path), gcTime: 0 });
+  const query = useQuery({
+    queryKey: [path],
+    queryFn: () => ask<PlanSummary>(path),
+    gcTime: 0,
+    refetchOnWindowFocus: false,
+  });
   const start = useMutation({
-    mutationFn: () => ask<{ id: string }>('/api/runs', { select, force, readers }),
+    mutationFn: () => ask<{ id: string }>('/api/runs', { select, force, readers, atMost: query.data?.partitions }),
+    onError: () => query.refetch(),
     onSuccess: ({ id }) => go(`/runs/${id}`, { replace: true }),
   });
+  const isBusy = start.isPending || query.isFetching;
   const box = (key: string, checked: boolean | undefined, text: string): ReactNode => (
     <label>
       <input type="checkbox" checked={checked} onChange={({ target }) => change({ [key]: target.checked })} /> {text}
@@ -47,6 +54,7 @@ export function PlanScreen(): ReactNode {
         {select.length > 0 && box('force', force, 'Build it again even if it is fresh')}
         {select.length > 0 && box('readers', readers, 'Also build what depends on it')}
       </section>
+      {start.error && <Notice shape="failed" title="The run was not started." text={start.error.message} />}
       <Loaded query={query}>
         {(plan) => (
           <>
@@ -63,8 +71,8 @@ export function PlanScreen(): ReactNode {
                   <button
                     type="button"
                     className="button primary"
-                    disabled={start.isPending || query.isFetching}
-                    onClick={() => start.mutate()}
+                    aria-disabled={isBusy}
+                    onClick={() => isBusy || start.mutate()}
                   >
                     Build in {environment}
                   </button>
@@ -76,7 +84,6 @@ export function PlanScreen(): ReactNode {
           </>
         )}
       </Loaded>
-      {start.error && <Notice shape="failed" title="The run was not started." text={start.error.message} />}
     </div>
   );
 }
@@ -111,7 +118,8 @@ function Rows({ plan }: { plan: PlanSummary }): ReactNode {
           ))}
         </tbody>
       </table>
-      {more || (plan.more > 0 && <p className="empty">And {counted(plan.more, 'more row')}, which skep plan lists.</p>)}
+      {more}
+      {plan.more > 0 && <p className="empty">And {counted(plan.more, 'more row')}, which skep plan lists.</p>}
     </>
   );
 }

@@ -6,7 +6,7 @@ export function triggerOf({ trigger }: Pick<RunHead, 'trigger'>): string {
   return trigger.startsWith('schedule ') ? 'Scheduled run' : trigger;
 }
 
-export function outcomeOf({ state, progress, error }: RunHead): string {
+export function outcomeOf({ state, progress, error, viewErrors }: RunHead): string {
   if (!progress) return state === 'running' ? 'planning' : error ? 'it could not make a plan' : state;
   const { planned, built, failed, blocked, waiting } = progress;
   const counts = Object.entries({ built, failed, blocked, waiting }).flatMap(([what, count]) =>
@@ -16,7 +16,7 @@ export function outcomeOf({ state, progress, error }: RunHead): string {
     return [`${numeral(built)} of ${numeral(planned)} built`, ...counts.slice(built > 0 ? 1 : 0)].join(', ');
   const left = planned - built - failed - blocked;
   if (left > 0) counts.push(`${numeral(left)} not reached`);
-  if (error) counts.push('an error');
+  if (error || viewErrors) counts.push('an error');
   return counts.join(', ') || 'nothing to build';
 }
 

@@ -9,7 +9,7 @@ import { duration, sentence } from '../parts/format.ts';
 import { Icon } from '../parts/icons.tsx';
 import { Loaded, Notice } from '../parts/loaded.tsx';
 import { useFirst } from '../parts/more.tsx';
-import { Title } from '../parts/title.tsx';
+import { focusTitle, Title } from '../parts/title.tsx';
 import { When } from '../parts/when.tsx';
 import { outcomeOf, ProgressBar, triggerOf } from './run-parts.tsx';
 import { laneAddress, TimelineChart } from './timeline-chart.tsx';
@@ -36,8 +36,10 @@ export function RunScreen({ id }: { id: string }): ReactNode {
                 <button
                   type="button"
                   className="button danger"
-                  disabled={cancel.isPending || cancel.isSuccess}
-                  onClick={() => cancel.mutate()}
+                  onClick={() => {
+                    focusTitle();
+                    cancel.mutate();
+                  }}
                 >
                   {cancel.isSuccess ? 'Cancelling…' : 'Cancel'}
                 </button>
@@ -53,6 +55,12 @@ export function RunScreen({ id }: { id: string }): ReactNode {
             <Notice shape="failed" title="It could not be cancelled." text={cancel.error.message} />
           )}
           {run.error && <Notice shape="failed" title="The run had an error." text={run.error} />}
+          {run.state === 'cancelled' && run.trigger !== triggerOf(run) && (
+            <Notice
+              shape="stopped"
+              title="Until its next tick, this schedule builds nothing more, not even late data."
+            />
+          )}
           {run.state === 'interrupted' && (
             <Notice shape="stopped" title="Its process was stopped. The next run builds what is left." />
           )}
@@ -75,7 +83,10 @@ export function RunScreen({ id }: { id: string }): ReactNode {
 
 function Errors({ run }: { run: Timeline }): ReactNode {
   const [errors, more] = useFirst(
-    run.lanes.flatMap(({ view, errors: own }) => own.map((each) => ({ view, ...each }))),
+    [
+      ...run.lanes.flatMap(({ view, errors: own }) => own.map((each) => ({ view, ...each }))),
+      ...(run.viewErrors ?? []).map((each) => ({ ...each, label: '' })),
+    ],
     3,
   );
   if (errors.length === 0) return null;

@@ -7,7 +7,7 @@ import { duration } from '../parts/format.ts';
 import { Loaded } from '../parts/loaded.tsx';
 import { Title } from '../parts/title.tsx';
 import { When } from '../parts/when.tsx';
-import { outcomeOf } from './run-parts.tsx';
+import { outcomeOf, triggerOf } from './run-parts.tsx';
 
 export function RunsScreen(): ReactNode {
   return (
@@ -40,7 +40,7 @@ export function RunsScreen(): ReactNode {
                     <tr key={run.id}>
                       <td>
                         <Link href={`/runs/${run.id}`} className="name">
-                          {run.trigger}
+                          {triggerOf(run)}
                         </Link>
                       </td>
                       <td>

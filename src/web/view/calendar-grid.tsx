@@ -31,7 +31,10 @@ export function CalendarGrid({ sheet, choice, onChoose, onEnter }: Props): React
   const grid = useRef<HTMLTableElement>(null);
   const isSteering = useRef(false);
   useEffect(() => {
-    if (isSteering.current) grid.current?.querySelector<HTMLElement>(`[data-period="${cursor}"]`)?.focus();
+    const cell = grid.current?.querySelector<HTMLElement>(`[data-period="${cursor}"]`);
+    if (isSteering.current) cell?.focus();
+    // On a narrow screen, a failure at the end of the month would be out of sight.
+    else grid.current?.parentElement?.scrollTo({ left: (cell?.offsetLeft ?? 0) - innerWidth / 2 });
     isSteering.current = false;
   }, [cursor]);
 
@@ -69,56 +72,58 @@ export function CalendarGrid({ sheet, choice, onChoose, onEnter }: Props): React
 
   return (
     <>
-      <table
-        className="calendar"
-        role="grid"
-        aria-label="Partitions"
-        aria-multiselectable="true"
-        aria-describedby="calendar-keys"
-        ref={grid}
-        onKeyDown={onKeyDown}
-        onPointerDown={onPointer}
-        onPointerOver={onPointer}
-      >
-        <thead>
-          <tr>
-            <td />
-            {sheet.headings.map((heading) => (
-              <th key={heading} scope="col">
-                {heading}
-              </th>
-            ))}
-          </tr>
-        </thead>
-        <tbody>
-          {Array.from({ length: bottom - top + 1 }, (_, at) => top + at).map((row) => (
-            <tr key={row}>
-              <th scope="row">{sheet.rowName(row)}</th>
-              {sheet.headings.map((heading, column) => {
-                const period = sheet.span(row).first + column;
-                if (period > sheet.span(row).last || period !== sheet.clamp(period)) return <td key={heading} />;
-                const state = sheet.state(period);
-                const text = `${sheet.name(period)}: ${state}`;
-                const isChosen = period >= Math.min(anchor, cursor) && period <= Math.max(anchor, cursor);
-                return (
-                  <td
-                    key={heading}
-                    role="gridcell"
-                    className={state}
-                    data-period={period}
-                    tabIndex={period === stop ? 0 : -1}
-                    aria-selected={isChosen}
-                    aria-label={text}
-                    title={text}
-                  >
-                    <Icon shape={state} />
-                  </td>
-                );
-              })}
+      <div className="sideways">
+        <table
+          className="calendar"
+          role="grid"
+          aria-label="Partitions"
+          aria-multiselectable="true"
+          aria-describedby="calendar-keys"
+          ref={grid}
+          onKeyDown={onKeyDown}
+          onPointerDown={onPointer}
+          onPointerOver={onPointer}
+        >
+          <thead>
+            <tr>
+              <td />
+              {sheet.headings.map((heading) => (
+                <th key={heading} scope="col">
+                  {heading}
+                </th>
+              ))}
             </tr>
-          ))}
-        </tbody>
-      </table>
+          </thead>
+          <tbody>
+            {Array.from({ length: bottom - top + 1 }, (_, at) => top + at).map((row) => (
+              <tr key={row}>
+                <th scope="row">{sheet.rowName(row)}</th>
+                {sheet.headings.map((heading, column) => {
+                  const period = sheet.span(row).first + column;
+                  if (period > sheet.span(row).last || period !== sheet.clamp(period)) return <td key={heading} />;
+                  const state = sheet.state(period);
+                  const text = `${sheet.name(period)}: ${state}`;
+                  const isChosen = period >= Math.min(anchor, cursor) && period <= Math.max(anchor, cursor);
+                  return (
+                    <td
+                      key={heading}
+                      role="gridcell"
+                      className={state}
+                      data-period={period}
+                      tabIndex={period === stop ? 0 : -1}
+                      aria-selected={isChosen}
+                      aria-label={text}
+                      title={text}
+                    >
+                      <Icon shape={state} />
+                    </td>
+                  );
+                })}
+              </tr>
+            ))}
+          </tbody>
+        </table>
+      </div>
       <div className="under">
         <span id="calendar-keys" className="quiet small">
           For a range, drag, or hold Shift with a click or the arrow keys. Enter shows the plan.
@@ -128,16 +133,16 @@ export function CalendarGrid({ sheet, choice, onChoose, onEnter }: Props): React
             <button
               type="button"
               className="button"
-              disabled={top === firstRow}
-              onClick={() => setTurned({ page: page + 1, cursor })}
+              aria-disabled={top === firstRow}
+              onClick={() => top > firstRow && setTurned({ page: page + 1, cursor })}
             >
               Earlier
             </button>
             <button
               type="button"
               className="button"
-              disabled={page === 0}
-              onClick={() => setTurned({ page: page - 1, cursor })}
+              aria-disabled={page === 0}
+              onClick={() => page > 0 && setTurned({ page: page - 1, cursor })}
             >
               Later
             </button>

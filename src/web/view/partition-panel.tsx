@@ -106,14 +106,17 @@ function RowCount({ select, version }: { select: string; version?: string }): Re
     enabled: engine === 'embedded',
     refetchOnWindowFocus: false,
   });
-  if (data) return <strong>{counted(data.rows, 'row')}</strong>;
-  if (isFetching) return <span className="quiet">Counting rows…</span>;
+  const text = data ? counted(data.rows, 'row') : isFetching ? 'Counting rows…' : 'Count rows';
   return (
     <>
       {error && <span className="tone failed">{error.message}</span>}
-      <button type="button" className="button" onClick={() => refetch()}>
-        Count rows
-      </button>
+      {engine === 'embedded' && !error ? (
+        <strong>{text}</strong>
+      ) : (
+        <button type="button" className="button" aria-live="polite" onClick={() => isFetching || refetch()}>
+          {text}
+        </button>
+      )}
     </>
   );
 }
