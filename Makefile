@@ -7,10 +7,10 @@ JAR := lib/great-circle.jar
 OLDER := 2.3.10 3.1.3
 
 .DEFAULT_GOAL := help
-.PHONY: help first-run update materialize hive udf test test-quick test-older check schemas fidelity chaos nights bench bench-loads bench-merge screenshots clean node redis java postgresql mariadb kerberos openssl chromium example
+.PHONY: help first-run update materialize hive udf test test-quick test-older check schemas fidelity chaos nights bench bench-hive bench-large bench-workers bench-loads bench-merge screenshots clean node redis java postgresql mariadb kerberos openssl chromium example
 
 help: ## Show this list
-	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "  make %-12s %s\n", $$1, $$2 }' Makefile
+	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "  make %-14s %s\n", $$1, $$2 }' Makefile
 
 first-run: $(BUNDLE) redis ## Install what is missing, and build the flights warehouse
 	@$(SKEP) run $(FLAGS)
@@ -73,9 +73,21 @@ chaos: $(BUNDLE) redis java ## Kill, suspend and starve real processes; SEED=n f
 nights: $(BUNDLE) redis ## Measure one daemon's memory over 30 simulated nights
 	@node scripts/bench/nights.js
 
-bench: $(BUNDLE) redis ## Measure the flights warehouse beside bare DuckDB, and 100 tests of views
+bench: $(BUNDLE) redis ## Time Skep beside the bare engine; PEERS=all adds Luigi, SQLMesh, dbt and Dagster
+	@node scripts/bench/peers/compare.js
 	@node scripts/bench/flights.js
 	@node scripts/bench/view-tests.js
+
+bench-hive: $(BUNDLE) redis ## The same on the server of make hive; needs Python
+	@node scripts/bench/peers/compare.js hive
+
+bench-large: $(BUNDLE) redis chromium ## Time the commands and the page on a million partitions; needs 6 GB of disk
+	@mkdir -p .skep/large
+	@node scripts/bench/large.js .skep/large
+	@node scripts/bench/page.js .skep/large
+
+bench-workers: $(BUNDLE) redis ## Measure the throughput of 1, 2, 4 and 8 workers
+	@node scripts/bench/workers.js
 
 bench-loads: $(BUNDLE) redis postgresql mariadb ## Measure loads of 1M and 10M rows from CSV, PostgreSQL and MariaDB
 	@node scripts/bench/loads.js

@@ -1,4 +1,4 @@
-// The package exports no JavaScript, so a benchmark that needs Skep's own parts bundles them from the sources.
+// The package exports little, so a benchmark that needs Skep's own parts bundles them from the sources.
 import { rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
@@ -14,8 +14,11 @@ const MODULES = [
   'project/load',
   'reads/findings',
   'reads/read-checks',
+  'run/coordinator',
   'run/planning',
+  'run/run-plan',
   'run/tables',
+  'run/worker',
   'run/workspace',
 ];
 const root = fileURLToPath(new URL('../..', import.meta.url));

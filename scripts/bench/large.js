@@ -8,12 +8,11 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
 import { graphOf, internals } from './internals.js';
 import { makeLargeProject, nowAfter } from './large-project.js';
-import { MACHINE, measure } from './measure.js';
+import { MACHINE, measure, median } from './measure.js';
 
 const ROUNDS = Number(process.env.ROUNDS ?? 3);
 const DAYS = 1000;
 const bin = fileURLToPath(new URL('../../bin/skep.js', import.meta.url));
-const median = (numbers) => numbers.toSorted((a, b) => a - b)[numbers.length >> 1];
 const say = (name, text) => console.log(`  ${name.padEnd(34)} ${text}`);
 
 function timeCommands(folder) {

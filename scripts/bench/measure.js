@@ -21,3 +21,7 @@ export function measure(...args) {
   const { maxRSS, userCPUTime, systemCPUTime } = JSON.parse(output[3]);
   return { seconds, cpuSeconds: (userCPUTime + systemCPUTime) / 1e6, megabytes: maxRSS / 1024 };
 }
+
+export function median(numbers) {
+  return numbers.toSorted((a, b) => a - b)[numbers.length >> 1];
+}

@@ -1,31 +1,13 @@
-// Photographs each screen of the page, in light and dark. Usage: take.js FOLDER
-import { execFileSync, spawn } from 'node:child_process';
-import { once } from 'node:events';
+// Photographs each screen of the page, in light and dark. Usage: take.js [FOLDER]
 import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { createInterface } from 'node:readline';
-import { fileURLToPath } from 'node:url';
-import { chromium } from 'playwright-core';
 import { daysAgo, writeShop } from './shop.js';
+import { withPage } from './with-page.js';
 
 const [folder = '.skep/screenshots'] = process.argv.slice(2);
-const own = (path) => fileURLToPath(new URL(path, import.meta.url));
-const root = mkdtempSync(join(tmpdir(), 'skep-shop-'));
-writeShop(root);
-const daemon = spawn(own('../../bin/skep.js'), ['serve', '-C', root, '--port', '0'], {
-  stdio: ['ignore', 'pipe', 'inherit'],
-});
-const logged = {};
-for await (const line of createInterface(daemon.stdout)) {
-  const entry = JSON.parse(line);
-  logged[entry.event] = entry;
-  if (entry.event === 'run ended' || entry.event === 'run failed') break;
-}
-daemon.stdout.resume();
-const executablePath = execFileSync(own('../chromium-bin'), { encoding: 'utf8' }).trim();
-const browser = await chromium.launch({ executablePath, args: ['--disable-gpu', '--disable-quic'] });
-try {
+
+async function photograph(logged, browser) {
   const screens = {
     overview: '/',
     graph: '/graph',
@@ -44,9 +26,8 @@ try {
       await page.screenshot({ path: join(folder, `${name}-${colorScheme}.png`) });
     }
   }
-} finally {
-  await browser.close();
-  daemon.kill();
-  await once(daemon, 'close');
-  rmSync(root, { recursive: true, force: true });
 }
+
+const root = mkdtempSync(join(tmpdir(), 'skep-shop-'));
+writeShop(root);
+await withPage(['-C', root], 'run ended', photograph).finally(() => rmSync(root, { recursive: true, force: true }));
