@@ -1,6 +1,7 @@
+import { once } from 'node:events';
 import fc from 'fast-check';
 import { Redis } from 'ioredis';
-import { expect, onTestFinished, test } from 'vitest';
+import { expect, onTestFinished, test, vi } from 'vitest';
 import { Ledger } from '../../src/ledger/ledger.ts';
 import { PackedRecords, versionIn } from '../../src/ledger/packed-records.ts';
 import { tokenOf } from '../../src/ledger/record.ts';
@@ -17,6 +18,7 @@ async function watching(prepare = async (_client) => {}) {
   await prepare(client);
   const redis = new Redis(url).on('error', () => {});
   onTestFinished(() => redis.disconnect());
+  const duplicate = vi.spyOn(redis, 'duplicate');
   const ledger = await Ledger.open(redis, 'p');
   // The ledger keeps a copy only while someone else does.
   const held = [];
@@ -26,7 +28,7 @@ async function watching(prepare = async (_client) => {}) {
   };
   for (let times = 0; times < 3; times++) await read();
   const readings = async () => Number(/cmdstat_hgetall:calls=(\d+)/.exec(await client.info('commandstats'))[1]);
-  return { client, redis, other, read, readings };
+  return { client, redis, other, read, readings, listener: duplicate.mock.results[0].value };
 }
 
 test('only the views whose records have changed are read again', async () => {
@@ -60,6 +62,14 @@ test.each([
   const { client, read } = await watching();
   await change(client);
   expect([(await read()).size, (await read()).size]).toEqual([0, 0]);
+});
+
+test('a new watch does not vouch for the time in which there was none', async () => {
+  const { client, listener, read } = await watching();
+  await Promise.all([once(listener, 'close'), client.client('KILL', 'TYPE', 'pubsub')]);
+  await client.hdel('p:records:v', 'a');
+  expect((await read()).size).toBe(0);
+  expect(await client.client('LIST', 'TYPE', 'pubsub')).not.toBe('');
 });
 
 test('where Redis refuses a watch, the records are read each time', async () => {
