@@ -48,7 +48,7 @@ export function selectorOf(view: string, range: string): string {
 }
 
 /** Brings together the partitions of a view that have the same note. */
-export function grouped(graph: Graph, items: readonly Noted[]): NotedRanges[] {
+export function grouped(graph: Graph, items: Iterable<Noted>): NotedRanges[] {
   const groups = new Map<string, { view: string; note: string; indexes: number[] }>();
   let group: { view: string; note: string; indexes: number[] } | undefined;
   for (const { view, index, note } of items) {

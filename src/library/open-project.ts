@@ -3,23 +3,16 @@ import { dueExports } from '../exports/due.ts';
 import { Graph } from '../graph/graph.ts';
 import { type Noted, named } from '../graph/ranges.ts';
 import { select } from '../graph/selectors.ts';
-import { blockedNote, changeNotes, explainReason, waitingNotes } from '../plan/explain.ts';
-import { judged, type Plan } from '../plan/plan.ts';
+import { type PartitionStatus, unnumbered, viewStatus } from '../plan/status.ts';
 import { strayWarnings } from '../plan/strays.ts';
 import { ReadChecks } from '../reads/read-checks.ts';
-import { invalidate, type PlanOptions, planFor, statusFor, type Target } from '../run/planning.ts';
+import { invalidate, type PlanOptions, planFor, situationOf, type Target } from '../run/planning.ts';
 import type { RunReport } from '../run/report.ts';
 import type { Workspace } from '../run/workspace.ts';
-import type { PartitionName, PartitionStatus, PlanResult } from './contract.ts';
+import { Turns } from '../turns.ts';
+import type { PartitionName } from './contract.ts';
+import { Planned } from './planned.ts';
 import type { RequestOptions } from './requested-run.ts';
-
-export interface Planned {
-  readonly plan: Plan;
-  readonly result: PlanResult;
-  /** What happens to each partition that is not fresh, in words. */
-  readonly notes: readonly Noted[];
-  readonly hasExports: boolean;
-}
 
 /** What the command line, the server and the library can each ask of a project. */
 export class OpenProject {
@@ -40,37 +33,7 @@ export class OpenProject {
     const { graph } = target;
     const plan = await planFor(workspace, target, { force, only, readers });
     this.warn([...(await new ReadChecks(workspace, graph).known([...plan.verdicts.keys()])), ...strayWarnings(plan)]);
-    const stale = judged(plan, 'build').map(({ view, index, verdict: { reason, input } }) => ({
-      view,
-      index,
-      reason,
-      note: explainReason(graph, view, reason, input),
-    }));
-    const waiting = waitingNotes(plan);
-    const blocked = judged(plan, 'block').map(({ view, index, verdict }) => ({
-      view,
-      index,
-      note: blockedNote(verdict.failedInput),
-    }));
-    const exports = (await dueExports(workspace, plan)).flatMap(({ view, to, indexes }) =>
-      indexes.map((index) => ({ view, index, to, note: `export to ${to}` })),
-    );
-    return {
-      plan,
-      notes: [...stale, ...exports, ...waiting, ...blocked],
-      hasExports: exports.length > 0,
-      // Only on demand: for a large plan it is as large again.
-      get result(): PlanResult {
-        return {
-          stale: stale.map((item) => ({ ...named(graph, item), reason: item.reason })),
-          fresh: plan.fresh,
-          waiting: waiting.map((item) => named(graph, item)),
-          blocked: blocked.map((item) => named(graph, item)),
-          changes: changeNotes(plan),
-          ...(exports.length > 0 && { exports: exports.map((item) => ({ ...named(graph, item), to: item.to })) }),
-        };
-      },
-    };
+    return new Planned(plan, await dueExports(workspace, plan));
   }
 
   async run(target: Target, options: RequestOptions): Promise<RunReport> {
@@ -78,8 +41,24 @@ export class OpenProject {
     return requestedRun(this.workspace, target, options, this.warn);
   }
 
-  async status(target: Target): Promise<PartitionStatus[]> {
-    return (await statusFor(this.workspace, target)).map(({ index: _, ...rest }) => rest);
+  /** A view at a time, so that the statuses of a large warehouse need never all be in memory. */
+  async statusByView(target: Target): Promise<{ views: string[]; statusesOf(view: string): PartitionStatus[] }> {
+    const { plan, activity } = await situationOf(this.workspace, target);
+    const { graph, selection } = target;
+    return {
+      views: graph.views.map(({ name }) => name).filter((view) => selection.hasView(view)),
+      statusesOf: (view) => viewStatus(plan, view, selection.of(view), activity),
+    };
+  }
+
+  async status(target: Target): Promise<Omit<PartitionStatus, 'index'>[]> {
+    const { views, statusesOf } = await this.statusByView(target);
+    const [all, turns] = [[] as Omit<PartitionStatus, 'index'>[], new Turns()];
+    for (const view of views) {
+      await turns.pass();
+      for (const status of statusesOf(view)) all.push(unnumbered(status));
+    }
+    return all;
   }
 
   async invalidate(target: Target): Promise<{ marked: Noted[]; result: { invalidated: PartitionName[] } }> {

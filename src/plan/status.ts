@@ -1,11 +1,7 @@
-import type { Selection } from '../graph/selection.ts';
-import type { Steps } from '../graph/steps.ts';
 import type { Records } from '../ledger/record.ts';
 import type { Plan } from './plan.ts';
-import { STATES, type State } from './states.ts';
+import type { State } from './states.ts';
 import type { Reason, Verdict } from './verdicts.ts';
-
-export { STATES, type State };
 
 /** What other processes are doing, and have said, by view and then by partition name. */
 export interface Activity {
@@ -25,13 +21,16 @@ export interface PartitionStatus {
   readonly error?: string;
 }
 
-export function* statusOf(plan: Plan, selection: Selection, activity: Activity): Steps<PartitionStatus[]> {
-  const statuses: PartitionStatus[] = [];
-  for (const view of plan.verdicts.keys()) {
-    yield;
-    for (const status of viewStatus(plan, view, selection.of(view), activity)) statuses.push(status);
-  }
-  return statuses;
+/** As JSON has it. */
+export function unnumbered({
+  view,
+  partition,
+  state,
+  reason,
+  input,
+  error,
+}: PartitionStatus): Omit<PartitionStatus, 'index'> {
+  return { view, partition, state, reason, input, error };
 }
 
 /** Of some partitions of one view that the plan has judged. Those that were pruned are left out. */

@@ -2,7 +2,7 @@ import type { Graph } from '../graph/graph.ts';
 import type { Selection } from '../graph/selection.ts';
 import type { Facts } from '../plan/facts.ts';
 import { makePlan, type Plan } from '../plan/plan.ts';
-import { type Activity, type PartitionStatus, statusOf } from '../plan/status.ts';
+import type { Activity } from '../plan/status.ts';
 import { inTurns } from '../turns.ts';
 import { LiveRuns } from './live-runs.ts';
 import { type SurveyOptions, survey } from './survey.ts';
@@ -37,12 +37,7 @@ export async function planFrom(graph: Graph, facts: Facts, scope: Selection, for
   return inTurns(makePlan(graph, facts, scope, forced));
 }
 
-export async function statusFor(workspace: Workspace, target: Target): Promise<PartitionStatus[]> {
-  const { plan, activity } = await situationOf(workspace, target);
-  return inTurns(statusOf(plan, target.selection, activity));
-}
-
-/** All that the statuses are made from, for a caller that takes them a view at a time. */
+/** All that the statuses are made from. */
 export async function situationOf(workspace: Workspace, target: Target): Promise<{ plan: Plan; activity: Activity }> {
   const views = target.graph.views.map((view) => view.name).filter((view) => target.selection.hasView(view));
   const busy = await busyOf(workspace, views);

@@ -52,7 +52,8 @@ export function withOutcome<Kind extends Outcome['kind']>(
   kind: Kind,
 ): { view: string; index: number; outcome: Outcome & { kind: Kind } }[] {
   return [...plan.verdicts].flatMap(([view, own]) =>
-    [...own].flatMap(([index, verdict]) => {
+    // Most views of a large plan have neither.
+    (outcomes.has(view) || own.count('block') > 0 ? [...own] : []).flatMap(([index, verdict]) => {
       const outcome: Outcome | undefined =
         verdict.action === 'block' ? { kind: 'blocked', input: verdict.failedInput } : outcomes.get(view)?.get(index);
       return outcome?.kind === kind ? [{ view, index, outcome: outcome as Outcome & { kind: Kind } }] : [];

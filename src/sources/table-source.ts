@@ -1,14 +1,15 @@
 import { checksum } from '../compile/checksum.ts';
 import type { CompiledView } from '../compile/model.ts';
+import type { Engine } from '../engines/engine.ts';
 import { mistake } from '../errors/errors.ts';
 import { partitionName, partitionValues } from '../hiveql/partition-names.ts';
 import { tableLabel } from '../hiveql/quoting.ts';
+import type { Ledger } from '../ledger/ledger.ts';
 import { locate } from '../project/passage.ts';
-import type { Workspace } from '../run/workspace.ts';
 
 /** A digest for each partition that someone else's table has, by the name that the view gives it. */
 export async function tableArrivals(
-  { engine, ledger }: Pick<Workspace, 'engine' | 'ledger'>,
+  { engine, ledger }: { readonly engine: Engine; readonly ledger: Ledger },
   view: CompiledView,
 ): Promise<Map<string, string>> {
   const { name, keyColumns, columns } = view.table;

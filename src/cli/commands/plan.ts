@@ -14,7 +14,7 @@ export async function plan(call: Invocation, selectors: readonly string[]): Prom
           '',
           destructive ? call.paint('red', `${change} (needs --allow-destructive)`) : change,
         ]),
-        ...rangeRows(planned.plan.graph, planned.notes),
+        ...rangeRows(planned.plan.graph, planned.notes()),
       ]),
       planSummary(planned.plan),
     ],

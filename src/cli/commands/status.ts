@@ -2,21 +2,17 @@ import { tally } from '../../errors/suggest.ts';
 import type { Graph } from '../../graph/graph.ts';
 import { briefly, grouped, type Noted } from '../../graph/ranges.ts';
 import { explainReason } from '../../plan/explain.ts';
-import { type PartitionStatus, STATES, type State, viewStatus } from '../../plan/status.ts';
-import { situationOf } from '../../run/planning.ts';
+import { STATES, type State } from '../../plan/states.ts';
+import { type PartitionStatus, unnumbered } from '../../plan/status.ts';
 import { EXIT, type Invocation } from '../invocation.ts';
 import { calendar, sign } from '../show/calendar.ts';
 import { type Paint, printable, type Stream } from '../terminal.ts';
 
-/** A view at a time, so that the statuses of a large warehouse are never all in memory. */
 export function status(call: Invocation, selectors: readonly string[]): Promise<number> {
-  return call.withWorkspace(selectors, async (workspace, target) => {
-    const { plan, activity } = await situationOf(workspace, target);
-    const { graph, selection } = target;
-    const views = graph.views.map(({ name }) => name).filter((view) => selection.hasView(view));
-    const statusesOf = (view: string): PartitionStatus[] => viewStatus(plan, view, selection.of(view), activity);
+  return call.withProject(selectors, async (project, target) => {
+    const { views, statusesOf } = await project.statusByView(target);
     if (call.flags.json) await writeJson(call.terminal.stdout, views, statusesOf);
-    else call.say(lines(graph, views, statusesOf, call.paint));
+    else call.say(lines(target.graph, views, statusesOf, call.paint));
     return EXIT.done;
   });
 }
@@ -29,14 +25,7 @@ async function writeJson(
   let separator = '';
   stream.write('[');
   for (const name of views) {
-    const items = statusesOf(name).map(({ view, partition, state, reason, input, error }) => ({
-      view,
-      partition,
-      state,
-      reason,
-      input,
-      error,
-    }));
+    const items = statusesOf(name).map(unnumbered);
     if (items.length === 0) continue;
     const text = separator + JSON.stringify(items).slice(1, -1);
     separator = ',';

@@ -1,6 +1,7 @@
 import type { Partitions } from '../../graph/partitions.ts';
 import { formatPeriod, type Grain, overlapping, type Span } from '../../graph/periods.ts';
-import type { PartitionStatus, State } from '../../plan/status.ts';
+import type { State } from '../../plan/states.ts';
+import type { PartitionStatus } from '../../plan/status.ts';
 import type { Colour, Paint } from '../terminal.ts';
 
 /** From the most pressing down. Each has a sign of its own, so that colour is never needed. */

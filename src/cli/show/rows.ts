@@ -5,7 +5,7 @@ import type { RunReport } from '../../run/report.ts';
 import { printable } from '../terminal.ts';
 
 /** A row for each range: the view, the range and the note. */
-export function rangeRows(graph: Graph, items: readonly Noted[]): string[][] {
+export function rangeRows(graph: Graph, items: Iterable<Noted>): string[][] {
   return grouped(graph, items).flatMap(({ view, ranges, note }) =>
     ranges.map((range) => [view, range, printable(note)]),
   );

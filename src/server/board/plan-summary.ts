@@ -1,5 +1,5 @@
 import { briefly, grouped } from '../../graph/ranges.ts';
-import type { Planned } from '../../library/open-project.ts';
+import type { Planned } from '../../library/planned.ts';
 import { changeNotes, planSummary } from '../../plan/explain.ts';
 import { partitionsToBuild } from '../../plan/plan.ts';
 import type { Workspace } from '../../run/workspace.ts';
@@ -7,12 +7,13 @@ import type { PlanSummary } from '../answers.ts';
 
 const MOST_ROWS = 500;
 
-export function summaryOf({ journal }: Workspace, { plan, notes, hasExports }: Planned): PlanSummary {
-  const groups = grouped(plan.graph, notes);
+export function summaryOf({ journal }: Workspace, planned: Planned): PlanSummary {
+  const { plan, exports } = planned;
+  const groups = grouped(plan.graph, planned.notes());
   const changes = changeNotes(plan);
   return {
     summary: planSummary(plan),
-    hasWork: plan.batches.length + changes.length > 0 || hasExports,
+    hasWork: plan.batches.length + changes.length + exports.length > 0,
     partitions: partitionsToBuild(plan),
     rows: groups.slice(0, MOST_ROWS).map(({ view, ranges, count, note }) => ({
       view,
