@@ -22,10 +22,12 @@ export interface Judgement {
   readonly look: Look;
 }
 
-/** What the page and the metrics show of one shift's warehouse. It costs nothing while no one asks. */
+/** What the page and the metrics show of one shift's warehouse. */
 export class Board {
   readonly lineage: Lineage;
   readonly rowCounts: RowCounts;
+  /** Held only so that what it was made from stays remembered. */
+  protected warmed?: Snapshot;
   private readonly looks: Recent<Look>;
   private readonly snapshots: Recent<Snapshot>;
   private readonly turns: Promise<unknown>[] = Array.from({ length: PLANS_AT_ONCE }, () => Promise.resolve());
@@ -60,6 +62,13 @@ export class Board {
     return this.looks.isBehind(OLD_LOOK_MS);
   }
 
+  /** Catches up with the ledger, and leaves the engine alone. After a night's run, the next to ask then finds little to do. */
+  async warm(): Promise<void> {
+    const { project, requests, workspace } = this.shift;
+    const judged = this.judge(project.target([]), this.looks.peek());
+    this.warmed = await requests.during(judged.then((all) => snapshotOf(workspace, all)));
+  }
+
   /** After a change to the ledger that whoever made it expects to see. */
   expire(): void {
     this.snapshots.expire();
@@ -71,9 +80,9 @@ export class Board {
   }
 
   /** Judges some partitions and their inputs, without waiting long for the engine. */
-  async judge({ graph, selection }: Target): Promise<Judgement> {
+  async judge({ graph, selection }: Target, known?: Look): Promise<Judgement> {
     const { workspace } = this.shift;
-    const look = await this.looks.get();
+    const look = known ?? (await this.looks.get());
     const scope = await inTurns(selection.gatherInputs(graph));
     const views = graph.views.map(({ name }) => name).filter((name) => scope.hasView(name));
     const busy = await busyOf(workspace, views);

@@ -57,11 +57,12 @@ export async function factsSince({ ledger }: Workspace, graph: Graph, scope: Sel
   const names = new Set(views.flatMap(({ name, inputs }) => [name, ...inputs.map(({ view }) => view)]));
   const records = await ledger.records([...names]);
   const [present, arrived, turns] = [new Map(look.present), new Map(look.arrived), new Turns()];
+  const shared = new Map<string, ReadonlySet<string>>();
   for (const [view, own] of records) {
     await turns.pass();
     const known = amendments.get(own);
     const isKnown = known?.look === look && known.size === graph.partitions(view).size;
-    const amended = isKnown ? known : amend(graph, view, own, look);
+    const amended = isKnown ? known : amend(graph, view, own, look, shared);
     amendments.set(own, amended);
     present.set(view, amended.present);
     if (amended.arrived) arrived.set(view, amended.arrived);
@@ -69,14 +70,28 @@ export async function factsSince({ ledger }: Workspace, graph: Graph, scope: Sel
   return { records, present, arrived, changes: look.changes };
 }
 
-function amend(graph: Graph, view: string, records: Records, look: Look): Amended {
+/** Views with the same partitions share one Set. */
+function amend(
+  graph: Graph,
+  view: string,
+  records: Records,
+  look: Look,
+  shared: Map<string, ReadonlySet<string>>,
+): Amended {
   const partitions = graph.partitions(view);
   const { size } = partitions;
   const names = Array.from({ length: size }, (_, index) => partitions.name(index));
   const isNewer = (name: string): boolean => beganAt(versionIn(records, name)) >= look.since;
   const seen = look.present.get(view) ?? new Set();
   const built = names.filter((name) => !seen.has(name) && isNewer(name));
-  const present = built.length > 0 ? new Set([...seen, ...built]) : seen;
+  const key =
+    built.length > 0 &&
+    names
+      .filter((name) => seen.has(name))
+      .concat(built)
+      .join('\n');
+  const present = key === false ? seen : (shared.get(key) ?? new Set([...seen, ...built]));
+  if (key !== false) shared.set(key, present);
   const { recipe } = graph.view(view);
   if ('statements' in recipe) return { look, size, present };
   const arrived = new Map(look.arrived.get(view));

@@ -35,6 +35,11 @@ export class Recent<T> {
     return fault ?? this.last;
   }
 
+  /** The last value, without making another. */
+  peek(): T | undefined {
+    return this.last;
+  }
+
   /** Whether a value is being made, and the last is older than so long. */
   isBehind(milliseconds: number): boolean {
     return !!this.making && this.making.began - this.made > milliseconds;

@@ -1,0 +1,92 @@
+import type { IncomingMessage } from 'node:http';
+import type { Daemon } from '../daemon/daemon.ts';
+import type { Log } from '../daemon/log.ts';
+import type { Shift } from '../daemon/shift.ts';
+import { Fault, isPassing, Mistakes } from '../errors/errors.ts';
+import { formatError } from '../errors/format.ts';
+import { until } from '../signals.ts';
+import { type Access, checkSite, checkToken } from './access.ts';
+import { Board } from './board/board.ts';
+import { type Answer, json, readJson } from './exchange.ts';
+import { openApi } from './openapi.ts';
+import { PageFiles } from './page-files.ts';
+import { Refused } from './refused.ts';
+import { findRoute, inputOf } from './route.ts';
+import { ROUTES } from './routes.ts';
+
+const WARM_MS = 10 * 60_000;
+const NO_REDIS = 'no connection to Redis';
+
+/** Gives each request its answer. */
+export class Desk {
+  private readonly page = new PageFiles();
+  private readonly boards = new WeakMap<Shift, Board>();
+  private warming?: NodeJS.Timeout;
+
+  constructor(
+    private readonly access: Access,
+    private readonly daemon: Daemon,
+    private readonly log: Log,
+  ) {}
+
+  async answer(request: IncomingMessage): Promise<Answer> {
+    const shift = this.daemon.current;
+    const [, path = '', query = ''] = /^([^?]*)\??(.*)$/s.exec(request.url ?? '') ?? [];
+    // A monitor has no token, and may know this machine by any name.
+    if (path === '/healthz') return json({ status: shift ? 'ok' : NO_REDIS }, shift ? 200 : 503);
+    try {
+      return await this.route(request, path, new URLSearchParams(query));
+    } catch (error) {
+      const text = shift?.workspace.journal.maskError(formatError(error)) ?? formatError(error);
+      if (error instanceof Refused) return json({ error: text }, error.status, error.headers);
+      if (!(error instanceof Mistakes || error instanceof Fault) && !request.readableAborted)
+        this.log('error', 'request failed', { path, error: text });
+      return json({ error: text }, error instanceof Mistakes ? 400 : isPassing(error) ? 503 : 500);
+    }
+  }
+
+  private async route(request: IncomingMessage, path: string, query: URLSearchParams): Promise<Answer> {
+    const { access } = this;
+    const method = request.method === 'HEAD' ? 'GET' : (request.method ?? '');
+    const file = method === 'GET' ? this.page.find(path) : undefined;
+    checkSite(access, request.headers, file !== undefined);
+    if (file) return file;
+    checkToken(access, request.headers);
+    if (method === 'GET' && path === '/api/openapi.json') return json(openApi(ROUTES));
+
+    const { route, name } = findRoute(ROUTES, method, path);
+    if (method === 'POST' && access.readOnly)
+      throw new Refused(403, 'this server is read-only', 'Use the skep command, or start it without --read-only.');
+    const input = inputOf(route, method === 'POST' && route.input ? await readJson(request) : query);
+    const shift = this.daemon.current;
+    if (!shift) throw new Refused(503, NO_REDIS, 'Try again when it is back.');
+    const board = this.boardOf(shift);
+    this.warming ??= setInterval(() => this.warm(), WARM_MS).unref();
+    const user = `web@${request.socket.remoteAddress?.replace(/^::ffff:/, '')}`;
+    const call = { shift, board, name, user, readOnly: access.readOnly, refusal: this.daemon.refusal };
+    const answered = shift.requests.during(route.answer(call, input));
+    const { signal: lost } = shift.workspace.connections;
+    await until([lost], answered);
+    if (lost.aborted) throw new Refused(503, NO_REDIS, 'Try again when it is back.');
+    return answered;
+  }
+
+  close(): void {
+    clearInterval(this.warming);
+  }
+
+  private boardOf(shift: Shift): Board {
+    const board = this.boards.get(shift) ?? new Board(shift);
+    this.boards.set(shift, board);
+    return board;
+  }
+
+  /** Only on a server that someone has asked. Whoever asks next hears of any fault. */
+  private warm(): void {
+    const shift = this.daemon.current;
+    if (shift && !shift.requests.isDraining)
+      this.boardOf(shift)
+        .warm()
+        .catch(() => undefined);
+  }
+}
