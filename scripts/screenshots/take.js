@@ -22,7 +22,10 @@ async function photograph(logged, browser) {
   for (const colorScheme of ['light', 'dark']) {
     const page = await browser.newPage({ colorScheme, viewport: { width: 1328, height: 860 } });
     for (const [name, path] of Object.entries(screens)) {
-      await page.goto(logged.started.url + path, { waitUntil: 'networkidle' });
+      await page.goto(logged.started.url + path);
+      await page.waitForFunction(
+        () => document.querySelector('h1') && !/Loading…|Counting|Checking/.test(document.body.textContent),
+      );
       await page.screenshot({ path: join(folder, `${name}-${colorScheme}.png`) });
     }
   }

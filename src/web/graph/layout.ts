@@ -4,6 +4,7 @@ export const NODE = { width: 188, height: 52 } as const;
 const MARGIN = 24;
 /** Beyond so many, the best ranking takes too long. */
 const FEW_EDGES = 150;
+const TRIED_EDGES = 40;
 
 export interface Edge {
   readonly from: string;
@@ -25,8 +26,17 @@ export interface Layout {
   readonly edges: readonly (Edge & { readonly path: string; readonly middle: Point })[];
 }
 
-/** From left to right. */
+/** From left to right. Dagre's result depends on the order of its input, so of a small graph the calmest of several counts. */
 export function laidOut(ids: readonly string[], edges: readonly Edge[]): Layout {
+  if (edges.length > TRIED_EDGES) return inOrder(ids, edges);
+  const climb = ({ nodes, edges: drawn }: Layout): number =>
+    drawn.reduce((sum, { from, to }) => sum + Math.abs((nodes.get(from)?.y ?? 0) - (nodes.get(to)?.y ?? 0)), 0);
+  return [ids, ids.toReversed()]
+    .flatMap((some) => [inOrder(some, edges), inOrder(some, edges.toReversed())])
+    .reduce((best, next) => (climb(next) < climb(best) ? next : best));
+}
+
+function inOrder(ids: readonly string[], edges: readonly Edge[]): Layout {
   const graph = new Graph();
   const ranker = edges.length > FEW_EDGES ? 'tight-tree' : 'network-simplex';
   graph.setGraph({ rankdir: 'LR', nodesep: 20, edgesep: 10, ranksep: 56, marginx: MARGIN, marginy: MARGIN, ranker });
