@@ -1,8 +1,9 @@
 import { Mistakes, type Problem } from '../errors/errors.ts';
 import { dependencyOrder } from '../graph/order.ts';
-import { combinationCount, partitionCount } from '../graph/partitions.ts';
 import { periodAt } from '../graph/periods.ts';
+import { sizeProblems } from '../graph/size.ts';
 import { tableLabel } from '../hiveql/quoting.ts';
+import { keyLine } from '../project/key-line.ts';
 import type { Project, Strategy, Udf, View } from '../project/model.ts';
 import { keyColumns } from '../project/partitioning.ts';
 import { locate } from '../project/passage.ts';
@@ -20,7 +21,8 @@ import { Scope } from './scope.ts';
 import { textOf } from './sql.ts';
 import { compileSql } from './sql-recipe.ts';
 
-const MAX_PARTITIONS = 1_000_000;
+/** Views that all read each other have a cycle for each pair. */
+const MOST_CYCLES = 100;
 
 /** Resolves every name. Throws all the project's mistakes at once, those found while reading it too. */
 export function compileProject(project: Project, now: Date): CompiledProject {
@@ -35,13 +37,14 @@ export function compileProject(project: Project, now: Date): CompiledProject {
   const { order, cycles } = dependencyOrder(
     new Map([...compiled].map(([name, view]) => [name, view.inputs.map((input) => input.view)])),
   );
-  problems.push(
-    ...cycles.map((cycle) => cycleProblem(cycle, declared, compiled)),
-    ...project.views.flatMap((view) => undocumented(view, project.environment.governance)),
-    ...sizeProblems(project, now),
-    ...sharedLocations(declared, compiled),
+  const measurable = new Map([...compiled].filter(([name]) => !declared.get(name)?.doubtful.includes('partition')));
+  const all = problems.concat(
+    cycles.slice(0, MOST_CYCLES).map((cycle) => cycleProblem(cycle, declared, compiled)),
+    project.views.flatMap((view) => undocumented(view, project.environment.governance)),
+    sizeProblems(measurable, periodAt(now, project.environment.timezone)),
+    sharedLocations(declared, compiled),
   );
-  if (problems.length > 0) throw new Mistakes(tidied(problems));
+  if (all.length > 0) throw new Mistakes(tidied(all));
 
   const views = new Map(order.map((name) => [name, compiled.get(name) as CompiledView]));
   const { root, environment } = project;
@@ -142,13 +145,6 @@ function historyOf(strategy: Strategy): string {
   return 'by' in strategy ? `${strategy.kind} by ${strategy.by}` : strategy.kind;
 }
 
-function keyLine(view: View, key: string): Problem['at'] {
-  const { file } = view.declared;
-  // A key of a block mapping starts its line; one of a flow mapping can stand anywhere.
-  const starts = ['^', '\\b'].map((before) => file.text.search(new RegExp(`${before}${key}"?:`, 'm')));
-  return locate({ file, start: starts.find((start) => start >= 0) ?? 0, text: key });
-}
-
 function uniqueViews(views: readonly View[], problems: Problem[]): Map<string, View> {
   const byName = new Map<string, View>();
   const byTable = new Map<string, View>();
@@ -181,7 +177,7 @@ function uniqueViews(views: readonly View[], problems: Problem[]): Map<string, V
 function sharedLocations(declared: ReadonlyMap<string, View>, compiled: ReadonlyMap<string, CompiledView>): Problem[] {
   const owners = new Map<string, string>();
   return [...declared.values()].flatMap(({ name, location }) => {
-    const folder = compiled.get(name)?.table.location?.replace(/\/+$/, '');
+    const folder = compiled.get(name)?.table.location?.replace(/(?<!\/)\/+$/, '');
     // A placeholder that is left in it is reported already.
     if (!location || !folder || folder.includes('${')) return [];
     const owner = owners.get(folder) ?? name;
@@ -230,22 +226,6 @@ function cycleProblem(
     cause: `these views read each other in a cycle: ${cycle.join(' -> ')}`,
     remedy: 'Remove one of those reads, or move what they share into a view of its own.',
   };
-}
-
-function sizeProblems(project: Project, now: Date): Problem[] {
-  const hour = periodAt(now, project.environment.timezone);
-  return project.views.flatMap(({ name, partitioning, doubtful }) => {
-    const count = Math.max(partitionCount(partitioning, hour), combinationCount(partitioning));
-    if (count <= MAX_PARTITIONS || doubtful.includes('partition')) return [];
-    const cause = `${name} would have ${count.toLocaleString('en-US')} partitions, and the limit is ${MAX_PARTITIONS.toLocaleString('en-US')}`;
-    return [
-      {
-        at: partitioning.declared && locate(partitioning.declared),
-        cause,
-        remedy: 'Check start, or take longer periods or fewer by values.',
-      },
-    ];
-  });
 }
 
 /** In file order, and once only: a template repeats its mistake for every table. */

@@ -1,6 +1,8 @@
+import { mistake } from '../errors/errors.ts';
 import { escapeText, quoteName, quoteTable, type TableName, tableLabel } from '../hiveql/quoting.ts';
 import { type Token, tokenize } from '../hiveql/tokens.ts';
-import type { Passage } from '../project/passage.ts';
+import { figure, MOST_EXPANDED_CHARACTERS } from '../project/limits.ts';
+import { locate, type Passage } from '../project/passage.ts';
 import type { Escape, Piece, Sql } from './sql.ts';
 
 export interface Placeholder {
@@ -79,7 +81,7 @@ function find(text: string, start: number, inString: boolean): Placeholder[] {
 
 function assemble(passage: Passage, fillings: readonly Filling[]): Sql {
   const pieces: Piece[] = [];
-  let at = 0;
+  let [at, filled] = [0, 0];
   for (const filling of fillings) {
     const { meaning, placeholder } = filling;
     if (meaning === undefined) continue;
@@ -91,6 +93,11 @@ function assemble(passage: Passage, fillings: readonly Filling[]): Sql {
     else if (typeof meaning === 'string') pieces.push({ text: meaning, origin });
     else pieces.push({ text: filling.escape(plain(meaning)), origin });
     at = offset + length;
+    filled += pieces.at(-1)?.text.length ?? 0;
+    if (filled > MOST_EXPANDED_CHARACTERS) {
+      const cause = `with its placeholders filled, this has more than ${figure(MOST_EXPANDED_CHARACTERS)} characters`;
+      throw mistake(cause, 'Move long values to a source table, and join that.', locate(passage, offset, length));
+    }
   }
   return [...pieces, { text: passage.text.slice(at), origin: { passage, offset: at } }];
 }

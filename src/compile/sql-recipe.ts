@@ -12,7 +12,8 @@ import type { SqlRecipe } from './model.ts';
 import { matchOutputs, repeatedName } from './outputs.ts';
 import { expandSql, expandText, fillSlots } from './placeholders.ts';
 import type { Scope } from './scope.ts';
-import { positionIn, type Sql, sliceSql, sql, textOf } from './sql.ts';
+import { positionIn, type Sql, sliceSql, slicesOf, sql, textOf } from './sql.ts';
+import { sqlSizeProblem } from './sql-size.ts';
 import { strayToken } from './stray-tokens.ts';
 
 type QueryView = View & { origin: QueryOrigin };
@@ -60,13 +61,18 @@ export function calls(statement: string, udf: Udf): boolean {
 }
 
 function statementsOf(passage: Passage, scope: Scope, problems: Problem[]): Sql[] {
-  const stray = strayToken(passage);
-  if (stray) {
-    problems.push(stray);
+  const unfit = sqlSizeProblem([{ text: passage.text, origin: { passage, offset: 0 } }]) ?? strayToken(passage);
+  if (unfit) {
+    problems.push(unfit);
     return [];
   }
   const expanded = expandSql(passage, scope.resolver(passage, 'sql'));
-  const statements = splitStatements(textOf(expanded)).map(({ start, end }) => sliceSql(expanded, start, end));
+  const excess = sqlSizeProblem(expanded);
+  if (excess) {
+    problems.push(excess);
+    return [];
+  }
+  const statements = slicesOf(expanded, splitStatements(textOf(expanded)));
   if (statements.length === 0)
     problems.push({ at: locate(passage), cause: 'the SQL is empty', remedy: 'Write the query.' });
   return statements;

@@ -44,6 +44,18 @@ export function sliceSql(pieces: Sql, start: number, end: number = Infinity): Sq
   });
 }
 
+/** As `sliceSql` for each of some ascending extents, in one pass over the pieces. */
+export function slicesOf(pieces: Sql, extents: readonly { start: number; end: number }[]): Sql[] {
+  const lengthAt = (at: number): number => pieces[at]?.text.length ?? Infinity;
+  let [first, position] = [0, 0];
+  return extents.map(({ start, end }) => {
+    while (position + lengthAt(first) <= start) position += lengthAt(first++);
+    let after = first;
+    for (let reached = position; reached < end; ) reached += lengthAt(after++);
+    return sliceSql(pieces.slice(first, after), start - position, end - position);
+  });
+}
+
 /** For an offset in the parts that Skep added, the nearest that the user wrote before it, or else the first. */
 export function positionIn(pieces: Sql, offset: number, length: number = 1): Position | undefined {
   const here = sliceSql(pieces, offset, offset + 1)[0]?.origin;

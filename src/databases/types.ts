@@ -53,8 +53,8 @@ const MOST_DIGITS = 38;
 /** A type's name without its parameters, in one spelling, and those parameters. */
 export function partsOf(type: string): { name: string; sizes: number[]; isArray: boolean } {
   const lower = type.toLowerCase().trim();
-  const name = lower
-    .replace(/\(.*\)|\[\]| zerofill|\/\*.*\*\//gs, '')
+  const name = without(without(lower, '/*', '*/'), '(', ')')
+    .replace(/\[\]| zerofill/g, '')
     .replace(/\s+/g, ' ')
     .trim();
   const sizes = /\(([\d\s,-]+)\)/.exec(lower)?.[1]?.split(',').map(Number) ?? [];
@@ -63,6 +63,12 @@ export function partsOf(type: string): { name: string; sizes: number[]; isArray:
     sizes,
     isArray: lower.endsWith('[]'),
   };
+}
+
+/** Leaves out all from the first `open` to the last `close`. */
+function without(text: string, open: string, close: string): string {
+  const [start, end] = [text.indexOf(open), text.lastIndexOf(close)];
+  return start < 0 || end < start + open.length ? text : text.slice(0, start) + text.slice(end + close.length);
 }
 
 /** What `type_mapping` says of a type. An entry with parameters comes before one without. */
@@ -82,7 +88,7 @@ export function knownType(type: string, dialect: Dialect | undefined, mapping: T
   if (mapped) return mapped;
   const { name, sizes, isArray } = partsOf(type);
   const [size, scale = 0] = sizes;
-  if (isArray) return `array<${knownType(type.replace(/(\[\])+$/, ''), dialect, mapping) ?? 'string'}>`;
+  if (isArray) return `array<${knownType(type.replace(/(?<![\s[\]])[\s[\]]+$/, ''), dialect, mapping) ?? 'string'}>`;
   if (name === 'decimal' || name === 'decimal unsigned') {
     if (size === undefined) return ROOMY_DECIMAL;
     return size > MOST_DIGITS || scale < 0 || scale > size ? 'string' : `decimal(${size},${scale})`;

@@ -5,6 +5,7 @@ export function didYouMean(name: string, known: Iterable<string>): string | unde
   let best: string | undefined;
   let least = Math.max(2, Math.floor(name.length / 3)) + 1;
   for (const candidate of known) {
+    if (Math.abs(name.length - candidate.length) >= least) continue;
     const edits = distance(name.toLowerCase(), candidate.toLowerCase());
     if (edits < least && edits < Math.max(name.length, 2)) [best, least] = [candidate, edits];
   }

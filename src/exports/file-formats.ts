@@ -69,7 +69,7 @@ async function writeParquet(parcel: Parcel, path: string, earlier?: string): Pro
       value !== null && columns[at]?.type.kind === 'binary' ? String(value).replace(/../g, '\\x$&') : value,
     );
     // The reader would pass a number with a fraction through a double.
-    const record = jsonRow(columns, values).replace(/"(?:[^"\\]|\\.)*"|-?\d[\d.eE+-]*/gs, (token) =>
+    const record = jsonRow(columns, values).replace(/"[^"\\]*(?:\\.[^"\\]*)*"?|-?\d[\d.eE+-]*/gs, (token) =>
       token.startsWith('"') ? token : `"${token}"`,
     );
     longest = Math.max(longest, record.length);

@@ -74,7 +74,7 @@ export async function readParcel(engine: Engine, order: Order): Promise<Parcel> 
 
 function cleanerOf({ type }: Column, isDynamic: boolean): (value: Value) => Value {
   if (isDynamic) return (value) => (value === DEFAULT_PARTITION ? null : value);
-  if (type.kind === 'char') return (value) => String(value).replace(/ +$/, '');
+  if (type.kind === 'char') return (value) => String(value).replace(/(?<! ) +$/, '');
   return innerTypes(type).length > 0 ? (value) => complexJson(String(value)) : (value) => value;
 }
 

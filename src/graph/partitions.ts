@@ -97,7 +97,7 @@ export function combinationCount(partitioning: Partitioning): number {
   return partitioning.by.reduce((count, { values }) => count * values.length, 1);
 }
 
-function completePeriods({ time }: Partitioning, now: Period): Span {
+export function completePeriods({ time }: Partitioning, now: Period): Span {
   if (!time) return { first: 0, last: 0 };
   return { first: time.start, last: Math.min(time.end ?? Infinity, overlapping(now, time.grain).first - 1) };
 }

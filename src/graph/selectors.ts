@@ -5,6 +5,7 @@ import type { Graph } from './graph.ts';
 import type { Partitions } from './partitions.ts';
 import { formatPeriod, overlapping, type Period, parsePeriod } from './periods.ts';
 import { Selection } from './selection.ts';
+import { checkSize } from './size.ts';
 
 interface Selector {
   readonly views: string;
@@ -15,6 +16,7 @@ interface Selector {
 
 /** No selector means everything. One that matches nothing is a mistake. */
 export function select(graph: Graph, texts: readonly string[]): Selection {
+  checkSize(graph);
   const selection = new Selection();
   const problems: Problem[] = [];
   if (texts.length === 0) {
@@ -121,7 +123,7 @@ function describePartitions({ grain, span, partitioning }: Partitions): string {
 }
 
 /** Without a regular expression, which many stars would make slow. */
-function matchesGlob(glob: string, name: string): boolean {
+export function matchesGlob(glob: string, name: string): boolean {
   const [head = '', ...rest] = glob.split('*');
   const tail = rest.pop();
   if (tail === undefined) return glob === name;

@@ -1,5 +1,5 @@
 /** A string, or a bare word with the colon that makes it a key. */
-const TOKEN = /"(?:[^"\\]|\\.)*"|[^\s"[\]{},:]+(?=(:?))/gs;
+const TOKEN = /"[^"\\]*(?:\\.[^"\\]*)*"?|[^\s"[\]{},:]+(?=(:?))/gs;
 
 /**
  * An array, map or struct as JSON data, from the text that Hive prints. That text is nearly JSON, but a map's keys and
@@ -28,9 +28,9 @@ export function complexJson(text: string): string {
 function isExactNumber(token: string): boolean {
   const digits = (spelled: string): string =>
     spelled
-      .replace(/e.*$/i, '')
+      .replace(/e.*/is, '')
       .replace(/\D/g, '')
-      .replace(/^0+|0+$/g, '');
+      .replace(/^0+|(?<!0)0+$/g, '');
   if (/^-?\d+$/.test(token)) return Number.isSafeInteger(Number(token));
   return /^-?\d+\.\d+(E-?\d+)?$/i.test(token) && (/E/i.test(token) || digits(String(Number(token))) === digits(token));
 }

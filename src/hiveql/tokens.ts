@@ -30,13 +30,13 @@ const PATTERNS: readonly (readonly [TokenKind, RegExp])[] = [
 ];
 
 /** Cuts any text into HiveQL's tokens. It never fails, so syntax that Skep has not heard of passes through. */
-export function tokenize(sql: string): Token[] {
+export function tokenize(sql: string, most: number = Infinity): Token[] {
   const tokens: Token[] = [];
   let start = 0;
   while (true) {
     SPACE.lastIndex = start;
     if (SPACE.test(sql)) start = SPACE.lastIndex;
-    if (start >= sql.length) return tokens;
+    if (start >= sql.length || tokens.length >= most) return tokens;
     const [kind, end] = scan(sql, start);
     tokens.push({ kind, text: sql.slice(start, end), start, end });
     start = end;

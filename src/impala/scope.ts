@@ -1,8 +1,9 @@
 import type { CompiledProject, CompiledView } from '../compile/model.ts';
+import { matchesGlob } from '../graph/selectors.ts';
 
 /** A pattern is a view's name, with * for any text. */
 export function matches(pattern: string, view: string): boolean {
-  return new RegExp(`^${pattern.replaceAll('.', '\\.').replace(/\*+/g, '.*')}$`).test(view);
+  return matchesGlob(pattern, view);
 }
 
 /** Whether Impala is to read a view's table. One that someone else fills is theirs to refresh. */

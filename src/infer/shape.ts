@@ -33,7 +33,7 @@ const MOST_DIGITS = 38;
 
 /** From a number as JSON spells it. */
 export function numberShape(text: string): NumberShape {
-  const [, sign, whole, fraction = ''] = /^(-?)0*(\d*)(?:\.(\d+))?$/.exec(text) ?? [];
+  const [, sign, whole, fraction = ''] = /^(-?)0*(?!0)(\d*)(?:\.(\d+))?$/.exec(text) ?? [];
   if (whole === undefined) return { kind: 'number', bits: 8, magnitude: 0, scale: 0, isFloating: true };
   const zeros = fraction.search(/[1-9]/);
   const magnitude = whole.length || (zeros < 0 ? -Infinity : -zeros);

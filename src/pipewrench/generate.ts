@@ -31,7 +31,7 @@ export function generate(cwd: string, order: Order, log: Log): Output {
   const scope = (name: string, value: Value): Scope => new Scope(globals).set('conf', conf).set(name, value);
 
   // After a trailing slash, the last part of the path is empty.
-  const home = join(OUTPUT, order.templates.replace(/.*\//s, ''));
+  const home = join(OUTPUT, order.templates.replace(/^.*\//s, ''));
   const output: Output = { folders: new Set([home]), files: new Map() };
   for (const [name, template] of pipeline.once)
     output.files.set(join(home, name), template.render(renderer, scope('tables', conf.get('tables') ?? null)));

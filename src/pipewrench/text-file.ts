@@ -1,8 +1,8 @@
 import { isUtf8 } from 'node:buffer';
-import { readFileSync, statSync } from 'node:fs';
 import { isAbsolute, sep } from 'node:path';
 import { codeOf, Fault, type Position } from '../errors/errors.ts';
 import type { SourceFile } from '../project/passage.ts';
+import { readAtMost } from '../project/read-at-most.ts';
 
 const MOST_MEGABYTES = 64;
 
@@ -18,7 +18,7 @@ export function readText(cwd: string, path: string, wanted?: Position): SourceFi
   const [at, subject] = wanted ? [wanted, path] : [{ file: path }, 'this file'];
   let bytes: Buffer | undefined;
   try {
-    if (statSync(under(cwd, path)).size <= MOST_MEGABYTES * 2 ** 20) bytes = readFileSync(under(cwd, path));
+    bytes = readAtMost(under(cwd, path), MOST_MEGABYTES * 2 ** 20);
   } catch (error) {
     const why = { ENOENT: 'does not exist', EISDIR: 'is a folder' }[codeOf(error) ?? ''];
     throw new Fault(`${subject} ${why ?? `cannot be read (${codeOf(error)})`}`, { at, remedy: 'Check the path.' });

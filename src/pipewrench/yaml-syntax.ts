@@ -1,5 +1,6 @@
-import { Composer, type Document, Lexer, Parser } from 'yaml';
+import { Composer, type Document, Lexer } from 'yaml';
 import { Fault, type Position } from '../errors/errors.ts';
+import { Excess, shallowTokens } from '../project/yaml-limits.ts';
 
 const COMMENT = / *#/y;
 
@@ -15,10 +16,14 @@ interface Lexing {
 
 /** Parses one document, and leaves each scalar as text. It is as forgiving as PyYAML. */
 export function parseYaml(text: string, place: (offset: number) => Position): Document {
-  const parser = new Parser();
-  function* tokens(): ReturnType<Parser['next']> {
-    for (const lexeme of forgivingLexer().lex(text)) yield* parser.next(lexeme);
-    yield* parser.end();
+  function* tokens(): ReturnType<typeof shallowTokens> {
+    try {
+      yield* shallowTokens(forgivingLexer().lex(text));
+    } catch (error) {
+      throw error instanceof Excess
+        ? new Fault(error.message, { at: place(error.offset), remedy: error.remedy })
+        : error;
+    }
   }
   const composer = new Composer({ schema: 'failsafe', uniqueKeys: false, merge: false });
   const [document, second] = composer.compose(tokens(), true, text.length);

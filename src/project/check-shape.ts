@@ -91,8 +91,12 @@ function report(yaml: YamlFile, issue: Issue, base: Path, all: readonly Issue[])
     for (const inner of branch) report(yaml, inner, path, branch);
   } else {
     const choices = issue.code === 'invalid_value' ? issue.values.map(String) : [];
-    const remedy =
-      typeof value === 'object' && firstWord(value).startsWith('{')
+    // A number such as 1e9 or 0x10 has been kept as text.
+    const isSpelledOddly =
+      expectation(issue).includes('number') && /^[-+]?(\d+(\.\d*)?e[-+]?\d+|0[xo][\da-f]+)$/i.test(firstWord(value));
+    const remedy = isSpelledOddly
+      ? 'Write it in plain digits.'
+      : typeof value === 'object' && firstWord(value).startsWith('{')
         ? 'Put it in quotes: YAML takes {{ for two mappings.'
         : (didYouMean(firstWord(value), choices) ?? `Write ${expectation(issue)}.`);
     yaml.report(yaml.value(path), `${subject} cannot be ${describe(value, yaml.file)}`, remedy);

@@ -10,6 +10,7 @@ import { isThere, readSourceFile } from './read-file.ts';
 import { scheduleProblems } from './schedules.ts';
 import { readSourceTables, type SourceTable } from './source-tables.ts';
 import { fillTemplate } from './template.ts';
+import { checkViewCount } from './view-count.ts';
 import { readView } from './view-file.ts';
 import { YamlFile } from './yaml-file.ts';
 
@@ -41,6 +42,7 @@ export async function loadProject(
   const views: View[] = tables?.flatMap((table) => table.view ?? []) ?? [];
   const unreadable = tables?.filter((table) => !table.view).map((table) => `raw.${table.id}`) ?? ['raw.*'];
   checkPipelines(tables ?? [], layout.views, problems);
+  checkViewCount(layout.views, tables ?? []);
 
   for (const path of layout.views) {
     if (path.isTemplate && !tables?.every((table) => table.entry || table.pipelines.length === 0))

@@ -1,8 +1,10 @@
 import { isUtf8 } from 'node:buffer';
-import { lstatSync, readFileSync, statSync } from 'node:fs';
+import { lstatSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { codeOf, messageOf, type Problem } from '../errors/errors.ts';
+import { MOST_MEGABYTES } from './limits.ts';
 import type { SourceFile } from './passage.ts';
+import { readAtMost } from './read-at-most.ts';
 
 /** What `copy` on Windows puts after the files that it joins. */
 const DOS_END = '\x1a';
@@ -12,11 +14,12 @@ export function readSourceFile(
   root: string,
   path: string,
   problems: Problem[],
-  mostMegabytes: number = 16,
+  mostMegabytes: number = MOST_MEGABYTES,
 ): SourceFile | undefined {
-  let bytes: Buffer;
+  let bytes: Buffer | undefined;
   try {
-    if (statSync(resolve(root, path)).size > mostMegabytes * 2 ** 20) {
+    bytes = readAtMost(resolve(root, path), mostMegabytes * 2 ** 20);
+    if (!bytes) {
       problems.push({
         at: { file: path },
         cause: `the file is larger than ${mostMegabytes} MB`,
@@ -24,7 +27,6 @@ export function readSourceFile(
       });
       return undefined;
     }
-    bytes = readFileSync(resolve(root, path));
   } catch (error) {
     const cause = `the file cannot be read (${codeOf(error) ?? messageOf(error)})`;
     problems.push({ at: { file: path }, cause, remedy: 'Check that it is a file, and its permissions.' });

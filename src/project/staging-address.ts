@@ -110,5 +110,5 @@ function s3Address(remote: RemoteAddress, bucket: string, parameters: URLSearchP
 
 function webUrl(text: string): string | undefined {
   if (!/^https?:\/\/[^/?#][^?#]*$/i.test(text) || !URL.canParse(text)) return undefined;
-  return new URL(text).href.replace(/(\/webhdfs\/v1)?\/*$/, '');
+  return new URL(text).href.replace(/(?<!\/)\/+$/, '').replace(/\/webhdfs\/v1$/, '');
 }

@@ -3,6 +3,7 @@ import { didYouMean } from '../errors/suggest.ts';
 import { parseType } from '../hiveql/parse-type.ts';
 import { type Column, formatType, STRING } from '../hiveql/types.ts';
 import type { Checked } from './check-shape.ts';
+import { figure, MOST_COLUMNS } from './limits.ts';
 import type { Deadline, Storage, View } from './model.ts';
 import { keyColumns, readPartitioning } from './partitioning.ts';
 import { locate, type Passage } from './passage.ts';
@@ -84,6 +85,12 @@ export function readTableKeys(
 }
 
 function readColumns(yaml: YamlFile, declared: readonly DeclaredColumn[], partitionColumns: string[]): Column[] {
+  const surplus = declared[MOST_COLUMNS];
+  if (surplus) {
+    const cause = `the table has ${figure(declared.length)} columns, and the limit is ${figure(MOST_COLUMNS)}`;
+    yaml.report(surplus.name, cause, 'Split the table, or gather columns in a map.');
+    return [];
+  }
   const columns = new Map<string, Column>();
   for (const column of declared) {
     const name = column.name.text.toLowerCase();
@@ -103,8 +110,9 @@ function readColumns(yaml: YamlFile, declared: readonly DeclaredColumn[], partit
 }
 
 function sensitiveColumns(yaml: YamlFile, declared: readonly DeclaredColumn[], columns: readonly Column[]): string[] {
+  const byName = new Map(declared.toReversed().map((column) => [column.name.text.toLowerCase(), column]));
   return columns.flatMap(({ name, type }) => {
-    const own = declared.find((column) => column.name.text.toLowerCase() === name);
+    const own = byName.get(name);
     if (!own?.sensitive) return [];
     if (!HASHABLE.includes(type.kind)) {
       const remedy = 'Declare it as string. Text, whole numbers and dates can be hashed.';

@@ -3,6 +3,7 @@ import { didYouMean, listed } from '../errors/suggest.ts';
 import type { Environment } from './model.ts';
 import { fillMarker, locate, restoreFills, type SourceFile } from './passage.ts';
 import { unsetVariable } from './process-env.ts';
+import { Budget, checkTags, meter, PASS, TemplateExcess } from './template-limits.ts';
 import { annotate, REQUIRE, takeLineMarks } from './template-tree.ts';
 
 /** Text that YAML reads as itself wherever it stands. */
@@ -30,8 +31,13 @@ export async function fillTemplate(
   const fills: string[] = [];
   const context = protect({ ...environment.variables, env: environment.name, ...extra }, fills) as object;
   const reported = problems.length;
-  const report = ({ loc: { start } }: Call, name: string, problem: Omit<Problem, 'at'>): void => {
-    problems.push({ at: positionOf(file, start.line, start.column, name), ...problem });
+  const budget = new Budget(fills);
+  const places = new Set<string>();
+  // A loop meets the same mistake at each pass.
+  const report = ({ loc: { start } }: Call, name: string, problem: () => Omit<Problem, 'at'>): void => {
+    const place = `${start.line}:${start.column}`;
+    if (!places.has(place)) problems.push({ at: positionOf(file, start.line, start.column, name), ...problem() });
+    places.add(place);
   };
   const plain = (value: unknown): string => restoreFills(String(value), fills);
   const helpers = {
@@ -41,21 +47,24 @@ export async function fillTemplate(
     helperMissing(...args: unknown[]): void {
       const call = args.at(-1) as Call;
       const remedy = 'The helpers are each, if, unless, with, lookup, eq, lower and upper.';
-      report(call, call.name, { cause: `unknown helper ${call.name}`, remedy });
+      report(call, call.name, () => ({ cause: `unknown helper ${call.name}`, remedy }));
     },
+    [PASS]: (length: number, call: Call): void => budget.pass(length, call.loc.start.line),
     [REQUIRE](this: unknown, value: unknown, name: string, isPrinted: boolean, call: Call): unknown {
-      if (value === undefined) report(call, name, unknownVariable(name, this, context, environment));
+      if (value === undefined) report(call, name, () => unknownVariable(name, this, context, environment));
       else if (isPrinted && [value].flat().some((item) => typeof item === 'object' && item !== null)) {
         const remedy = 'Name one of its keys, or go through them with {{#each}}.';
-        report(call, name, { cause: `the variable ${name} is not a single value`, remedy });
-      }
+        report(call, name, () => ({ cause: `the variable ${name} is not a single value`, remedy }));
+      } else if (isPrinted) budget.print(value, call.loc.start.line);
       return value;
     },
   };
   try {
+    checkTags(file.text);
     // In ${raw.{{id}}}, Handlebars would take the last three braces for the end of a {{{ }}}.
     const tree = Handlebars.parse(file.text.replace(/(?<!\{)(\{\{[^{}]+\}\})(?=\})/g, `$1${GAP}`));
     annotate(tree);
+    meter(tree);
     const filled = Handlebars.compile(tree, { noEscape: true })(context, { helpers }).replaceAll(GAP, '');
     if (problems.length > reported) return undefined;
     const lastLine = file.text.split('\n').length;
@@ -86,6 +95,8 @@ function unknownVariable(name: string, here: unknown, root: object, environment:
 
 function syntaxProblem(file: SourceFile, error: unknown): Problem {
   const message = messageOf(error);
+  if (error instanceof TemplateExcess)
+    return { at: positionOf(file, error.line, 0, ''), cause: message, remedy: error.remedy };
   const { lineNumber = Number(/on line (\d+)/.exec(message)?.[1]), column = 0 } = error as Record<string, number>;
   const detail = message.slice(message.lastIndexOf('\n') + 1).replace(/ - \d+:\d+$/, '');
   // A lexical error ends with a drawing of the line instead of a reason.

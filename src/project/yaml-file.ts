@@ -1,6 +1,9 @@
-import { type Document, isAlias, isMap, isNode, isScalar, isSeq, type Pair, parseDocument, visit } from 'yaml';
+import { type Document, isAlias, isMap, isNode, isScalar, isSeq, type Pair, visit } from 'yaml';
 import { messageOf, type Problem } from '../errors/errors.ts';
 import { locate, type Passage, restoreFills, type SourceFile } from './passage.ts';
+import { bindAliases } from './yaml-aliases.ts';
+import { pairNamed } from './yaml-keys.ts';
+import { Excess, parseWithinLimits } from './yaml-limits.ts';
 import { syntaxProblems } from './yaml-syntax.ts';
 
 export type Path = readonly PropertyKey[];
@@ -10,7 +13,8 @@ const OPTIONS = {
   schema: 'core',
   resolveKnownTags: false,
   merge: true,
-  prettyErrors: false,
+  // The library would compare each key with all before it.
+  uniqueKeys: false,
   logLevel: 'error',
 } as const;
 
@@ -25,14 +29,23 @@ export class YamlFile {
 
   static parse(file: SourceFile, problems: Problem[]): YamlFile | undefined {
     try {
-      const document = parseDocument(file.text, OPTIONS);
+      const document = parseWithinLimits(file.text, OPTIONS);
       const slips = syntaxProblems(file, document);
-      problems.push(...slips);
+      for (const slip of slips) problems.push(slip);
       if (slips.length > 0) return undefined;
+      bindAliases(document);
       keepSpelling(document, file);
-      return new YamlFile(file, document, document.toJS({ maxAliasCount: 10_000 }) ?? {}, problems);
+      return new YamlFile(file, document, document.toJS() ?? {}, problems);
     } catch (error) {
-      const remedy = 'Check its anchors and aliases, and how deeply it nests.';
+      if (error instanceof Excess) {
+        problems.push({
+          at: locate({ file, start: error.offset, text: '' }),
+          cause: error.message,
+          remedy: error.remedy,
+        });
+        return undefined;
+      }
+      const remedy = 'Check its anchors and aliases.';
       problems.push({ at: { file: file.path }, cause: `this YAML cannot be read: ${messageOf(error)}`, remedy });
       return undefined;
     }
@@ -74,7 +87,7 @@ export class YamlFile {
   /** A mapping's own key comes before those that `<<` merges into it. */
   private pairOf(node: unknown, name: PropertyKey): Pair | undefined {
     if (!isMap(node)) return undefined;
-    const own = node.items.find(({ key }) => isScalar(key) && String(key.value) === name);
+    const own = pairNamed(node, name);
     if (own) return own;
     const merged = this.resolved(node.items.find(({ key }) => isScalar(key) && typeof key.value === 'symbol')?.value);
     return (isSeq(merged) ? merged.items : [merged])

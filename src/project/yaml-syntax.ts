@@ -1,4 +1,4 @@
-import { type Document, isAlias, type Node, visit, type YAMLError } from 'yaml';
+import { type Document, isAlias, isScalar, type Node, visit, type YAMLError } from 'yaml';
 import type { Problem } from '../errors/errors.ts';
 import { codePoint } from '../errors/suggest.ts';
 import { locate, type SourceFile } from './passage.ts';
@@ -18,8 +18,9 @@ const FALSE_INDENT = /^( *)([\u00a0\u2000-\u200b\u202f\u3000])/m;
 /** What keeps a document from meaning what it seems to. No message quotes a value, which may be a password. */
 export function syntaxProblems(file: SourceFile, document: Document): Problem[] {
   const slips = [indentSlips(file.text), parserSlips(document), aliasSlips(document)].find((each) => each.length > 0);
+  const end = file.text.trimEnd().length;
   return (slips ?? []).map(([start, cause, remedy]) => ({
-    at: locate({ file, start: Math.min(start, file.text.trimEnd().length), text: '' }),
+    at: locate({ file, start: Math.min(start, end), text: '' }),
     cause,
     remedy,
   }));
@@ -32,17 +33,31 @@ function indentSlips(text: string): Slip[] {
   return [[match.index + spaces.length, `this line is indented with ${codePoint(odd)}`, 'Indent with plain spaces.']];
 }
 
-function parserSlips({ errors, warnings }: Document): Slip[] {
-  return [
-    // One slip in YAML's syntax throws off all that follows it, so only duplicates are worth listing in full.
-    ...errors.filter((error, at) => at === 0 || error.code === 'DUPLICATE_KEY'),
-    // The parser would drop the tag and go on with the rest of the value.
-    ...warnings.filter((warning) => errors.length === 0 && warning.code === 'TAG_RESOLVE_FAILED'),
-  ].map(slipOf);
+function parserSlips(document: Document): Slip[] {
+  const { errors, warnings } = document;
+  // One slip in YAML's syntax throws off all that follows it, so only duplicates are worth listing in full.
+  const slips = [...errors.slice(0, 1).map(slipOf), ...duplicateSlips(document)];
+  // The parser would drop the tag and go on with the rest of the value.
+  return slips.length > 0 ? slips : warnings.filter(({ code }) => code === 'TAG_RESOLVE_FAILED').map(slipOf);
+}
+
+function duplicateSlips(document: Document): Slip[] {
+  const slips: Slip[] = [];
+  visit(document, {
+    Map(_, { items }): void {
+      const seen = new Set<unknown>();
+      for (const { key } of items) {
+        if (!isScalar(key)) continue;
+        if (seen.has(key.value))
+          slips.push([key.range?.[0] ?? 0, 'this key is given twice', 'Remove or rename one of the two.']);
+        seen.add(key.value);
+      }
+    },
+  });
+  return slips.sort(([a], [b]) => a - b);
 }
 
 function slipOf({ code, message, pos: [start] }: YAMLError): Slip {
-  if (code === 'DUPLICATE_KEY') return [start, 'this key is given twice', 'Remove or rename one of the two.'];
   if (code === 'TAG_RESOLVE_FAILED') return [start, 'YAML takes a leading ! for a tag, and Skep has none', QUOTE];
   return [start, `this is not valid YAML: ${message.split(/;|\b: | \\/)[0]}`, REMEDIES[code] ?? GENERAL_REMEDY];
 }

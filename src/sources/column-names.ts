@@ -13,7 +13,7 @@ export function columnNames(names: readonly string[]): string[] {
           .replace(/\p{M}/gu, '')
           .replace(/[^\0-\x7f]/g, (char) => LETTERS[char] ?? ' ')
           .replace(/\W+/g, '_')
-          .replace(/^_+|_+$/g, '');
+          .replace(/^_+|(?<!_)_+$/g, '');
     const stem = (plain === '' ? `column_${at + 1}` : plain.replace(/^\d+$/, 'column_$&')).slice(0, LONGEST_NAME);
     let own = stem;
     for (let number = 2; taken.has(own); number++) own = `${stem}_${number}`;

@@ -45,7 +45,17 @@ function matcherOf(segment: string): RegExp {
         return (escaped ?? whole).replace(/[^\w]/, '\\$&');
       },
     );
-  return new RegExp(`^${source(segment)}$`, 's');
+  return new RegExp(`^${settled(source(segment))}$`, 's');
+}
+
+/** Between two stars the first match will do. Trying the others too takes a power of the name's length. */
+function settled(source: string): string {
+  // Choices may differ in length, and hold stars of their own.
+  if (source.includes('(?:')) return source;
+  const [head, ...rest] = source.split('.*');
+  const tail = rest.pop();
+  const middle = rest.map((part, at) => `(?=(?<s${at}>.*?${part}))\\k<s${at}>`);
+  return tail === undefined ? source : `${head}${middle.join('')}.*${tail}`;
 }
 
 function statOf(path: string): Stats | undefined {

@@ -131,7 +131,7 @@ function plain(value: unknown, type: HiveType, isRaw: boolean = false): unknown 
     case 'timestamp':
       return text.replace(FRACTION_ZEROS, '$1');
     case 'char':
-      return text.replace(/ +$/, '');
+      return text.replace(/(?<! ) +$/, '');
     case 'binary':
       return isRaw ? Buffer.from(text).toString('hex') : text.replaceAll('\\x', '');
     default:

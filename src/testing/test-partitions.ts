@@ -6,6 +6,8 @@ import { matching, parseSelector } from '../graph/selectors.ts';
 import type { Partitioning } from '../project/model.ts';
 
 const MOST_PARTITIONS = 1000;
+/** For the few that have some values. */
+const MOST_SEARCHED = 2_000_000;
 
 /** The partitions that a test's `partition` names. They never depend on the day that the test runs. */
 export function testPartitions(view: string, partitions: Partitions, text: string): number[] {
@@ -21,15 +23,28 @@ export function testPartitions(view: string, partitions: Partitions, text: strin
   }
   if (range?.from && !range.to) range = { ...range, to: yearOf(range.from) };
 
+  // Here time has no end, so a range is measured before it is listed.
+  const spanned = spannedBy(partitions, range);
+  if (spanned > (selector.values.length > 0 ? MOST_SEARCHED : MOST_PARTITIONS)) throw tooMany(spanned);
   const indexes = matching(partitions, { ...selector, range });
   if (indexes.length === 0)
     throw mistake(`${view}/${text} selects no partition`, `${view} ${described(partitions.partitioning)}.`);
-  if (indexes.length > MOST_PARTITIONS)
-    throw mistake(
-      `these are ${indexes.length} partitions, and a test builds at most ${MOST_PARTITIONS}`,
-      'Name fewer.',
-    );
+  if (indexes.length > MOST_PARTITIONS) throw tooMany(indexes.length);
   return indexes;
+}
+
+function spannedBy(
+  { grain, span, combinations }: Partitions,
+  range: { from?: Period; to?: Period } | undefined,
+): number {
+  if (!grain) return range ? 0 : combinations.length;
+  const first = Math.max(span.first, range?.from ? overlapping(range.from, grain).first : span.first);
+  const last = Math.min(span.last, range?.to ? overlapping(range.to, grain).last : span.last);
+  return (last - first + 1) * combinations.length;
+}
+
+function tooMany(count: number): Error {
+  return mistake(`these are ${count} partitions, and a test builds at most ${MOST_PARTITIONS}`, 'Name fewer.');
 }
 
 function yearOf(period: Period): Period {

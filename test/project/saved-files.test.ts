@@ -98,7 +98,7 @@ test.each([
 test('aliases that multiply without end are refused', async () => {
   const levels = Array.from({ length: 30 }, (_, at) => `a${at + 1}: &a${at + 1} [*a${at}, *a${at}]`);
   const p = project({ 'env.yml': ['a0: &a0 [x]', ...levels].join('\n') });
-  expect(await p.mistakes()).toEqual([expect.stringContaining('env.yml this YAML cannot be read')]);
+  expect(await p.mistakes()).toEqual([expect.stringContaining('env.yml:20 with its aliases written out')]);
 });
 
 test('an alias inside its own anchor is refused', async () => {

@@ -2,6 +2,8 @@ import { Daemon } from '../../daemon/daemon.ts';
 import { Definitions, type Loaded } from '../../daemon/definitions.ts';
 import { jsonLog, type Log } from '../../daemon/log.ts';
 import { codeOf, Fault, messageOf, mistake } from '../../errors/errors.ts';
+import { Graph } from '../../graph/graph.ts';
+import { checkSize } from '../../graph/size.ts';
 import { processName } from '../../processes.ts';
 import { type Access, accessOf } from '../../server/access.ts';
 import type { Listening } from '../../server/server.ts';
@@ -30,6 +32,8 @@ async function runDaemon(call: Invocation, isScheduler: boolean): Promise<number
   const loaded = await (isScheduler ? call.tellingOfMistakes(load) : load());
   const { environment, views } = loaded.project;
   const offsetMs = flags.now === undefined ? 0 : parseInstant(flags.now, environment.timezone).getTime() - Date.now();
+  // The definitions were compiled by the real clock.
+  checkSize(new Graph(loaded.project, new Date(Date.now() + offsetMs)));
   const signal = terminal.interruption();
   const drain = terminal.termination();
   const daemon = new Daemon(definitions, { env, log, isScheduler, strict: flags.strict, offsetMs, signal, drain });

@@ -49,7 +49,7 @@ function decodeValue(value: unknown, { kind, scale }: DecodedColumn): Value {
 /** The server drops a decimal's trailing zeros, and may use an exponent for a very small one. */
 function withScale(text: string, scale: number): string {
   const [, sign = '', whole = '', fraction = '', exponent = '0'] =
-    /^(-?)(\d*)\.?(\d*)(?:E([+-]?\d+))?$/i.exec(text) ?? [];
+    /^(-?)(\d*)(?:\.(\d*))?(?:E([+-]?\d+))?$/i.exec(text) ?? [];
   const shift = scale + Number(exponent) - fraction.length;
   if (whole + fraction === '' || shift < 0) return text;
   const digits = String(BigInt(whole + fraction) * 10n ** BigInt(shift)).padStart(scale + 1, '0');

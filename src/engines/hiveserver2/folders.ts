@@ -29,7 +29,7 @@ export async function listFolders(
 ): Promise<Map<string, ListedFile[]> | undefined> {
   if (!/^[\w:/.@=+~-]+$/.test(location)) return undefined;
   const levels = Array.from({ length: depth + INNER_LEVELS + 1 }, (_, level) => '/*'.repeat(level));
-  const glob = `${location.replace(/\/+$/, '')}{${levels}}`;
+  const glob = `${location.replace(/(?<!\/)\/+$/, '')}{${levels}}`;
   const listing = turn.then(() => listed(session, location, glob));
   turn = listing.catch(() => undefined);
   const { paths, stats } = (await listing) ?? {};
@@ -53,7 +53,7 @@ async function listed(
   location: string,
   glob: string,
 ): Promise<{ paths: string[]; stats: string[][] } | undefined> {
-  const folder = location.replace(/^\w+:(\/\/[^/]*)?|\/+$/g, '');
+  const folder = location.replace(/^\w+:(\/\/[^/]*)?|(?<!\/)\/+$/g, '');
   for (let tries = 1; tries <= TRIES; tries++) {
     try {
       const paths = await firstColumn(session, `dfs -ls -d -C ${glob}`);

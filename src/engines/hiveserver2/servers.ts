@@ -54,7 +54,7 @@ export async function serversOf(login: Login, milliseconds: number, signal?: Abo
     label: `${product} at ${placeLabel(own)}`,
   });
   if (!namespace) return places.map(server);
-  const path = `/${namespace.replace(/^\/+|\/+$/g, '')}`;
+  const path = `/${namespace.replace(/^\/+|(?<!\/)\/+$/g, '')}`;
   const entries = await firstOf(places, performance.now() + milliseconds, async (place, share) => {
     const label = `ZooKeeper at ${placeLabel(place)}`;
     const stop = linked([signal]);

@@ -69,5 +69,5 @@ function withoutExponent(number: string): [string, string] | undefined {
   if (Math.abs(point) > 100 || fraction.length > 100) return undefined;
   const digits = ('0'.repeat(Math.max(0, -point)) + whole + fraction).padEnd(point, '0');
   const cut = Math.max(0, point);
-  return [digits.slice(0, cut).replace(/^0+/, ''), digits.slice(cut).replace(/0+$/, '')];
+  return [digits.slice(0, cut).replace(/^0+/, ''), digits.slice(cut).replace(/(?<!0)0+$/, '')];
 }

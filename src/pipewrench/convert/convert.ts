@@ -72,7 +72,7 @@ function pulled(
       : (columns.find(({ from }) => from.toLowerCase() === name.toLowerCase()) ??
         columns.find((each) => each.name === cleansed(name)));
   const wanted = keys.get('primary_keys') || [];
-  const listed = (typeof wanted === 'string' ? wanted.split(/\s*,\s*/) : [wanted].flat())
+  const listed = (typeof wanted === 'string' ? wanted.split(/(?:(?<!\s)\s+)?,\s*/) : [wanted].flat())
     .map((name) => columnOf(str(name)))
     .map((column) => (column?.datatype.includes('<') ? undefined : column?.name));
   const key = listed.every((name) => name !== undefined) ? [...new Set(listed)] : [];

@@ -26,7 +26,7 @@ export function sourceDatabase(conf: Dict, leftovers: Leftovers): SourceDatabase
   leftovers.addRest(keys, ['connection_string', 'name'], 'source_database.');
   // It went into a shell script, and may be quoted for that.
   const given = textOf(keys.get('connection_string') ?? conf.get('connection_string'))?.replace(
-    /^[\s'"]+|[\s'"]+$|\\/g,
+    /^[\s'"]+|(?<![\s'"])[\s'"]+$|\\/g,
     '',
   );
   const scheme = SCHEME.exec(given ?? '');

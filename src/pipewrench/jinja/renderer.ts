@@ -10,14 +10,21 @@ import type { Body, Expression, Loop, Macro, Statement } from './tree.ts';
 /** Told of each piece of the result: where it starts there, and the node that it came from. */
 export type Tracer = (start: number, node: Expression) => void;
 
+/** For one template: how often its bodies run, in loops and macros, and the length of its text. */
+const MOST_PASSES = 10_000_000;
+const MOST_CHARACTERS = 256_000_000;
+
 /** Carries out a template's statements. */
 export class Renderer extends Evaluator {
   private text = '';
   private tracer?: Tracer;
+  private passes = 0;
+  private depth = 0;
 
   render(body: Body, scope: Scope, tracer?: Tracer): string {
-    const outer = { text: this.text, tracer: this.tracer };
-    Object.assign(this, { text: '', tracer });
+    const outer = { text: this.text, tracer: this.tracer, depth: this.depth };
+    if (this.depth === 0) this.passes = 0;
+    Object.assign(this, { text: '', tracer, depth: this.depth + 1 });
     try {
       this.run(body, scope);
       return this.text;
@@ -66,6 +73,10 @@ export class Renderer extends Evaluator {
 
   private run(node: Statement, scope: Scope): void {
     if (node.typename === 'NodeList') {
+      if (++this.passes > MOST_PASSES) {
+        const cause = `the template's loops and macros run more than ${MOST_PASSES.toLocaleString('en-US')} times`;
+        throw new PythonError(cause, 'Nest fewer loops, or shorten their lists.');
+      }
       for (const child of node.children) this.run(child, scope);
       return;
     }
@@ -83,6 +94,11 @@ export class Renderer extends Evaluator {
           const piece = str(this.evaluate(child, scope));
           this.tracer?.(this.text.length, child);
           this.text += piece;
+          if (this.text.length > MOST_CHARACTERS)
+            throw new PythonError(
+              `the result has more than ${MOST_CHARACTERS.toLocaleString('en-US')} characters`,
+              'Split it.',
+            );
         }
         return;
       case 'If':

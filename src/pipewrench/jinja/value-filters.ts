@@ -17,7 +17,7 @@ import {
   type Value,
 } from '../python/values.ts';
 
-const FLOAT = /^[+-]?(\d+(_\d+)*\.?\d*|\.\d+)(e[+-]?\d+)?$/i;
+const FLOAT = /^[+-]?(\d+(_\d+)*(\.\d*)?|\.\d+)(e[+-]?\d+)?$/i;
 const PREFIXES: Readonly<Record<number, string>> = { 2: '0b', 8: '0o', 16: '0x' };
 const ENTITIES: Readonly<Record<string, string>> = {
   '&': '&amp;',

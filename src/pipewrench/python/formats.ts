@@ -9,7 +9,7 @@ const BASES: Readonly<Record<string, number>> = { d: 10, x: 16, X: 16, o: 8, b: 
 /** `text % values`. */
 export function percentFormat(text: string, values: Value): string {
   const left = Array.isArray(values) && values.kind === 'tuple' ? [...values] : [values];
-  const filled = text.replace(/%(?:\(([^)]*)\))?([-+ 0]*)(\d*)(\.\d+)?(.?)/gs, (whole, ...parts: string[]) => {
+  const filled = text.replace(/%(?:\(([^()]*)\))?([-+ 0]*)(\d*)(\.\d+)?(.?)/gs, (whole, ...parts: string[]) => {
     const [key, flags = '', width = '', precision = '', letter = ''] = parts;
     if (whole === '%%') return '%';
     const value = key === undefined ? left.shift() : lookUp(asDict(values), key);
@@ -52,9 +52,9 @@ function formatted(value: Value, spec: string): string {
     return padded(cut, Number(width), align ?? '<', fill ?? zero);
   }
   if (!isNumeric(value)) misfit(value, 'a number');
-  const [, minus, digits = '', rest = ''] = /^(-?)([\da-z]*)(.*)$/i.exec(numberText(value, letter, precision)) ?? [];
+  const [, minus, digits = '', rest = ''] = /^(-?)([\da-z]*)(.*)$/is.exec(numberText(value, letter, precision)) ?? [];
   const lead = minus || sign.replace('-', '');
-  const body = (group ? digits.replace(/\B(?=(\d{3})+$)/g, group) : digits) + rest;
+  const body = (group ? inThrees(digits, group) : digits) + rest;
   if (zero && !align) return lead + body.padStart(Number(width) - lead.length, '0');
   return padded(lead + body, Number(width), align ?? '>', fill ?? zero);
 }
@@ -77,4 +77,10 @@ export function padded(text: string, width: number, align: string, fill: string 
 
 function unknown(what: string): PythonError {
   return new PythonError(`Skep does not have the format ${what}`);
+}
+
+function inThrees(digits: string, separator: string): string {
+  const start = digits.search(/(?<!\d)\d+$/);
+  if (start < 0) return digits;
+  return digits.replace(/\B/g, (_, at: number) => (at >= start && (digits.length - at) % 3 === 0 ? separator : ''));
 }

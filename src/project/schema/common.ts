@@ -65,7 +65,7 @@ export const duration = z.union([
 const UNIT_MS: Readonly<Record<string, number>> = { ms: 1, s: 1000, m: 60_000, h: 3_600_000, d: 86_400_000 };
 
 export function milliseconds(given: z.output<typeof duration>): number {
-  const unit = /[a-z]+$/.exec(String(given))?.[0] ?? 's';
+  const unit = /[a-z]{1,2}$/.exec(String(given))?.[0] ?? 's';
   return Math.ceil(Number.parseFloat(String(given)) * (UNIT_MS[unit] as number));
 }
 

@@ -20,7 +20,7 @@ export const SHORT_YEAR = /(?<=^(?:\d\d?[-/.]\d\d?[-/.]|\d\d?[- ][a-z]{3,9}[- ]|
 const MONTHS = 'january february march april may june july august september october november december'.split(' ');
 const WEEKDAY = /^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? /i;
 const TIME =
-  /(?:T|,? +)(\d\d?):(\d\d)(?::(\d\d)(?:[.,](\d{1,6})0*)?)?\s?([ap]m)? ?(?:Z|UTC|GMT)?(?:([-+])([01]\d):?([0-5]\d)?)?$/i;
+  /(?:T|(?:,|(?<! )) +)(\d\d?):(\d\d)(?::(\d\d)(?:[.,](\d{1,6})0*)?)?\s?([ap]m)? ?(?:Z|UTC|GMT)?(?:([-+])([01]\d):?([0-5]\d)?)?$/i;
 /** Spelled plainly, on a day that every month has. Most values are, and are spared the calendar. */
 const SURELY_VALID =
   /^([1-9]\d{3}-(?:0[1-9]|1[0-2])-(?:0[1-9]|1\d|2[0-8]))(?:[ T]((?:[01]\d|2[0-3]):[0-5]\d:[0-5]\d)(?:\.(\d{1,6}))?Z?)?$/;

@@ -66,7 +66,7 @@ function fixedPoint(plain: string, before: number, after: number): string | unde
   const all = whole + fraction;
   const first = all.search(/[1-9]/);
   if (first < 0) return '0';
-  const digits = all.slice(first).replace(/0+$/, '');
+  const digits = all.slice(first).replace(/(?<!0)0+$/, '');
   const point = whole.length - first + Number(exponent);
   if (point > before || digits.length - point > after) return undefined;
   if (point <= 0) return `${sign}0.${'0'.repeat(-point)}${digits}`;

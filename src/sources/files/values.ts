@@ -113,7 +113,7 @@ function quoted(plain: string | undefined | typeof UNDECIDED): string | undefine
 }
 
 function fitText(text: string, type: HiveType): string | undefined {
-  const held = type.kind === 'char' ? text.replace(/ +$/, '') : text;
+  const held = type.kind === 'char' ? text.replace(/(?<! ) +$/, '') : text;
   // Hive counts code points, of which there are never more than UTF-16 units.
   if ('length' in type && held.length > type.length && [...held].length > type.length) return undefined;
   return /\p{Surrogate}/u.test(held) ? undefined : JSON.stringify(held);

@@ -18,7 +18,7 @@ const DEFAULT_WHOLE_DIGITS = DEFAULT_DECIMAL.precision - DEFAULT_DECIMAL.scale;
 
 const readFloating = script('read_floating', ['text'], 'double', parseFloating);
 const readDecimal = script('read_decimal', ['text', 'int', 'int'], 'text', (text, precision, scale) => {
-  const number = parseDecimal(text.replace(/^ +| +$/g, ''));
+  const number = parseDecimal(text.replace(/^ +|(?<! ) +$/g, ''));
   return number ? fitted(number, precision, scale) : null;
 });
 

@@ -1,5 +1,6 @@
 import { refuse } from '../faults.ts';
 import { type BigDecimal, decimalOf, exactDecimal, plainText, rescale } from './big-decimal.ts';
+import { checkLength, LONGEST_FORMAT } from './pattern-length.ts';
 
 const AFFIX = "((?:[^#0.,;'¤]|'[^']*')*)";
 /** Text, the digits before the point, the point, the digits after it, those of an exponent, and text. */
@@ -8,7 +9,7 @@ const POSITIVE = String.raw`${AFFIX}([#,]*[0,]*)(?:(\.)(0*)(#*))?(?:E(0+))?(?!E)
 const PATTERN = new RegExp(`^${POSITIVE}(?:;${AFFIX}[#0.,]+(?:E0+)?(?!E)${AFFIX})?$`);
 
 export function grouped(digits: string, size: number = 3): string {
-  return digits.replace(new RegExp(`\\B(?=(?:\\d{${size}})+$)`, 'g'), ',');
+  return digits.replace(/\B(?=\d)/g, (_, at: number) => ((digits.length - at) % size === 0 ? ',' : ''));
 }
 
 function unquoted(affix: string): string {
@@ -17,6 +18,7 @@ function unquoted(affix: string): string {
 
 /** Gives what prints a number in a pattern of Java's DecimalFormat. A double comes as a number, and all else as text. */
 export function decimalFormat(pattern: string): (number: number | string) => string {
+  checkLength(pattern, LONGEST_FORMAT);
   const [, before = '', whole = '', point, zeros = '', hashes = '', power, after = '', ...negative] =
     PATTERN.exec(pattern) ?? [];
   const marks = (before + after).replace(/'[^']*'|[^%‰]/g, '');
@@ -36,7 +38,7 @@ export function decimalFormat(pattern: string): (number: number | string) => str
     const [integer = '', fraction = ''] = plainText(rescale(size, scale, 'half even'))
       .replace('-', '')
       .split('.');
-    const kept = fraction.replace(/0+$/, '').padEnd(leastFraction, '0');
+    const kept = fraction.replace(/(?<!0)0+$/, '').padEnd(leastFraction, '0');
     const digits = integer.replace(/^0/, '').padStart(kept === '' ? Math.max(1, leastWhole) : leastWhole, '0');
     return `${groupSize ? grouped(digits, groupSize) : digits}${kept || (point && scale === 0) ? `.${kept}` : ''}`;
   };

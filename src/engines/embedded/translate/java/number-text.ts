@@ -11,7 +11,7 @@ export function floatingText(number: number, kind: 'float' | 'double'): string {
     return `${sign}${shortest}${Number.isInteger(shortest) ? '.0' : ''}`;
   }
   const [digits, exponent] = (Number.isInteger(size) && size < 2 ** 63 ? wholeDigits : enoughDigits)(size, kind);
-  return `${sign}${digits[0]}.${digits.slice(1).replace(/0+$/, '') || 0}E${exponent}`;
+  return `${sign}${digits[0]}.${digits.slice(1).replace(/(?<!0)0+$/, '') || 0}E${exponent}`;
 }
 
 const SHAPES = { float: { bits: 24, least: -149 }, double: { bits: 53, least: -1074 } };

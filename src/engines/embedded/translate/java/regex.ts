@@ -1,4 +1,5 @@
 import { refuse, reject } from '../faults.ts';
+import { checkLength, LONGEST_REGEX } from './pattern-length.ts';
 import {
   ANY,
   bracketed,
@@ -38,6 +39,8 @@ interface Piece extends Dialects {
 }
 
 const MAX_DEPTH = 100;
+/** JavaScript builds each anew, as a list of hundreds of ranges. */
+const MOST_CLASSES = 10_000;
 /** An accent that follows a letter or digit belongs to its word. */
 const AFTER_WORD = String.raw`(?<=_|[\p{L}\p{Nd}]\p{Mn}*)`;
 const BEFORE_WORD = String.raw`(?=[\p{L}\p{Nd}_]|(?=\p{Mn})(?<=[\p{L}\p{Nd}]\p{Mn}*))`;
@@ -47,6 +50,7 @@ const BREAK = String.raw`(?:\r\n|[\n-\r\x85\u2028\u2029])`;
 const CONTROLS: Readonly<Record<string, number>> = { t: 9, n: 10, r: 13, f: 12, a: 7, e: 27 };
 
 export function compileRegex(pattern: string): Regex {
+  checkLength(pattern, LONGEST_REGEX);
   return new RegexReader(pattern).read();
 }
 
@@ -85,6 +89,7 @@ class RegexReader {
     const { js, re2, canBeEmpty } = this.choice(0);
     if (this.at < this.pattern.length) this.invalid('a ) without its (');
     if ([...this.referred].some((group) => this.unsure.has(group))) this.refuse('this backreference');
+    if (js.split('\\p{').length > MOST_CLASSES) this.refuse('so many word boundaries and Unicode classes');
     const { groups, names, optional, unsure, hasEnd, hasAnchor } = this;
     return { ...numbered(js), re2, canBeEmpty, groups, names, optional, unsure, hasEnd, hasAnchor };
   }
@@ -196,7 +201,7 @@ class RegexReader {
     const outerFlags = this.flags;
     const [, on = '', off = '', closer] = this.take(/\?([a-zA-Z]*)(?:-([a-zA-Z]*))?([:)])/y) ?? [];
     if (/[^imsux]/.test(on + off)) this.refuse(`the flags (?${on}${off})`);
-    this.flags = [...this.flags, ...on].filter((flag) => !off.includes(flag)).join('');
+    this.flags = [...new Set(this.flags + on)].filter((flag) => !off.includes(flag)).join('');
     if (closer === ')') return { ...same(''), canBeEmpty: true };
     const look = closer ? undefined : this.take(/\?<?[=!]/y)?.[0];
     const isAtomic = !closer && !look && Boolean(this.take(/\?>/y));

@@ -11,7 +11,7 @@ const UNKNOWN = new RegExp(
   String.raw`(?!${LETTER}|${JAPANESE}|[\d\t\n\r])[\p{L}\p{M}\p{N}\p{C}\p{Zl}\p{Zp}。！？．]`,
   'u',
 );
-const END = /(?<=[!?][!?."')\]}]*\s*)(?![!?."')\]}\s])|(?<=\.["')\]}]*\s+)(?=\p{Lu})/u;
+const END = /(?![!?."')\]}\s])(?<=[!?][!?."')\]}]*\s*)|(?=\p{Lu})(?<=\.["')\]}]*\s+)/u;
 /** Java's rule for a point before other punctuation is not known here. */
 const DOUBTFUL =
   /\.["')\]}]*(?:\s*[^\s\p{Lu}\p{Ll}\d.,!?"')\]}]|\s+[.,!?"')\]}]|\s\s+[\p{Ll}\d]|["']\p{L})|[!?]["')\]}]*\s+[!?."')\]}]/u;

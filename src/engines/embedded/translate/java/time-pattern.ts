@@ -1,4 +1,5 @@
 import { refuse } from '../faults.ts';
+import { checkLength, LONGEST_FORMAT } from './pattern-length.ts';
 
 /** A run of one letter, such as yyyy, padded with spaces to a width; text that stands for itself; or a section in [ ]. */
 export type PatternPart =
@@ -6,7 +7,7 @@ export type PatternPart =
   | { readonly text: string }
   | { readonly optional: readonly PatternPart[] };
 
-const TOKEN = /(p*)(([a-oq-zA-Z])\3*)|'((?:[^']|'')*)'|./gs;
+const TOKEN = /(?<!p)(p*)(([a-oq-zA-Z])\3*)|'((?:[^']|'')*)'|./gs;
 /** The runs that each class knows. */
 const RUN =
   /^(?:[yuYgAnN]{1,19}|S{1,9}|[GMLQqEeZXx]{1,5}|z{1,4}|D{1,3}|[dhHkKmsw]{1,2}|[aFWcBvO]|VV|c{3,5}|B{4,5}|[vO]{4})$/;
@@ -18,6 +19,7 @@ function quotedText(quoted: string): PatternPart {
 
 /** Cuts a pattern of Java's DateTimeFormatter into its parts. Nothing, if Java does not take it. */
 export function patternParts(pattern: string): PatternPart[] | undefined {
+  checkLength(pattern, LONGEST_FORMAT);
   const whole: PatternPart[] = [];
   const open = [whole];
   for (const [all, pad = '', field, , quoted] of pattern.matchAll(TOKEN)) {
@@ -37,6 +39,7 @@ export function patternParts(pattern: string): PatternPart[] | undefined {
 
 /** The same for the older SimpleDateFormat, which has neither sections nor padding. */
 export function oldPatternParts(pattern: string): PatternPart[] | undefined {
+  checkLength(pattern, LONGEST_FORMAT);
   const tokens = [...pattern.matchAll(/([a-zA-Z])\1*|''|'((?:[^']|'')*)'|./gs)];
   if (tokens.some(([all, letter]) => (letter ? !OLD_RUN.test(all) : all === "'"))) return undefined;
   return tokens.map(([all, letter, quoted]) => {

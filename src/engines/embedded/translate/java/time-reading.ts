@@ -138,9 +138,14 @@ function stepOf(part: PatternPart, later: readonly PatternPart[]): Step {
   return /^(?:z{1,3}|VV)$/.test(part.field) ? zone(part.field !== 'VV') : name(part.field);
 }
 
-function reservedBy([next, ...others]: readonly PatternPart[]): number {
-  const digits = digitsOf(next);
-  return digits && digits.least === digits.most ? digits.most + reservedBy(others) : 0;
+function reservedBy(parts: readonly PatternPart[]): number {
+  let reserved = 0;
+  for (const part of parts) {
+    const digits = digitsOf(part);
+    if (!digits || digits.least !== digits.most) break;
+    reserved += digits.most;
+  }
+  return reserved;
 }
 
 function sequence(parts: readonly PatternPart[]): Step {

@@ -18,7 +18,7 @@ interface Path {
 /** A script cannot await, and most queries need neither library. */
 const load = createRequire(import.meta.url);
 const BARE_AMPERSAND = /&(?!(?:amp|lt|gt|quot|apos|#\d+|#x[\da-fA-F]+);)/;
-const VERBATIM = /<!\[CDATA\[.*?\]\]>|<!--.*?-->|<\?.*?\?>/gs;
+const VERBATIM = /<!\[CDATA\[.*?(?:\]\]>|$)|<!--.*?(?:-->|$)|<\?.*?(?:\?>|$)/gs;
 const PROCESSING_INSTRUCTION = 7;
 /** The words that may stand before a parenthesis in XPath 1.0. */
 const FUNCTIONS =
@@ -31,7 +31,9 @@ let last: { text: string; path: Path } | undefined;
 function pathOf(text: string): Path {
   const bare = text.replace(/'[^']*'|"[^"]*"/g, '');
   if (/\w:[\w*]|namespace|\$/.test(bare)) refuse(`the namespace or variable in ${text}`);
-  const unknown = [...bare.matchAll(/([a-z][\w-]*)\s*\(/gi)].find(([, name = '']) => !FUNCTIONS.includes(name));
+  const unknown = [...bare.matchAll(/(?<![\w-])[\d_-]*([a-z][\w-]*)\s*\(/gi)].find(
+    ([, name = '']) => !FUNCTIONS.includes(name),
+  );
   if (unknown) refuse(`the function ${unknown[1]} in an XPath`);
   try {
     if (last?.text !== text) last = { text, path: (load('xpath') as { parse(text: string): Path }).parse(text) };

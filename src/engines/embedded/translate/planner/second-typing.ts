@@ -49,7 +49,8 @@ function padded(text: string, length: number): string {
 }
 
 function byDigits(text: string): Value {
-  const [, sign, whole = '', fraction = ''] = /^(-?)0*(\d*)\.?(\d*?)0*$/.exec(text) ?? [];
+  const [, sign, whole = '', places = ''] = /^(-?)0*(?!0)(\d*)(?:\.(\d*))?$/.exec(text) ?? [];
+  const fraction = places.replace(/(?<!0)0+$/, '');
   const precision = Math.max(1, whole.length + fraction.length);
   if (precision > MAX_PRECISION) reject(`${text} is not a decimal`);
   return constant(decimal(precision, fraction.length), `${sign}${whole || 0}${fraction && '.'}${fraction}`);

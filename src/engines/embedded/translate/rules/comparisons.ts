@@ -25,7 +25,7 @@ import { constant, isColumn, sqlOf, type Value } from '../value.ts';
 import { fn, type Rule, type Rules, take, takeAll, wrongArgument } from './rule.ts';
 
 const NULL_SAFE = 'IS NOT DISTINCT FROM';
-const NUMERAL = /^-?(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d{1,2})?$/i;
+const NUMERAL = /^-?(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d{1,2})?$/i;
 const EQUALITIES = ['=', '<>', NULL_SAFE];
 
 export function truth(sql: string): Value {
@@ -59,7 +59,7 @@ export function asColumnType(value: Value, column: HiveType): Value | undefined 
   if (text === null) return constant(column, null);
   if (text === undefined || type.kind === column.kind) return undefined;
   if ('length' in column && type.kind === 'string') {
-    const kept = column.kind === 'char' ? text.replace(/ +$/, '') : text;
+    const kept = column.kind === 'char' ? text.replace(/(?<! ) +$/, '') : text;
     return [...kept].length <= column.length ? constant(column, kept) : undefined;
   }
   const number = isNumeric(column) && (isNumeric(type) || isText(type)) && NUMERAL.test(text) && parseDecimal(text);

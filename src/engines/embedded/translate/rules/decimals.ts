@@ -86,7 +86,9 @@ function computed(operator: string, a: BigDecimal, b: BigDecimal, quotientScale:
     // Hive rounds no product of more than 38 digits: it gives NULL.
     const product = { unscaled: a.unscaled * b.unscaled, scale: a.scale + b.scale };
     const [whole = '', fraction = ''] = plainText(product).split('.');
-    return whole.replace(/^-?0*/, '').length + fraction.replace(/0+$/, '').length > MAX_PRECISION ? undefined : product;
+    return whole.replace(/^-?0*/, '').length + fraction.replace(/(?<!0)0+$/, '').length > MAX_PRECISION
+      ? undefined
+      : product;
   }
   const scale = Math.max(a.scale, b.scale);
   const [x, y] = [rescale(a, scale).unscaled, rescale(b, scale).unscaled];
