@@ -1,0 +1,58 @@
+import { readFileSync } from 'node:fs';
+import { expect, test } from 'vitest';
+
+const LIMITS = 'project/limits.ts';
+const TRANSLATE = 'engines/embedded/translate';
+
+/** For each row of docs/limits.md: the file, the code before the figure, and the figure's unit if that is not 1. */
+const SOURCES: Record<string, [file: string, before: string, unit?: number]> = {
+  'A definition file': [LIMITS, 'MOST_MEGABYTES = '],
+  'What a file expands to': [LIMITS, 'MOST_EXPANDED_CHARACTERS = '],
+  'Values in a YAML file': [LIMITS, 'MOST_VALUES = '],
+  'Nesting of YAML or a template': [LIMITS, 'MOST_LEVELS = '],
+  'Nesting of a type': ['hiveql/parse-type.ts', 'MAX_DEPTH = '],
+  'Tags in a template': [LIMITS, 'MOST_TEMPLATE_TAGS = '],
+  "Passes through a template's blocks": [LIMITS, 'MOST_TEMPLATE_PASSES = '],
+  "Tokens in a view's SQL": [LIMITS, 'MOST_SQL_TOKENS = '],
+  Views: [LIMITS, 'MOST_VIEWS = '],
+  'Columns of a table': [LIMITS, 'MOST_COLUMNS = '],
+  'Partitions of a view': [LIMITS, 'MOST_VIEW_PARTITIONS = '],
+  'Partitions of a project': [LIMITS, 'MOST_PROJECT_PARTITIONS = '],
+  'An offset of a `window`': ['project/schema/view.ts', 'offset = z.int().min(-'],
+  'Reads of one input by one view': [LIMITS, 'MOST_READS = '],
+  '`batch`': ['project/schema/common.ts', 'batch: z.int().min(1).max('],
+  'Partitions of a test': ['testing/test-partitions.ts', 'MOST_PARTITIONS = '],
+  'A file for `skep state import`': ['cli/commands/state.ts', 'MOST_MEGABYTES = '],
+  'The body of an API request': ['server/exchange.ts', 'MOST_BODY_BYTES = ', 2 ** 10],
+  'Selectors in an API request': ['server/shapes.ts', 'MOST_SELECTORS = '],
+  'Runs started through the API': ['server/routes.ts', 'MOST_RUNS_AT_ONCE = '],
+  'A JDBC URL': ['engines/hiveserver2/url.ts', 'LONGEST = '],
+  "Rows of a test's result": ['testing/run-tests.ts', 'MOST_ROWS = '],
+  'A row of a source file': ['sources/files/text.ts', 'LONGEST_ROW = ', 2 ** 20],
+  'Nesting of JSON in a source file': ['sources/files/json-syntax.ts', 'DEEPEST = '],
+  'Keys of one object in `skep infer`': ['infer/json.ts', 'MOST_FIELDS = '],
+  'Nesting of SQL': ['hiveql/syntax/cursor.ts', 'MAX_DEPTH = '],
+  'Height of an expression, such as a chain of sums': ['hiveql/syntax/walk.ts', 'MAX_HEIGHT = '],
+  'Expressions in a query': [`${TRANSLATE}/query/context.ts`, 'MAX_STEPS = '],
+  'A regular expression in SQL': [`${TRANSLATE}/java/pattern-length.ts`, 'LONGEST_REGEX = '],
+  'A Java pattern of a date or a number': [`${TRANSLATE}/java/pattern-length.ts`, 'LONGEST_FORMAT = '],
+  'A file for `skep merge`': ['pipewrench/text-file.ts', 'MOST_MEGABYTES = '],
+  'Values in its YAML, with aliases': ['pipewrench/yaml.ts', 'MOST_VALUES = '],
+  'Items of a Jinja range or repetition': ['pipewrench/python/operators.ts', 'MOST_ITEMS = '],
+  "Passes through a Jinja template's loops and macros": ['pipewrench/jinja/renderer.ts', 'MOST_PASSES = '],
+  'What a Jinja template gives': ['pipewrench/jinja/renderer.ts', 'MOST_CHARACTERS = '],
+};
+
+function read(path: string): string {
+  return readFileSync(new URL(`../../${path}`, import.meta.url), 'utf8');
+}
+
+test("the figures on the page of limits are the code's", () => {
+  const rows = [...read('docs/limits.md').matchAll(/^\| (.+?) \| (\d[\d,]*)/gm)];
+  const stated = rows.map(([, what, figure = '']) => [what, Number(figure.replaceAll(',', ''))]);
+  const coded = Object.entries(SOURCES).map(([what, [file, before, unit = 1]]) => {
+    const factors = /^[\d_ *]+/.exec(read(`src/${file}`).split(before)[1] ?? '')?.[0].split('*') ?? [];
+    return [what, factors.reduce((product, factor) => product * Number(factor.replaceAll('_', '')), 1) / unit];
+  });
+  expect(stated).toEqual(coded);
+});
