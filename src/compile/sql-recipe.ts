@@ -13,7 +13,7 @@ import { matchOutputs, repeatedName } from './outputs.ts';
 import { expandSql, expandText, fillSlots } from './placeholders.ts';
 import type { Scope } from './scope.ts';
 import { positionIn, type Sql, sliceSql, slicesOf, sql, textOf } from './sql.ts';
-import { sqlSizeProblem } from './sql-size.ts';
+import { sqlSizeProblem, variableSizeProblem } from './sql-size.ts';
 import { strayToken } from './stray-tokens.ts';
 
 type QueryView = View & { origin: QueryOrigin };
@@ -34,6 +34,11 @@ export function compileSql(
     ...origin.settings.map(({ key, value }) => sql`${key}=${expandText(value, scope.resolver(value, 'sql'))}`),
     ...leadingSets.map((statement) => sliceSql(statement, textOf(statement).search(/(?<=\s)\S/))),
   ];
+  const excess = variableSizeProblem([
+    ...settings.slice(0, origin.settings.length).map((setting) => sql`set ${setting}`),
+    ...all,
+  ]);
+  if (excess) problems.push(excess);
   if (origin.insert !== 'script' && !view.doubtful.includes('insert'))
     problems.push(...queryProblems(view, statements));
 

@@ -1,6 +1,7 @@
 import type { Problem } from '../errors/errors.ts';
+import { settingOf } from '../hiveql/statements.ts';
 import { tokenize } from '../hiveql/tokens.ts';
-import { figure, MOST_SQL_TOKENS } from '../project/limits.ts';
+import { figure, MOST_SQL_TOKENS, MOST_VARIABLE_CHARACTERS } from '../project/limits.ts';
 import { positionIn, type Sql, textOf } from './sql.ts';
 
 /** Where SQL grows too long, if it does. */
@@ -14,4 +15,23 @@ export function sqlSizeProblem(pieces: Sql): Problem | undefined {
     cause,
     remedy: 'Move its lists of values to a source table, and join that.',
   };
+}
+
+/** Each SET can double a variable, so the lengths are worked out before anyone writes the values out. */
+export function variableSizeProblem(statements: readonly Sql[]): Problem | undefined {
+  const lengths = new Map<string, number>();
+  let total = 0;
+  for (const statement of statements) {
+    const text = textOf(statement);
+    const before = total;
+    for (const { 0: whole, 1: name = '', index } of text.matchAll(/\$\{([^{}$ ]+)\}/g)) {
+      total += lengths.get(name) ?? 0;
+      if (total <= MOST_VARIABLE_CHARACTERS) continue;
+      const cause = `Hive's variables add more than ${figure(MOST_VARIABLE_CHARACTERS)} characters to the SQL`;
+      return { at: positionIn(statement, index, whole.length), cause, remedy: 'Repeat them less.' };
+    }
+    const { key, value = '' } = settingOf(text) ?? {};
+    if (key) lengths.set(key.includes(':') ? key : `hiveconf:${key}`, value.length + total - before);
+  }
+  return undefined;
 }

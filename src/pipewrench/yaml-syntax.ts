@@ -1,6 +1,6 @@
-import { Composer, type Document, Lexer } from 'yaml';
+import { type Document, Lexer } from 'yaml';
 import { Fault, type Position } from '../errors/errors.ts';
-import { Excess, shallowTokens } from '../project/yaml-limits.ts';
+import { composerOf, Excess, shallowTokens } from '../project/yaml-limits.ts';
 
 const COMMENT = / *#/y;
 
@@ -25,7 +25,7 @@ export function parseYaml(text: string, place: (offset: number) => Position): Do
         : error;
     }
   }
-  const composer = new Composer({ schema: 'failsafe', uniqueKeys: false, merge: false });
+  const composer = composerOf({ schema: 'failsafe', uniqueKeys: false, merge: false });
   const [document, second] = composer.compose(tokens(), true, text.length);
   const error = document?.errors.find(({ message }) => !message.startsWith('Comments must be separated'));
   if (document && !error && !second) return document;

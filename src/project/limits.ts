@@ -11,6 +11,8 @@ export const MOST_TEMPLATE_TAGS = 50_000;
 /** How often the blocks of one template are filled. */
 export const MOST_TEMPLATE_PASSES = 1_000_000;
 export const MOST_SQL_TOKENS = 1_000_000;
+/** What the ${hivevar:x} of one view's SQL come to, where the SQL itself sets them. */
+export const MOST_VARIABLE_CHARACTERS = 10_000_000;
 export const MOST_VIEWS = 50_000;
 export const MOST_COLUMNS = 20_000;
 export const MOST_VIEW_PARTITIONS = 1_000_000;

@@ -97,6 +97,9 @@ function syntaxProblem(file: SourceFile, error: unknown): Problem {
   const message = messageOf(error);
   if (error instanceof TemplateExcess)
     return { at: positionOf(file, error.line, 0, ''), cause: message, remedy: error.remedy };
+  // A partial that includes itself, or a long chain of else if.
+  if (message.includes('call stack'))
+    return { at: { file: file.path }, cause: 'this nests too deeply, or includes itself', remedy: 'Flatten it.' };
   const { lineNumber = Number(/on line (\d+)/.exec(message)?.[1]), column = 0 } = error as Record<string, number>;
   const detail = message.slice(message.lastIndexOf('\n') + 1).replace(/ - \d+:\d+$/, '');
   // A lexical error ends with a drawing of the line instead of a reason.

@@ -1,6 +1,9 @@
 import { Composer, CST, type Document, Lexer, Parser, YAMLParseError } from 'yaml';
 import { figure, MOST_EXPANDED_CHARACTERS, MOST_LEVELS, MOST_VALUES } from './limits.ts';
 
+/** Of one kind. */
+const MOST_ERRORS = 1000;
+
 /** A limit that a text passes at some offset. */
 export class Excess extends Error {
   constructor(
@@ -29,13 +32,28 @@ export function tooLong(offset: number): Excess {
 /** As the library's parseDocument, but it gives up before a tree that is too large has been built. */
 export function parseWithinLimits(text: string, options: ConstructorParameters<typeof Composer>[0]): Document {
   if (text.length > MOST_VALUES) countValues(text);
-  const [first, second] = new Composer(options).compose(shallowTokens(new Lexer().lex(text)), true, text.length);
+  const [first, second] = composerOf(options).compose(shallowTokens(new Lexer().lex(text)), true, text.length);
   const document = first as Document;
   if (second) {
     const [start, end] = second.range;
     document.errors.push(new YAMLParseError([start, end], 'MULTIPLE_DOCS', 'Source contains multiple documents'));
   }
   return document;
+}
+
+/** It keeps only so many errors, since each costs a stack trace and a text can have one for each character. */
+export function composerOf(options: ConstructorParameters<typeof Composer>[0]): Composer {
+  const composer = new Composer(options);
+  const inside = composer as unknown as {
+    onError(at: unknown, code: string, message: string, isWarning?: boolean): void;
+  };
+  const { onError } = inside;
+  const counts = new Map<string, number>();
+  inside.onError = (at, code, message, isWarning): void => {
+    counts.set(code, (counts.get(code) ?? 0) + 1);
+    if ((counts.get(code) as number) <= MOST_ERRORS) onError(at, code, message, isWarning);
+  };
+  return composer;
 }
 
 export function* shallowTokens(lexemes: Iterable<string>): Generator<CST.Token, void> {

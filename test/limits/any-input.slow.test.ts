@@ -43,12 +43,10 @@ const anyDate = fc.date({
   max: new Date('9999-12-31T23:59Z'),
   noInvalidDate: true,
 });
-const anyPeriod = fc
-  .tuple(fc.constantFrom(...GRAINS), anyDate)
-  .map(([grain, date]) => ({
-    grain,
-    number: overlapping({ grain: 'hour', number: Math.floor(+date / 3_600_000) }, grain).first,
-  }));
+const anyPeriod = fc.tuple(fc.constantFrom(...GRAINS), anyDate).map(([grain, date]) => ({
+  grain,
+  number: overlapping({ grain: 'hour', number: Math.floor(+date / 3_600_000) }, grain).first,
+}));
 
 function orRefused(error: unknown): undefined {
   if (!isOwn(error)) throw error;

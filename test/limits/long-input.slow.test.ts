@@ -1,7 +1,6 @@
 import { expect, test } from 'vitest';
 import { matches } from '../../src/impala/scope.ts';
-import { percentFormat } from '../../src/pipewrench/python/formats.ts';
-import { braceFormat } from '../../src/pipewrench/python/formats.ts';
+import { braceFormat, percentFormat } from '../../src/pipewrench/python/formats.ts';
 import { findFiles } from '../../src/sources/find-files.ts';
 import { project } from '../support/project.ts';
 import { READERS, unlessRefused } from './readers.ts';

@@ -138,6 +138,16 @@ test.each<[string, () => object, string]>([
     () => withSql(`SELECT\n${'1,'.repeat(500_000)}`),
     'm/v.sql:2:1000000  the SQL has more than 1,000,000 tokens',
   ],
+  [
+    'variables that double',
+    () => withSql(`SET a=1;\n${'SET a=${hiveconf:a}+${hiveconf:a};\n'.repeat(40)}SELECT 1 AS n`),
+    "Hive's variables add more than 10,000,000 characters",
+  ],
+  [
+    'a partial that includes itself',
+    () => ({ 'tables.yml': '{{#*inline "p"}}{{>p}}{{/inline}}{{>p}}' }),
+    'tables.yml  this nests too deeply, or includes itself',
+  ],
 ])('a project with %s is refused', async (_, files, message) => {
   const { code, stderr } = await project(files()).skep('validate');
   expect(stderr).toContain(message);
@@ -201,6 +211,16 @@ test('a project that has outgrown a limit since it was compiled is refused when 
 test('a selector of all time is cut to the partitions that there are', async () => {
   const graph = await project({ 'm.v': hours('2026-01-10') }).graph();
   expect(select(graph, ['m.v/0001..9999']).count('m.v')).toBe(12);
+});
+
+test('stars that double the columns again and again are refused by name', async () => {
+  const ctes = times(40, (at) => `, c${at + 1} AS (SELECT * FROM c${at} a JOIN c${at} b)`).join('');
+  const p = project(withSql(`WITH c0 AS (SELECT 1 n)${ctes} SELECT 1 AS n FROM c40`));
+  for (const args of [['validate'], ['lineage', 'm.v.n']]) {
+    const { code, stdout, stderr } = await p.skep(...args);
+    expect(stdout + stderr).toContain('a query of more than 50,000 columns');
+    expect(code).toBe(0);
+  }
 });
 
 test('a mistake in a loop is reported once', async () => {

@@ -10,6 +10,13 @@ export class Refusal extends SqlFault {
   }
 }
 
+/** A `*` over a join of a query with itself doubles its columns, and a chain of such queries does so again and again. */
+export const MOST_QUERY_COLUMNS = 50_000;
+
+export function tooWide(star: Span): Refusal {
+  return new Refusal(`a query of more than ${MOST_QUERY_COLUMNS.toLocaleString('en-US')} columns`, star);
+}
+
 export function refusalText(construct: string): string {
   return `the embedded engine does not support ${construct}`;
 }

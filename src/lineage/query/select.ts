@@ -1,3 +1,4 @@
+import { MOST_QUERY_COLUMNS, tooWide } from '../../hiveql/syntax/refusal.ts';
 import type { Expression, Select, SelectItem } from '../../hiveql/syntax/tree.ts';
 import { partsOf } from '../../hiveql/syntax/walk.ts';
 import { anyOf, computed, type Flow, NOTHING } from '../flow.ts';
@@ -42,6 +43,8 @@ function outputsOf(items: readonly SelectItem[], scope: Scope): Columns {
   for (const { expression, aliases } of items) {
     if (expression.kind === 'star') {
       const all = expand(expression, scope);
+      if (fields.length + unlisted.length + all.fields.length + all.unlisted.length > MOST_QUERY_COLUMNS)
+        throw tooWide(expression);
       fields.push(...all.fields);
       unlisted.push(...all.unlisted);
       continue;

@@ -1,4 +1,4 @@
-import { Refusal, rejection } from '../../../../hiveql/syntax/refusal.ts';
+import { MOST_QUERY_COLUMNS, Refusal, rejection, tooWide } from '../../../../hiveql/syntax/refusal.ts';
 import type { Call, Expression, Select, SelectItem } from '../../../../hiveql/syntax/tree.ts';
 import { mistaken, placed } from '../faults.ts';
 import { truth } from '../rules/comparisons.ts';
@@ -61,7 +61,9 @@ export function translateSelect(select: Select, around: Surroundings): Draft {
   const items: Item[] = [];
   let seen = context;
   for (const item of select.items) {
-    items.push(...itemsOf(item, items, select, seen));
+    const more = itemsOf(item, items, select, seen);
+    if (items.length + more.length > MOST_QUERY_COLUMNS) throw tooWide(item.expression);
+    items.push(...more);
     seen = afterSort(item.expression, seen);
   }
   checkSortInPlace(select, expressions, context);
