@@ -7,7 +7,7 @@ import { keyLine } from '../project/key-line.ts';
 import type { Project, Strategy, Udf, View } from '../project/model.ts';
 import { keyColumns } from '../project/partitioning.ts';
 import { locate } from '../project/passage.ts';
-import { hasCredentials } from '../project/secrets.ts';
+import { hasCredentials, maskedProblem } from '../project/secrets.ts';
 import { compileChecks } from './checks.ts';
 import { checksum, logicChecksum, schemaChecksum } from './checksum.ts';
 import { type Claims, compileExports } from './exports.ts';
@@ -44,7 +44,7 @@ export function compileProject(project: Project, now: Date): CompiledProject {
     sizeProblems(measurable, periodAt(now, project.environment.timezone)),
     sharedLocations(declared, compiled),
   );
-  if (all.length > 0) throw new Mistakes(tidied(all));
+  if (all.length > 0) throw new Mistakes(tidied(all).map((each) => maskedProblem(each, project.environment.secrets)));
 
   const views = new Map(order.map((name) => [name, compiled.get(name) as CompiledView]));
   const { root, environment } = project;

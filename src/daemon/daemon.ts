@@ -17,6 +17,7 @@ export class Daemon {
   private readonly ending = new Set<Promise<void>>();
   private tried = 0;
   private lastError?: string;
+  private loadError?: string;
   private isCutOff = false;
 
   constructor(
@@ -31,12 +32,11 @@ export class Daemon {
 
   /** Why the files as they are now are not in use. */
   get refusal(): string | undefined {
-    return this.lastError;
+    return this.loadError ?? this.lastError;
   }
 
   /** Throws what keeps it from starting. After that, it outlasts every fault. */
   async start(loaded: Loaded): Promise<void> {
-    await loadAllCode();
     this.shift = await Shift.begin(this.accept(loaded), this.options);
     if (this.options.isScheduler) await this.shift.alerts.trouble(LOADING);
   }
@@ -59,6 +59,7 @@ export class Daemon {
   private accept({ project, warnings }: Loaded): CompiledProject {
     logWarnings(this.options.log, warnings);
     this.project = project;
+    this.loadError = undefined;
     return project;
   }
 
@@ -67,6 +68,7 @@ export class Daemon {
       this.accept(await this.definitions.load(new Date(Date.now() + this.options.offsetMs)));
       await this.changeShift();
     } catch (error) {
+      this.loadError = formatError(error);
       this.refuse(error);
     }
   }
@@ -108,18 +110,4 @@ export class Daemon {
     if (this.isCutOff) this.options.log('error', 'disconnected', { error: formatError(error) });
     if (this.options.isScheduler) void this.shift?.alerts.outage(error);
   }
-}
-
-/** Other commands load these on demand. By a daemon's first demand, an upgrade may have replaced the files. */
-function loadAllCode(): Promise<unknown> {
-  return Promise.all([
-    import('../engines/embedded/builds.ts'),
-    import('../engines/embedded/embedded-engine.ts'),
-    import('../engines/hiveserver2/hive-engine.ts'),
-    import('../engines/hiveserver2/settings.ts'),
-    import('../graph/ticks.ts'),
-    import('../library/requested-run.ts'),
-    import('../run/coordinator.ts'),
-    import('../sources/files/convert.ts'),
-  ]);
 }

@@ -5,6 +5,7 @@ import { Lineage } from '../../lineage/lineage.ts';
 import type { Plan } from '../../plan/plan.ts';
 import type { Activity } from '../../plan/status.ts';
 import { busyOf, planFrom, type Target } from '../../run/planning.ts';
+import { inTurns } from '../../turns.ts';
 import type { Calendar } from '../answers.ts';
 import { factsSince, type Look, NO_LOOK, takeLook } from './look.ts';
 import { Recent } from './recent.ts';
@@ -12,6 +13,7 @@ import { RowCounts } from './row-counts.ts';
 import { type Snapshot, snapshotOf } from './snapshot.ts';
 
 const EMBEDDED_LOOK_MS = 5000;
+const OLD_LOOK_MS = 10 * 60_000;
 const PLANS_AT_ONCE = 2;
 
 export interface Judgement {
@@ -53,6 +55,11 @@ export class Board {
     return this.snapshots.get();
   }
 
+  /** Looks are only taken on demand, so in the morning the last may be yesterday's. */
+  get isChecking(): boolean {
+    return this.looks.isBehind(OLD_LOOK_MS);
+  }
+
   /** After a change to the ledger that whoever made it expects to see. */
   expire(): void {
     this.snapshots.expire();
@@ -67,7 +74,7 @@ export class Board {
   async judge({ graph, selection }: Target): Promise<Judgement> {
     const { workspace } = this.shift;
     const look = await this.looks.get();
-    const scope = selection.withInputs(graph);
+    const scope = await inTurns(selection.gatherInputs(graph));
     const views = graph.views.map(({ name }) => name).filter((name) => scope.hasView(name));
     const busy = await busyOf(workspace, views);
     const plan = await planFrom(graph, await factsSince(workspace, graph, scope, look), scope);

@@ -1,12 +1,13 @@
-import { setImmediate as turn } from 'node:timers/promises';
 import { formatError } from '../../errors/format.ts';
 import type { Graph } from '../../graph/graph.ts';
 import { Selection } from '../../graph/selection.ts';
-import { type LedgerRecord, tokenOf } from '../../ledger/record.ts';
+import { versionIn } from '../../ledger/packed-records.ts';
+import { beganAt, type Records } from '../../ledger/record.ts';
 import type { OpenProject } from '../../library/open-project.ts';
 import type { Facts } from '../../plan/facts.ts';
 import { survey } from '../../run/survey.ts';
 import type { Workspace } from '../../run/workspace.ts';
+import { Turns } from '../../turns.ts';
 
 /**
  * What the engine and the source files held at one time. Asking Hive for every table takes long, so the page asks
@@ -21,7 +22,7 @@ export interface Look extends Omit<Facts, 'records'> {
 }
 
 /** With this one, the ledger says it all. */
-export const NO_LOOK: Look = { present: new Map(), arrived: new Map(), changes: new Map(), since: 0 };
+export const NO_LOOK: Look = { present: new Map(), arrived: new Map(), changes: new Map(), since: 1 };
 
 export async function takeLook(project: OpenProject): Promise<Look> {
   const { workspace } = project;
@@ -40,32 +41,49 @@ export async function takeLook(project: OpenProject): Promise<Look> {
   }
 }
 
+type Amended = {
+  readonly look: Look;
+  readonly size: number;
+  readonly present: ReadonlySet<string>;
+  readonly arrived?: ReadonlyMap<string, string>;
+};
+
+/** Records that have not changed come as the same object. */
+const amendments = new WeakMap<Records, Amended>();
+
 /** The ledger as it is now, and the look for all that the ledger knows no better. */
 export async function factsSince({ ledger }: Workspace, graph: Graph, scope: Selection, look: Look): Promise<Facts> {
   const views = graph.views.filter(({ name }) => scope.hasView(name));
-  const records = await ledger.records([
-    ...new Set(views.flatMap(({ name, inputs }) => [name, ...inputs.map(({ view }) => view)])),
-  ]);
-  const isNewer = (record?: LedgerRecord): boolean => !!record?.version && tokenOf(record) >= look.since;
-  const [present, arrived] = [new Map(look.present), new Map(look.arrived)];
+  const names = new Set(views.flatMap(({ name, inputs }) => [name, ...inputs.map(({ view }) => view)]));
+  const records = await ledger.records([...names]);
+  const [present, arrived, turns] = [new Map(look.present), new Map(look.arrived), new Turns()];
   for (const [view, own] of records) {
-    const seen = present.get(view) ?? new Set();
-    const built = [...own.keys()].filter((name) => !seen.has(name) && isNewer(own.get(name)));
-    if (built.length > 0) present.set(view, new Set([...seen, ...built]));
-    const { recipe } = graph.view(view);
-    if (recipe.kind === 'database') arrived.set(view, new Map([['', own.get('')?.inputs || 'unseen']]));
-    else if (!('statements' in recipe)) {
-      const known = arrived.get(view) ?? new Map<string, string>();
-      // Without a look, what has failed must still have arrived, or it would seem to wait.
-      const loaded = [...own].filter(
-        ([name, record]) => isNewer(record) || (record.mark === 'failed' && !look.time && !known.has(name)),
-      );
-      arrived.set(
-        view,
-        new Map([...known, ...loaded.map(([name, { inputs }]) => [name, inputs || 'unseen'] as const)]),
-      );
-    }
-    await turn();
+    await turns.pass();
+    const known = amendments.get(own);
+    const isKnown = known?.look === look && known.size === graph.partitions(view).size;
+    const amended = isKnown ? known : amend(graph, view, own, look);
+    amendments.set(own, amended);
+    present.set(view, amended.present);
+    if (amended.arrived) arrived.set(view, amended.arrived);
   }
   return { records, present, arrived, changes: look.changes };
+}
+
+function amend(graph: Graph, view: string, records: Records, look: Look): Amended {
+  const partitions = graph.partitions(view);
+  const { size } = partitions;
+  const names = Array.from({ length: size }, (_, index) => partitions.name(index));
+  const isNewer = (name: string): boolean => beganAt(versionIn(records, name)) >= look.since;
+  const seen = look.present.get(view) ?? new Set();
+  const built = names.filter((name) => !seen.has(name) && isNewer(name));
+  const present = built.length > 0 ? new Set([...seen, ...built]) : seen;
+  const { recipe } = graph.view(view);
+  if ('statements' in recipe) return { look, size, present };
+  const arrived = new Map(look.arrived.get(view));
+  for (const name of names) {
+    // Without a look, what has failed must still count as arrived, or it would seem to wait.
+    if (recipe.kind === 'database' || isNewer(name) || (!look.time && records.get(name)?.mark === 'failed'))
+      arrived.set(name, records.get(name)?.inputs || 'unseen');
+  }
+  return { look, size, present, arrived };
 }
