@@ -3,6 +3,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import type { DuckDBConnection, DuckDBInstance } from '@duckdb/node-api';
 import { OWNER, sweep } from '../stores/scratch.ts';
+import { openFilesForWrite } from './open-files.ts';
 
 const SPILL = 'skep-spill-';
 
@@ -15,6 +16,7 @@ function instance(): Promise<DuckDBInstance> {
       autoinstall_known_extensions: 'false',
       // The cache trusts modification times, and a source can be rewritten within their precision.
       enable_external_file_cache: 'false',
+      partitioned_write_max_open_files: String(openFilesForWrite()),
       // Made only if a query spills. The default is a folder in the user's working directory.
       temp_directory: join(tmpdir(), SPILL + OWNER + randomUUID()),
     }),

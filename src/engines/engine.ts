@@ -17,11 +17,14 @@ export interface Engine {
 
   /** For each table, the names of its partitions: `['']` if it has no partition columns, undefined if it is not there. */
   inventory(tables: readonly InventoryRequest[]): Promise<(string[] | undefined)[]>;
+  has(table: TableName): Promise<boolean>;
   describe(table: TableName): Promise<TableState | undefined>;
   /** For each partition of a table, by name, something that changes whenever it is written. */
   stamps(request: StampRequest): Promise<Stamps>;
   /** What some statements would read, without running them. */
   reads(statements: readonly string[], needs: SessionNeeds): Promise<TableReads>;
+  /** True if their text is enough to show that they read no table but these, each given as `database.table`. */
+  namesOnly?(statements: readonly string[], tables: readonly string[]): Promise<boolean>;
 
   createTable(table: TableDefinition): Promise<void>;
   alterTable(table: TableDefinition, alteration: Alteration): Promise<void>;

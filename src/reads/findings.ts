@@ -1,11 +1,11 @@
-import { buildOf } from '../compile/build.ts';
+import { type Build, buildOf } from '../compile/build.ts';
 import type { CompiledView, Input, SqlRecipe } from '../compile/model.ts';
 import { textOf } from '../compile/sql.ts';
 import type { TableReads } from '../engines/engine.ts';
 import type { Problem } from '../errors/errors.ts';
 import type { Graph } from '../graph/graph.ts';
 import { type Location, locationOf } from '../graph/locate.ts';
-import { partitionOf } from '../graph/partitions.ts';
+import { type Partition, partitionOf } from '../graph/partitions.ts';
 import { tableLabel } from '../hiveql/quoting.ts';
 import type { Reach } from '../project/model.ts';
 import { insertFor } from '../run/materialize.ts';
@@ -31,10 +31,14 @@ export async function findUndeclaredReads(workspace: Workspace, graph: Graph, vi
   const { span, combinations } = graph.partitions(view.name);
   const period = Math.max(span.first, span.last);
   const answers = new Map<string, TableReads>();
+  const partitionAt = (at: number, isLast?: boolean): Partition =>
+    partitionOf(view.partitioning, at, combinations.at(isLast ? -1 : 0) ?? []);
+  const buildFor = (partition: Partition): Build =>
+    buildOf(view, view.recipe, [partition], { id: '0', time: graph.now });
   const readsAt = async (at: number, isLast?: boolean): Promise<TableReads> => {
-    const partition = partitionOf(view.partitioning, at, combinations.at(isLast ? -1 : 0) ?? []);
-    const build = buildOf(view, view.recipe, [partition], { id: '0', time: graph.now });
+    const partition = partitionAt(at, isLast);
     if (!answers.has(partition.name)) {
+      const build = buildFor(partition);
       const statements = build.kind === 'dynamic' ? [(await insertFor(workspace, build)).query] : build.statements;
       answers.set(partition.name, await workspace.engine.reads(statements.map(textOf), build));
     }
@@ -44,9 +48,13 @@ export async function findUndeclaredReads(workspace: Workspace, graph: Graph, vi
   const declared = [view, ...view.inputs.map((input) => graph.view(input.view))].map(({ table }) =>
     tableLabel(table.name),
   );
+  const bounded = boundedInputs(graph, view);
+  if (bounded.length === 0) {
+    const { statements } = buildFor(partitionAt(period));
+    if (await workspace.engine.namesOnly?.(statements.map(textOf), declared)) return [];
+  }
   const strangers = [...(await readsAt(period)).keys()].filter((table) => !declared.includes(table));
   const findings = strangers.map((table) => strangerFinding(graph, view, table));
-  const bounded = boundedInputs(graph, view);
   const listings = await workspace.engine.inventory(
     bounded.map((input) => ({ name: graph.view(input.view).table.name, partitioned: true })),
   );

@@ -52,6 +52,7 @@ export class ReadChecks {
     const concerned = new Set(views.flatMap(({ name, inputs }) => [name, ...inputs.map(({ view }) => view)]));
     const [checks, sizes] = await Promise.all([this.notes.all(), workspace.ledger.sizes([...concerned])]);
     const found = new Map<string, Problem[]>();
+    const made = new Map<string, Check>();
     for (const view of views) {
       const seen = boundedInputs(graph, view).reduce((sum, input) => sum + (sizes.get(input.view) ?? 0), 0);
       const subject = this.subjectOf(view);
@@ -60,11 +61,12 @@ export class ReadChecks {
       const findings = isDue && (!warnings || sizes.get(view.name)) && (await this.find(view, warnings));
       if (findings) {
         check = { subject, seen, findings };
-        await this.notes.set(view.name, check);
+        made.set(view.name, check);
       }
       const problems = this.problems(view, check);
       if (problems.length > 0) found.set(view.name, problems);
     }
+    if (made.size > 0) await this.notes.setAll(made);
     return found;
   }
 

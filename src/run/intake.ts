@@ -32,10 +32,14 @@ export function loadFiles(work: Work<CompiledView & { recipe: FileRecipe }>): Pr
   const { workspace, view, shares, permit } = work;
   return withScratch(scratchOf(workspace.project.root), async (scratch) => {
     const converted: Load['partitions'][number][] = [];
-    for (const [at, share] of shares.entries()) {
-      const file = join(scratch, `${at}.parquet`);
+    const targets = new Map(shares.map((share, at) => [share, join(scratch, `${at}.parquet`)]));
+    const digests = await workspace.files.convertTogether(view, targets, permit.signal);
+    for (const [share, file] of targets) {
       try {
-        const { digest, warning } = await workspace.files.convert(view, share, file, permit.signal);
+        const known = digests.get(file);
+        const { digest, warning } = known
+          ? { digest: known, warning: undefined }
+          : await workspace.files.convert(view, share, file, permit.signal);
         share.inputs = digest;
         if (warning) share.warnings.push(warning);
         converted.push({ ...share, file });

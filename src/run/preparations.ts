@@ -1,7 +1,7 @@
 import type { CompiledView } from '../compile/model.ts';
 import { tableLabel } from '../hiveql/quoting.ts';
 import type { Lease } from '../ledger/lease.ts';
-import { createTable, defineTable } from './tables.ts';
+import { createTable, defineTable, isAsDefined } from './tables.ts';
 import type { Workspace } from './workspace.ts';
 
 /** Makes sure, once for each, that the tables and functions that one run needs are there as they are defined. */
@@ -12,9 +12,11 @@ export class Preparations {
 
   async table(view: CompiledView, allowDestructive: boolean, signal?: AbortSignal): Promise<void> {
     if (view.recipe.kind === 'table') return;
-    await this.once(`${view.name} defined`, view.name, signal, (lease) =>
-      defineTable(this.workspace, view, allowDestructive, lease),
-    );
+    const { workspace } = this;
+    await this.once(`${view.name} defined`, signal, async () => {
+      if (await isAsDefined(workspace, view)) return;
+      await this.exclusively(view.name, signal, (lease) => defineTable(workspace, view, allowDestructive, lease));
+    });
     this.done.set(view.name, Promise.resolve());
   }
 
@@ -22,35 +24,42 @@ export class Preparations {
   async inputs(view: CompiledView, signal?: AbortSignal): Promise<void> {
     // An optional input, or one that starts later, may have nothing built, and the query still has to find its table.
     for (const input of view.inputs.flatMap(({ view: name }) => this.workspace.project.views.get(name) ?? [])) {
-      if (input.recipe.kind !== 'table')
-        await this.once(input.name, input.name, signal, () => this.createIfAbsent(input));
+      if (input.recipe.kind !== 'table') await this.once(input.name, signal, () => this.createIfAbsent(input, signal));
     }
     for (const udf of 'functions' in view.recipe ? view.recipe.functions : []) {
       const name = `${tableLabel(udf)}()`;
-      await this.once(name, name, signal, () => this.workspace.engine.registerFunction(udf));
+      await this.once(name, signal, () =>
+        this.exclusively(name, signal, () => this.workspace.engine.registerFunction(udf)),
+      );
     }
   }
 
-  private once(
-    key: string,
+  private exclusively(
     subject: string,
     signal: AbortSignal | undefined,
     work: (lease: Lease) => Promise<void>,
   ): Promise<void> {
-    const { ledger, leaseMs } = this.workspace;
-    const known = this.done.get(key) ?? ledger.exclusively(subject, leaseMs, work, signal);
+    return this.workspace.ledger.exclusively(subject, this.workspace.leaseMs, work, signal);
+  }
+
+  private once(key: string, signal: AbortSignal | undefined, work: () => Promise<void>): Promise<void> {
+    const known = this.done.get(key) ?? work();
     this.done.set(key, known);
     return known.catch((error) => {
       this.done.delete(key);
       // It may have been given up for a reason of the build that began it, which is not this build's.
       if (error instanceof Error && error.name === 'AbortError' && !signal?.aborted)
-        return this.once(key, subject, signal, work);
+        return this.once(key, signal, work);
       throw error;
     });
   }
 
-  private async createIfAbsent(view: CompiledView): Promise<void> {
-    const [listing] = await this.workspace.engine.inventory([{ name: view.table.name, partitioned: false }]);
-    if (!listing) await createTable(this.workspace, view);
+  /** Only making it takes a lease. */
+  private async createIfAbsent(view: CompiledView, signal: AbortSignal | undefined): Promise<void> {
+    const { workspace } = this;
+    if (await workspace.engine.has(view.table.name)) return;
+    await this.exclusively(view.name, signal, async () => {
+      if (!(await workspace.engine.has(view.table.name))) await createTable(workspace, view);
+    });
   }
 }

@@ -8,6 +8,7 @@ import { quoteName, quoteTable, tableLabel } from '../hiveql/quoting.ts';
 import type { Lease } from '../ledger/lease.ts';
 import type { Notes } from '../ledger/notes.ts';
 import type { PendingChange } from '../plan/facts.ts';
+import { replied } from '../redis/replied.ts';
 import { Turns } from '../turns.ts';
 import type { Workspace } from './workspace.ts';
 
@@ -48,6 +49,14 @@ export async function pendingChanges(
   return changes;
 }
 
+/** Whether `defineTable` would leave both the table and the ledger as they are. It takes no lease to see that. */
+export async function isAsDefined(workspace: Workspace, { name, table, schema }: CompiledView): Promise<boolean> {
+  const known = await applied(workspace).get(name);
+  if (known?.schema !== schema || known.definition !== checksum(table)) return false;
+  const state = await workspace.engine.describe(table.name);
+  return !!state && tableChange(state, table).kind === 'none';
+}
+
 export async function defineTable(
   workspace: Workspace,
   view: CompiledView,
@@ -84,8 +93,10 @@ export async function createTable(workspace: Workspace, { name, table, schema }:
   if (table.columns.length === 0) return;
   await workspace.ledger.forget(name);
   await workspace.engine.createTable(table);
-  await Promise.all([incarnations(workspace).set(name, randomUUID()), formerLayouts(workspace).set(name, undefined)]);
-  await applied(workspace).set(name, { schema, definition: checksum(table) });
+  const transaction = workspace.redis.multi();
+  incarnations(workspace).stage(transaction, [[name, randomUUID()]]);
+  formerLayouts(workspace).stage(transaction, [[name, undefined]]);
+  await replied(applied(workspace).stage(transaction, [[name, { schema, definition: checksum(table) }]]));
 }
 
 /** An INSERT fills columns by position, so it must not reach a table that another run has given other columns. */

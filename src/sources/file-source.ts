@@ -7,7 +7,10 @@ import { fillSlots } from '../compile/placeholders.ts';
 import { textOf } from '../compile/sql.ts';
 import { codeOf, Fault, messageOf } from '../errors/errors.ts';
 import type { Partition } from '../graph/partitions.ts';
+import { Turns } from '../turns.ts';
 import { FileDigests } from './file-digests.ts';
+import type { Reject } from './files/rejects.ts';
+import type { Single } from './files/small-csv.ts';
 import { findFiles } from './find-files.ts';
 import { NO_SUCH_PERIOD } from './readiness.ts';
 import { keepRejected } from './rejected.ts';
@@ -78,13 +81,53 @@ export class FileSources {
     const { rejected } = await convertFiles(conversion, signal).finally(async () => {
       if (!signal.aborted && (await arrival())?.digest !== before.digest) throw changed;
     });
-    if (!options.max_rejected) return { digest: before.digest };
-    const file = join('.skep', 'rejected', table.name.database, table.name.name, partition.name, 'rows.jsonl');
-    return { digest: before.digest, warning: await keepRejected(this.root, file, rejected) };
+    return { digest: before.digest, warning: await this.setAside(view, partition, rejected) };
+  }
+
+  /**
+   * Does the same for those of many partitions that can share statements, and gives their digests by target.
+   * The others, and so all that have a fault, are left for `convert`.
+   */
+  async convertTogether(
+    view: CompiledView & { readonly recipe: FileRecipe },
+    targets: ReadonlyMap<Partition, string>,
+    signal: AbortSignal,
+  ): Promise<Map<string, string>> {
+    const digests = new Map<string, string>();
+    if (targets.size < 2) return digests;
+    const { table, recipe, given: columns, hashing } = view;
+    const arrival = (partition: Partition): Promise<Arrival | undefined> =>
+      this.arrival(table, recipe, partition).catch(() => undefined);
+    const turns = new Turns();
+    const singles: (Single & { partition: Partition; digest: string })[] = [];
+    for (const [partition, target] of targets) {
+      await turns.pass();
+      const { files: [path, ...others] = [], digest = '' } = (await arrival(partition)) ?? {};
+      if (path !== undefined && others.length === 0) singles.push({ partition, path, target, digest });
+    }
+    const { convertSmallFiles } = await import('./files/small-csv.ts');
+    const source = { columns, hashing, renamed: recipe.renamed, options: recipe.options };
+    for (const { partition, target, digest } of await convertSmallFiles(source, singles, signal)) {
+      await turns.pass();
+      if ((await arrival(partition))?.digest !== digest) continue;
+      await this.setAside(view, partition, []);
+      digests.set(target, digest);
+    }
+    return digests;
   }
 
   save(): Promise<void> {
     return this.digests.save();
+  }
+
+  private async setAside(
+    { table, recipe }: CompiledView & { readonly recipe: FileRecipe },
+    partition: Partition,
+    rejected: readonly Reject[],
+  ): Promise<string | undefined> {
+    if (!recipe.options.max_rejected) return undefined;
+    const file = join('.skep', 'rejected', table.name.database, table.name.name, partition.name, 'rows.jsonl');
+    return keepRejected(this.root, file, rejected);
   }
 }
 

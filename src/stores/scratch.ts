@@ -1,7 +1,10 @@
-import { mkdir, mkdtemp, readdir, rm } from 'node:fs/promises';
+import { randomUUID } from 'node:crypto';
+import { mkdirSync, mkdtempSync, readdirSync, rmdirSync, rmSync } from 'node:fs';
+import { readdir, rm } from 'node:fs/promises';
 import { hostname } from 'node:os';
 import { join } from 'node:path';
 import { isRunning } from '../processes.ts';
+import { Turns } from '../turns.ts';
 
 const SWEEP_MS = 60_000;
 const MACHINE = `${hostname().replace(/[^\w.]/g, '_')}-`;
@@ -16,14 +19,41 @@ export function scratchOf(projectRoot: string): string {
 
 /** Lends a new folder inside `parent` to some work. */
 export async function withScratch<T>(parent: string, work: (folder: string) => Promise<T>): Promise<T> {
-  await mkdir(parent, { recursive: true });
-  if (performance.now() - (swept.get(parent) ?? -Infinity) > SWEEP_MS) await sweep(parent);
-  const folder = await mkdtemp(join(parent, OWNER));
+  await prepare(parent);
+  const folder = mkdtempSync(join(parent, OWNER));
   try {
     return await work(folder);
   } finally {
-    await rm(folder, { recursive: true, force: true });
+    await remove(folder);
   }
+}
+
+/** Lends the path of a new file, where a folder would be one too many. */
+export async function withScratchFile<T>(parent: string, work: (path: string) => Promise<T>): Promise<T> {
+  await prepare(parent);
+  const path = join(parent, OWNER + randomUUID());
+  try {
+    return await work(path);
+  } finally {
+    rmSync(path, { force: true });
+  }
+}
+
+async function prepare(parent: string): Promise<void> {
+  mkdirSync(parent, { recursive: true });
+  if (performance.now() - (swept.get(parent) ?? -Infinity) > SWEEP_MS) await sweep(parent);
+}
+
+/** What a build leaves is mostly empty folders, for which `rm` takes several times the calls, each on another thread. */
+async function remove(folder: string): Promise<void> {
+  const turns = new Turns();
+  const removeEmpty = async (path: string): Promise<void> => {
+    for (const entry of readdirSync(path, { withFileTypes: true }))
+      if (entry.isDirectory()) await removeEmpty(`${path}/${entry.name}`);
+    rmdirSync(path);
+    await turns.pass();
+  };
+  await removeEmpty(folder).catch(() => rm(folder, { recursive: true, force: true }));
 }
 
 /** Removes what killed processes of this machine have left. What is another user's to remove stays. */

@@ -61,7 +61,7 @@ export function runStream(warehouse: Warehouse, text: string, onPage: OnPage, si
         hasBegun = true;
         return onPage(rows);
       });
-    }),
+    }, statement.query),
   );
 }
 

@@ -1,6 +1,7 @@
 import { copyFile, rm } from 'node:fs/promises';
 import { dirname } from 'node:path';
-import { flush, listFiles, type PartitionFile, publishFile } from './partition-files.ts';
+import { fileIn, flush, folderOf, listFiles, type PartitionFile, publishFile } from './partition-files.ts';
+import type { PartitionFilter } from './partition-filters.ts';
 import { layoutOf, type StoredTable } from './stored-table.ts';
 
 interface Pending {
@@ -9,7 +10,7 @@ interface Pending {
   readonly files: Map<string, string | null>;
 }
 
-const PUBLISHED_AT_ONCE = 32;
+const PUBLISHED_AT_ONCE = 64;
 
 /** What a session has written and only it can see. So a script that fails halfway leaves every partition as it was. */
 export class Changes {
@@ -26,13 +27,19 @@ export class Changes {
   }
 
   /** The table's files as this session sees them. */
-  files(table: StoredTable): PartitionFile[] {
+  files(table: StoredTable, filter?: PartitionFilter): PartitionFile[] {
     const staged = this.staged(table);
     const layout = layoutOf(table);
     return [
-      ...listFiles(table).filter((file) => !staged.has(file.partition)),
+      ...listFiles(table, filter).filter((file) => !staged.has(file.partition)),
       ...[...staged].flatMap(([partition, path]) => (path ? [{ partition, path, layout }] : [])),
     ];
+  }
+
+  file(table: StoredTable, partition: string): PartitionFile | undefined {
+    const path = this.staged(table).get(partition);
+    if (path === undefined) return fileIn(table, folderOf(partition));
+    return path === null ? undefined : { partition, path, layout: layoutOf(table) };
   }
 
   partitions(table: StoredTable): string[] {

@@ -1,4 +1,4 @@
-import { Fault } from '../../errors/errors.ts';
+import { Fault, SqlFault } from '../../errors/errors.ts';
 import { tableLabel } from '../../hiveql/quoting.ts';
 import { settingOf } from '../../hiveql/statements.ts';
 import { parseStatement } from '../../hiveql/syntax/parse.ts';
@@ -6,8 +6,8 @@ import type { Query } from '../../hiveql/syntax/tree.ts';
 import type { TableReads } from '../engine.ts';
 import { withOrsInside } from './conjunctions.ts';
 import { execute } from './execute.ts';
-import type { Session } from './session.ts';
-import type { StoredTable } from './stored-table.ts';
+import { mentionsIn } from './mentions.ts';
+import { nameOf, type Session } from './session.ts';
 import { translateQuery } from './translate/translate.ts';
 
 const FILES = /"files":(\[(?:"[^"\\]*(?:\\.[^"\\]*)*",?)*\])/g;
@@ -26,6 +26,20 @@ export async function explainReads(session: Session, statements: readonly string
   return reads;
 }
 
+/** False also if the text alone does not tell, as when it is filled in by settings. */
+export function namesOnly(statements: readonly string[], tables: readonly string[]): boolean {
+  try {
+    return statements.every(
+      (text) =>
+        !text.includes('${') &&
+        mentionsIn(parseStatement(text)).every(({ source }) => tables.includes(tableLabel(nameOf(source.table)))),
+    );
+  } catch (error) {
+    if (error instanceof SqlFault) return false;
+    throw error;
+  }
+}
+
 async function queriesOf(session: Session, text: string): Promise<Query[]> {
   const statement = settingOf(text) ? undefined : parseStatement(session.settings.substitute(text));
   if (!statement || statement.kind === 'createMacro') return execute(session, text).then(() => []);
@@ -35,15 +49,7 @@ async function queriesOf(session: Session, text: string): Promise<Query[]> {
 
 function addReads(session: Session, query: Query, reads: TableReads): Promise<void> {
   return session.reading(async (catalog) => {
-    const tables = new Map<string, StoredTable>();
-    const translation = await translateQuery(session.connection, query, {
-      ...catalog,
-      table(ref) {
-        const table = session.table(ref);
-        tables.set(tableLabel(table.name), table);
-        return catalog.table(ref);
-      },
-    });
+    const translation = await translateQuery(session.connection, query, catalog);
     await translation.prepare(session.connection);
     const result = await session.connection.runAndReadAll('SELECT json_serialize_plan($1::VARCHAR, optimize := true)', [
       translation.sql,
@@ -53,16 +59,17 @@ function addReads(session: Session, query: Query, reads: TableReads): Promise<vo
     // The plan as a whole is no JSON: it may hold a bare Infinity.
     const paths = [...plan.matchAll(FILES)].flatMap(([, list]): string[] => JSON.parse(list ?? '[]'));
     // The folders above a partition's are left out, since the scan may go through links.
-    for (const [label, table] of tables) {
+    for (const [label, { table, files }] of catalog.scans) {
       const tail = (path: string): string =>
         path
           .split('/')
           .slice(-table.folderColumns.length - 1)
           .join('/');
       const planned = new Set(paths.map(tail));
-      const files = table.folderColumns.length > 0 ? session.changes.files(table) : [];
-      const partitions = files.filter(({ path }) => planned.has(tail(path))).map(({ partition }) => partition);
+      const partitions = files
+        .filter(({ path }) => table.folderColumns.length > 0 && planned.has(tail(path)))
+        .map(({ partition }) => partition);
       reads.set(label, [...(reads.get(label) ?? []), ...partitions]);
     }
-  });
+  }, query);
 }

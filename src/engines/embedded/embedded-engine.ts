@@ -35,6 +35,10 @@ export class EmbeddedEngine implements Engine {
     return takeInventory(this.warehouse, tables);
   }
 
+  async has(name: TableName): Promise<boolean> {
+    return this.warehouse.table(name) !== undefined;
+  }
+
   async describe(name: TableName): Promise<TableState | undefined> {
     const table = this.warehouse.table(name);
     if (!table) return undefined;
@@ -54,6 +58,10 @@ export class EmbeddedEngine implements Engine {
 
   async reads(statements: readonly string[], needs: SessionNeeds): Promise<TableReads> {
     return (await import('./builds.ts')).runExplain(this.warehouse, statements, needs);
+  }
+
+  async namesOnly(statements: readonly string[], tables: readonly string[]): Promise<boolean> {
+    return (await import('./dependencies.ts')).namesOnly(statements, tables);
   }
 
   // The journal gets the statements that would do on Hive what these methods do to files.

@@ -29,8 +29,10 @@ async function run(session: Session, statement: Statement): Promise<Result | und
   const { warehouse } = session;
   switch (statement.kind) {
     case 'query':
-      return session.reading(async (catalog) =>
-        readResult(session.connection, await translateQuery(session.connection, statement.query, catalog)),
+      return session.reading(
+        async (catalog) =>
+          readResult(session.connection, await translateQuery(session.connection, statement.query, catalog)),
+        statement.query,
       );
     case 'showDatabases':
       return strings(
@@ -112,7 +114,7 @@ async function createTable(session: Session, statement: Of<'createTable'>): Prom
 }
 
 async function columnsOf(session: Session, query: Query): Promise<StoredTable['columns']> {
-  const { columns } = await session.reading((catalog) => translateQuery(session.connection, query, catalog));
+  const { columns } = await session.reading((catalog) => translateQuery(session.connection, query, catalog), query);
   const unfit = columns.find(
     ({ name, type }, at) =>
       /\b(void|interval_)/.test(formatType(type, () => '')) || columns.findIndex((each) => each.name === name) < at,

@@ -1,12 +1,12 @@
-import { renameSync } from 'node:fs';
-import { join } from 'node:path';
+import { mkdirSync, renameSync } from 'node:fs';
+import { dirname, join } from 'node:path';
 import { duckName, duckPath, duckText, duckType } from '../../duckdb/sql.ts';
 import { SqlFault } from '../../errors/errors.ts';
 import { DEFAULT_PARTITION, partitionName } from '../../hiveql/partition-names.ts';
 import { tableLabel } from '../../hiveql/quoting.ts';
 import type { Insert } from '../../hiveql/syntax/tree.ts';
 import { type Column, STRING } from '../../hiveql/types.ts';
-import { entries } from './partition-files.ts';
+import { entries, folderOf } from './partition-files.ts';
 import { named, scanOf } from './scan.ts';
 import type { Session } from './session.ts';
 import { fileColumns, partitionColumns, type StoredTable } from './stored-table.ts';
@@ -26,15 +26,14 @@ export async function insertRows(session: Session, inserts: readonly Insert[]): 
     const table = session.table(insert.table);
     const mayKeepRows = !insert.overwrite || table.innerColumns.length > 0;
     for (const [partition, files] of written) {
-      const path = join(session.newFolder(partition), 'rows.parquet');
-      const merged = await session.reading(async () => {
-        const old = mayKeepRows ? session.changes.files(table).filter((file) => file.partition === partition) : [];
-        if (old.length === 0 && files.length <= 1) return false;
-        await session.copy(merge(table, insert, scanOf(table, old), files), path);
-        return true;
+      const path = await session.reading(async () => {
+        const old = mayKeepRows ? session.changes.file(table, partition) : undefined;
+        if (!old && files.length <= 1) return files[0] ?? null;
+        const merged = session.newFile(partition);
+        await session.copy(merge(table, insert, scanOf(table, old ? [old] : []), files), merged);
+        return merged;
       });
-      if (!merged && files[0]) renameSync(files[0], path);
-      session.changes.stage(table, partition, merged || files[0] ? path : null);
+      session.changes.stage(table, partition, path);
     }
   }
 }
@@ -65,15 +64,14 @@ function write(session: Session, insert: Insert): Promise<Written> {
         table.folderColumns.map((column) => column.name),
         parts,
       );
-    const folder = session.newFolder();
 
     if (table.folderColumns.every((column) => fixed.has(column.name))) {
-      const path = join(folder, 'rows.parquet');
+      const partition = nameFor(table.folderColumns.map((column) => fixed.get(column.name) ?? ''));
+      const path = session.newFile(partition);
       const rows = await session.copy(`SELECT ${values} FROM (${translation.sql})`, path);
-      return new Map([
-        [nameFor(table.folderColumns.map((column) => fixed.get(column.name) ?? '')), rows > 0 ? [path] : []],
-      ]);
+      return new Map([[partition, rows > 0 ? [path] : []]]);
     }
+    const folder = session.newFolder();
     // The leading separator keeps a value such as NULL from meaning anything to DuckDB.
     const key = `concat_ws(${duckText(SEPARATOR)}, '', ${table.folderColumns.map(expressionFor).join(', ')})`;
     await session.copy(
@@ -82,12 +80,16 @@ function write(session: Session, insert: Insert): Promise<Written> {
       `, PARTITION_BY (${duckName(KEY)})`,
     );
     return new Map(
-      entries(folder).map((entry) => [
-        nameFor(decodeURIComponent(entry).split(SEPARATOR).slice(1)),
-        entries(join(folder, entry)).map((file) => join(folder, entry, file)),
-      ]),
+      entries(folder).map((entry) => {
+        const partition = nameFor(decodeURIComponent(entry).split(SEPARATOR).slice(1));
+        // Later statements of the session read the partition's values from the names of its folders.
+        const own = join(folder, folderOf(partition));
+        if (table.folderColumns.length > 1) mkdirSync(dirname(own), { recursive: true });
+        renameSync(join(folder, entry), own);
+        return [partition, entries(own).map((file) => `${own}/${file}`)];
+      }),
     );
-  });
+  }, insert.query);
 }
 
 /** One query of a partition's new files, and of the old rows that they do not replace. */

@@ -1,7 +1,8 @@
-import { readdirSync } from 'node:fs';
-import { mkdir, open, rename, rm, rmdir } from 'node:fs/promises';
+import { closeSync, fsync, mkdirSync, openSync, readdirSync, renameSync } from 'node:fs';
+import { rm, rmdir } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { codeOf, Fault } from '../../errors/errors.ts';
+import type { PartitionFilter } from './partition-filters.ts';
 import { layoutOf, type StoredTable } from './stored-table.ts';
 
 /**
@@ -16,13 +17,15 @@ export interface PartitionFile {
 
 const FILE_NAME = /^(\d{20})-(\w+)\.parquet$/;
 
-export function listFiles(table: StoredTable): PartitionFile[] {
-  return partitionFolders(table).flatMap((folder) => {
-    const name = newestFile(table, folder);
-    if (name === undefined) return [];
-    const path = `${table.folder}/${folder}${folder && '/'}${name}`;
-    return [{ partition: partitionIn(folder), path, layout: FILE_NAME.exec(name)?.[2] ?? '' }];
-  });
+export function listFiles(table: StoredTable, filter?: PartitionFilter): PartitionFile[] {
+  return partitionFolders(table).flatMap((folder) => ((!filter || filter(folder)) && fileIn(table, folder)) || []);
+}
+
+export function fileIn(table: StoredTable, folder: string): PartitionFile | undefined {
+  const name = newestFile(table, folder);
+  if (name === undefined) return undefined;
+  const path = `${table.folder}/${folder}${folder && '/'}${name}`;
+  return { partition: partitionIn(folder), path, layout: FILE_NAME.exec(name)?.[2] ?? '' };
 }
 
 /** From the table's own folder. Some may have no file. */
@@ -66,10 +69,10 @@ export function folderOf(partition: string): string {
 /** Moves a finished file into its partition. Without a token, it goes after whatever is there. */
 export async function publishFile(table: StoredTable, partition: string, file: string, token?: string): Promise<void> {
   const folder = join(table.folder, folderOf(partition));
-  await mkdir(folder, { recursive: true });
+  mkdirSync(folder, { recursive: true });
   const next = (): number => Math.max(Date.now() * 1000, Number(versions(folder).at(-1)?.slice(0, 20) ?? 0) + 1);
   const name = fileName(String(token ?? next()), layoutOf(table));
-  await rename(file, join(folder, name));
+  renameSync(file, join(folder, name));
   // The ledger is about to say, durably, that this data is there.
   await flush(folder);
   const all = versions(folder);
@@ -87,9 +90,14 @@ export async function dropFiles(table: StoredTable, partition: string, token: st
   for (let path = folder; path.length > table.folder.length; path = dirname(path)) await rmdir(path).catch(() => {});
 }
 
+/** Only the wait for the disk is left to another thread: handing a call over costs more than any of the others. */
 export async function flush(path: string): Promise<void> {
-  const handle = await open(path, 'r');
-  await handle.sync().finally(() => handle.close());
+  const descriptor = openSync(path, 'r');
+  try {
+    await new Promise<void>((resolve, reject) => fsync(descriptor, (error) => (error ? reject(error) : resolve())));
+  } finally {
+    closeSync(descriptor);
+  }
 }
 
 export function entries(folder: string): string[] {

@@ -8,11 +8,12 @@ import { didYouMean } from '../../errors/suggest.ts';
 import { type TableName, tableLabel } from '../../hiveql/quoting.ts';
 import { settingOf } from '../../hiveql/statements.ts';
 import { parseStandIn } from '../../hiveql/syntax/parse.ts';
-import type { Macro, TableRef } from '../../hiveql/syntax/tree.ts';
+import type { Macro, Query, TableRef } from '../../hiveql/syntax/tree.ts';
 import type { Udf } from '../../project/model.ts';
 import { locate } from '../../project/passage.ts';
 import { Changes } from './changes.ts';
 import { folderOf, type PartitionFile } from './partition-files.ts';
+import { partitionFilter } from './partition-filters.ts';
 import { noRows, scanOf } from './scan.ts';
 import { Settings } from './settings.ts';
 import { fileColumns, partitionColumns, type StoredTable } from './stored-table.ts';
@@ -21,12 +22,23 @@ import { Warehouse } from './warehouse.ts';
 
 const VANISHED = /No such file or directory|No files found that match|ENOENT/i;
 
+interface Scan {
+  readonly table: StoredTable;
+  readonly files: readonly PartitionFile[];
+  readonly sql: string;
+}
+
+export interface FileCatalog extends Catalog {
+  /** By `database.table`, those that it has been asked for. */
+  readonly scans: ReadonlyMap<string, Scan>;
+}
+
 /** What statements share when they run one after another: settings, macros, temporary tables and unpublished rows. */
 export class Session {
   readonly changes = new Changes();
   readonly settings = new Settings();
   readonly macros = new Map<string, Macro>();
-  readonly temporary: Warehouse;
+  private temporaryTables?: Warehouse;
   private readonly functions: readonly Udf[];
   private folders = 0;
 
@@ -36,13 +48,17 @@ export class Session {
     private readonly scratch: string,
     needs: SessionNeeds,
   ) {
-    this.temporary = new Warehouse(join(scratch, 'temporary'), scratch);
     this.functions = needs.functions;
     for (const setting of needs.settings.flatMap((text) => settingOf(`SET ${text}`) ?? [])) this.settings.set(setting);
   }
 
+  get temporary(): Warehouse {
+    this.temporaryTables ??= new Warehouse(join(this.scratch, 'temporary'), this.scratch);
+    return this.temporaryTables;
+  }
+
   find(ref: TableRef): StoredTable | undefined {
-    return this.temporary.table(nameOf(ref)) ?? this.warehouse.table(nameOf(ref));
+    return this.temporaryTables?.table(nameOf(ref)) ?? this.warehouse.table(nameOf(ref));
   }
 
   table(ref: TableRef): StoredTable {
@@ -58,12 +74,13 @@ export class Session {
 
   /**
    * Runs some work that reads tables. If a build replaces one of their files meanwhile, the work runs again, now over
-   * hard links, which keep a file whatever happens to its partition.
+   * hard links, which keep a file whatever happens to its partition. Given the one query that the work runs, the
+   * catalog leaves out partitions that it cannot need.
    */
-  async reading<T>(work: (catalog: Catalog) => Promise<T>): Promise<T> {
+  async reading<T>(work: (catalog: FileCatalog) => Promise<T>, query?: Query): Promise<T> {
     for (let attempt = 0; ; attempt++) {
       try {
-        return await work(this.catalog(attempt > 0));
+        return await work(this.catalog(attempt > 0, query));
       } catch (error) {
         if (error instanceof Fault) throw error;
         // DuckDB goes on to quote the translation, which the user never wrote.
@@ -80,6 +97,13 @@ export class Session {
     return folder;
   }
 
+  /** A path for such a file. */
+  newFile(partition: string): string {
+    return partition
+      ? join(this.newFolder(partition), 'rows.parquet')
+      : join(this.scratch, `${this.folders++}.parquet`);
+  }
+
   /** Writes the rows of a DuckDB query, and says how many there were. */
   async copy(query: string, path: string, options: string = ''): Promise<number> {
     const format = `FORMAT parquet, COMPRESSION ${this.settings.compression}${options}`;
@@ -94,17 +118,21 @@ export class Session {
     });
   }
 
-  private catalog(pinned: boolean): Catalog {
+  private catalog(pinned: boolean, query: Query | undefined): FileCatalog {
     // One listing for a statement, so that a table that it names twice is the same both times.
-    const scans = new Map<string, string>();
+    const scans = new Map<string, Scan>();
+    const scan = (table: StoredTable): Scan => {
+      const listed = this.changes.files(table, query && partitionFilter(query, table));
+      const files = pinned ? listed.map((file) => this.pin(file)) : listed;
+      return { table, files, sql: scanOf(table, files) };
+    };
     return {
+      scans,
       table: (ref) => {
-        const table = this.table(ref);
-        if (!scans.has(table.folder)) {
-          const files = this.changes.files(table);
-          scans.set(table.folder, scanOf(table, pinned ? files.map((file) => this.pin(file)) : files));
-        }
-        return { columns: [...table.columns, ...partitionColumns(table)], sql: scans.get(table.folder) as string };
+        const label = tableLabel(nameOf(ref));
+        const known = scans.get(label) ?? scan(this.table(ref));
+        scans.set(label, known);
+        return { columns: [...known.table.columns, ...partitionColumns(known.table)], sql: known.sql };
       },
       macro: (database, name) => (database === undefined ? this.macros.get(name) : this.standIn(database, name)),
     };

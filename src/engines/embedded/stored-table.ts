@@ -61,10 +61,16 @@ export function partitionColumns(table: TableShape): Column[] {
   return [...table.folderColumns, ...table.innerColumns];
 }
 
+const knownLayouts = new WeakMap<TableShape, string>();
+
 /** Names the columns that a new file of the table has. */
 export function layoutOf(table: TableShape): string {
+  const known = knownLayouts.get(table);
+  if (known) return known;
   const digest = checksum(fileColumns(table).map(({ name, type }) => [name, formatType(type)]));
-  return Buffer.from(digest, 'base64url').toString('hex').slice(0, 10);
+  const layout = Buffer.from(digest, 'base64url').toString('hex').slice(0, 10);
+  knownLayouts.set(table, layout);
+  return layout;
 }
 
 export function encodeTable(table: TableShape, earlierLayouts: StoredTable['layouts']): string {

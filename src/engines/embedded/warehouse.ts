@@ -1,9 +1,9 @@
-import { existsSync, readFileSync } from 'node:fs';
-import { mkdir, rename, writeFile } from 'node:fs/promises';
+import { existsSync, mkdirSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
+import { mkdir, rename } from 'node:fs/promises';
 import { join } from 'node:path';
 import { codeOf, Fault } from '../../errors/errors.ts';
 import type { TableName } from '../../hiveql/quoting.ts';
-import { withScratch } from '../../stores/scratch.ts';
+import { withScratch, withScratchFile } from '../../stores/scratch.ts';
 import { entries, flush } from './partition-files.ts';
 import { decodeTable, encodeTable, type StoredTable, type TableShape } from './stored-table.ts';
 
@@ -11,6 +11,9 @@ const DESCRIPTION = '_table.json';
 
 /** Tables as folders, `<database>.db/<table>/`. There is no shared file, so any number of processes can work at once. */
 export class Warehouse {
+  /** By folder. The description is read every time, since another process may have changed it. */
+  private readonly decoded = new Map<string, { text: string; table: StoredTable }>();
+
   /** `scratch` is on the same file system, so that a rename can move things in and out. */
   constructor(
     readonly root: string,
@@ -19,8 +22,14 @@ export class Warehouse {
 
   table(name: TableName): StoredTable | undefined {
     const folder = this.folderOf(name);
+    const path = `${folder}/${DESCRIPTION}`;
     try {
-      return decodeTable(name, folder, readFileSync(join(folder, DESCRIPTION), 'utf8'));
+      const text = readFileSync(path, 'utf8');
+      const known = this.decoded.get(folder);
+      if (known?.text === text) return known.table;
+      const table = decodeTable(name, folder, text);
+      this.decoded.set(folder, { text, table });
+      return table;
     } catch (error) {
       if (codeOf(error) === 'ENOENT') return undefined;
       throw error;
@@ -44,12 +53,11 @@ export class Warehouse {
   /** Creates a table, or gives it new columns. Its files stay as they are. */
   async define(table: TableShape): Promise<void> {
     const folder = this.folderOf(table.name);
-    await mkdir(folder, { recursive: true });
-    await withScratch(this.scratch, async (scratch) => {
-      const draft = join(scratch, DESCRIPTION);
-      await writeFile(draft, encodeTable(table, this.table(table.name)?.layouts ?? {}));
+    mkdirSync(folder, { recursive: true });
+    await withScratchFile(this.scratch, async (draft) => {
+      writeFileSync(draft, encodeTable(table, this.table(table.name)?.layouts ?? {}));
       await flush(draft);
-      await rename(draft, join(folder, DESCRIPTION));
+      renameSync(draft, join(folder, DESCRIPTION));
     });
   }
 

@@ -62,9 +62,13 @@ export class HiveEngine implements Engine {
     });
   }
 
-  async describe(table: TableName): Promise<TableState | undefined> {
+  async has(table: TableName): Promise<boolean> {
     const [listing] = await this.inventory([{ name: table, partitioned: false }]);
-    return listing && this.pool.use({}, (session) => describeTable(session, table));
+    return listing !== undefined;
+  }
+
+  async describe(table: TableName): Promise<TableState | undefined> {
+    return (await this.has(table)) ? this.pool.use({}, (session) => describeTable(session, table)) : undefined;
   }
 
   stamps(request: StampRequest): Promise<Stamps> {

@@ -57,8 +57,7 @@ export async function isPlain(
       const end = buffer.lastIndexOf(10, isUnended ? bytesRead : bytesRead - 1) + 1;
       for (let start = 0; start < end; ) {
         const stop = buffer.indexOf(10, Math.min(start + TESTED_BYTES, end - 1)) + 1;
-        const text = buffer.toString('latin1', start, stop);
-        for (line.lastIndex = 0; line.lastIndex < text.length; ) if (!line.test(text)) return false;
+        if (!matchesEachLine(line, buffer.toString('latin1', start, stop))) return false;
         start = stop;
       }
       position = end > 0 ? position + end : 0;
@@ -69,7 +68,13 @@ export async function isPlain(
   }
 }
 
-function linePattern(columns: readonly Column[], { separator, cells, indexes }: Header): RegExp {
+export function matchesEachLine(line: RegExp, text: string): boolean {
+  for (line.lastIndex = 0; line.lastIndex < text.length; ) if (!line.test(text)) return false;
+  return true;
+}
+
+/** Of a plain row, read as Latin-1. */
+export function linePattern(columns: readonly Column[], { separator, cells, indexes }: Header): RegExp {
   const literal = (text: string): string => Buffer.from(text).toString('hex').replace(/../g, '\\x$&');
   const between = literal(separator);
   const parts = cells.map((_, index) => {

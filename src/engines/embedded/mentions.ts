@@ -1,0 +1,22 @@
+import type { Select, Source } from '../../hiveql/syntax/tree.ts';
+
+/** A place where a query names a table, or a WITH query. */
+export interface Mention {
+  readonly source: Source & { readonly kind: 'table' };
+  /** The nearest one around it. */
+  readonly select?: Select;
+}
+
+/** At any depth of a syntax tree. A macro can hold no subquery, so a statement reads no other table. */
+export function mentionsIn(tree: object): Mention[] {
+  const mentions: Mention[] = [];
+  const visit = (node: object, around: Select | undefined): void => {
+    const { kind } = node as { kind?: string };
+    if (kind === 'literal') return;
+    if (kind === 'table') mentions.push({ source: node as Mention['source'], select: around });
+    const select = kind === 'select' ? (node as Select) : around;
+    for (const part of Object.values(node)) if (typeof part === 'object' && part !== null) visit(part, select);
+  };
+  visit(tree, undefined);
+  return mentions;
+}
