@@ -11,7 +11,8 @@ let opened: Promise<DuckDBInstance> | undefined;
 
 /** The process's one DuckDB. It lives in memory, and is loaded only when something needs it. */
 function instance(): Promise<DuckDBInstance> {
-  opened ??= Promise.all([import('@duckdb/node-api'), sweep(tmpdir(), SPILL)]).then(([{ DuckDBInstance }]) =>
+  if (opened) return opened;
+  const created = import('@duckdb/node-api').then(({ DuckDBInstance }) =>
     DuckDBInstance.create(':memory:', {
       autoinstall_known_extensions: 'false',
       // The cache trusts modification times, and a source can be rewritten within their precision.
@@ -21,7 +22,14 @@ function instance(): Promise<DuckDBInstance> {
       temp_directory: join(tmpdir(), SPILL + OWNER + randomUUID()),
     }),
   );
+  opened = Promise.all([created, sweep(tmpdir(), SPILL)]).then(([database]) => database);
   return opened;
+}
+
+/** Returns while DuckDB is still starting on another thread. If it cannot, whatever needs it says so. */
+export async function startDuckDB(): Promise<void> {
+  instance().catch(() => undefined);
+  await import('@duckdb/node-api').catch(() => undefined);
 }
 
 /** Lends a connection of its own to some work. The signal interrupts whatever runs on it. */

@@ -26,6 +26,9 @@ export interface Engine {
   /** True if their text is enough to show that they read no table but these, each given as `database.table`. */
   namesOnly?(statements: readonly string[], tables: readonly string[]): Promise<boolean>;
 
+  /** Told that builds are coming, so that it can get ready meanwhile. Never throws. */
+  warmUp?(): Promise<void>;
+
   createTable(table: TableDefinition): Promise<void>;
   alterTable(table: TableDefinition, alteration: Alteration): Promise<void>;
   dropTable(table: TableName): Promise<void>;

@@ -1,6 +1,7 @@
 import { deflateRawSync, inflateRawSync } from 'node:zlib';
 import type { Redis } from 'ioredis';
 import { replied } from '../redis/replied.ts';
+import { WRITE_HISTORY } from './scripts.ts';
 
 /** The history of a view that is no longer declared goes after this. */
 export const KEPT_SECONDS = 400 * 86_400;
@@ -36,15 +37,8 @@ export class History {
 
   /** Replaces what was written under that lease's token. */
   async write(token: string, entry: HistoryEntry): Promise<void> {
-    const key = this.key(entry.view);
-    await replied(
-      this.redis
-        .multi()
-        .zremrangebyscore(key, token, token)
-        .zadd(key, token, deflateRawSync(JSON.stringify({ ...entry, token })))
-        .zremrangebyrank(key, 0, -this.limit - 1)
-        .expire(key, KEPT_SECONDS),
-    );
+    const packed = deflateRawSync(JSON.stringify({ ...entry, token }));
+    await this.redis.eval(WRITE_HISTORY, 1, this.key(entry.view), token, packed, -this.limit - 1, KEPT_SECONDS);
   }
 
   /** Newest first. `isLeased` tells a build that is running from one whose process died. `most` is for each view. */

@@ -6,7 +6,7 @@ import { Lease } from './lease.ts';
 import { Notes } from './notes.ts';
 import { decodeRecord, type LedgerRecord, type Records, type Redo } from './record.ts';
 import { RecordReader } from './record-reader.ts';
-import { SCRIPTS, type ScriptName } from './scripts.ts';
+import { GLIMPSE, SCRIPTS, type ScriptName } from './scripts.ts';
 
 export const FORMAT = '1';
 /** Leased like a partition, and no partition can have this name. */
@@ -70,22 +70,19 @@ export class Ledger {
     return new Notes<Redo>(this.redis, this.key('redos', view)).all();
   }
 
-  /** Reads the named partitions' records and the leases in one transaction. */
+  /** Reads the named partitions' records and the leases at one instant. */
   async glimpse(wanted: ReadonlyMap<string, readonly string[]>): Promise<Map<string, Glimpse>> {
-    const transaction = this.redis.multi().time().hgetall(`${this.prefix}:deadlines`);
-    for (const [view, partitions] of wanted) {
-      // HMGET needs at least one field.
-      transaction.hgetall(this.key('holders', view)).call('HMGET', [this.key('records', view), ...partitions, '']);
-    }
-    const [time, deadlines, ...replies] = (await replied(transaction)) as [[string, string], Hash, ...unknown[]];
-    const now = Number(time[0]) * 1000 + Number(time[1]) / 1000;
+    const views = [...wanted];
+    const keys = views.flatMap(([view]) => [this.key('holders', view), this.key('records', view)]);
+    const names = views.flatMap(([, partitions]) => [String(partitions.length), ...partitions]);
+    const args = [GLIMPSE, keys.length + 1, `${this.prefix}:deadlines`, ...keys, ...names];
+    const replies = (await this.redis.call('EVAL', args)) as [leased: [string, string][], records: string[]][];
     return new Map(
-      [...wanted].map(([view, partitions], at) => {
-        const [holders, texts] = replies.slice(2 * at, 2 * at + 2) as [Hash, (string | null)[]];
+      views.map(([view, partitions], at) => {
+        const [leased = [], texts = []] = replies[at] ?? [];
         const records = partitions.flatMap((name, index): [string, LedgerRecord][] =>
           texts[index] ? [[name, decodeRecord(texts[index])]] : [],
         );
-        const leased = Object.entries(holders).filter(([, token]) => Number(deadlines[token]) > now);
         return [view, { records: new Map(records), leased: new Map(leased) }];
       }),
     );

@@ -158,3 +158,38 @@ return marked`,
 } as const;
 
 export type ScriptName = keyof typeof SCRIPTS;
+
+// Every build calls these twice. As transactions they would cost more: for each, the client copies all scripts it knows.
+
+/** Key: one view's history. Arguments: token, entry, the rank up to which entries go, seconds to keep it all. */
+export const WRITE_HISTORY = `
+redis.call('ZREMRANGEBYSCORE', KEYS[1], ARGV[1], ARGV[1])
+redis.call('ZADD', KEYS[1], ARGV[1], ARGV[2])
+redis.call('ZREMRANGEBYRANK', KEYS[1], 0, ARGV[3])
+redis.call('EXPIRE', KEYS[1], ARGV[4])`;
+
+/**
+ * Keys: deadlines, then holders and records for each view. Arguments: for each view, a count and so many partitions.
+ * Result: for each view, the pairs of partition and token whose lease is alive, and each record or ''.
+ */
+export const GLIMPSE = `
+local time = redis.call('TIME')
+local now = time[1] * 1000 + time[2] / 1000
+local views, alive, at = {}, {}, 1
+for key = 2, #KEYS, 2 do
+  local holders, leased, records = redis.call('HGETALL', KEYS[key]), {}, {}
+  for i = 1, #holders, 2 do
+    local token = holders[i + 1]
+    if alive[token] == nil then alive[token] = tonumber(redis.call('HGET', KEYS[1], token) or 0) > now end
+    if alive[token] then leased[#leased + 1] = { holders[i], token } end
+  end
+  local last = at + ARGV[at]
+  -- unpack takes only some thousands.
+  for first = at + 1, last, 1000 do
+    local some = redis.call('HMGET', KEYS[key + 1], unpack(ARGV, first, math.min(first + 999, last)))
+    for i = 1, #some do records[#records + 1] = some[i] or '' end
+  end
+  views[#views + 1] = { leased, records }
+  at = last + 1
+end
+return views`;

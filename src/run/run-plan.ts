@@ -45,6 +45,7 @@ async function build(workspace: Workspace, plan: Plan, options: RunOptions, tall
   const checks = new ReadChecks(workspace, plan.graph, preparations);
   await changeIdleTables(workspace, plan, options, tally, preparations);
   if (plan.batches.length > 0) {
+    await workspace.engine.warmUp?.();
     const { Coordinator } = await import('./coordinator.ts');
     const gate = async (view: string): Promise<string | undefined> =>
       (await checks.before(view)).map(formatProblem).join('\n\n') || undefined;

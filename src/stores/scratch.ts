@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto';
-import { mkdirSync, mkdtempSync, readdirSync, rmdirSync, rmSync } from 'node:fs';
+import { existsSync, mkdirSync, mkdtempSync, readdirSync, rmdirSync } from 'node:fs';
 import { readdir, rm } from 'node:fs/promises';
 import { hostname } from 'node:os';
 import { join } from 'node:path';
@@ -28,14 +28,18 @@ export async function withScratch<T>(parent: string, work: (folder: string) => P
   }
 }
 
-/** Lends the path of a new file, where a folder would be one too many. */
-export async function withScratchFile<T>(parent: string, work: (path: string) => Promise<T>): Promise<T> {
+/** Gives a path that is not in use, for a file or a folder. */
+export type NewPath = () => string;
+
+/** Lends paths inside `parent`. Where one file is all that is written, a folder around it would cost more than the file. */
+export async function withScratchPaths<T>(parent: string, work: (newPath: NewPath) => Promise<T>): Promise<T> {
   await prepare(parent);
-  const path = join(parent, OWNER + randomUUID());
+  const stem = join(parent, OWNER + randomUUID());
+  const paths: string[] = [];
   try {
-    return await work(path);
+    return await work(() => paths[paths.push(`${stem}-${paths.length}`) - 1] as string);
   } finally {
-    rmSync(path, { force: true });
+    for (const path of paths) if (existsSync(path)) await remove(path);
   }
 }
 

@@ -11,7 +11,7 @@ import { Session } from '../engines/embedded/session.ts';
 import { type StoredTable, shapeOf } from '../engines/embedded/stored-table.ts';
 import { Warehouse } from '../engines/embedded/warehouse.ts';
 import { insertFor } from '../run/materialize.ts';
-import { OWNER, sweep, withScratch } from '../stores/scratch.ts';
+import { OWNER, sweep, withScratchPaths } from '../stores/scratch.ts';
 import { type Bed, blaming, rowsQuery, type Trial } from './bed.ts';
 
 const PREFIX = 'skep-tests-';
@@ -33,8 +33,8 @@ export class EmbeddedBed implements Bed {
     this.warehouses.set(view.name, known ?? this.warehouseOf(tables));
     const warehouse = await (this.warehouses.get(view.name) as Promise<Warehouse>);
     const needs = { settings: [], functions: 'functions' in view.recipe ? view.recipe.functions : [] };
-    return withScratch(warehouse.scratch, (scratch) =>
-      withDuckDB((connection) => work(trialIn(new Session(warehouse, connection, scratch, needs), view)), this.signal),
+    return withScratchPaths(warehouse.scratch, (newPath) =>
+      withDuckDB((connection) => work(trialIn(new Session(warehouse, connection, newPath, needs), view)), this.signal),
     );
   }
 

@@ -8,7 +8,7 @@ import { outerTokens } from '../../hiveql/statements.ts';
 import { parseStatement } from '../../hiveql/syntax/parse.ts';
 import { is } from '../../hiveql/tokens.ts';
 import type { Journal } from '../../journal/journal.ts';
-import { withScratch } from '../../stores/scratch.ts';
+import { withScratchPaths } from '../../stores/scratch.ts';
 import type { Permit, TableReads } from '../engine.ts';
 import type { OnPage, Result } from '../result.ts';
 import { explainReads } from './dependencies.ts';
@@ -133,8 +133,8 @@ function withSession<T>(
   signal: AbortSignal | undefined,
   work: (session: Session) => Promise<T>,
 ): Promise<T> {
-  return withScratch(warehouse.scratch, (scratch) =>
-    withDuckDB((connection) => work(new Session(warehouse, connection, scratch, needs)), signal),
+  return withScratchPaths(warehouse.scratch, (newPath) =>
+    withDuckDB((connection) => work(new Session(warehouse, connection, newPath, needs)), signal),
   );
 }
 

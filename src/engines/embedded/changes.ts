@@ -1,6 +1,14 @@
 import { copyFile, rm } from 'node:fs/promises';
 import { dirname } from 'node:path';
-import { fileIn, flush, folderOf, listFiles, type PartitionFile, publishFile } from './partition-files.ts';
+import {
+  fileIn,
+  flush,
+  folderOf,
+  foldersAbove,
+  listFiles,
+  type PartitionFile,
+  publishFile,
+} from './partition-files.ts';
 import type { PartitionFilter } from './partition-filters.ts';
 import { layoutOf, type StoredTable } from './stored-table.ts';
 
@@ -76,6 +84,8 @@ export class Changes {
     await inGroups(files, ([, file]) => flush(file));
     await confirm?.();
     await inGroups(files, ([partition, file]) => publishFile(table, partition, file, token));
+    // They hold the names of partitions that are new.
+    await inGroups(foldersAbove(table, [...this.staged(table).keys()]), flush);
     this.discard(table);
   }
 }

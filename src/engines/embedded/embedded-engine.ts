@@ -64,6 +64,10 @@ export class EmbeddedEngine implements Engine {
     return (await import('./dependencies.ts')).namesOnly(statements, tables);
   }
 
+  async warmUp(): Promise<void> {
+    await (await import('../../duckdb/database.ts')).startDuckDB();
+  }
+
   // The journal gets the statements that would do on Hive what these methods do to files.
 
   createTable(table: TableDefinition): Promise<void> {

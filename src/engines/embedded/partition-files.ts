@@ -1,7 +1,8 @@
-import { closeSync, fsync, mkdirSync, openSync, readdirSync, renameSync } from 'node:fs';
+import { closeSync, existsSync, fsync, mkdirSync, openSync, readdirSync, renameSync, statSync } from 'node:fs';
 import { rm, rmdir } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { codeOf, Fault } from '../../errors/errors.ts';
+import { partitionPrefix } from '../../hiveql/partition-names.ts';
 import type { PartitionFilter } from './partition-filters.ts';
 import { layoutOf, type StoredTable } from './stored-table.ts';
 
@@ -66,19 +67,53 @@ export function folderOf(partition: string): string {
   );
 }
 
-/** Moves a finished file into its partition. Without a token, it goes after whatever is there. */
+/**
+ * Moves a finished file into its partition. Without a token, it goes after whatever is there. A file in a folder that
+ * is named as the partition's must be alone there, since that folder may be taken too.
+ */
 export async function publishFile(table: StoredTable, partition: string, file: string, token?: string): Promise<void> {
   const folder = join(table.folder, folderOf(partition));
-  mkdirSync(folder, { recursive: true });
   const next = (): number => Math.max(Date.now() * 1000, Number(versions(folder).at(-1)?.slice(0, 20) ?? 0) + 1);
   const name = fileName(String(token ?? next()), layoutOf(table));
-  renameSync(file, join(folder, name));
+  const isInOwnFolder = partition !== '' && dirname(file).endsWith(`/${folderOf(partition)}`);
+  if (isInOwnFolder && !existsSync(folder)) moveWithFolder(table, file, folder, name);
+  else moveInto(file, folder, name);
   // The ledger is about to say, durably, that this data is there.
   await flush(folder);
   const all = versions(folder);
   await Promise.all(all.slice(0, -1).map((old) => rm(join(folder, old), { force: true })));
   if (all.at(-1) !== name)
     throw new Fault(`a later build has published ${partition || 'the table'} already`, { passing: true });
+}
+
+function moveInto(file: string, folder: string, name: string): void {
+  mkdirSync(folder, { recursive: true });
+  renameSync(file, join(folder, name));
+}
+
+/** Making one folder and removing another would take longer than all else that a small partition needs. */
+function moveWithFolder(table: StoredTable, file: string, folder: string, name: string): void {
+  const own = dirname(file);
+  const named = join(own, name);
+  renameSync(file, named);
+  try {
+    // DuckDB makes folders that only their owner can write, whatever the umask.
+    if (statSync(own).mode === statSync(table.folder).mode) {
+      renameSync(own, folder);
+      return;
+    }
+  } catch {
+    // Another build has made the folder meanwhile, or the one above it is missing. Any other fault comes again.
+  }
+  moveInto(named, folder, name);
+}
+
+/** The folders above some partitions' own, up to the table's. */
+export function foldersAbove(table: StoredTable, partitions: readonly string[]): string[] {
+  const above = partitions.flatMap((partition) =>
+    table.folderColumns.map((_, depth) => partitionPrefix(folderOf(partition), depth)),
+  );
+  return [...new Set(above)].map((folder) => join(table.folder, folder));
 }
 
 /** Removes what builds before that token published, oldest first, so that no reader is shown older rows on the way. */

@@ -11,6 +11,7 @@ import { parseStandIn } from '../../hiveql/syntax/parse.ts';
 import type { Macro, Query, TableRef } from '../../hiveql/syntax/tree.ts';
 import type { Udf } from '../../project/model.ts';
 import { locate } from '../../project/passage.ts';
+import type { NewPath } from '../../stores/scratch.ts';
 import { Changes } from './changes.ts';
 import { folderOf, type PartitionFile } from './partition-files.ts';
 import { partitionFilter } from './partition-filters.ts';
@@ -40,12 +41,11 @@ export class Session {
   readonly macros = new Map<string, Macro>();
   private temporaryTables?: Warehouse;
   private readonly functions: readonly Udf[];
-  private folders = 0;
 
   constructor(
     readonly warehouse: Warehouse,
     readonly connection: DuckDBConnection,
-    private readonly scratch: string,
+    private readonly newPath: NewPath,
     needs: SessionNeeds,
   ) {
     this.functions = needs.functions;
@@ -53,7 +53,7 @@ export class Session {
   }
 
   get temporary(): Warehouse {
-    this.temporaryTables ??= new Warehouse(join(this.scratch, 'temporary'), this.scratch);
+    this.temporaryTables ??= new Warehouse(this.newPath(), this.newPath());
     return this.temporaryTables;
   }
 
@@ -92,16 +92,14 @@ export class Session {
 
   /** A new folder for a file of the partition, named so that DuckDB can read the partition's values from it. */
   newFolder(partition: string = ''): string {
-    const folder = join(this.scratch, String(this.folders++), folderOf(partition));
+    const folder = join(this.newPath(), folderOf(partition));
     mkdirSync(folder, { recursive: true });
     return folder;
   }
 
-  /** A path for such a file. */
+  /** A path for such a file, which is then alone in its folder. */
   newFile(partition: string): string {
-    return partition
-      ? join(this.newFolder(partition), 'rows.parquet')
-      : join(this.scratch, `${this.folders++}.parquet`);
+    return partition ? join(this.newFolder(partition), 'rows.parquet') : this.newPath();
   }
 
   /** Writes the rows of a DuckDB query, and says how many there were. */

@@ -3,7 +3,7 @@ import { mkdir, rename } from 'node:fs/promises';
 import { join } from 'node:path';
 import { codeOf, Fault } from '../../errors/errors.ts';
 import type { TableName } from '../../hiveql/quoting.ts';
-import { withScratch, withScratchFile } from '../../stores/scratch.ts';
+import { withScratch, withScratchPaths } from '../../stores/scratch.ts';
 import { entries, flush } from './partition-files.ts';
 import { decodeTable, encodeTable, type StoredTable, type TableShape } from './stored-table.ts';
 
@@ -54,7 +54,8 @@ export class Warehouse {
   async define(table: TableShape): Promise<void> {
     const folder = this.folderOf(table.name);
     mkdirSync(folder, { recursive: true });
-    await withScratchFile(this.scratch, async (draft) => {
+    await withScratchPaths(this.scratch, async (newPath) => {
+      const draft = newPath();
       writeFileSync(draft, encodeTable(table, this.table(table.name)?.layouts ?? {}));
       await flush(draft);
       renameSync(draft, join(folder, DESCRIPTION));

@@ -1,0 +1,36 @@
+import { readdirSync, statSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, test } from 'vitest';
+import { namesOnly } from '../../../src/engines/embedded/dependencies.ts';
+import { dailyEvents, events, project } from '../../support/project.ts';
+
+test.each([
+  ['SELECT 1 FROM d.a JOIN d.b ON a.k = b.k', true],
+  ['SELECT 1 FROM d.a WHERE k IN (SELECT k FROM d.c)', false],
+  ['SELECT (SELECT max(k) FROM d.c) FROM d.a', false],
+  ['WITH w AS (SELECT 1 FROM d.c) SELECT 1 FROM w', false],
+  ['INSERT OVERWRITE TABLE d.a SELECT 1 FROM e.a', false],
+  ['SELECT ${hivevar:what} FROM d.a', false],
+  ['SELECT FROM', false],
+])('%s is seen to read only declared tables: %s', (sql, expected) => {
+  expect(namesOnly([sql], ['d.a', 'd.b'])).toBe(expected);
+});
+
+test('new and rebuilt partitions have one file each, and leave nothing in scratch', async () => {
+  const p = project({ ...events(['2026-01-07', 1]), 'm.v': dailyEvents('2026-01-07', '2026-01-08') });
+  await p.run();
+  const rows = [7, 8, 9].map((day) => [`2026-01-0${day}`, day]);
+  await p.write({ ...events(...rows), 'm.v': dailyEvents('2026-01-07', '2026-01-09') }).run();
+  expect(await p.rows('SELECT dt, n FROM ${m.v}')).toEqual(rows);
+  const table = join(p.root, `.skep/warehouse/${p.prefix}_m.db/v`);
+  for (const [day] of rows)
+    expect(readdirSync(join(table, `dt=${day}`))).toEqual([expect.stringMatching(/^\d{20}-\w+\.parquet$/)]);
+  expect(readdirSync(join(p.root, '.skep/scratch'))).toEqual([]);
+});
+
+test("a new partition's folder is as open to a group as the umask says", async () => {
+  const p = project({ ...events(['2026-01-09', 1]), 'm.v': dailyEvents('2026-01-09') });
+  const before = process.umask(0o002);
+  await p.run().finally(() => process.umask(before));
+  expect(statSync(join(p.root, `.skep/warehouse/${p.prefix}_m.db/v/dt=2026-01-09`)).mode & 0o777).toBe(0o775);
+});
