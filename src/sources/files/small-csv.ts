@@ -109,7 +109,7 @@ async function convertAlike<Item extends Single>(
 ): Promise<Item[]> {
   const folder = mkdtempSync(join(dirname((items[0] as Item).target), '.small-'));
   const paths = items.map(({ path }) => path);
-  const query = `${select}, file_index FROM ${readerCall(reader, paths, settings)} ${rest}`;
+  const query = `${select}, cells.file_index FROM ${readerCall(reader, paths, settings)} ${rest}`;
   try {
     await withDuckDB((connection) => connection.run(splittingStatement(query, source, folder)), signal);
   } catch {

@@ -3,7 +3,7 @@ import { partitionFilter } from '../../../src/engines/embedded/partition-filters
 import type { StoredTable } from '../../../src/engines/embedded/stored-table.ts';
 import { parseStatement } from '../../../src/hiveql/syntax/parse.ts';
 import type { Query } from '../../../src/hiveql/syntax/tree.ts';
-import { INT, STRING } from '../../../src/hiveql/types.ts';
+import { STRING } from '../../../src/hiveql/types.ts';
 import { dailyEvents, events, project } from '../../support/project.ts';
 
 const ALL = ['a', 'b', 'c'];
@@ -11,7 +11,7 @@ const ALL = ['a', 'b', 'c'];
 function kept(sql: string, folders: readonly string[] = ALL.map((dt) => `dt=${dt}/n=1`)): string[] {
   const folderColumns = [
     { name: 'dt', type: STRING },
-    { name: 'n', type: INT },
+    { name: 'n', type: { kind: 'int' } },
   ];
   const table = { name: { database: 'd', name: 't' }, folderColumns } as unknown as StoredTable;
   const filter = partitionFilter((parseStatement(sql) as { query: Query }).query, table);

@@ -41,6 +41,10 @@ test('more files than one statement takes each keep their own rows', async () =>
   expect(await taken('id:int', files)).toHaveLength(105);
 });
 
+test("a column may have the name of DuckDB's own number for a file", async () => {
+  expect(await taken('file_index:int', { 'a.csv': 'file_index\n1\n', 'b.csv': 'file_index\n0\n' })).toHaveLength(2);
+});
+
 test('a file that is odd in any way is left out', async () => {
   const files = {
     'good.csv': 'id,name\n1,a\n',
