@@ -1,7 +1,9 @@
-import { readdirSync } from 'node:fs';
-import { mkdir, open, rename, rm, rmdir } from 'node:fs/promises';
+import { closeSync, existsSync, fsync, mkdirSync, openSync, readdirSync, renameSync, statSync } from 'node:fs';
+import { rm, rmdir } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { codeOf, Fault } from '../../errors/errors.ts';
+import { partitionPrefix } from '../../hiveql/partition-names.ts';
+import type { PartitionFilter } from './partition-filters.ts';
 import { layoutOf, type StoredTable } from './stored-table.ts';
 
 /**
@@ -16,13 +18,15 @@ export interface PartitionFile {
 
 const FILE_NAME = /^(\d{20})-(\w+)\.parquet$/;
 
-export function listFiles(table: StoredTable): PartitionFile[] {
-  return partitionFolders(table).flatMap((folder) => {
-    const name = newestFile(table, folder);
-    if (name === undefined) return [];
-    const path = `${table.folder}/${folder}${folder && '/'}${name}`;
-    return [{ partition: partitionIn(folder), path, layout: FILE_NAME.exec(name)?.[2] ?? '' }];
-  });
+export function listFiles(table: StoredTable, filter?: PartitionFilter): PartitionFile[] {
+  return partitionFolders(table).flatMap((folder) => ((!filter || filter(folder)) && fileIn(table, folder)) || []);
+}
+
+export function fileIn(table: StoredTable, folder: string): PartitionFile | undefined {
+  const name = newestFile(table, folder);
+  if (name === undefined) return undefined;
+  const path = `${table.folder}/${folder}${folder && '/'}${name}`;
+  return { partition: partitionIn(folder), path, layout: FILE_NAME.exec(name)?.[2] ?? '' };
 }
 
 /** From the table's own folder. Some may have no file. */
@@ -63,19 +67,53 @@ export function folderOf(partition: string): string {
   );
 }
 
-/** Moves a finished file into its partition. Without a token, it goes after whatever is there. */
+/**
+ * Moves a finished file into its partition. Without a token, it goes after whatever is there. A file in a folder that
+ * is named as the partition's must be alone there, since that folder may be taken too.
+ */
 export async function publishFile(table: StoredTable, partition: string, file: string, token?: string): Promise<void> {
   const folder = join(table.folder, folderOf(partition));
-  await mkdir(folder, { recursive: true });
   const next = (): number => Math.max(Date.now() * 1000, Number(versions(folder).at(-1)?.slice(0, 20) ?? 0) + 1);
   const name = fileName(String(token ?? next()), layoutOf(table));
-  await rename(file, join(folder, name));
+  const isInOwnFolder = partition !== '' && dirname(file).endsWith(`/${folderOf(partition)}`);
+  if (isInOwnFolder && !existsSync(folder)) moveWithFolder(table, file, folder, name);
+  else moveInto(file, folder, name);
   // The ledger is about to say, durably, that this data is there.
   await flush(folder);
   const all = versions(folder);
   await Promise.all(all.slice(0, -1).map((old) => rm(join(folder, old), { force: true })));
   if (all.at(-1) !== name)
     throw new Fault(`a later build has published ${partition || 'the table'} already`, { passing: true });
+}
+
+function moveInto(file: string, folder: string, name: string): void {
+  mkdirSync(folder, { recursive: true });
+  renameSync(file, join(folder, name));
+}
+
+/** Making one folder and removing another would take longer than all else that a small partition needs. */
+function moveWithFolder(table: StoredTable, file: string, folder: string, name: string): void {
+  const own = dirname(file);
+  const named = join(own, name);
+  renameSync(file, named);
+  try {
+    // DuckDB makes folders that only their owner can write, whatever the umask.
+    if (statSync(own).mode === statSync(table.folder).mode) {
+      renameSync(own, folder);
+      return;
+    }
+  } catch {
+    // Another build has made the folder meanwhile, or the one above it is missing. Any other fault comes again.
+  }
+  moveInto(named, folder, name);
+}
+
+/** The folders above some partitions' own, up to the table's. */
+export function foldersAbove(table: StoredTable, partitions: readonly string[]): string[] {
+  const above = partitions.flatMap((partition) =>
+    table.folderColumns.map((_, depth) => partitionPrefix(folderOf(partition), depth)),
+  );
+  return [...new Set(above)].map((folder) => join(table.folder, folder));
 }
 
 /** Removes what builds before that token published, oldest first, so that no reader is shown older rows on the way. */
@@ -87,9 +125,14 @@ export async function dropFiles(table: StoredTable, partition: string, token: st
   for (let path = folder; path.length > table.folder.length; path = dirname(path)) await rmdir(path).catch(() => {});
 }
 
+/** Only the wait for the disk is left to another thread: handing a call over costs more than any of the others. */
 export async function flush(path: string): Promise<void> {
-  const handle = await open(path, 'r');
-  await handle.sync().finally(() => handle.close());
+  const descriptor = openSync(path, 'r');
+  try {
+    await new Promise<void>((resolve, reject) => fsync(descriptor, (error) => (error ? reject(error) : resolve())));
+  } finally {
+    closeSync(descriptor);
+  }
 }
 
 export function entries(folder: string): string[] {
