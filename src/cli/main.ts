@@ -1,7 +1,7 @@
-import { text } from 'node:stream/consumers';
 import { codeOf } from '../errors/errors.ts';
 import { EXIT } from './invocation.ts';
 import { runCommand } from './program.ts';
+import { readText } from './read-text.ts';
 
 /** Cancelling on a busy HiveServer2 takes up to ten seconds. Whatever is left then, the ledger has it as unsettled. */
 const GRACE_MS = 20_000;
@@ -31,7 +31,7 @@ void runCommand(process.argv.slice(2), {
   stderr: process.stderr,
   env: process.env,
   cwd: process.cwd(),
-  readStdin: () => text(process.stdin),
+  readStdin: () => readText(process.stdin),
   interruption(): AbortSignal {
     isWorthCancelling = true;
     return interruption.signal;

@@ -3,6 +3,7 @@ import { checksum } from '../compile/checksum.ts';
 import { formatError } from '../errors/format.ts';
 import { Graph } from '../graph/graph.ts';
 import { Selection } from '../graph/selection.ts';
+import { checkSize } from '../graph/size.ts';
 import { judged, type Plan } from '../plan/plan.ts';
 import { strayWarnings } from '../plan/strays.ts';
 import { userName } from '../processes.ts';
@@ -55,6 +56,7 @@ export async function runSchedule(
   const recorder = new RunRecorder(workspace, request);
   try {
     const graph = new Graph(workspace.project, new Date(tick));
+    checkSize(graph);
     const selection = new Selection();
     for (const { name } of graph.views.filter((view) => view.schedule === schedule))
       selection.add(name, graph.partitions(name).indexes(graph.partitions(name).all));

@@ -5,6 +5,7 @@ import type { Graph } from '../graph/graph.ts';
 import type { Notes } from '../ledger/notes.ts';
 import type { Preparations } from '../run/preparations.ts';
 import type { Workspace } from '../run/workspace.ts';
+import { atOnce } from '../stores/at-once.ts';
 import { boundedInputs, type Finding, findUndeclaredReads } from './findings.ts';
 
 interface Check {
@@ -51,23 +52,23 @@ export class ReadChecks {
     const views = names.map((name) => graph.view(name)).filter(({ recipe }) => 'statements' in recipe);
     const concerned = new Set(views.flatMap(({ name, inputs }) => [name, ...inputs.map(({ view }) => view)]));
     const [checks, sizes] = await Promise.all([this.notes.all(), workspace.ledger.sizes([...concerned])]);
-    const found = new Map<string, Problem[]>();
     const made = new Map<string, Check>();
-    for (const view of views) {
+    const told = new Map(views.map(({ name }) => [name, warnings && ([] as Problem[])]));
+    // On Hive, a view's check takes several statements that each compile its query.
+    await atOnce(workspace.project.environment.concurrency, views, async (view) => {
       const seen = boundedInputs(graph, view).reduce((sum, input) => sum + (sizes.get(input.view) ?? 0), 0);
       const subject = this.subjectOf(view);
-      let check = checks.get(view.name);
+      const check = checks.get(view.name);
       const isDue = check?.subject !== subject || (seen > check.seen && seen >= 2 * check.seen);
-      const findings = isDue && (!warnings || sizes.get(view.name)) && (await this.find(view, warnings));
-      if (findings) {
-        check = { subject, seen, findings };
-        made.set(view.name, check);
-      }
-      const problems = this.problems(view, check);
-      if (problems.length > 0) found.set(view.name, problems);
-    }
+      const findings = isDue && (!warnings || sizes.get(view.name)) && (await this.find(view, told.get(view.name)));
+      if (findings) made.set(view.name, { subject, seen, findings });
+    });
     if (made.size > 0) await this.notes.setAll(made);
-    return found;
+    warnings?.push(...[...told.values()].flatMap((own) => own ?? []));
+    const found = views.map(
+      (view) => [view.name, this.problems(view, made.get(view.name) ?? checks.get(view.name))] as const,
+    );
+    return new Map(found.filter(([, problems]) => problems.length > 0));
   }
 
   /** Undefined if the engine could not tell this time. */

@@ -1,4 +1,5 @@
-import { expect, test } from 'vitest';
+import { expect, onTestFinished, test } from 'vitest';
+import { openEngine } from '../../src/engines/open-engine.ts';
 import { constant, days, project } from '../support/project.ts';
 
 const partition = days('2026-01-01', '2026-01-02');
@@ -153,4 +154,16 @@ test("a partition or a table that is dropped behind Skep's back is missing again
   expect(await p.plan()).toEqual(['m.v/dt=2026-01-02 missing', 'm.w missing']);
   await p.run();
   expect(await p.rows('SELECT n FROM ${m.v} UNION ALL SELECT n FROM ${m.w}')).toEqual([[1], [1], [1]]);
+});
+
+test('a table that someone drops after it was seen is described as absent', async () => {
+  const p = project({ 'm.v': constant(1) });
+  await p.run();
+  const graph = await p.graph();
+  const engine = await openEngine(graph.project, p.env);
+  onTestFinished(() => engine.close());
+  const { name } = graph.view('m.v').table;
+  for (const _ of ['listed', 'seen']) expect((await engine.describe(name)).columns).toMatchObject([{ name: 'n' }]);
+  expect((await p.skep('query', 'DROP TABLE ${m.v}')).code).toBe(0);
+  expect(await engine.describe(name)).toBeUndefined();
 });

@@ -1,6 +1,7 @@
 import { Fault, SqlFault } from '../../errors/errors.ts';
 import type { Setting } from '../../hiveql/statements.ts';
 import { tokenize } from '../../hiveql/tokens.ts';
+import { figure, MOST_VARIABLE_CHARACTERS } from '../../project/limits.ts';
 
 /** Settings that change what a query means, each with the value that this engine is built to. All others only tune Hive. */
 const MEANINGFUL: Readonly<Record<string, string>> = {
@@ -25,7 +26,12 @@ export class Settings {
     if (Object.hasOwn(MEANINGFUL, key) && MEANINGFUL[key] !== value.toLowerCase()) {
       throw new Fault(`the embedded engine does not support the setting ${key}=${value}`, { remedy: STILL_ON_HIVE });
     }
-    this.values.set(key.includes(':') ? key : `hiveconf:${key}`, this.substitute(value));
+    const filled = this.substitute(value);
+    if (filled.length > MOST_VARIABLE_CHARACTERS)
+      throw new Fault(`the variable ${key} grows past ${figure(MOST_VARIABLE_CHARACTERS)} characters`, {
+        remedy: 'Check the variables that it is made of.',
+      });
+    this.values.set(key.includes(':') ? key : `hiveconf:${key}`, filled);
   }
 
   /** The codec of the Parquet files that the session writes. */

@@ -10,6 +10,7 @@ import { type TableName, tableLabel } from '../../hiveql/quoting.ts';
 import { settingOf } from '../../hiveql/statements.ts';
 import type { Journal } from '../../journal/journal.ts';
 import type { Udf } from '../../project/model.ts';
+import { atOnce } from '../../stores/at-once.ts';
 import type { Engine, Load, Permit, StampRequest, Stamps, TableReads } from '../engine.ts';
 import type { OnPage, Result } from '../result.ts';
 import { describeTable, listPartitions, listTables } from './catalog.ts';
@@ -28,11 +29,16 @@ import { analyze } from './statistics.ts';
 import { safeguardsFor } from './workarounds.ts';
 import { Write } from './writes.ts';
 
+/** For fewer, another session takes longer to open than it saves. */
+const TABLES_A_SESSION = 20;
+
 export class HiveEngine implements Engine {
   readonly address: string;
   readonly addresses: readonly string[];
   private readonly pool: SessionPool;
   private readonly fence: Fence;
+  /** The tables that were there when last listed, and so are worth describing without another listing. */
+  private readonly seen = new Set<string>();
   private readonly databases = new Map<string, Promise<void>>();
 
   constructor(
@@ -48,18 +54,16 @@ export class HiveEngine implements Engine {
 
   async inventory(tables: Parameters<Engine['inventory']>[0]): Promise<(string[] | undefined)[]> {
     if (tables.length === 0) return [];
-    return this.pool.use({}, async (session) => {
-      const existing = await listTables(
-        session,
-        tables.map(({ name }) => name.database),
-      );
-      const listings: (string[] | undefined)[] = [];
-      for (const { name, partitioned } of tables) {
-        if (!existing.get(name.database)?.includes(name.name)) listings.push(undefined);
-        else listings.push(partitioned ? await listPartitions(session, name) : ['']);
-      }
-      return listings;
+    const databases = tables.map(({ name }) => name.database);
+    const existing = await this.pool.use({}, (session) => listTables(session, databases));
+    const listings: (string[] | undefined)[] = tables.map(() => undefined);
+    const sessions = Math.min(this.settings.sessions, Math.ceil(tables.length / TABLES_A_SESSION));
+    await atOnce(sessions, tables.entries(), async ([at, { name, partitioned }]) => {
+      if (!existing.get(name.database)?.includes(name.name)) return void this.seen.delete(tableLabel(name));
+      this.seen.add(tableLabel(name));
+      listings[at] = partitioned ? await this.pool.use({}, (session) => listPartitions(session, name)) : [''];
     });
+    return listings;
   }
 
   async has(table: TableName): Promise<boolean> {
@@ -68,7 +72,14 @@ export class HiveEngine implements Engine {
   }
 
   async describe(table: TableName): Promise<TableState | undefined> {
-    return (await this.has(table)) ? this.pool.use({}, (session) => describeTable(session, table)) : undefined;
+    const describe = (): Promise<TableState> => this.pool.use({}, (session) => describeTable(session, table));
+    try {
+      if (this.seen.has(tableLabel(table))) return await describe();
+    } catch (error) {
+      // Whether it has gone is for a listing to say.
+      if (!(error instanceof Fault) || error.passing) throw error;
+    }
+    return (await this.has(table)) ? describe() : undefined;
   }
 
   stamps(request: StampRequest): Promise<Stamps> {
@@ -92,6 +103,7 @@ export class HiveEngine implements Engine {
   }
 
   dropTable(table: TableName): Promise<void> {
+    this.seen.delete(tableLabel(table));
     return this.define(table, {}, (session, { purges }) =>
       purges ? session.run(dropTable(table)) : purgeTable(session, table),
     );
