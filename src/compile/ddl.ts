@@ -3,6 +3,7 @@ import { type Column, formatType } from '../hiveql/types.ts';
 import type { Jar, Storage, Udf } from '../project/model.ts';
 import { checksum, storageChecksum } from './checksum.ts';
 import type { TableDefinition } from './model.ts';
+import { defaultSerde } from './serdes.ts';
 import type { Alteration } from './table-change.ts';
 
 /** Table properties by which Skep knows what a table was made from. */
@@ -123,7 +124,7 @@ function storageClauses({ format, serde, serdeProperties, buckets }: Storage): s
   const withProperties =
     Object.keys(serdeProperties).length > 0 ? ` WITH SERDEPROPERTIES ${propertyList(serdeProperties)}` : '';
   // The grammar takes SerDe properties only after a class, so the format's own has to be spelled out.
-  const serdeClass = serde ?? (withProperties && (DEFAULT_SERDES[String(format)] ?? TEXT_SERDE));
+  const serdeClass = serde ?? (withProperties && defaultSerde(String(format)));
   if (serdeClass) clauses.push(`ROW FORMAT SERDE ${quoteText(serdeClass)}${withProperties}`);
   const files =
     typeof format === 'string'
@@ -131,15 +132,6 @@ function storageClauses({ format, serde, serdeProperties, buckets }: Storage): s
       : `INPUTFORMAT ${quoteText(format.input)} OUTPUTFORMAT ${quoteText(format.output)}`;
   return [...clauses, `STORED AS ${files}`];
 }
-
-const TEXT_SERDE = 'org.apache.hadoop.hive.serde2.lazy.LazySimpleSerDe';
-const DEFAULT_SERDES: Readonly<Record<string, string>> = {
-  PARQUET: 'org.apache.hadoop.hive.ql.io.parquet.serde.ParquetHiveSerDe',
-  ORC: 'org.apache.hadoop.hive.ql.io.orc.OrcSerde',
-  AVRO: 'org.apache.hadoop.hive.serde2.avro.AvroSerDe',
-  JSONFILE: 'org.apache.hadoop.hive.serde2.JsonSerDe',
-  RCFILE: 'org.apache.hadoop.hive.serde2.columnar.LazyBinaryColumnarSerDe',
-};
 
 function propertyList(properties: Readonly<Record<string, string>>): string {
   const pairs = Object.entries(properties).map(([key, value]) => `${quoteText(key)}=${quoteText(value)}`);

@@ -1,4 +1,5 @@
 import type { CompiledProject, CompiledView } from '../compile/model.ts';
+import { SERDES } from '../compile/serdes.ts';
 import type { Position, Problem } from '../errors/errors.ts';
 import { didYouMean } from '../errors/suggest.ts';
 import { holdsKind } from '../hiveql/types.ts';
@@ -7,12 +8,12 @@ import { deferredProblem } from '../project/process-env.ts';
 import { isForImpala, matches } from './scope.ts';
 
 /** The SerDe that Impala's own reader of each format stands in for. */
-const SERDES: Readonly<Record<string, string>> = {
-  PARQUET: 'org.apache.hadoop.hive.ql.io.parquet.serde.ParquetHiveSerDe',
-  ORC: 'org.apache.hadoop.hive.ql.io.orc.OrcSerde',
-  AVRO: 'org.apache.hadoop.hive.serde2.avro.AvroSerDe',
-  TEXTFILE: 'org.apache.hadoop.hive.serde2.lazy.LazySimpleSerDe',
-  SEQUENCEFILE: 'org.apache.hadoop.hive.serde2.lazy.LazySimpleSerDe',
+const NATIVE_SERDES: Readonly<Record<string, string>> = {
+  PARQUET: SERDES.PARQUET,
+  ORC: SERDES.ORC,
+  AVRO: SERDES.AVRO,
+  TEXTFILE: SERDES.TEXTFILE,
+  SEQUENCEFILE: SERDES.TEXTFILE,
   RCFILE: 'org.apache.hadoop.hive.serde2.columnar.ColumnarSerDe',
 };
 const INPUT_FORMATS: Readonly<Record<string, string>> = {
@@ -56,8 +57,8 @@ function unreadable(view: CompiledView): Problem[] {
     });
   const format = typeof storage.format === 'string' ? storage.format : INPUT_FORMATS[storage.format.input];
   if (!format) report('input_format', 'it takes no custom file format');
-  else if (storage.serde && storage.serde !== SERDES[format]) report('serde', 'it runs no SerDe');
-  else if (!SERDES[format]) report('stored_as', `${format} needs a SerDe, and it runs none`);
+  else if (storage.serde && storage.serde !== NATIVE_SERDES[format]) report('serde', 'it runs no SerDe');
+  else if (!NATIVE_SERDES[format]) report('stored_as', `${format} needs a SerDe, and it runs none`);
   else if (format === 'RCFILE' && !storage.serde)
     report('stored_as', 'Hive writes RCFILE in a binary form that it lacks');
   if (/^s3n?:/i.test(location)) report('location', 'it knows S3 only as s3a://', 'Write s3a://');

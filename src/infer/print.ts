@@ -1,4 +1,5 @@
 import { Document, isCollection, isScalar, visit } from 'yaml';
+import { SERDES } from '../compile/serdes.ts';
 import { quoteName, quoteText } from '../hiveql/quoting.ts';
 import type { Entry } from './entries.ts';
 
@@ -22,8 +23,6 @@ export function asDdl({ id, comment, columns }: Entry, isJson?: boolean): string
   const noted = (text: string | undefined, before: string): string =>
     text ? `${before}COMMENT ${quoteText(text)}` : '';
   const lines = columns.map(({ name, datatype, comment: own }) => `  ${quoteName(name)} ${datatype}${noted(own, ' ')}`);
-  const storage = isJson
-    ? "ROW FORMAT SERDE 'org.apache.hadoop.hive.serde2.JsonSerDe'\nSTORED AS TEXTFILE"
-    : 'STORED AS PARQUET';
+  const storage = isJson ? `ROW FORMAT SERDE '${SERDES.JSONFILE}'\nSTORED AS TEXTFILE` : 'STORED AS PARQUET';
   return `CREATE TABLE ${id.split('.').map(quoteName).join('.')} (\n${lines.join(',\n')}\n)${noted(comment, '\n')}\n${storage};`;
 }

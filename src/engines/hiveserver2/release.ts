@@ -1,3 +1,5 @@
+import { SERDES } from '../../compile/serdes.ts';
+
 /** What a server's version says of it. These are all the ways in which Skep treats versions differently. */
 export interface Release {
   /** Such as "Hive 3.1.3". */
@@ -52,7 +54,7 @@ export function releaseOf(version: string): Release {
     countsRowsWithColumns: major >= 3,
     passesByName: major >= 3,
     hasZonedTimestamps: isAtLeast(3, 1),
-    jsonSerde: major >= 4 ? undefined : isAtLeast(3, 1) ? JSON_SERDE : HCATALOG_SERDE,
+    jsonSerde: major >= 4 ? undefined : isAtLeast(3, 1) ? SERDES.JSONFILE : HCATALOG_SERDE,
   };
 }
 
@@ -65,7 +67,6 @@ const NO_STATISTICS = 'hive.compute.query.using.stats=false';
 /** On Hive 2.3, the job that merges the small Parquet files of an insert fails with a NullPointerException. */
 const NO_MERGE = 'hive.merge.mapfiles=false';
 
-const JSON_SERDE = 'org.apache.hadoop.hive.serde2.JsonSerDe';
 const HCATALOG_SERDE = 'org.apache.hive.hcatalog.data.JsonSerDe';
 
 function caveatOf(version: string, major: number, isRecent: boolean): string | undefined {
