@@ -123,7 +123,7 @@ function describePartitions({ grain, span, partitioning }: Partitions): string {
 }
 
 /** Without a regular expression, which many stars would make slow. */
-function matchesGlob(glob: string, name: string): boolean {
+export function matchesGlob(glob: string, name: string): boolean {
   const [head = '', ...rest] = glob.split('*');
   const tail = rest.pop();
   if (tail === undefined) return glob === name;

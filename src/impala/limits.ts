@@ -2,10 +2,11 @@ import type { CompiledProject, CompiledView } from '../compile/model.ts';
 import { SERDES } from '../compile/serdes.ts';
 import type { Position, Problem } from '../errors/errors.ts';
 import { didYouMean } from '../errors/suggest.ts';
+import { matchesGlob } from '../graph/selectors.ts';
 import { holdsKind } from '../hiveql/types.ts';
 import { locate } from '../project/passage.ts';
 import { deferredProblem } from '../project/process-env.ts';
-import { isForImpala, matches } from './scope.ts';
+import { isForImpala } from './scope.ts';
 
 /** The SerDe that Impala's own reader of each format stands in for. */
 const NATIVE_SERDES: Readonly<Record<string, string>> = {
@@ -38,7 +39,7 @@ const OR_LEAVE_OUT = 'or leave this view out with views under impala in env.yml.
 export function impalaProblems(project: CompiledProject): Problem[] {
   const names = [...project.views.keys()];
   const strays = (project.environment.impala?.views ?? [])
-    .filter(({ text }) => !names.some((name) => matches(text, name)))
+    .filter(({ text }) => !names.some((name) => matchesGlob(text, name)))
     .map((pattern) => {
       const remedy = didYouMean(pattern.text, names) ?? "Write a view's name, or mart.*.";
       return deferredProblem(pattern, `no view matches ${pattern.text}`, remedy);

@@ -1,11 +1,7 @@
 import type { CompiledProject, CompiledView } from '../compile/model.ts';
-
-/** A pattern is a view's name, with * for any text. */
-export function matches(pattern: string, view: string): boolean {
-  return new RegExp(`^${pattern.replaceAll('.', '\\.').replace(/\*+/g, '.*')}$`).test(view);
-}
+import { matchesGlob } from '../graph/selectors.ts';
 
 /** Whether Impala is to read a view's table. One that someone else fills is theirs to refresh. */
 export function isForImpala({ environment: { impala } }: CompiledProject, { name, recipe }: CompiledView): boolean {
-  return !!impala && recipe.kind !== 'table' && (impala.views?.some(({ text }) => matches(text, name)) ?? true);
+  return !!impala && recipe.kind !== 'table' && (impala.views?.some(({ text }) => matchesGlob(text, name)) ?? true);
 }
