@@ -1,4 +1,4 @@
-import { checkCluster } from '../../engines/check-cluster.ts';
+import { checkCluster } from '../../doctor/check-cluster.ts';
 import { Mistakes, type Problem } from '../../errors/errors.ts';
 import { flatProblem, formatProblem } from '../../errors/format.ts';
 import { counted } from '../../errors/suggest.ts';

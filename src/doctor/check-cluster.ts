@@ -1,11 +1,11 @@
 import type { CompiledProject } from '../compile/model.ts';
+import type { Product } from '../engines/hiveserver2/login.ts';
+import { parseHiveUrl } from '../engines/hiveserver2/url.ts';
 import type { Problem } from '../errors/errors.ts';
 import { impalaProblems } from '../impala/limits.ts';
 import type { Deferred } from '../project/model.ts';
 import { deferredProblem, fillFromEnv, type ProcessEnv } from '../project/process-env.ts';
 import { stagingProblems } from '../project/staging-key.ts';
-import type { Product } from './hiveserver2/login.ts';
-import { parseHiveUrl } from './hiveserver2/url.ts';
 
 /** The mistakes about an environment's cluster that show without a server. */
 export function checkCluster(project: CompiledProject, env: ProcessEnv): Problem[] {
