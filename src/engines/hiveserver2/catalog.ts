@@ -18,6 +18,10 @@ export async function listTables(session: Session, databases: readonly string[])
   return tables;
 }
 
+export async function hasTable(session: Session, { database, name }: TableName): Promise<boolean> {
+  return (await listTables(session, [database])).get(database)?.includes(name) ?? false;
+}
+
 export async function listPartitions(session: Session, table: TableName): Promise<string[]> {
   try {
     return await firstColumn(session, `SHOW PARTITIONS ${quoteTable(table)}`);
@@ -45,6 +49,12 @@ export async function describeTable(session: Session, table: TableName): Promise
     else if (section === 'Table Parameters:' && second) properties[second] = third;
   }
   return { columns, partitionColumns, properties, location: details['Location:'], serde: details['SerDe Library:'] };
+}
+
+/** Reads SHOW TABLE EXTENDED, which gives lines of `label:value`. `which` is the rest of the statement. */
+export async function showExtended(session: Session, which: string): Promise<(label: string) => string> {
+  const lines = await firstColumn(session, `SHOW TABLE EXTENDED ${which}`);
+  return (label) => lines.find((line) => line.startsWith(`${label}:`))?.slice(label.length + 1) ?? '';
 }
 
 export async function firstColumn(session: Session, statement: string): Promise<string[]> {

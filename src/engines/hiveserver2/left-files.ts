@@ -4,7 +4,7 @@ import { Fault } from '../../errors/errors.ts';
 import { objectsOf } from '../../hiveql/objects.ts';
 import { quoteName, quoteText, type TableName, tableLabel } from '../../hiveql/quoting.ts';
 import { codeTokens, is } from '../../hiveql/tokens.ts';
-import { firstColumn, listTables } from './catalog.ts';
+import { hasTable, showExtended } from './catalog.ts';
 import { purgeTable } from './purge.ts';
 import type { Release } from './release.ts';
 import type { Session } from './session.ts';
@@ -26,7 +26,7 @@ export async function createEmpty(
     keyColumns.length + dynamicColumns.length === 0 &&
     location === undefined &&
     propertiesOf(table)[PURGE_PROPERTY]?.toLowerCase() === 'true' &&
-    !(await listTables(session, [name.database])).get(name.database)?.includes(name.name);
+    !(await hasTable(session, name));
   await session.run(create);
   if (!isAtRisk) return;
   let folder = await filledFolder(session, name);
@@ -62,7 +62,6 @@ export function overwrittenSpecs(statement: string, table: TableName): string[] 
 }
 
 async function filledFolder(session: Session, { database, name }: TableName): Promise<string | undefined> {
-  const lines = await firstColumn(session, `SHOW TABLE EXTENDED IN ${quoteName(database)} LIKE ${quoteText(name)}`);
-  const value = (label: string): string => lines.find((line) => line.startsWith(label))?.slice(label.length) ?? '';
-  return Number(value('totalNumberFiles:')) > 0 ? value('location:') : undefined;
+  const value = await showExtended(session, `IN ${quoteName(database)} LIKE ${quoteText(name)}`);
+  return Number(value('totalNumberFiles')) > 0 ? value('location') : undefined;
 }

@@ -1,13 +1,13 @@
 import { dropTable, PURGE_PROPERTY } from '../../compile/ddl.ts';
 import { Fault } from '../../errors/errors.ts';
 import { quoteTable, type TableName } from '../../hiveql/quoting.ts';
-import { describeTable, listTables } from './catalog.ts';
+import { describeTable, hasTable, listTables } from './catalog.ts';
 import type { Session } from './session.ts';
 
 // For a server that ignores external.table.purge. It does remove a managed table's files, so the table is one for a moment.
 
 export async function purgeTable(session: Session, table: TableName): Promise<void> {
-  if (!(await listTables(session, [table.database])).get(table.database)?.includes(table.name)) return;
+  if (!(await hasTable(session, table))) return;
   await whileManaged(session, table, () => session.run(dropTable(table)), { isGoneAfter: true });
 }
 

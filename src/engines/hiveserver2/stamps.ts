@@ -5,7 +5,7 @@ import { Fault } from '../../errors/errors.ts';
 import { partitionValues } from '../../hiveql/partition-names.ts';
 import { quoteName, quoteText, type TableName, tableLabel } from '../../hiveql/quoting.ts';
 import type { StampRequest, Stamps } from '../engine.ts';
-import { firstColumn, listPartitions } from './catalog.ts';
+import { listPartitions, showExtended } from './catalog.ts';
 import { listFolders } from './folders.ts';
 import type { SessionPool } from './pool.ts';
 import type { Session } from './session.ts';
@@ -92,11 +92,8 @@ async function askedTotals(
 /** Of one partition, or without a name of the whole table. */
 async function showTotals(session: Session, table: TableName, state: TableState, partition: string): Promise<Totals> {
   const spec = partition && ` ${partitionSpec(state.partitionColumns, partitionValues(partition))}`;
-  const lines = await firstColumn(session, `SHOW TABLE EXTENDED LIKE ${quoteText(table.name)}${spec}`);
-  const totals = ['totalNumberFiles:', 'totalFileSize:', 'lastUpdateTime:'].map(
-    (label) => Number(lines.find((line) => line.startsWith(label))?.slice(label.length) ?? 0) || 0,
-  );
-  return totals as Totals;
+  const value = await showExtended(session, `LIKE ${quoteText(table.name)}${spec}`);
+  return ['totalNumberFiles', 'totalFileSize', 'lastUpdateTime'].map((label) => Number(value(label)) || 0) as Totals;
 }
 
 function add(sum: Totals, [files, bytes, updated]: Totals): Totals {
