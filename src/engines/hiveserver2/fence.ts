@@ -1,7 +1,9 @@
 import { createCipheriv, randomBytes, scryptSync } from 'node:crypto';
 import type { Permit } from '../engine.ts';
+import { closeSessionOf } from './close-session.ts';
 import type { Login } from './login.ts';
-import { closeSessionOf, type Session, type SessionHandle } from './session.ts';
+import type { SessionHandle } from './protocol.ts';
+import type { Session } from './session.ts';
 
 /**
  * HiveServer2 cannot check a fencing token, but it closes a session for anyone who has its handle. So a writer leaves its

@@ -10,7 +10,7 @@ import { type TableName, tableLabel } from '../../hiveql/quoting.ts';
 import { settingOf } from '../../hiveql/statements.ts';
 import type { Journal } from '../../journal/journal.ts';
 import type { Udf } from '../../project/model.ts';
-import type { Engine, Load, Permit, StampRequest, Stamps, TableReads } from '../engine.ts';
+import type { Engine, InventoryRequest, Load, Permit, StampRequest, Stamps, TableReads } from '../engine.ts';
 import type { OnPage, Result } from '../result.ts';
 import { describeTable, listPartitions, listTables } from './catalog.ts';
 import { alterOn, createOn } from './definitions.ts';
@@ -46,7 +46,7 @@ export class HiveEngine implements Engine {
     this.fence = new Fence(settings.login);
   }
 
-  async inventory(tables: Parameters<Engine['inventory']>[0]): Promise<(string[] | undefined)[]> {
+  async inventory(tables: readonly InventoryRequest[]): Promise<(string[] | undefined)[]> {
     if (tables.length === 0) return [];
     return this.pool.use({}, async (session) => {
       const existing = await listTables(

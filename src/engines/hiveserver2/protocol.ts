@@ -2,13 +2,15 @@
 
 export interface Status {
   readonly statusCode: number;
-  readonly sqlState?: string | null;
-  readonly errorCode?: number | null;
   readonly errorMessage?: string | null;
 }
 
 export interface Reply {
   readonly status: Status;
+}
+
+export interface SessionHandle {
+  readonly sessionId: { readonly guid: Buffer; readonly secret: Buffer };
 }
 
 export interface OperationHandle {
@@ -43,6 +45,11 @@ export const STATUS_INVALID_HANDLE = 4;
 export const PROTOCOL_V10 = 9;
 export const INFO_VERSION = 18;
 export const FETCH_NEXT = 0;
+/** The server holds a status call for five seconds at most. */
+export const STATUS_MS = 2 * 60_000;
+/** How a server words it that it does not know a session. */
+export const FORGOTTEN = /Invalid SessionHandle|Session does not exist/;
+
 export const STATE_FINISHED = 2;
 export const STATE_ERROR = 5;
 /** Initialized, running and pending. */

@@ -2,56 +2,27 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { Fault } from '../../errors/errors.ts';
 import type { Journal } from '../../journal/journal.ts';
 import type { OnPage, Result, Value } from '../result.ts';
+import { closeOn } from './close-session.ts';
 import { Connection } from './connection.ts';
 import { decodeColumn, decodeRows } from './decode.ts';
 import { hiveFault } from './faults.ts';
 import type { Login, Server } from './login.ts';
 import * as protocol from './protocol.ts';
-import { CONNECT_MS, onFirstServer, serversOf } from './servers.ts';
+import { FORGOTTEN, type SessionHandle, STATUS_MS } from './protocol.ts';
+import { onFirstServer } from './servers.ts';
 import { Rebuff } from './transport/rebuff.ts';
+import type { Method } from './transport/thrift-calls.ts';
 
 /** Compiling a statement, or fetching a page that scans files, can take minutes on a large table. */
 const WORK_MS = 10 * 60_000;
-/** The server holds a status call for five seconds at most. */
-const STATUS_MS = 2 * 60_000;
 const GOODBYE_MS = 10_000;
 /**
  * These run in the call itself, and so do not queue behind the jobs of a busy server. REPLACE COLUMNS has to: a metastore
  * inside the server keeps a metaconf setting for the thread that made it.
  */
 const AT_ONCE = /^(SHOW|DESCRIBE|EXPLAIN DEPENDENCY|USE|ALTER TABLE \S+ REPLACE COLUMNS) /;
-const FORGOTTEN = /Invalid SessionHandle|Session does not exist/;
 const IMPALA_HEADING = /^Query \w+:\w+ failed:\n/;
 const PAGE_ROWS = 10_000;
-
-export interface SessionHandle {
-  readonly sessionId: { readonly guid: Buffer; readonly secret: Buffer };
-}
-
-/** Closes a session that another connection opened, on whichever server still has it. That cancels what it is running. */
-export async function closeSessionOf(login: Login, handle: SessionHandle): Promise<void> {
-  const servers = await serversOf(login, CONNECT_MS);
-  const close = (server: Server): Promise<void> =>
-    closeOn(new Connection(server), handle, STATUS_MS).catch((error) =>
-      // To wait for a server that is down would undo the failover.
-      error instanceof Rebuff && servers.length > 1 ? undefined : Promise.reject(error),
-    );
-  await Promise.all(servers.map(close));
-}
-
-/** On a connection with a session of its own, the server would forget to close that one when the connection drops. */
-async function closeOn(fresh: Connection, sessionHandle: SessionHandle, milliseconds: number): Promise<void> {
-  try {
-    await fresh.open(Math.min(CONNECT_MS, milliseconds));
-    const { status } = await fresh.call('closeSession', { sessionHandle }, milliseconds);
-    if (status.statusCode >= protocol.STATUS_ERROR && !FORGOTTEN.test(status.errorMessage ?? ''))
-      throw new Fault(`an earlier build's session cannot be closed: ${hiveFault(status, '').message}`, {
-        passing: true,
-      });
-  } finally {
-    fresh.destroy();
-  }
-}
 
 /** What beeline sends for the same URL. */
 function sessionRequest({ user, database, proxyUser, settings, variables }: Login): object {
@@ -222,7 +193,7 @@ export class Session {
   }
 
   private async call<Answer>(
-    method: Parameters<Connection['call']>[0],
+    method: Method,
     request: object,
     milliseconds: number,
     statement: string = '',
