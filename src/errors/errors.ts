@@ -75,6 +75,11 @@ export function codeOf(error: unknown): string | undefined {
   return (error as NodeJS.ErrnoException | undefined)?.code;
 }
 
+/** A fault that another try would meet again, such as a statement that the server refuses. */
+export function isLasting(error: unknown): error is Fault & { readonly passing: false } {
+  return error instanceof Fault && !error.passing;
+}
+
 /** Whether the same work may well succeed later. A full disk counts, whichever library ran into it. */
 export function isPassing(error: unknown): boolean {
   return (error instanceof Fault && error.passing) || /ENOSPC|No space left on device/.test(messageOf(error));

@@ -1,4 +1,4 @@
-import { Fault } from '../../errors/errors.ts';
+import { isLasting } from '../../errors/errors.ts';
 import { firstColumn } from './catalog.ts';
 import { type Release, releaseOf } from './release.ts';
 import type { Session } from './session.ts';
@@ -10,7 +10,7 @@ export class Capabilities {
   async release(session: Session): Promise<Release> {
     // Other servers speak this protocol too, and need not answer.
     const ask = (): Promise<string> =>
-      session.serverVersion().catch((error) => (error instanceof Fault && !error.passing ? '' : Promise.reject(error)));
+      session.serverVersion().catch((error) => (isLasting(error) ? '' : Promise.reject(error)));
     return releaseOf(await this.once('version', ask));
   }
 

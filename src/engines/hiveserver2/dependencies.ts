@@ -1,4 +1,4 @@
-import { Fault } from '../../errors/errors.ts';
+import { isLasting } from '../../errors/errors.ts';
 import { outerTokens, settingOf } from '../../hiveql/statements.ts';
 import { is } from '../../hiveql/tokens.ts';
 import type { TableReads } from '../engine.ts';
@@ -18,7 +18,7 @@ export async function explainReads(session: Session, statements: readonly string
     if (!outerTokens(statement).some((token) => ['select', 'from', '('].some((word) => is(token, word)))) continue;
     const lines = await firstColumn(session, `EXPLAIN DEPENDENCY ${statement}`).catch((error) => {
       // It may need a table that an earlier statement of the script would have made.
-      if (error instanceof Fault && !error.passing && statements.length > 1) return [];
+      if (isLasting(error) && statements.length > 1) return [];
       throw error;
     });
     if (lines.length === 0) continue;

@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { Fault } from '../../errors/errors.ts';
+import { Fault, isLasting } from '../../errors/errors.ts';
 import { firstColumn } from './catalog.ts';
 import type { Session } from './session.ts';
 
@@ -67,7 +67,7 @@ async function listed(
       )
         return { paths, stats };
     } catch (error) {
-      if (!(error instanceof Fault) || error.passing) throw error;
+      if (!isLasting(error)) throw error;
       if (REFUSED.test(error.message)) return undefined;
       if (tries === TRIES)
         throw new Fault(`the server cannot list ${location}`, {

@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
 import { createReadStream } from 'node:fs';
 import { createFunction, stagedJarName } from '../../compile/ddl.ts';
-import { Fault, isPassing } from '../../errors/errors.ts';
+import { Fault, isLasting, isPassing } from '../../errors/errors.ts';
 import { quoteTable } from '../../hiveql/quoting.ts';
 import type { Jar, Udf } from '../../project/model.ts';
 import type { Staging } from '../../stores/staging.ts';
@@ -15,7 +15,7 @@ export async function registerFunction(pool: SessionPool, settings: HiveSettings
   const described = await pool.use({ spoils: true }, (session) =>
     firstColumn(session, `DESCRIBE FUNCTION EXTENDED ${quoteTable(udf)}`).catch((error): string[] => {
       // A function whose jar has gone cannot be described, and needs registering too.
-      if (error instanceof Fault && !error.passing) return [];
+      if (isLasting(error)) return [];
       throw error;
     }),
   );
@@ -31,7 +31,7 @@ export async function registerFunction(pool: SessionPool, settings: HiveSettings
   };
   // Hive cannot drop a function whose jar has gone. The CREATE that then fails shows it the new jar, and now it can.
   await replace()
-    .catch((error) => (error instanceof Fault && !error.passing ? replace() : Promise.reject(error)))
+    .catch((error) => (isLasting(error) ? replace() : Promise.reject(error)))
     .catch(async (error) => {
       const escaped = uris.find((uri) => /^file:.*%/.test(uri));
       const { label, decodesJarUris } = await pool.release();

@@ -4,7 +4,7 @@ import type { Insert } from '../../compile/insert.ts';
 import type { TableDefinition } from '../../compile/model.ts';
 import { type Sql, textOf, withText } from '../../compile/sql.ts';
 import type { Alteration, TableState } from '../../compile/table-change.ts';
-import { Fault } from '../../errors/errors.ts';
+import { Fault, isLasting } from '../../errors/errors.ts';
 import type { Partition } from '../../graph/partitions.ts';
 import { type TableName, tableLabel } from '../../hiveql/quoting.ts';
 import { settingOf } from '../../hiveql/statements.ts';
@@ -208,7 +208,7 @@ export class HiveEngine implements Engine {
     try {
       await this.pool.use(use, work);
     } catch (error) {
-      if (!(error instanceof Fault) || error.passing) throw error;
+      if (!isLasting(error)) throw error;
       throw new Fault(`${error.message} (while defining ${tableLabel(table)})`, {
         remedy: error.remedy ?? 'skep compile shows the DDL.',
       });

@@ -1,5 +1,5 @@
 import type { SessionNeeds } from '../../compile/build.ts';
-import { Fault } from '../../errors/errors.ts';
+import { Fault, isLasting } from '../../errors/errors.ts';
 import { tableLabel } from '../../hiveql/quoting.ts';
 import type { Journal } from '../../journal/journal.ts';
 import type { Udf } from '../../project/model.ts';
@@ -119,7 +119,7 @@ export class SessionPool {
 
 /** On a version that Skep has no rules for, that may be why a statement was refused. */
 function withCaveat(error: unknown, release: Release | undefined): unknown {
-  if (!release?.caveat || !(error instanceof Fault) || error.passing || error.remedy) return error;
+  if (!release?.caveat || !isLasting(error) || error.remedy) return error;
   return new Fault(error.message, { at: error.at, remedy: `Note that ${release.caveat}.` });
 }
 

@@ -1,5 +1,5 @@
 import { dropTable, PURGE_PROPERTY } from '../../compile/ddl.ts';
-import { Fault } from '../../errors/errors.ts';
+import { isLasting } from '../../errors/errors.ts';
 import { quoteTable, type TableName } from '../../hiveql/quoting.ts';
 import { describeTable, hasTable, listTables } from './catalog.ts';
 import type { Session } from './session.ts';
@@ -46,6 +46,6 @@ async function asksForPurge(session: Session, table: TableName): Promise<boolean
 
 /** The files then stay, and `left-files.ts` keeps them out of later results. */
 function refused(error: unknown): false {
-  if (error instanceof Fault && !error.passing) return false;
+  if (isLasting(error)) return false;
   throw error;
 }
