@@ -1,5 +1,5 @@
-import type { Partition } from '../graph/partitions.ts';
-import type { InsertKind, Udf } from '../project/model.ts';
+import { type Partition, partitionOf } from '../graph/partitions.ts';
+import type { InsertKind, Partitioning, Udf } from '../project/model.ts';
 import type { CompiledView, Hashing, SqlRecipe, TableDefinition } from './model.ts';
 import { fillSlots } from './placeholders.ts';
 import { type Sql, textOf } from './sql.ts';
@@ -46,6 +46,12 @@ export function buildOf(
     settings: recipe.settings.map((setting) => textOf(fillSlots(setting, values))),
     functions: recipe.functions,
   };
+}
+
+/** Stands for all of a view's partitions where its SQL is only looked at. */
+export function firstPartition(partitioning: Partitioning): Partition {
+  const by = partitioning.by.map(({ values }) => values[0] ?? '');
+  return partitionOf(partitioning, partitioning.time?.start ?? 0, by);
 }
 
 export function slotValues(

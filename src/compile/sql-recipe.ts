@@ -1,5 +1,4 @@
 import type { Problem } from '../errors/errors.ts';
-import { partitionOf } from '../graph/partitions.ts';
 import { nameOf } from '../hiveql/quoting.ts';
 import { type Output, selectList } from '../hiveql/select-list.ts';
 import { type Extent, endOfWith, outerTokens, settingOf, splitStatements } from '../hiveql/statements.ts';
@@ -7,7 +6,7 @@ import { codeTokens, is } from '../hiveql/tokens.ts';
 import type { QueryOrigin, Udf, View } from '../project/model.ts';
 import { keyColumns } from '../project/partitioning.ts';
 import { locate, type Passage } from '../project/passage.ts';
-import { slotValues, wantedOutputs } from './build.ts';
+import { firstPartition, slotValues, wantedOutputs } from './build.ts';
 import type { SqlRecipe } from './model.ts';
 import { matchOutputs, repeatedName } from './outputs.ts';
 import { expandSql, expandText, fillSlots } from './placeholders.ts';
@@ -78,11 +77,7 @@ function queryProblems(view: QueryView, [query, second]: readonly Sql[]): Proble
   if (second) return [{ at: positionIn(second, 0), cause: 'the SQL has more than one statement', remedy: asScript }];
 
   const { partitioning } = view;
-  const example = partitionOf(
-    partitioning,
-    partitioning.time?.start ?? 0,
-    partitioning.by.map(({ values }) => values[0] ?? ''),
-  );
+  const example = firstPartition(partitioning);
   const filled = fillSlots(query, slotValues(keyColumns(partitioning), [example], { id: '0', time: new Date(0) }));
   const text = textOf(filled);
   const intruder = notOfQuery(text);

@@ -1,7 +1,6 @@
-import { slotValues } from '../compile/build.ts';
+import { firstPartition, slotValues } from '../compile/build.ts';
 import type { CompiledView } from '../compile/model.ts';
 import { type Piece, type Sql, sliceSql, sql, textOf } from '../compile/sql.ts';
-import { partitionOf } from '../graph/partitions.ts';
 import { settingOf } from '../hiveql/statements.ts';
 
 const VARIABLE = /\$\{((?:hivevar|hiveconf|system|env|metaconf):[^}$ ]+)\}/g;
@@ -12,9 +11,7 @@ const VARIABLE = /\$\{((?:hivevar|hiveconf|system|env|metaconf):[^}$ ]+)\}/g;
  */
 export function statementsOf({ recipe, partitioning, table }: CompiledView): Sql[] {
   if (!('statements' in recipe)) return [];
-  const by = partitioning.by.map(({ values }) => values[0] ?? '');
-  const first = partitionOf(partitioning, partitioning.time?.start ?? 0, by);
-  const values = slotValues(table.keyColumns, [first], { id: '0', time: new Date(0) });
+  const values = slotValues(table.keyColumns, [firstPartition(partitioning)], { id: '0', time: new Date(0) });
   const fill = (piece: Piece): Piece =>
     piece.slot ? { ...piece, text: piece.slot.escape(values.get(piece.slot.name) ?? '') } : piece;
 

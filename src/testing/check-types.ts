@@ -1,5 +1,5 @@
 import { allColumns } from '../compile/all-columns.ts';
-import { buildOf, wantedOutputs } from '../compile/build.ts';
+import { buildOf, firstPartition, wantedOutputs } from '../compile/build.ts';
 import type { CompiledProject, CompiledView, SqlRecipe } from '../compile/model.ts';
 import { matchOutputs } from '../compile/outputs.ts';
 import { positionIn, type Sql, textOf } from '../compile/sql.ts';
@@ -8,7 +8,6 @@ import { isNumeric, isText } from '../engines/embedded/translate/kinds.ts';
 import { type Catalog, typeQuery } from '../engines/embedded/translate/translate.ts';
 import { Fault, type Position, type Problem, SqlFault } from '../errors/errors.ts';
 import { listed } from '../errors/suggest.ts';
-import { partitionOf } from '../graph/partitions.ts';
 import { tableLabel } from '../hiveql/quoting.ts';
 import { selectList } from '../hiveql/select-list.ts';
 import { settingOf } from '../hiveql/statements.ts';
@@ -67,12 +66,7 @@ class ViewCheck {
 
   run(now: Date): void {
     const { recipe, partitioning, name, declared } = this.view;
-    const partition = partitionOf(
-      partitioning,
-      partitioning.time?.start ?? 0,
-      partitioning.by.map(({ values }) => values[0] ?? ''),
-    );
-    const build = buildOf(this.view, recipe, [partition], { id: '0', time: now });
+    const build = buildOf(this.view, recipe, [firstPartition(partitioning)], { id: '0', time: now });
     for (const statement of [...build.settings.map((text) => [{ text: `SET ${text}` }]), ...build.statements]) {
       let isParsed = false;
       const given = textOf(statement);
