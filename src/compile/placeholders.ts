@@ -1,6 +1,7 @@
 import { escapeText, quoteName, quoteTable, type TableName, tableLabel } from '../hiveql/quoting.ts';
 import { type Token, tokenize } from '../hiveql/tokens.ts';
 import type { Passage } from '../project/passage.ts';
+import { HIVES_OWN } from './hive-variables.ts';
 import type { Escape, Piece, Sql } from './sql.ts';
 
 export interface Placeholder {
@@ -22,8 +23,6 @@ export type Meaning =
 export type Resolve = (placeholder: Placeholder) => Meaning;
 
 const PLACEHOLDER = /[$§]\{([^{}\n]{0,256})\}/g;
-/** The server fills these itself. */
-export const HIVES_OWN = /^(hivevar|hiveconf|system|env|metaconf):/;
 
 /** Fills the placeholders of HiveQL. Those in comments are only text. */
 export function expandSql(passage: Passage, resolve: Resolve): Sql {

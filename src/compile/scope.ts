@@ -1,10 +1,11 @@
 import type { Problem } from '../errors/errors.ts';
 import { didYouMean, listed } from '../errors/suggest.ts';
-import type { Project, View } from '../project/model.ts';
+import type { Partitioning, Project, View } from '../project/model.ts';
 import { keyColumns } from '../project/partitioning.ts';
 import { locate, type Passage } from '../project/passage.ts';
 import { unsetVariable } from '../project/process-env.ts';
-import { HIVES_OWN, type Meaning, type Placeholder, type Resolve } from './placeholders.ts';
+import { HIVES_OWN } from './hive-variables.ts';
+import type { Meaning, Placeholder, Resolve } from './placeholders.ts';
 
 /** What a placeholder may name depends on where it stands. */
 export type Place = 'sql' | 'path' | 'location' | 'check';
@@ -48,14 +49,7 @@ export class Scope {
   /** Params that a name of Skep's own would hide. */
   hiddenParams(): string[] {
     const { origin, partitioning } = this.view;
-    const taken = [
-      'this',
-      'db',
-      'env',
-      ...RUN_VALUES,
-      ...keyColumns(partitioning),
-      ...(partitioning.time ? ['from', 'to'] : []),
-    ];
+    const taken = ['this', 'db', 'env', ...RUN_VALUES, ...partitionPlaceholders(partitioning)];
     return origin.kind === 'query' ? taken.filter((name) => Object.hasOwn(origin.params, name)) : [];
   }
 
@@ -65,10 +59,7 @@ export class Scope {
     for (const [name, value] of Object.entries(origin.kind === 'query' ? origin.params : {}))
       names.set(name, { value });
     names.set('env', { value: this.project.environment.name }).set('db', { database: table.database });
-    const later =
-      place === 'location' || place === 'check'
-        ? []
-        : [...keyColumns(partitioning), ...(partitioning.time ? ['from', 'to'] : [])];
+    const later = place === 'location' || place === 'check' ? [] : partitionPlaceholders(partitioning);
     for (const name of place === 'sql' ? [...later, ...RUN_VALUES] : later) names.set(name, 'later');
     if (place === 'sql' && origin.kind === 'query' && origin.insert === 'dynamic') {
       for (const column of partitioning.time?.columns ?? []) names.delete(column);
@@ -103,6 +94,10 @@ export class Scope {
       remedy: didYouMean(name, known) ?? `Known here: ${listed(known, 20)}.${asText}`,
     };
   }
+}
+
+function partitionPlaceholders(partitioning: Partitioning): string[] {
+  return [...keyColumns(partitioning), ...(partitioning.time ? ['from', 'to'] : [])];
 }
 
 /** Nothing for a view whose file has a reported mistake. */

@@ -1,9 +1,8 @@
 import { firstPartition, slotValues } from '../compile/build.ts';
+import { HIVE_VARIABLE, variableOf } from '../compile/hive-variables.ts';
 import type { CompiledView } from '../compile/model.ts';
 import { type Piece, type Sql, sliceSql, sql, textOf } from '../compile/sql.ts';
 import { settingOf } from '../hiveql/statements.ts';
-
-const VARIABLE = /\$\{((?:hivevar|hiveconf|system|env|metaconf):[^}$ ]+)\}/g;
 
 /**
  * A view's statements as the server would parse them for its first partition, without those that only set something.
@@ -22,7 +21,7 @@ export function statementsOf({ recipe, partitioning, table }: CompiledView): Sql
     const setting = settingOf(text);
     if (!setting) return [statement];
     const end = text.trimEnd().length;
-    const name = setting.key.includes(':') ? setting.key : `hiveconf:${setting.key}`;
+    const name = variableOf(setting.key);
     variables.set(name, sliceSql(statement, end - setting.value.length, end));
     return [];
   });
@@ -32,7 +31,7 @@ export function statementsOf({ recipe, partitioning, table }: CompiledView): Sql
 function withVariables(statement: Sql, variables: ReadonlyMap<string, Sql>): Sql {
   const parts: Sql[] = [];
   let done = 0;
-  for (const { index, 0: whole, 1: name = '' } of textOf(statement).matchAll(VARIABLE)) {
+  for (const { index, 0: whole, 1: name = '' } of textOf(statement).matchAll(HIVE_VARIABLE)) {
     const value = variables.get(name);
     if (!value) continue;
     parts.push(sliceSql(statement, done, index), value);

@@ -1,4 +1,5 @@
 import type { Build } from '../compile/build.ts';
+import { HIVE_VARIABLE, variableOf } from '../compile/hive-variables.ts';
 import { positionIn, textOf } from '../compile/sql.ts';
 import { Fault } from '../errors/errors.ts';
 import { objectsOf } from '../hiveql/objects.ts';
@@ -8,18 +9,16 @@ import { codeTokens, is, type Token } from '../hiveql/tokens.ts';
 /** Commands that work on the server's files. */
 const FILE_COMMANDS = ['load', 'export', 'import', 'repl', 'dfs'];
 const DEFINITIONS = ['create', 'alter'];
-const VARIABLE = /\$\{((?:hivevar|hiveconf|system|env|metaconf):[^}$ ]+)\}/g;
 
 /** Throws for SQL that would reach past the databases with this prefix, and so into the real warehouse. */
 export function confine({ statements, settings }: Pick<Build, 'statements' | 'settings'>, prefix: string): void {
   const variables = new Map<string, string>();
   // One that only the server knows stays a name, which is then outside.
   const filled = (text: string): string =>
-    text.replace(VARIABLE, (_, name: string) => variables.get(name) ?? name.replace(/\W/g, '_'));
+    text.replace(HIVE_VARIABLE, (_, name: string) => variables.get(name) ?? name.replace(/\W/g, '_'));
   const remember = (text: string): boolean => {
     const setting = settingOf(text);
-    if (setting)
-      variables.set(setting.key.includes(':') ? setting.key : `hiveconf:${setting.key}`, filled(setting.value));
+    if (setting) variables.set(variableOf(setting.key), filled(setting.value));
     return setting !== undefined;
   };
   for (const setting of settings) remember(`SET ${setting}`);
