@@ -9,10 +9,7 @@ import type { Sql } from './sql.ts';
 
 export function compileFilePattern(view: View, origin: FileOrigin, scope: Scope, problems: Problem[]): FileRecipe {
   const reported = problems.length;
-  // A star in a value is a star in the file's name.
-  const pattern = expandText(origin.pattern, scope.resolver(origin.pattern, 'path'), (value) =>
-    value.replace(/[*?[\]{}\\]/g, '\\$&'),
-  );
+  const pattern = expandText(origin.pattern, scope.resolver(origin.pattern, 'path'), escapeGlob);
   const unused = unusedKeyColumn(view, pattern);
   if (unused && problems.length === reported && !view.doubtful.includes('partition')) {
     problems.push({
@@ -22,6 +19,11 @@ export function compileFilePattern(view: View, origin: FileOrigin, scope: Scope,
     });
   }
   return { ...origin, pattern };
+}
+
+/** So that a star in the text is a star in the file's name. */
+export function escapeGlob(text: string): string {
+  return text.replace(/[*?[\]{}\\]/g, '\\$&');
 }
 
 /** A partition column that a path does not depend on. */
