@@ -4,7 +4,7 @@ import type { RequestOptions } from '../library/requested-run.ts';
 import type { Request } from '../run/job.ts';
 import { RunRecorder } from '../run/log/run-recorder.ts';
 import type { Target } from '../run/planning.ts';
-import { logReport, type RunContext } from './scheduled-run.ts';
+import { logReport, type RunContext } from './run-context.ts';
 
 type Wish = Pick<RequestOptions, 'force' | 'only' | 'readers' | 'plan'>;
 

@@ -1,4 +1,3 @@
-import type { Alerts } from '../alerts/alerts.ts';
 import { checksum } from '../compile/checksum.ts';
 import { formatError } from '../errors/format.ts';
 import { Graph } from '../graph/graph.ts';
@@ -8,10 +7,10 @@ import { strayWarnings } from '../plan/strays.ts';
 import { userName } from '../processes.ts';
 import { RunRecorder } from '../run/log/run-recorder.ts';
 import { planFor } from '../run/planning.ts';
-import { type RunOptions, type RunReport, withOutcome } from '../run/report.ts';
+import { type RunReport, withOutcome } from '../run/report.ts';
 import { watchedRun } from '../run/watched-run.ts';
-import type { Workspace } from '../run/workspace.ts';
-import { type Log, logWarnings } from './log.ts';
+import { logWarnings } from './log.ts';
+import { logReport, type RunContext } from './run-context.ts';
 
 /** How far a schedule has been carried out. */
 export interface Progress {
@@ -24,15 +23,6 @@ export interface Progress {
   readonly failedUnder?: string;
   /** By the real clock. */
   readonly looked: number;
-}
-
-export interface RunContext extends Pick<RunOptions, 'worker' | 'strict' | 'signal'> {
-  readonly workspace: Workspace;
-  readonly alerts: Alerts;
-  readonly log: Log;
-  /** Of all the definitions. */
-  readonly definitions: string;
-  now(): Date;
 }
 
 /**
@@ -122,17 +112,4 @@ function waitingDigest(plan: Plan, hasFailed: (view: string, index: number) => b
     plan.facts.arrived.get(view)?.get(plan.graph.partitions(view).name(index)),
   ]);
   return open.length > 0 ? checksum(open) : undefined;
-}
-
-export function logReport({ log, workspace }: RunContext, report: RunReport, fields: object): void {
-  const { id: run, plan, inserts } = report;
-  const failed = withOutcome(report, 'failed');
-  const errors = new Map([...failed.map(({ view, outcome }) => [view, outcome.error] as const), ...report.errors]);
-  for (const [view, error] of errors) log('error', 'view failed', { run, view, error });
-  for (const { view, to, partitions, rows } of report.exported)
-    log('info', 'exported', { run, view, to: workspace.journal.mask(to), partitions: partitions.length, rows });
-  for (const view of report.refreshed) log('info', 'refreshed in Impala', { run, view });
-  const [built, blocked] = [withOutcome(report, 'built').length, withOutcome(report, 'blocked').length];
-  const counts = { built, failed: failed.length, blocked, waiting: judged(plan, 'wait').length, inserts };
-  log(errors.size > 0 ? 'error' : 'info', 'run ended', { ...fields, run, ...counts });
 }

@@ -4,7 +4,8 @@ import { LeaseLost } from '../ledger/lease.ts';
 import type { Notes } from '../ledger/notes.ts';
 import { linked } from '../signals.ts';
 import { logWarnings } from './log.ts';
-import { type Progress, type RunContext, runSchedule } from './scheduled-run.ts';
+import type { RunContext } from './run-context.ts';
+import { type Progress, runSchedule } from './scheduled-run.ts';
 import { Ticker } from './ticker.ts';
 
 const LONGEST_SWEEP_MS = 15_000;
