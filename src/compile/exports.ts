@@ -9,7 +9,7 @@ import { expandText } from './placeholders.ts';
 import type { Scope } from './scope.ts';
 import { type Sql, textOf } from './sql.ts';
 
-export type FileFormat = 'csv' | 'tsv' | 'jsonl' | 'parquet';
+type FileFormat = 'csv' | 'tsv' | 'jsonl' | 'parquet';
 
 export interface FileTarget {
   readonly kind: 'file';

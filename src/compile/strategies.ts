@@ -53,7 +53,7 @@ export function conflicts(loading: Loading<Keyed>): string {
 }
 
 /** The columns that no two different rows of a load may share. */
-export function identity({ key, by }: Keyed): string[] {
+function identity({ key, by }: Keyed): string[] {
   return [...new Set([...key, by])].map(quoteName);
 }
 

@@ -7,7 +7,7 @@ export interface Node {
   readonly comment?: string;
 }
 
-export interface Edge {
+interface Edge {
   readonly from: string;
   readonly to: string;
   /** How it differs from a plain input, such as `window -6..0, optional`. */

@@ -3,7 +3,7 @@ import { Lineage, type Link, type Place } from '../../src/lineage/lineage.ts';
 import { loadProject } from '../../src/project/load.ts';
 import { NOW, project } from '../support/project.ts';
 
-export function source(id: string, columns: Record<string, string>, more: object = {}) {
+function source(id: string, columns: Record<string, string>, more: object = {}) {
   const listed = Object.entries(columns).map(([name, datatype]) => ({ name, datatype }));
   return { id, source: { file: `${id}.jsonl` }, columns: listed, ...more };
 }

@@ -4,7 +4,7 @@ import type { PartitionStatus, State } from '../../plan/status.ts';
 import type { Colour, Paint } from '../terminal.ts';
 
 /** From the most pressing down. Each has a sign of its own, so that colour is never needed. */
-export const SIGNS: ReadonlyMap<State, readonly [string, Colour]> = new Map([
+const SIGNS: ReadonlyMap<State, readonly [string, Colour]> = new Map([
   ['failed', ['F', 'red']],
   ['blocked', ['b', 'magenta']],
   ['running', ['r', 'cyan']],

@@ -5,7 +5,7 @@ export interface Place {
 
 /** What SASL does to each message: nothing, a signature, or encryption too. */
 export const PROTECTIONS = ['auth', 'auth-int', 'auth-conf'] as const;
-export type Protection = (typeof PROTECTIONS)[number];
+type Protection = (typeof PROTECTIONS)[number];
 
 /** All that a URL can say about one server. What it leaves out, ZooKeeper may tell. */
 export interface Way {
