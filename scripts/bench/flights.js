@@ -3,7 +3,7 @@ import { cpSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { MACHINE, measure } from './measure.js';
+import { MACHINE, measure, median } from './measure.js';
 
 const ROUNDS = 5;
 const root = fileURLToPath(new URL('../..', import.meta.url));
@@ -27,13 +27,13 @@ function round() {
 }
 
 const rounds = Array.from({ length: ROUNDS }, round);
-const median = (name, key) => rounds.map((each) => each[name][key]).sort((a, b) => a - b)[ROUNDS >> 1];
+const medianOf = (name, key) => median(rounds.map((each) => each[name][key]));
 console.log(`${MACHINE}, medians of ${ROUNDS}`);
 for (const [name, base] of [
   ['first run', 'bare DuckDB'],
   ['nothing to do', 'bare Node'],
 ]) {
   const cell = (key, digits, unit) =>
-    `${median(name, key).toFixed(digits)} ${unit} (${(median(name, key) / median(base, key)).toFixed(1)}× ${base})`;
+    `${medianOf(name, key).toFixed(digits)} ${unit} (${(medianOf(name, key) / medianOf(base, key)).toFixed(1)}× ${base})`;
   console.log(`${name.padEnd(14)} ${cell('seconds', 2, 's').padEnd(30)} ${cell('megabytes', 0, 'MB')}`);
 }

@@ -8,7 +8,7 @@ import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
 import { DuckDBInstance } from '@duckdb/node-api';
-import { MACHINE, measure } from './measure.js';
+import { MACHINE, measure, median } from './measure.js';
 
 const ROUNDS = 3;
 const SIZES = [1e6, 1e7];
@@ -88,10 +88,10 @@ try {
       PostgreSQL: load({ url: postgresql.url }),
       MariaDB: load({ url: mariadb.url }),
     }));
-    const median = (name, key) => rounds.map((each) => each[name][key]).sort((a, b) => a - b)[ROUNDS >> 1];
+    const medianOf = (name, key) => median(rounds.map((each) => each[name][key]));
     for (const name of Object.keys(rounds[0])) {
-      const seconds = median(name, 'seconds');
-      const ratio = (seconds / median('bare DuckDB', 'seconds')).toFixed(2);
+      const seconds = medianOf(name, 'seconds');
+      const ratio = (seconds / medianOf('bare DuckDB', 'seconds')).toFixed(2);
       const cells = [
         `${size / 1e6}M`,
         name,
@@ -99,7 +99,7 @@ try {
         `${ratio}×`,
         `${Math.round(size / seconds / 1000)}k rows/s`,
       ];
-      console.log(`${cells.map((cell) => cell.padEnd(14)).join('')}${median(name, 'megabytes').toFixed(0)} MB`);
+      console.log(`${cells.map((cell) => cell.padEnd(14)).join('')}${medianOf(name, 'megabytes').toFixed(0)} MB`);
     }
   }
 } finally {

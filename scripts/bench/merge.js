@@ -1,9 +1,11 @@
 // Times skep merge on 1,000 tables. With PIPEWRENCH naming that program's own command, it is timed too, and must give the same files.
+
 import { execFileSync } from 'node:child_process';
 import { cpSync, mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { median } from './measure.js';
 
 const [TABLES, COLUMNS, RUNS] = [1000, 20, 3];
 const root = fileURLToPath(new URL('../..', import.meta.url));
@@ -47,6 +49,6 @@ try {
 } finally {
   rmSync(home, { recursive: true, force: true });
 }
-const median = (name) => seconds[name].sort((a, b) => a - b)[RUNS >> 1];
+const medianOf = (name) => median(seconds[name]);
 for (const name of Object.keys(commands))
-  console.log(`${name.padEnd(10)} ${median(name).toFixed(2)} s  ${(median(name) / median('skep')).toFixed(1)}×`);
+  console.log(`${name.padEnd(10)} ${medianOf(name).toFixed(2)} s  ${(medianOf(name) / medianOf('skep')).toFixed(1)}×`);
