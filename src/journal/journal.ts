@@ -81,7 +81,8 @@ export class Journal {
     const began = Date.now();
     const result = await work().catch(async (error) => {
       // The statement's own fault says more than the log's.
-      await log('failed', { milliseconds: Date.now() - began, error: this.mask(messageOf(error)) }).catch(() => {});
+      const details = { milliseconds: Date.now() - began, error: this.maskError(messageOf(error)) };
+      await log('failed', details).catch(() => {});
       throw error;
     });
     await log('done', { milliseconds: Date.now() - began });

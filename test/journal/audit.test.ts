@@ -110,3 +110,9 @@ test('a secret reaches neither the audit log, the history nor the ledger', async
   expect(JSON.stringify(told)).not.toMatch(/sword|plainsecret/);
   expect(JSON.stringify(told[1])).toContain("length('***********')");
 });
+
+test('a secret that an error spells in lower case does not reach the audit log', async () => {
+  const p = project({ 'm.v': constant('`${salt}`') }, { SALT: 'SwordFish' });
+  await p.configure({ salt: '${env:SALT}', audit_log: 'audit.jsonl' }).skep('run');
+  expect(linesOf(p, 'audit.jsonl').flatMap(({ error }) => error ?? [])).toEqual(['unknown column *********']);
+});
