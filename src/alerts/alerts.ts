@@ -41,7 +41,7 @@ export class Alerts {
   /** Without an error, it says that `what` works. */
   async trouble(what: string, error?: unknown): Promise<void> {
     if (!this.hasHooks) return;
-    const text = error === undefined ? undefined : this.workspace.journal.mask(formatError(error));
+    const text = error === undefined ? undefined : this.workspace.journal.maskError(formatError(error));
     await this.tell(() => this.outbox.decide<Failing>('failing', (known) => troubleNews(what, text, known)));
   }
 

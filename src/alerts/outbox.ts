@@ -113,7 +113,7 @@ export class Outbox {
         LONGEST_REST_MS,
       );
       this.rests.set(at, { milliseconds, until: performance.now() + milliseconds });
-      return journal.mask(messageOf(error));
+      return journal.maskError(messageOf(error));
     }
   }
 

@@ -3,6 +3,7 @@ import { escapeText, quoteName, quoteTable, type TableName, tableLabel } from '.
 import { type Token, tokenize } from '../hiveql/tokens.ts';
 import { figure, MOST_EXPANDED_CHARACTERS } from '../project/limits.ts';
 import { locate, type Passage } from '../project/passage.ts';
+import { HIVES_OWN } from './hive-variables.ts';
 import type { Escape, Piece, Sql } from './sql.ts';
 
 export interface Placeholder {
@@ -24,8 +25,6 @@ export type Meaning =
 export type Resolve = (placeholder: Placeholder) => Meaning;
 
 const PLACEHOLDER = /[$§]\{([^{}\n]{0,256})\}/g;
-/** The server fills these itself. */
-export const HIVES_OWN = /^(hivevar|hiveconf|system|env|metaconf):/;
 
 /** Fills the placeholders of HiveQL. Those in comments are only text. */
 export function expandSql(passage: Passage, resolve: Resolve): Sql {

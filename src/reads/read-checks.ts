@@ -85,7 +85,7 @@ export class ReadChecks {
       // Unless this very logic has been built, the fault is likely one that its build reports too.
       if (error.passing || !warnings || ![...records].some(({ logic, mark }) => logic === view.logic && !mark))
         return undefined;
-      const cause = `what ${view.name} reads could not be checked: ${workspace.journal.mask(messageOf(error))}`;
+      const cause = `what ${view.name} reads could not be checked: ${workspace.journal.maskError(messageOf(error))}`;
       warnings.push({ at: { file: view.declared.file.path }, cause });
       return [];
     }

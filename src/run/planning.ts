@@ -2,9 +2,7 @@ import type { Graph } from '../graph/graph.ts';
 import type { Selection } from '../graph/selection.ts';
 import type { Facts } from '../plan/facts.ts';
 import { makePlan, type Plan } from '../plan/plan.ts';
-import type { Activity } from '../plan/status.ts';
 import { inTurns } from '../turns.ts';
-import { LiveRuns } from './live-runs.ts';
 import { type SurveyOptions, survey } from './survey.ts';
 import type { Workspace } from './workspace.ts';
 
@@ -35,40 +33,4 @@ export async function planFor(
 
 export async function planFrom(graph: Graph, facts: Facts, scope: Selection, forced?: Selection): Promise<Plan> {
   return inTurns(makePlan(graph, facts, scope, forced));
-}
-
-/** All that the statuses are made from. */
-export async function situationOf(workspace: Workspace, target: Target): Promise<{ plan: Plan; activity: Activity }> {
-  const views = target.graph.views.map((view) => view.name).filter((view) => target.selection.hasView(view));
-  const busy = await busyOf(workspace, views);
-  const plan = await planFor(workspace, target);
-  return { plan, activity: { ...busy, errors: await workspace.ledger.errors(views) } };
-}
-
-/** Ask before reading the records: a build that ends in between then shows as running, and never as abandoned. */
-export async function busyOf(
-  { ledger, redis, prefix }: Workspace,
-  views: readonly string[],
-): Promise<Omit<Activity, 'errors'>> {
-  const glimpses = await ledger.glimpse(new Map(views.map((view) => [view, []])));
-  const running = new Map([...glimpses].map(([view, { leased }]) => [view, new Set(leased.keys())]));
-  return { running, queued: await new LiveRuns(redis, prefix).queued() };
-}
-
-/** Gives the numbers of the partitions that were marked, by view. One that was never built is missing already. */
-export async function invalidate({ ledger }: Workspace, { graph, selection }: Target): Promise<Map<string, number[]>> {
-  const marked = graph.views
-    .filter((view) => selection.hasView(view.name))
-    .map(async ({ name }): Promise<[string, number[]]> => {
-      const partitions = graph.partitions(name);
-      const indexes = selection.of(name);
-      const known = new Set(
-        await ledger.invalidate(
-          name,
-          indexes.map((index) => partitions.name(index)),
-        ),
-      );
-      return [name, indexes.filter((index) => known.has(partitions.name(index)))];
-    });
-  return new Map(await Promise.all(marked));
 }

@@ -89,7 +89,7 @@ async function changeIdleTables(
   for (const view of [...facts.changes.keys()].filter((name) => !built.has(name))) {
     await preparations.table(graph.view(view), allowDestructive, signal).catch((error) => {
       signal?.throwIfAborted();
-      tally.errors.set(view, workspace.journal.mask(formatError(error)));
+      tally.errors.set(view, workspace.journal.maskError(formatError(error)));
     });
   }
 }

@@ -4,14 +4,14 @@ import type { Insert } from '../../compile/insert.ts';
 import type { TableDefinition } from '../../compile/model.ts';
 import { type Sql, textOf, withText } from '../../compile/sql.ts';
 import type { Alteration, TableState } from '../../compile/table-change.ts';
-import { Fault } from '../../errors/errors.ts';
+import { Fault, isLasting } from '../../errors/errors.ts';
 import type { Partition } from '../../graph/partitions.ts';
 import { type TableName, tableLabel } from '../../hiveql/quoting.ts';
 import { settingOf } from '../../hiveql/statements.ts';
 import type { Journal } from '../../journal/journal.ts';
 import type { Udf } from '../../project/model.ts';
 import { atOnce } from '../../stores/at-once.ts';
-import type { Engine, Load, Permit, StampRequest, Stamps, TableReads } from '../engine.ts';
+import type { Engine, InventoryRequest, Load, Permit, StampRequest, Stamps, TableReads } from '../engine.ts';
 import type { OnPage, Result } from '../result.ts';
 import { describeTable, listPartitions, listTables } from './catalog.ts';
 import { alterOn, createOn } from './definitions.ts';
@@ -52,7 +52,7 @@ export class HiveEngine implements Engine {
     this.fence = new Fence(settings.login);
   }
 
-  async inventory(tables: Parameters<Engine['inventory']>[0]): Promise<(string[] | undefined)[]> {
+  async inventory(tables: readonly InventoryRequest[]): Promise<(string[] | undefined)[]> {
     if (tables.length === 0) return [];
     const databases = tables.map(({ name }) => name.database);
     const existing = await this.pool.use({}, (session) => listTables(session, databases));
@@ -77,7 +77,7 @@ export class HiveEngine implements Engine {
       if (this.seen.has(tableLabel(table))) return await describe();
     } catch (error) {
       // Whether it has gone is for a listing to say.
-      if (!(error instanceof Fault) || error.passing) throw error;
+      if (!isLasting(error)) throw error;
     }
     return (await this.has(table)) ? describe() : undefined;
   }
@@ -224,7 +224,7 @@ export class HiveEngine implements Engine {
     try {
       await this.pool.use(use, work);
     } catch (error) {
-      if (!(error instanceof Fault) || error.passing) throw error;
+      if (!isLasting(error)) throw error;
       throw new Fault(`${error.message} (while defining ${tableLabel(table)})`, {
         remedy: error.remedy ?? 'skep compile shows the DDL.',
       });

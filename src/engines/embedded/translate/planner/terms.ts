@@ -17,7 +17,7 @@ interface Believed {
 }
 
 /** A column, or anything else that was translated on its own. */
-export interface Opaque extends Believed {
+interface Opaque extends Believed {
   readonly kind: 'opaque';
   readonly value: Value;
   /** The SQL of IS NULL for a subquery's column, where the planner asks that of what the column is made from. */

@@ -10,7 +10,7 @@ import { argument, checkCount, type Invocation, type Rules, take, takeAll, wrong
 import { urlPart } from './urls.ts';
 
 /** The rows that a table function makes of one row. */
-export interface Generated {
+interface Generated {
   /** A list of structs that have these columns as fields. */
   readonly rows: string;
   readonly columns: readonly { readonly name: string; readonly type: HiveType }[];

@@ -4,7 +4,7 @@ import { DOUBLE, INT, isText, isTime } from '../kinds.ts';
 import type { Value } from '../value.ts';
 import { type Invocation, literalOf, type Rules, take } from './rule.ts';
 
-export interface Windowing extends Invocation {
+interface Windowing extends Invocation {
   readonly ignoreNulls: boolean;
 }
 

@@ -1,0 +1,23 @@
+import type { Plan } from '../plan/plan.ts';
+import type { Activity } from '../plan/status.ts';
+import { LiveRuns } from './live-runs.ts';
+import { planFor, type Target } from './planning.ts';
+import type { Workspace } from './workspace.ts';
+
+/** All that the statuses are made from. */
+export async function situationOf(workspace: Workspace, target: Target): Promise<{ plan: Plan; activity: Activity }> {
+  const views = target.graph.views.map((view) => view.name).filter((view) => target.selection.hasView(view));
+  const busy = await busyOf(workspace, views);
+  const plan = await planFor(workspace, target);
+  return { plan, activity: { ...busy, errors: await workspace.ledger.errors(views) } };
+}
+
+/** Ask before reading the records: a build that ends in between then shows as running, and never as abandoned. */
+export async function busyOf(
+  { ledger, redis, prefix }: Workspace,
+  views: readonly string[],
+): Promise<Omit<Activity, 'errors'>> {
+  const glimpses = await ledger.glimpse(new Map(views.map((view) => [view, []])));
+  const running = new Map([...glimpses].map(([view, { leased }]) => [view, new Set(leased.keys())]));
+  return { running, queued: await new LiveRuns(redis, prefix).queued() };
+}
