@@ -37,7 +37,7 @@ export async function bundleCommand(root, common) {
     supported: { 'dynamic-import': false },
     define: { 'import.meta.url': '__url' },
     banner: {
-      js: '(function (require, __filename, __loaded) { "use strict"; const __url = require("node:url").pathToFileURL(__filename).href;',
+      js: '(function (require, __filename, __loaded, __build) { "use strict"; const __url = require("node:url").pathToFileURL(__filename).href;',
     },
     footer: { js: '})' },
     plugins: [noting],

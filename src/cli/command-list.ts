@@ -145,7 +145,7 @@ export const COMMANDS: readonly CommandSpec[] = [
       ['--date-order <order>', 'dmy or mdy'],
       ['--decimal-mark <mark>', 'point or comma'],
     ],
-    help: `It reads the whole file. After a file, table names the entry; after a URL, it picks tables.\n\nExamples:\n  skep infer data/orders.csv --wide > tables.yml\n  skep infer '\${env:CRM_URL}' customers`,
+    help: `It reads the whole file. After a file, table names the entry; after a URL, it picks tables.\n\nExamples:\n  skep infer data/orders.csv --wide\n  skep infer '\${env:CRM_URL}' customers`,
     action: async () => (await import('./commands/infer.ts')).infer,
   },
   {

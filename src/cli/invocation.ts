@@ -4,12 +4,14 @@ import { Mistakes, type Problem } from '../errors/errors.ts';
 import { formatProblem } from '../errors/format.ts';
 import { Graph } from '../graph/graph.ts';
 import { select } from '../graph/selectors.ts';
+import { checkSize } from '../graph/size.ts';
 import type { OpenProject } from '../library/open-project.ts';
 import { userName } from '../processes.ts';
-import { loadProject } from '../project/load.ts';
+import { loadViews, outlineProject } from '../project/load.ts';
 import { type Request, requestOf } from '../run/job.ts';
 import type { Target } from '../run/planning.ts';
 import type { Workspace } from '../run/workspace.ts';
+import { compiledOnce } from './compiled-cache.ts';
 import { parseInstant } from './instant.ts';
 import { type Paint, painter, printable, type Stream, type Terminal } from './terminal.ts';
 
@@ -102,10 +104,15 @@ export class Invocation {
   }
 
   private async load(asksDatabases: boolean): Promise<Graph> {
-    const project = await loadProject(this.root, this.flags.env, this.terminal.env, asksDatabases);
-    this.warn(project.warnings);
-    const now = this.now(project.environment.timezone);
-    return new Graph(compileProject(project, now), now);
+    const { env, build } = this.terminal;
+    const outline = outlineProject(this.root, this.flags.env, env);
+    this.warn(outline.loaded.warnings);
+    const now = this.now(outline.loaded.environment.timezone);
+    // The commands that need no server write nothing either.
+    if (!asksDatabases) return new Graph(compileProject(await loadViews(outline, env, false), now), now);
+    const graph = new Graph(await compiledOnce(outline, env, build, now), now);
+    checkSize(graph);
+    return graph;
   }
 
   async target(selectors: readonly string[]): Promise<Target> {

@@ -20,4 +20,4 @@ process.on('exit', () => {
   if (loaded.some((name) => !covered.has(name)))
     cache.write({ modules: [...new Set([...covered, ...loaded])], bytecode: script.createCachedData() });
 });
-script.runInThisContext()(require, filename, loaded);
+script.runInThisContext()(require, filename, loaded, BUNDLE_ID);

@@ -6,6 +6,9 @@ import { readText } from './read-text.ts';
 /** Cancelling on a busy HiveServer2 takes up to ten seconds. Whatever is left then, the ledger has it as unsettled. */
 const GRACE_MS = 20_000;
 
+/** Given by launch.ts. */
+declare const __build: string;
+
 const interruption = new AbortController();
 const termination = new AbortController();
 let isWorthCancelling = false;
@@ -31,6 +34,7 @@ void runCommand(process.argv.slice(2), {
   stderr: process.stderr,
   env: process.env,
   cwd: process.cwd(),
+  build: __build,
   readStdin: () => readText(process.stdin),
   interruption(): AbortSignal {
     isWorthCancelling = true;

@@ -13,6 +13,8 @@ export interface Terminal {
   readonly stderr: Stream;
   readonly env: ProcessEnv;
   readonly cwd: string;
+  /** Differs for each build of Skep. */
+  readonly build: string;
   /** From the first call on, Ctrl-C aborts this signal. Until then it simply ends the process. */
   interruption(): AbortSignal;
   /** From the first call on, SIGTERM aborts this signal, and asks for an orderly end. Until then it is like Ctrl-C. */

@@ -9,7 +9,7 @@ import type { Sql } from './sql.ts';
 
 export function compileFilePattern(view: View, origin: FileOrigin, scope: Scope, problems: Problem[]): FileRecipe {
   const reported = problems.length;
-  const pattern = expandText(origin.pattern, scope.resolver(origin.pattern, 'path'), escapeGlob);
+  const pattern = expandText(origin.pattern, scope.resolver(origin.pattern, 'path'), 'glob');
   const unused = unusedKeyColumn(view, pattern);
   if (unused && problems.length === reported && !view.doubtful.includes('partition')) {
     problems.push({
@@ -19,11 +19,6 @@ export function compileFilePattern(view: View, origin: FileOrigin, scope: Scope,
     });
   }
   return { ...origin, pattern };
-}
-
-/** So that a star in the text is a star in the file's name. */
-export function escapeGlob(text: string): string {
-  return text.replace(/[*?[\]{}\\]/g, '\\$&');
 }
 
 /** A partition column that a path does not depend on. */

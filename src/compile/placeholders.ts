@@ -1,10 +1,11 @@
 import { mistake } from '../errors/errors.ts';
-import { escapeText, quoteName, quoteTable, type TableName, tableLabel } from '../hiveql/quoting.ts';
+import { quoteName, quoteTable, type TableName, tableLabel } from '../hiveql/quoting.ts';
 import { type Token, tokenize } from '../hiveql/tokens.ts';
 import { figure, MOST_EXPANDED_CHARACTERS } from '../project/limits.ts';
 import { locate, type Passage } from '../project/passage.ts';
+import { ESCAPES, type Escape } from './escapes.ts';
 import { HIVES_OWN } from './hive-variables.ts';
-import type { Escape, Piece, Sql } from './sql.ts';
+import type { Piece, Sql } from './sql.ts';
 
 export interface Placeholder {
   readonly name: string;
@@ -46,7 +47,7 @@ export function expandSql(passage: Passage, resolve: Resolve): Sql {
 }
 
 /** Fills the placeholders of a path or a setting. */
-export function expandText(passage: Passage, resolve: Resolve, escapeValue: Escape = String): Sql {
+export function expandText(passage: Passage, resolve: Resolve, escapeValue: Escape = 'none'): Sql {
   const found = find(passage.text, 0, true);
   return assemble(
     passage,
@@ -58,7 +59,7 @@ export function expandText(passage: Passage, resolve: Resolve, escapeValue: Esca
 export function fillSlots(pieces: Sql, values: ReadonlyMap<string, string>): Sql {
   return pieces.map(({ slot, ...piece }) => {
     const value = slot && values.get(slot.name);
-    return slot && value !== undefined ? { ...piece, text: slot.escape(value) } : piece;
+    return slot && value !== undefined ? { ...piece, text: ESCAPES[slot.escape](value) } : piece;
   });
 }
 
@@ -90,7 +91,7 @@ function assemble(passage: Passage, fillings: readonly Filling[]): Sql {
     if (meaning === 'later')
       pieces.push({ text: `${passage.text[offset]}{${name}}`, origin, slot: { name, escape: filling.escape } });
     else if (typeof meaning === 'string') pieces.push({ text: meaning, origin });
-    else pieces.push({ text: filling.escape(plain(meaning)), origin });
+    else pieces.push({ text: ESCAPES[filling.escape](plain(meaning)), origin });
     at = offset + length;
     filled += pieces.at(-1)?.text.length ?? 0;
     if (filled > MOST_EXPANDED_CHARACTERS) {
@@ -114,10 +115,8 @@ function quoted(meaning: Meaning, passage: Passage, { offset, length }: Placehol
 }
 
 function escapeFor(token: Token, passage: Passage, { offset }: Placeholder): Escape {
-  if (passage.text[offset] === '§') return (value) => value.replaceAll(';', '\\;');
-  if (token.kind === 'string') return escapeText;
-  if (token.kind === 'quoted') return (value) => quoteName(value).slice(1, -1);
-  // With -60 for floor, delay-${floor} would start a comment.
-  const gap = passage.text[offset - 1] === '-' ? ' ' : '';
-  return (value) => (value.startsWith('-') ? gap : '') + value.replace(/[^\n\r\t]+/g, escapeText);
+  if (passage.text[offset] === '§') return 'semicolons';
+  if (token.kind === 'string') return 'string';
+  if (token.kind === 'quoted') return 'name';
+  return passage.text[offset - 1] === '-' ? 'afterMinus' : 'bare';
 }

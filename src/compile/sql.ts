@@ -1,8 +1,6 @@
 import { Fault, type Position, SqlFault } from '../errors/errors.ts';
 import { locate, type Passage } from '../project/passage.ts';
-
-/** How a value is written where its placeholder stood. */
-export type Escape = (value: string) => string;
+import type { Escape } from './escapes.ts';
 
 export interface Piece {
   readonly text: string;

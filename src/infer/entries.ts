@@ -1,6 +1,6 @@
 import { tmpdir } from 'node:os';
 import { basename, join } from 'node:path';
-import { escapeGlob } from '../compile/file-recipe.ts';
+import { ESCAPES } from '../compile/escapes.ts';
 import type { DatabaseAddress } from '../databases/address.ts';
 import { withDatabase } from '../databases/database.ts';
 import { Fault, type Problem } from '../errors/errors.ts';
@@ -54,7 +54,7 @@ export function inferFile(
       remedy: 'Replace each ???, or add --wide.',
     };
     const options: FileOptions = { ...file.options, ...(nulls.length > 0 && { null_values: [...nulls] }) };
-    const source = { file: escapeGlob(file.name), ...options };
+    const source = { file: ESCAPES.glob(file.name), ...options };
     return {
       entries: [{ id: id ?? columnNames([basename(file.name).replace(/\..*/, '')]).join(), source, columns }],
       warnings: open.length > 0 ? [...warnings, unknown] : warnings,

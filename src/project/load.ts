@@ -1,8 +1,8 @@
 import type { Problem } from '../errors/errors.ts';
 import { didYouMean } from '../errors/suggest.ts';
-import { loadEnvironment } from './environment.ts';
+import { type LoadedEnvironment, loadEnvironment } from './environment.ts';
 import { JarShelf } from './jars.ts';
-import { findFiles, type ViewPath } from './layout.ts';
+import { findFiles, type Layout, type ViewPath } from './layout.ts';
 import type { Environment, Project, View } from './model.ts';
 import { locate, type SourceFile } from './passage.ts';
 import type { ProcessEnv } from './process-env.ts';
@@ -30,11 +30,28 @@ export async function loadProject(
   env: ProcessEnv,
   asksDatabases: boolean = false,
 ): Promise<Project> {
+  return loadViews(outlineProject(root, environmentName, env), env, asksDatabases);
+}
+
+/** Which files a project has, and its environment. */
+export interface Outline {
+  readonly root: string;
+  readonly layout: Layout;
+  readonly loaded: LoadedEnvironment;
+  readonly problems: readonly Problem[];
+}
+
+export function outlineProject(root: string, environmentName: string | undefined, env: ProcessEnv): Outline {
   const problems: Problem[] = [];
   const layout = findFiles(root, problems);
   const loaded = loadEnvironment(root, environmentName, env);
+  return { root, layout, loaded, problems: [...problems, ...loaded.problems] };
+}
+
+export async function loadViews(outline: Outline, env: ProcessEnv, asksDatabases: boolean): Promise<Project> {
+  const { root, layout, loaded } = outline;
+  const problems = [...outline.problems];
   const { environment } = loaded;
-  problems.push(...loaded.problems);
   const reading = { root, environment, problems };
   const shelf = new JarShelf(root, layout.jars, problems);
 

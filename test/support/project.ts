@@ -71,6 +71,7 @@ export function project(files = {}, env = {}, root = temporaryFolder()) {
         stderr: stream('stderr'),
         env: self.env,
         cwd: root,
+        build: 'tests',
         interruption: () => interruption.signal,
         termination: () => termination.signal,
         readStdin: async () => stdin,

@@ -1,0 +1,102 @@
+import { createHash, randomUUID } from 'node:crypto';
+import { mkdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { deserialize, serialize } from 'node:v8';
+import { compileProject } from '../compile/compile-project.ts';
+import type { CompiledProject, CompiledView } from '../compile/model.ts';
+import { MOST_MEGABYTES } from '../project/limits.ts';
+import { loadViews, type Outline } from '../project/load.ts';
+import type { ProcessEnv } from '../project/process-env.ts';
+import { readAtMost } from '../project/read-at-most.ts';
+import { isThere } from '../project/read-file.ts';
+
+const DIGEST_BYTES = 32;
+
+type Views = Omit<CompiledProject, 'environment'>;
+
+/**
+ * Compiles a project, or takes what this very build of Skep compiled from files of the very same content. It throws
+ * the project's mistakes, apart from those of size, which depend on the clock. Any fault of the cache only costs time.
+ */
+export async function compiledOnce(
+  outline: Outline,
+  env: ProcessEnv,
+  build: string,
+  now: Date,
+): Promise<CompiledProject> {
+  const { environment } = outline.loaded;
+  const file = join(outline.root, '.skep', `compiled-${environment.name.replace(/\W/g, '_')}.bin`);
+  const key = keyOf(outline, build);
+  const known = key && read(file, key);
+  if (known) return { ...known, environment };
+
+  let hasUsedEnv = false;
+  const watched = new Proxy(env, {
+    get(target, name): unknown {
+      hasUsedEnv = true;
+      return target[name as string];
+    },
+  });
+  const project = compileProject(await loadViews(outline, watched, true), now);
+  const isKept = !hasUsedEnv && project.functions.length === 0 && [...project.views.values()].every(isSelfContained);
+  // The files may have changed while they were read.
+  if (key && isKept && keyOf(outline, build)?.equals(key)) write(file, key, project);
+  return project;
+}
+
+/** No secret may be stored, and nothing that comes from beyond the files, such as a jar or a database's columns. */
+function isSelfContained({ recipe, hashing, exports }: CompiledView): boolean {
+  return recipe.kind !== 'database' && !hashing && exports.every(({ target }) => target.kind === 'file');
+}
+
+function keyOf({ root, layout, loaded, problems }: Outline, build: string): Buffer | undefined {
+  const { name, timezone, database, engine, variables, unset, secrets, governance } = loaded.environment;
+  if (problems.length > 0 || secrets.length > 0) return undefined;
+  const settings = [name, timezone, database, !!engine, variables, unset, governance.metadata, governance.comments];
+  const hash = createHash('sha256').update(JSON.stringify([build, process.version, root, layout, settings]));
+  const paths = [
+    ...['env.yml', 'tables.yml'].filter((path) => isThere(root, path)),
+    ...layout.views.flatMap(({ path, sqlPath, hasSql }) => (hasSql ? [path, sqlPath] : [path])),
+  ];
+  try {
+    for (const path of paths) {
+      const bytes = readAtMost(`${root}/${path}`, MOST_MEGABYTES * 2 ** 20);
+      if (!bytes) return undefined;
+      hash.update(`\0${path}\0${bytes.length}\0`).update(bytes);
+    }
+    return hash.digest();
+  } catch {
+    return undefined;
+  }
+}
+
+/** It covers the content too, so a file that was cut short or damaged is not taken. */
+function sealOf(key: Buffer, content: Buffer): Buffer {
+  return createHash('sha256').update(key).update(content).digest();
+}
+
+function read(file: string, key: Buffer): Views | undefined {
+  try {
+    const bytes = readFileSync(file);
+    const content = bytes.subarray(DIGEST_BYTES);
+    return sealOf(key, content).equals(bytes.subarray(0, DIGEST_BYTES)) ? (deserialize(content) as Views) : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+function write(file: string, key: Buffer, { environment: _, ...views }: CompiledProject): void {
+  const draft = `${file}.${randomUUID()}`;
+  try {
+    const content = serialize(views);
+    mkdirSync(join(file, '..'), { recursive: true });
+    try {
+      writeFileSync(draft, Buffer.concat([sealOf(key, content), content]), { mode: 0o600 });
+      renameSync(draft, file);
+    } finally {
+      rmSync(draft, { force: true });
+    }
+  } catch {
+    // As in a folder that is read-only.
+  }
+}
