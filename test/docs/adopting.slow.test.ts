@@ -1,0 +1,54 @@
+import { expect, test } from 'vitest';
+import { parse } from 'yaml';
+import { days, project } from '../support/project.ts';
+import { codeIn, section } from './manual.ts';
+import { shell } from './shell.ts';
+
+// The other tool's numbers are not those that the views' SQL gives, so a rebuild would show.
+const OTHER_TOOL = `
+  CREATE DATABASE erp; CREATE DATABASE shop;
+  CREATE TABLE erp.orders (n int); INSERT INTO erp.orders VALUES (1);
+  CREATE TABLE shop.sales (n bigint) PARTITIONED BY (dt string) STORED AS PARQUET;
+  INSERT OVERWRITE TABLE shop.sales PARTITION (dt='2026-01-01') SELECT 70;
+  CREATE TABLE shop.total (n bigint) STORED AS PARQUET; INSERT INTO shop.total VALUES (70);
+  CREATE TABLE shop.names (n int, name string) STORED AS PARQUET; INSERT INTO shop.names VALUES (70, 'a')`;
+const NAMES = {
+  columns: { n: 'int', name: 'string', added: 'int' },
+  sql: "SELECT n, 'b' AS name, n AS added FROM ${raw.orders}",
+};
+const VIEWS = {
+  'tables.yml': { tables: [{ id: 'orders', source: { table: 'erp.orders' } }] },
+  'shop.sales': {
+    partition: days('2026-01-01', '2026-01-02'),
+    columns: { n: 'bigint' },
+    sql: 'SELECT sum(n) AS n FROM ${raw.orders}',
+  },
+  'shop.total': { columns: { n: 'bigint' }, sql: 'SELECT sum(n) AS n FROM ${shop.sales}' },
+  'shop.names': { columns: { n: 'int' }, sql: 'SELECT n FROM ${raw.orders}' },
+};
+
+test("the steps of coming-from.md take over another tool's tables, and build only what they lack", async () => {
+  const steps = section('docs/coming-from.md#adopting-a-warehouse').match(/^\d+\. .*/gm);
+  expect(steps).toHaveLength(6);
+  const [, naming, , sources, adopting, checking] = steps.map(codeIn);
+  const p = project(VIEWS).configure({ database: parse(naming.find((code) => code.startsWith('"'))) });
+  const reader = shell(p.root, p.env);
+  const follow = (step) => reader.type(step.filter((code) => code.startsWith('skep ')).join('\n'));
+  await p.json('query', OTHER_TOOL);
+
+  await follow(sources);
+  expect(await p.plan('shop.total')).toContain('shop.total missing');
+  await expect(follow(adopting)).rejects.toThrow('the table shop.names would lose data');
+  p.write({ 'shop.names': NAMES });
+  await follow(adopting);
+  expect((await follow(checking)).split('\n').map((line) => line.replace(/ +/g, ' '))).toEqual([
+    'shop.sales 2026-01-02 missing',
+    'shop.total input shop.sales changed',
+    '2 partitions in 2 statements; 3 fresh',
+    '',
+  ]);
+
+  await p.run();
+  expect(await p.rows('SELECT n FROM shop.total')).toEqual([[71]]);
+  expect(await p.rows('SELECT * FROM shop.names')).toEqual([[70, 'a', null]]);
+});

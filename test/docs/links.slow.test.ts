@@ -1,0 +1,29 @@
+import { existsSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { expect, test } from 'vitest';
+import { REPOSITORY } from '../support/servers.ts';
+import { PAGES, proseOf, sectionsOf } from './manual.ts';
+
+function relativeLinks(page) {
+  return [...proseOf(page).matchAll(/\]\(([^)]+)\)/g)]
+    .filter(([, target]) => !/^https?:/.test(target))
+    .map(([, target]) => {
+      const [path, anchor] = target.split('#');
+      return { page, target, file: path ? join(dirname(page), path) : page, anchor };
+    });
+}
+
+function resolves({ file, anchor }) {
+  if (!existsSync(join(REPOSITORY, file))) return false;
+  return anchor === undefined || sectionsOf(file).some(({ place }) => place === `${file}#${anchor}`);
+}
+
+test('each relative link leads to a file, and to a heading in it', () => {
+  const broken = PAGES.flatMap(relativeLinks).filter((link) => !resolves(link));
+  expect(broken.map(({ page, target }) => `${page}: ${target}`)).toEqual([]);
+});
+
+test('the README links to every page', () => {
+  const linked = relativeLinks('README.md').map(({ file }) => file);
+  expect(PAGES.filter((page) => !linked.includes(page))).toEqual(['README.md']);
+});

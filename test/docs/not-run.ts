@@ -1,0 +1,12 @@
+const INSTALLS = 'It installs packages and takes minutes. test/install.full.test.ts does the like in a new clone';
+
+/** The fenced blocks that no test here runs: each one's section, how it starts, and why. */
+export const NOT_RUN = [
+  { place: 'README.md#skep', start: 'make first-run', reason: INSTALLS },
+  { place: 'README.md#skep', start: 'npm install', reason: INSTALLS },
+  { place: 'docs/architecture.md#architecture', start: 'files ─load→', reason: 'A diagram' },
+  { place: 'docs/clusters.md#the-url', start: 'jdbc:hive2://HOST', reason: 'A grammar' },
+  { place: 'docs/hive-versions.md#testing', start: 'make test-older', reason: 'It needs servers of Hive 2.3 and 3.1' },
+  { place: 'docs/project-files.md#project-files', start: 'env.yml', reason: 'A list of files' },
+  { place: 'docs/running.md#with-systemd', start: '# /etc/systemd', reason: 'It needs systemd' },
+];

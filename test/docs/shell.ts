@@ -1,0 +1,36 @@
+import { execFile } from 'node:child_process';
+import { readFileSync, symlinkSync } from 'node:fs';
+import { join } from 'node:path';
+import { promisify } from 'node:util';
+import { expect } from 'vitest';
+import { temporaryFolder } from '../support/project.ts';
+import { REPOSITORY } from '../support/servers.ts';
+
+/** A reader's shell, with the package's commands on its PATH. It stays where `cd` leaves it. */
+export function shell(folder, env = {}) {
+  const bin = temporaryFolder();
+  const manifest = JSON.parse(readFileSync(join(REPOSITORY, 'package.json'), 'utf8'));
+  for (const [name, path] of Object.entries(manifest.bin)) symlinkSync(join(REPOSITORY, path), join(bin, name));
+  const self = {
+    folder,
+
+    /** Gives what the lines print. Each must succeed. */
+    async type(lines) {
+      const script = `set -euo pipefail\n${lines}\npwd > '${bin}/folder'`;
+      const options = { cwd: self.folder, env: { PATH: `${bin}:${process.env.PATH}`, ...env }, timeout: 80_000 };
+      const { stdout } = await promisify(execFile)('bash', ['-c', script], options);
+      self.folder = readFileSync(join(bin, 'folder'), 'utf8').trim();
+      return stdout;
+    },
+
+    /** Types each line that starts with `$`, and expects the lines under it. */
+    async replay(transcript) {
+      expect(transcript).toMatch(/^\$ /);
+      for (const step of transcript.split(/^\$ /m).slice(1)) {
+        const [command, ...shown] = step.split('\n');
+        expect(await self.type(command), command).toBe(shown.join('\n'));
+      }
+    },
+  };
+  return self;
+}

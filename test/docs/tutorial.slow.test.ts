@@ -1,0 +1,44 @@
+import { existsSync, readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, test } from 'vitest';
+import { parse, stringify } from 'yaml';
+import { served } from '../support/api.ts';
+import { ownRedis, project, temporaryFolder } from '../support/project.ts';
+import { codeIn, examples, rowsIn, section } from './manual.ts';
+import { shell } from './shell.ts';
+
+/** Puts a block into the file that the paragraph before it names. In a file that is there, it replaces those keys. */
+function save({ lead, text }, folder) {
+  const path = join(
+    folder,
+    codeIn(lead).findLast((code) => code.endsWith('.yml')),
+  );
+  writeFileSync(path, existsSync(path) ? stringify({ ...parse(readFileSync(path, 'utf8')), ...parse(text) }) : text);
+}
+
+test('the tutorial works from its first step to its last, short of a cluster', async () => {
+  // A private Redis would outlive the test.
+  const env = { SKEP_REDIS: (await ownRedis()).url };
+  const reader = shell(temporaryFolder(), env);
+  for (const block of examples('docs/tutorial.md')) {
+    if (block.language === 'yaml') save(block, reader.folder);
+    else if (block.language === 'console') await reader.replay(block.text);
+    else await reader.type(block.text);
+  }
+  const files = rowsIn(section('docs/tutorial.md#build-the-starter')).flatMap(([file]) => codeIn(file));
+  expect(files.filter((file) => !existsSync(join(reader.folder, file)))).toEqual([]);
+
+  const settings = readFileSync(join(reader.folder, 'env.yml'), 'utf8');
+  const p = project({ 'env.yml': settings }, { ...env, HIVE_PASSWORD: 'hunter2pass' }, reader.folder);
+  expect(await p.plan()).toEqual([]);
+  expect(await p.rows("SELECT revenue FROM ${mart.revenue_3d} WHERE dt = '2024-03-03'")).toEqual([['91.70']]);
+  expect(await p.json('test')).toMatchObject({ passed: 1, failed: 0 });
+
+  const table = codeIn(section('docs/tutorial.md#run-it-on-hive')).find((code) => code.startsWith('prod_'));
+  expect((await p.json('validate', '--env', 'prod')).problems).toEqual([]);
+  expect((await p.skep('compile', '--env', 'prod')).stdout.replaceAll('`', '')).toContain(`TABLE ${table} `);
+
+  const api = await served(p);
+  expect(await api.get('/')).toContain('<title>Skep');
+  await api.daemon.stop();
+}, 180_000);
