@@ -2,7 +2,7 @@ import { expect, test } from 'vitest';
 import { parse } from 'yaml';
 import { days, project } from '../support/project.ts';
 import { codeIn, section } from './manual.ts';
-import { shell } from './shell.ts';
+import { inProcess } from './shell.ts';
 
 // The other tool's numbers are not those that the views' SQL gives, so a rebuild would show.
 const OTHER_TOOL = `
@@ -32,7 +32,7 @@ test("the steps of coming-from.md take over another tool's tables, and build onl
   expect(steps).toHaveLength(6);
   const [, naming, , sources, adopting, checking] = steps.map(codeIn);
   const p = project(VIEWS).configure({ database: parse(naming.find((code) => code.startsWith('"'))) });
-  const reader = shell(p.root, p.env);
+  const reader = inProcess(p);
   const follow = (step) => reader.type(step.filter((code) => code.startsWith('skep ')).join('\n'));
   await p.json('query', OTHER_TOOL);
 

@@ -2,7 +2,8 @@ import { strToU8, zipSync } from 'fflate';
 import { expect, test } from 'vitest';
 import { parse } from 'yaml';
 import { constant, days, landed, project } from '../support/project.ts';
-import { examples, textOf } from './manual.ts';
+import { fewFlights } from './few-flights.ts';
+import { codeIn, examples, textOf } from './manual.ts';
 
 const ENV_KEYS = Object.keys(JSON.parse(textOf('schemas/env.json')).properties);
 
@@ -81,4 +82,15 @@ test("each example of a view's keys is valid", async () => {
     const view = { ...DELAYS, ...keys, columns: { ...DELAYS.columns, ...keys.columns } };
     expect((await validated({ 'mart.delays': view, 'lib/geo.jar': jar })).problems, place).toEqual([]);
   }
+});
+
+test("the README's view has the SQL and the inputs of the file that it is taken from", async () => {
+  const [{ lead, text }] = examples('README.md#skep');
+  const [file] = codeIn(lead);
+  const p = fewFlights();
+  const compiled = async () => [(await p.json('compile', 'mart.delay_7d'))[0].builds, (await p.json('graph')).edges];
+  const real = await compiled();
+  p.write({ [file]: text });
+  expect(await p.mistakes()).toEqual([]);
+  expect(await compiled()).toEqual(real);
 });

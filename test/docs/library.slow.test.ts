@@ -4,7 +4,7 @@ import { test } from 'vitest';
 import { ownRedis, project } from '../support/project.ts';
 import { REPOSITORY } from '../support/servers.ts';
 import { examples } from './manual.ts';
-import { shell } from './shell.ts';
+import { replay, shell } from './shell.ts';
 
 test("the library's example builds the starter, importing the package by its name", async () => {
   const [program, transcript] = examples('docs/library.md');
@@ -13,5 +13,5 @@ test("the library's example builds the starter, importing the package by its nam
   mkdirSync(join(home.root, 'node_modules'));
   symlinkSync(REPOSITORY, join(home.root, 'node_modules/skep'));
   writeFileSync(join(home.root, /^\/\/ (\S+)/.exec(program.text)[1]), program.text);
-  await shell(home.root, { SKEP_REDIS: (await ownRedis()).url }).replay(transcript.text);
+  await replay(shell(home.root, { SKEP_REDIS: (await ownRedis()).url }), transcript.text);
 });

@@ -22,15 +22,32 @@ export function shell(folder, env = {}) {
       self.folder = readFileSync(join(bin, 'folder'), 'utf8').trim();
       return stdout;
     },
-
-    /** Types each line that starts with `$`, and expects the lines under it. */
-    async replay(transcript) {
-      expect(transcript).toMatch(/^\$ /);
-      for (const step of transcript.split(/^\$ /m).slice(1)) {
-        const [command, ...shown] = step.split('\n');
-        expect(await self.type(command), command).toBe(shown.join('\n'));
-      }
-    },
   };
   return self;
+}
+
+/** As `shell`, but sooner, for lines that are only `skep` and its arguments. */
+export function inProcess(p) {
+  return {
+    async type(lines) {
+      let printed = '';
+      for (const line of lines.trim().split('\n')) {
+        const [command, ...words] = line.replace(/ #.*/, '').match(/'[^']*'|\S+/g);
+        expect(command).toBe('skep');
+        const { code, stdout, stderr } = await p.skep(...words.map((word) => word.replaceAll("'", '')));
+        if (code !== 0) throw new Error(`${line} ended with ${code}:\n${stderr}`);
+        printed += stdout;
+      }
+      return printed;
+    },
+  };
+}
+
+/** Has a shell run each line that starts with `$`, and expects the lines under it. */
+export async function replay(reader, transcript) {
+  expect(transcript).toMatch(/^\$ /);
+  for (const step of transcript.split(/^\$ /m).slice(1)) {
+    const [command, ...shown] = step.split('\n');
+    expect(await reader.type(command), command).toBe(shown.join('\n'));
+  }
 }

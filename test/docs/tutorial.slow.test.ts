@@ -5,7 +5,7 @@ import { parse, stringify } from 'yaml';
 import { served } from '../support/api.ts';
 import { ownRedis, project, temporaryFolder } from '../support/project.ts';
 import { codeIn, examples, rowsIn, section } from './manual.ts';
-import { shell } from './shell.ts';
+import { replay, shell } from './shell.ts';
 
 /** Puts a block into the file that the paragraph before it names. In a file that is there, it replaces those keys. */
 function save({ lead, text }, folder) {
@@ -22,7 +22,7 @@ test('the tutorial works from its first step to its last, short of a cluster', a
   const reader = shell(temporaryFolder(), env);
   for (const block of examples('docs/tutorial.md')) {
     if (block.language === 'yaml') save(block, reader.folder);
-    else if (block.language === 'console') await reader.replay(block.text);
+    else if (block.language === 'console') await replay(reader, block.text);
     else await reader.type(block.text);
   }
   const files = rowsIn(section('docs/tutorial.md#build-the-starter')).flatMap(([file]) => codeIn(file));
