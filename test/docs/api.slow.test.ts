@@ -18,7 +18,9 @@ test('the curl examples plan a day with its readers, and build it; /metrics has 
   expect(labels(stale)).toEqual(
     expect.arrayContaining(['core.flights/dt=2001-01-05', 'mart.airport_day/dt=2001-01-05']),
   );
-  const run = await api.ended(JSON.parse(await reader.type(start)).id);
+  const started = JSON.parse(await reader.type(start));
+  expect(started).toEqual({ id: expect.any(String) });
+  const run = await api.ended(started.id);
   expect([run.state, labels(run.built)]).toEqual(['done', ['raw.flights', 'core.flights/dt=2001-01-05']]);
 
   const listed = rowsIn(section('docs/api.md#metrics')).flatMap(([gauges]) => gauges.match(/skep_\w+/g));
