@@ -1,5 +1,4 @@
 import type { Problem } from '../errors/errors.ts';
-import { partitionOf } from '../graph/partitions.ts';
 import { nameOf } from '../hiveql/quoting.ts';
 import { type Output, selectList } from '../hiveql/select-list.ts';
 import { type Extent, endOfWith, outerTokens, settingOf, splitStatements } from '../hiveql/statements.ts';
@@ -7,12 +6,13 @@ import { codeTokens, is } from '../hiveql/tokens.ts';
 import type { QueryOrigin, Udf, View } from '../project/model.ts';
 import { keyColumns } from '../project/partitioning.ts';
 import { locate, type Passage } from '../project/passage.ts';
-import { slotValues, wantedOutputs } from './build.ts';
+import { firstPartition, slotValues, wantedOutputs } from './build.ts';
 import type { SqlRecipe } from './model.ts';
 import { matchOutputs, repeatedName } from './outputs.ts';
 import { expandSql, expandText, fillSlots } from './placeholders.ts';
 import type { Scope } from './scope.ts';
-import { positionIn, type Sql, sliceSql, sql, textOf } from './sql.ts';
+import { positionIn, type Sql, sliceSql, slicesOf, sql, textOf } from './sql.ts';
+import { sqlSizeProblem, variableSizeProblem } from './sql-size.ts';
 import { strayToken } from './stray-tokens.ts';
 
 type QueryView = View & { origin: QueryOrigin };
@@ -33,6 +33,11 @@ export function compileSql(
     ...origin.settings.map(({ key, value }) => sql`${key}=${expandText(value, scope.resolver(value, 'sql'))}`),
     ...leadingSets.map((statement) => sliceSql(statement, textOf(statement).search(/(?<=\s)\S/))),
   ];
+  const excess = variableSizeProblem([
+    ...settings.slice(0, origin.settings.length).map((setting) => sql`set ${setting}`),
+    ...all,
+  ]);
+  if (excess) problems.push(excess);
   if (origin.insert !== 'script' && !view.doubtful.includes('insert'))
     problems.push(...queryProblems(view, statements));
 
@@ -60,13 +65,18 @@ export function calls(statement: string, udf: Udf): boolean {
 }
 
 function statementsOf(passage: Passage, scope: Scope, problems: Problem[]): Sql[] {
-  const stray = strayToken(passage);
-  if (stray) {
-    problems.push(stray);
+  const unfit = sqlSizeProblem([{ text: passage.text, origin: { passage, offset: 0 } }]) ?? strayToken(passage);
+  if (unfit) {
+    problems.push(unfit);
     return [];
   }
   const expanded = expandSql(passage, scope.resolver(passage, 'sql'));
-  const statements = splitStatements(textOf(expanded)).map(({ start, end }) => sliceSql(expanded, start, end));
+  const excess = sqlSizeProblem(expanded);
+  if (excess) {
+    problems.push(excess);
+    return [];
+  }
+  const statements = slicesOf(expanded, splitStatements(textOf(expanded)));
   if (statements.length === 0)
     problems.push({ at: locate(passage), cause: 'the SQL is empty', remedy: 'Write the query.' });
   return statements;
@@ -78,11 +88,7 @@ function queryProblems(view: QueryView, [query, second]: readonly Sql[]): Proble
   if (second) return [{ at: positionIn(second, 0), cause: 'the SQL has more than one statement', remedy: asScript }];
 
   const { partitioning } = view;
-  const example = partitionOf(
-    partitioning,
-    partitioning.time?.start ?? 0,
-    partitioning.by.map(({ values }) => values[0] ?? ''),
-  );
+  const example = firstPartition(partitioning);
   const filled = fillSlots(query, slotValues(keyColumns(partitioning), [example], { id: '0', time: new Date(0) }));
   const text = textOf(filled);
   const intruder = notOfQuery(text);

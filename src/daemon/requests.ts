@@ -4,7 +4,7 @@ import type { RequestOptions } from '../library/requested-run.ts';
 import type { Request } from '../run/job.ts';
 import { RunRecorder } from '../run/log/run-recorder.ts';
 import type { Target } from '../run/planning.ts';
-import { logReport, type RunContext } from './scheduled-run.ts';
+import { logReport, type RunContext } from './run-context.ts';
 
 type Wish = Pick<RequestOptions, 'force' | 'only' | 'readers' | 'plan'>;
 
@@ -66,7 +66,7 @@ export class Requests {
   private async fail(recorder: RunRecorder, error: unknown): Promise<void> {
     const { log, workspace, signal } = this.context;
     if (!signal?.aborted)
-      log('error', 'run failed', { run: recorder.id, error: workspace.journal.mask(formatError(error)) });
+      log('error', 'run failed', { run: recorder.id, error: workspace.journal.maskError(formatError(error)) });
     await recorder.failed(error, !!signal?.aborted);
   }
 }

@@ -45,6 +45,7 @@ async function build(workspace: Workspace, plan: Plan, options: RunOptions, tall
   const checks = new ReadChecks(workspace, plan.graph, preparations);
   await changeIdleTables(workspace, plan, options, tally, preparations);
   if (plan.batches.length > 0) {
+    await workspace.engine.warmUp?.();
     const { Coordinator } = await import('./coordinator.ts');
     const gate = async (view: string): Promise<string | undefined> =>
       (await checks.before(view)).map(formatProblem).join('\n\n') || undefined;
@@ -88,7 +89,7 @@ async function changeIdleTables(
   for (const view of [...facts.changes.keys()].filter((name) => !built.has(name))) {
     await preparations.table(graph.view(view), allowDestructive, signal).catch((error) => {
       signal?.throwIfAborted();
-      tally.errors.set(view, workspace.journal.mask(formatError(error)));
+      tally.errors.set(view, workspace.journal.maskError(formatError(error)));
     });
   }
 }

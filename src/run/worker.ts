@@ -120,7 +120,7 @@ export class BuildWorker {
       await this.tell(job, { kind: 'deferred', ...settled });
       return setAside(job, token, DEFER_MS * (0.5 + Math.random()));
     }
-    const error = this.workspace.journal.mask(formatError(attempt.fault));
+    const error = this.workspace.journal.maskError(formatError(attempt.fault));
     await this.tell(job, { kind: 'retrying', error, delayMs: backoffMs(job.attemptsMade + 1), ...settled });
     throw new Error(error);
   }

@@ -1,7 +1,10 @@
-import { mkdir, mkdtemp, readdir, rm } from 'node:fs/promises';
+import { randomUUID } from 'node:crypto';
+import { existsSync, mkdirSync, mkdtempSync, readdirSync, rmdirSync } from 'node:fs';
+import { readdir, rm } from 'node:fs/promises';
 import { hostname } from 'node:os';
 import { join } from 'node:path';
 import { isRunning } from '../processes.ts';
+import { Turns } from '../turns.ts';
 
 const SWEEP_MS = 60_000;
 const MACHINE = `${hostname().replace(/[^\w.]/g, '_')}-`;
@@ -16,14 +19,45 @@ export function scratchOf(projectRoot: string): string {
 
 /** Lends a new folder inside `parent` to some work. */
 export async function withScratch<T>(parent: string, work: (folder: string) => Promise<T>): Promise<T> {
-  await mkdir(parent, { recursive: true });
-  if (performance.now() - (swept.get(parent) ?? -Infinity) > SWEEP_MS) await sweep(parent);
-  const folder = await mkdtemp(join(parent, OWNER));
+  await prepare(parent);
+  const folder = mkdtempSync(join(parent, OWNER));
   try {
     return await work(folder);
   } finally {
-    await rm(folder, { recursive: true, force: true });
+    await remove(folder);
   }
+}
+
+/** Gives a path that is not in use, for a file or a folder. */
+export type NewPath = () => string;
+
+/** Lends paths inside `parent`. Where one file is all that is written, a folder around it would cost more than the file. */
+export async function withScratchPaths<T>(parent: string, work: (newPath: NewPath) => Promise<T>): Promise<T> {
+  await prepare(parent);
+  const stem = join(parent, OWNER + randomUUID());
+  const paths: string[] = [];
+  try {
+    return await work(() => paths[paths.push(`${stem}-${paths.length}`) - 1] as string);
+  } finally {
+    for (const path of paths) if (existsSync(path)) await remove(path);
+  }
+}
+
+async function prepare(parent: string): Promise<void> {
+  mkdirSync(parent, { recursive: true });
+  if (performance.now() - (swept.get(parent) ?? -Infinity) > SWEEP_MS) await sweep(parent);
+}
+
+/** What a build leaves is mostly empty folders, for which `rm` takes several times the calls, each on another thread. */
+async function remove(folder: string): Promise<void> {
+  const turns = new Turns();
+  const removeEmpty = async (path: string): Promise<void> => {
+    for (const entry of readdirSync(path, { withFileTypes: true }))
+      if (entry.isDirectory()) await removeEmpty(`${path}/${entry.name}`);
+    rmdirSync(path);
+    await turns.pass();
+  };
+  await removeEmpty(folder).catch(() => rm(folder, { recursive: true, force: true }));
 }
 
 /** Removes what killed processes of this machine have left. What is another user's to remove stays. */

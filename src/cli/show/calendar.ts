@@ -1,10 +1,11 @@
 import type { Partitions } from '../../graph/partitions.ts';
 import { formatPeriod, type Grain, overlapping, type Span } from '../../graph/periods.ts';
-import type { PartitionStatus, State } from '../../plan/status.ts';
+import type { State } from '../../plan/states.ts';
+import type { PartitionStatus } from '../../plan/status.ts';
 import type { Colour, Paint } from '../terminal.ts';
 
 /** From the most pressing down. Each has a sign of its own, so that colour is never needed. */
-export const SIGNS: ReadonlyMap<State, readonly [string, Colour]> = new Map([
+const SIGNS: ReadonlyMap<State, readonly [string, Colour]> = new Map([
   ['failed', ['F', 'red']],
   ['blocked', ['b', 'magenta']],
   ['running', ['r', 'cyan']],

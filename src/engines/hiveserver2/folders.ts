@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { Fault } from '../../errors/errors.ts';
+import { Fault, isLasting } from '../../errors/errors.ts';
 import { firstColumn } from './catalog.ts';
 import type { Session } from './session.ts';
 
@@ -29,7 +29,7 @@ export async function listFolders(
 ): Promise<Map<string, ListedFile[]> | undefined> {
   if (!/^[\w:/.@=+~-]+$/.test(location)) return undefined;
   const levels = Array.from({ length: depth + INNER_LEVELS + 1 }, (_, level) => '/*'.repeat(level));
-  const glob = `${location.replace(/\/+$/, '')}{${levels}}`;
+  const glob = `${location.replace(/(?<!\/)\/+$/, '')}{${levels}}`;
   const listing = turn.then(() => listed(session, location, glob));
   turn = listing.catch(() => undefined);
   const { paths, stats } = (await listing) ?? {};
@@ -53,7 +53,7 @@ async function listed(
   location: string,
   glob: string,
 ): Promise<{ paths: string[]; stats: string[][] } | undefined> {
-  const folder = location.replace(/^\w+:(\/\/[^/]*)?|\/+$/g, '');
+  const folder = location.replace(/^\w+:(\/\/[^/]*)?|(?<!\/)\/+$/g, '');
   for (let tries = 1; tries <= TRIES; tries++) {
     try {
       const paths = await firstColumn(session, `dfs -ls -d -C ${glob}`);
@@ -67,7 +67,7 @@ async function listed(
       )
         return { paths, stats };
     } catch (error) {
-      if (!(error instanceof Fault) || error.passing) throw error;
+      if (!isLasting(error)) throw error;
       if (REFUSED.test(error.message)) return undefined;
       if (tries === TRIES)
         throw new Fault(`the server cannot list ${location}`, {

@@ -92,7 +92,7 @@ function numberPiece(numbers: typeof NUMBERS, run: string, time: string): { sql:
 }
 
 /** DateTimeFormatter. */
-export const spelling: Spelling = (run, t) => {
+const spelling: Spelling = (run, t) => {
   const code = STRFTIME.get(run);
   if (code) return code;
   if (/^[MLEec]{5}$/.test(run)) return { sql: `left(strftime(${t}, '${/[ML]/.test(run) ? '%b' : '%a'}'), 1)` };

@@ -88,7 +88,7 @@ const map: Rule = ({ args }) => {
   return { sql, type };
 };
 
-export function struct(names: readonly string[], values: readonly Value[]): Value {
+function struct(names: readonly string[], values: readonly Value[]): Value {
   checkPadded(values);
   if (values.length === 0) refuse('a struct without fields');
   if (new Set(names).size < names.length) refuse('a struct with two fields of one name');

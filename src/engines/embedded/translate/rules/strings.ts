@@ -23,7 +23,7 @@ import {
 import { epochSeconds } from './time-formats.ts';
 
 /** Java counts a character beyond U+FFFF as two, and DuckDB as one. Text that has any goes to a script. */
-export function hasAstral(text: string): string {
+function hasAstral(text: string): string {
   return String.raw`(strlen(${text}) > length(${text}) + 2 AND regexp_matches(${text}, '[^\x{0}-\x{FFFF}]'))`;
 }
 
