@@ -13,7 +13,7 @@ export function statementsOf({ recipe, partitioning, table }: CompiledView): Sql
   if (!('statements' in recipe)) return [];
   const values = slotValues(table.keyColumns, [firstPartition(partitioning)], { id: '0', time: new Date(0) });
   const fill = (piece: Piece): Piece =>
-    piece.slot ? { ...piece, text: piece.ESCAPES[slot.escape](values.get(piece.slot.name) ?? '') } : piece;
+    piece.slot ? { ...piece, text: ESCAPES[piece.slot.escape](values.get(piece.slot.name) ?? '') } : piece;
 
   const variables = new Map<string, Sql>();
   return [...recipe.settings.map((setting) => sql`set ${setting}`), ...recipe.statements].flatMap((given) => {
