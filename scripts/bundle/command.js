@@ -34,6 +34,8 @@ export async function bundleCommand(root, common) {
     outfile: 'dist/skep.cjs',
     format: 'cjs',
     external: LEFT_OUT,
+    // Of a package's ES modules, only what is used goes in.
+    mainFields: ['module', 'main'],
     supported: { 'dynamic-import': false },
     define: { 'import.meta.url': '__url' },
     banner: {

@@ -18,8 +18,13 @@ export function listed(names: Iterable<string>, most: number = 12): string {
   return all.length > most ? `${all.slice(0, most).join(', ')} and ${all.length - most} more` : all.join(', ');
 }
 
+/** A whole number with commas. toLocaleString would cost every command the loading of ICU's data. */
+export function numeral(count: number): string {
+  return String(count).replace(/\B(?=(\d{3})+$)/g, ',');
+}
+
 export function counted(count: number, noun: string): string {
-  return `${count.toLocaleString('en-US')} ${noun}${count === 1 ? '' : 's'}`;
+  return `${numeral(count)} ${noun}${count === 1 ? '' : 's'}`;
 }
 
 /** Names a character that cannot be seen, or told from another. */
@@ -30,6 +35,6 @@ export function codePoint(char: string): string {
 /** "3 built, 1 failed", without the zeros. */
 export function tally(counts: Readonly<Record<string, number>>): string {
   return Object.entries(counts)
-    .flatMap(([what, count]) => (count > 0 ? [`${count.toLocaleString('en-US')} ${what}`] : []))
+    .flatMap(([what, count]) => (count > 0 ? [`${numeral(count)} ${what}`] : []))
     .join(', ');
 }

@@ -120,7 +120,11 @@ function reportStrays(root: string, folder: string, depth: number, problems: Pro
 }
 
 function folders(root: string, folder: string): string[] {
-  return entries(root, folder).filter((name) => isFolder(join(root, folder, name)));
+  const path = join(root, folder);
+  return (isFolder(path) ? readdirSync(path, { withFileTypes: true }) : [])
+    .filter((entry) => !entry.name.startsWith('.') && !entry.isFile() && isFolder(join(path, entry.name)))
+    .map(({ name }) => name)
+    .sort();
 }
 
 /** Hidden files are editors' locks and backups. */

@@ -58,7 +58,7 @@ export class RedisConnections {
     const redis =
       'url' in this.place
         ? new Redis(this.place.url, options)
-        : new Redis(await ensurePrivateRedis(this.place.folder), options);
+        : new Redis(await ensurePrivateRedis(this.place.folder), { ...options, maintNotifications: 'disabled' });
     writeTogether(redis);
     this.opened.add(redis.once('end', () => this.opened.delete(redis)));
     // BullMQ takes its own listener off the connection that it derives, which may then still be failing.
