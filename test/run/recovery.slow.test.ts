@@ -87,7 +87,9 @@ test('a finished run leaves nothing in Redis that grows with its jobs', async ()
   const { client: redis, url } = await ownRedis();
   const p = project(backfill(), { SKEP_REDIS: url });
   await p.run();
-  expect(await redis.dbsize()).toBeLessThan(15);
+  // BullMQ's one marker stays if the worker closes before it has taken it.
+  const keys = (await redis.keys('*')).filter((key) => !key.endsWith(':builds:marker'));
+  expect(keys.length).toBeLessThan(15);
 });
 
 test('a Redis that may evict gets one warning', async () => {
