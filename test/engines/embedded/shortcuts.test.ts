@@ -2,7 +2,7 @@ import { readdirSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { namesOnly } from '../../../src/engines/embedded/dependencies.ts';
-import { dailyEvents, events, project } from '../../support/project.ts';
+import { dailyEvents, dayAfter, events, project } from '../../support/project.ts';
 
 test.each([
   ['SELECT 1 FROM d.a JOIN d.b ON a.k = b.k', true],
@@ -26,6 +26,19 @@ test('new and rebuilt partitions have one file each, and leave nothing in scratc
   for (const [day] of rows)
     expect(readdirSync(join(table, `dt=${day}`))).toEqual([expect.stringMatching(/^\d{20}-\w+\.parquet$/)]);
   expect(readdirSync(join(p.root, '.skep/scratch'))).toEqual([]);
+});
+
+test('each long batch takes the rows of its own days, and no other', async () => {
+  const rows = Array.from({ length: 240 }, (_, n) => [dayAfter('2025-01-01', n), n]);
+  const view = { batch: 60, sql: 'SELECT n, `day` AS dt FROM ${raw.events}' };
+  const strays = [
+    ['2024-12-31', -1],
+    ['2025-01-32', -2],
+    ['', -3],
+  ];
+  const p = project({ ...events(...rows, ...strays), 'm.v': dailyEvents('2025-01-01', rows.at(-1)?.[0], view) });
+  await p.configure({ concurrency: 1 }).run();
+  expect(await p.rows('SELECT dt, n FROM ${m.v}')).toEqual(rows);
 });
 
 test("a new partition's folder is as open to a group as the umask says", async () => {

@@ -2,6 +2,7 @@ import type { Expression } from '../../../../hiveql/syntax/tree.ts';
 import { conjuncts, operandsOf } from '../../../../hiveql/syntax/walk.ts';
 import { isText } from '../kinds.ts';
 import { lambda } from '../share.ts';
+import { batchGuard } from './batch-guard.ts';
 import type { Context, Visible } from './context.ts';
 import { translateCondition } from './expression.ts';
 import { findColumn } from './names.ts';
@@ -15,6 +16,8 @@ const MIGHT_FAIL = /regexp_|hive_\w+\(|AS INTEGER\)/;
  */
 export function translateFilter(condition: Expression, context: Context): string {
   const tests = conjuncts(condition).map((test) => {
+    const guard = batchGuard(test, context);
+    if (guard) return guard;
     const sql = translateCondition(test, context);
     const columns = columnsOf(test, context.columns);
     const isOfOneTable = columns.every(
