@@ -6,7 +6,7 @@ import { join, relative } from 'node:path';
 import { build } from 'esbuild';
 import { licenses } from './licenses.js';
 
-/** Native, or large and seldom needed. */
+/** Native, or large and seldom needed. DuckDB's bindings must be those of the bundled wrapper, so package.json pins both. */
 const LEFT_OUT = [
   '@duckdb/node-bindings',
   'koffi',
@@ -37,9 +37,9 @@ export async function bundleCommand(root, common) {
     // Of a package's ES modules, only what is used goes in.
     mainFields: ['module', 'main'],
     supported: { 'dynamic-import': false },
-    define: { 'import.meta.url': '__url' },
+    define: { 'import.meta.url': '__url', __dirname: '__folder' },
     banner: {
-      js: '(function (require, __filename, __loaded, __build) { "use strict"; const __url = require("node:url").pathToFileURL(__filename).href;',
+      js: '(function (require, __filename, __loaded, __build) { "use strict"; const __url = require("node:url").pathToFileURL(__filename).href, __folder = require("node:path").dirname(__filename);',
     },
     footer: { js: '})' },
     plugins: [noting],

@@ -1,14 +1,17 @@
 import { createHash, randomUUID } from 'node:crypto';
 import { mkdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
+import { rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import { deserialize, serialize } from 'node:v8';
 import { compileProject } from '../compile/compile-project.ts';
 import type { CompiledProject, CompiledView } from '../compile/model.ts';
+import { textOf } from '../compile/sql.ts';
 import { MOST_MEGABYTES } from '../project/limits.ts';
 import { loadViews, type Outline } from '../project/load.ts';
 import type { ProcessEnv } from '../project/process-env.ts';
 import { readAtMost } from '../project/read-at-most.ts';
 import { isThere } from '../project/read-file.ts';
+import { masked } from '../project/secrets.ts';
 
 const DIGEST_BYTES = 32;
 
@@ -30,6 +33,8 @@ export async function compiledOnce(
   const known = key && read(file, key);
   if (known) return { ...known, environment };
 
+  // What was taken out of the files must not live on here.
+  await rm(file, { force: true }).catch(() => undefined);
   let hasUsedEnv = false;
   const watched = new Proxy(env, {
     get(target, name): unknown {
@@ -46,6 +51,11 @@ export async function compiledOnce(
 
 /** No secret may be stored, and nothing that comes from beyond the files, such as a jar or a database's columns. */
 function isSelfContained({ recipe, hashing, exports }: CompiledView): boolean {
+  const sql =
+    'statements' in recipe
+      ? [...recipe.settings.map((each) => `SET ${textOf(each)}`), ...recipe.statements.map(textOf)]
+      : [];
+  if (sql.some((text) => masked(text) !== text)) return false;
   return recipe.kind !== 'database' && !hashing && exports.every(({ target }) => target.kind === 'file');
 }
 

@@ -41,6 +41,7 @@ test('a compiled project is taken again only while every file has the same conte
 
 test.each([
   ['a variable', { 'm.v': constant('${x}') }, { x: '${env:X}' }],
+  ['a setting', { 'm.v': constant(1, { settings: { 'fs.s3a.secret.key': 'in-plain-sight' } }) }, {}],
   ['a path', { 'm.v': constant(1, { exports: [{ to: '${env:X}.csv' }] }) }, {}],
   [
     'a salt',
@@ -49,6 +50,8 @@ test.each([
   ],
   ['a database', { 'm.v': constant(1, { exports: [{ to: 'postgresql://u:p@127.0.0.1/d', table: 't' }] }) }, {}],
 ])('nothing is kept of a project with a secret in %s', async (_, files, settings) => {
-  const p = project(files, { X: '123456' }).configure(settings);
+  const p = project({ 'm.v': constant(1) }, { X: '123456' });
+  expect([(await p.skep('status')).code, existsSync(cacheOf(p))]).toEqual([0, true]);
+  p.write(files).configure(settings);
   expect([(await p.skep('status')).code, existsSync(cacheOf(p))]).toEqual([0, false]);
 });

@@ -5,6 +5,7 @@ import { join } from 'node:path';
 import { expect, test, vi } from 'vitest';
 import { runCommand } from '../../src/cli/program.ts';
 import { constant, hiveUrl, project, temporaryFolder } from '../support/project.ts';
+import { REPOSITORY } from '../support/servers.ts';
 
 /** Runs the real command with a cache folder, and gives the file that is in it afterwards. */
 async function cacheAfter(p, home, ...args) {
@@ -77,4 +78,10 @@ test('while a run plans, it leaves the signals to end the process at once', asyn
   silent.close();
   socket.destroy();
   expect([whilePlanning, await finished]).toEqual([0, 1]);
+});
+
+test("DuckDB's bindings are pinned to those that the bundled wrapper asks for", () => {
+  const dependenciesOf = (path) => JSON.parse(readFileSync(join(REPOSITORY, path, 'package.json'))).dependencies;
+  const { '@duckdb/node-bindings': wanted } = dependenciesOf('node_modules/@duckdb/node-api');
+  expect(dependenciesOf('.')).toMatchObject({ '@duckdb/node-api': wanted, '@duckdb/node-bindings': wanted });
 });
