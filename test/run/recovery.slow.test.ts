@@ -87,8 +87,8 @@ test('a finished run leaves nothing in Redis that grows with its jobs', async ()
   const { client: redis, url } = await ownRedis();
   const p = project(backfill(), { SKEP_REDIS: url });
   await p.run();
-  // BullMQ's one marker stays if the worker closes before it has taken it.
-  const keys = (await redis.keys('*')).filter((key) => !key.endsWith(':builds:marker'));
+  // Whether these two of BullMQ's are there depends on the instant at which the worker closes.
+  const keys = (await redis.keys('*')).filter((key) => !/:builds:(marker|stalled-check)$/.test(key));
   expect(keys.length).toBeLessThan(15);
 });
 
