@@ -1,7 +1,6 @@
 import { Redis, type RedisOptions } from 'ioredis';
 import { Fault, messageOf } from '../errors/errors.ts';
 import { ensurePrivateRedis } from './private-redis.ts';
-import { writeTogether } from './write-together.ts';
 
 /** A URL, or the folder of a private Redis. */
 export type RedisPlace = { readonly url: string } | { readonly folder: string };
@@ -59,7 +58,6 @@ export class RedisConnections {
       'url' in this.place
         ? new Redis(this.place.url, options)
         : new Redis(await ensurePrivateRedis(this.place.folder), options);
-    writeTogether(redis);
     this.opened.add(redis.once('end', () => this.opened.delete(redis)));
     // BullMQ takes its own listener off the connection that it derives, which may then still be failing.
     const duplicate = redis.duplicate.bind(redis) as (...args: unknown[]) => Redis;
