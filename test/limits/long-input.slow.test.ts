@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { matches } from '../../src/impala/scope.ts';
+import { matchesGlob } from '../../src/graph/selectors.ts';
 import { braceFormat, percentFormat } from '../../src/pipewrench/python/formats.ts';
 import { findFiles } from '../../src/sources/find-files.ts';
 import { project } from '../support/project.ts';
@@ -48,5 +48,5 @@ test('a pattern of many stars is matched against a long name', () => {
   const { root } = project({ [`in/${name}.csv`]: '' });
   expect(findFiles(root, `in/${stars}*b`)).toEqual([]);
   expect(findFiles(root, `in/${stars}*.csv`)).toHaveLength(1);
-  expect([matches(`${stars}*b`, name), matches(stars, name)]).toEqual([false, true]);
+  expect([matchesGlob(`${stars}*b`, name), matchesGlob(stars, name)]).toEqual([false, true]);
 });
