@@ -7,8 +7,9 @@ import type { TableReads } from '../engine.ts';
 import { withOrsInside } from './conjunctions.ts';
 import { execute } from './execute.ts';
 import { mentionsIn } from './mentions.ts';
-import { nameOf, type Session } from './session.ts';
-import { translateQuery } from './translate/translate.ts';
+import { scanOf } from './scan.ts';
+import { type FileCatalog, nameOf, type Session } from './session.ts';
+import { type Catalog, translateQuery } from './translate/translate.ts';
 
 const FILES = /"files":(\[(?:"[^"\\]*(?:\\.[^"\\]*)*",?)*\])/g;
 
@@ -47,9 +48,21 @@ async function queriesOf(session: Session, text: string): Promise<Query[]> {
   return 'query' in statement && statement.query ? [statement.query] : [];
 }
 
+/** Of a single file DuckDB reads the statistics, and can then fail to print the plan of a GROUP BY. So it is named twice. */
+function withoutStatistics(catalog: FileCatalog): Catalog {
+  return {
+    ...catalog,
+    table(ref) {
+      const found = catalog.table(ref);
+      const scan = catalog.scans.get(tableLabel(nameOf(ref)));
+      return scan?.files.length === 1 ? { ...found, sql: scanOf(scan.table, [...scan.files, ...scan.files]) } : found;
+    },
+  };
+}
+
 function addReads(session: Session, query: Query, reads: TableReads): Promise<void> {
   return session.reading(async (catalog) => {
-    const translation = await translateQuery(session.connection, query, catalog);
+    const translation = await translateQuery(session.connection, query, withoutStatistics(catalog));
     await translation.prepare(session.connection);
     const result = await session.connection.runAndReadAll('SELECT json_serialize_plan($1::VARCHAR, optimize := true)', [
       translation.sql,
