@@ -1,11 +1,13 @@
 // Makes a project of many daily views with everything built, far sooner than building it would.
-import { mkdirSync, rmSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { copyFile, link, mkdir } from 'node:fs/promises';
+import { tmpdir } from 'node:os';
 import { dirname, join, resolve } from 'node:path';
 import { DuckDBInstance } from '@duckdb/node-api';
 import { stringify } from 'yaml';
 import { graphOf, internals } from './internals.js';
 
+export const DAYS = 1000;
 const START = '2023-01-01';
 /** The database of each layer above the sources. */
 const LAYERS = ['clean', 'clean', 'core', 'core', 'core', 'mart', 'mart', 'report', 'report'];
@@ -18,11 +20,27 @@ export function nowAfter(days) {
   return `${dayOf(days)}T06:00:00Z`;
 }
 
+/** Works on one of 100 views and one of 1,000. If the command line names a folder, they are kept there for the next time. */
+export async function withLargeProjects(work) {
+  const [kept] = process.argv.slice(2);
+  const home = kept ? resolve(kept) : mkdtempSync(join(tmpdir(), 'skep-bench-'));
+  try {
+    for (const views of [100, 1000]) {
+      const folder = join(home, String(views));
+      if (!existsSync(folder)) await makeLargeProject(folder, { views, days: DAYS });
+      console.log(`${views} views × ${DAYS} days`);
+      await work(folder, views);
+    }
+  } finally {
+    if (!kept) rmSync(home, { recursive: true, force: true });
+  }
+}
+
 /**
  * `views` counts the sources too, and is at least 10. The project uses the embedded engine and a private Redis. The
  * sources have the files of one more day, so that `nowAfter(days + 1)` has one partition of each view to build.
  */
-export async function makeLargeProject(folder, { views, days }) {
+async function makeLargeProject(folder, { views, days }) {
   const home = resolve(folder);
   writeDefinitions(home, views, days);
   const skep = await internals();

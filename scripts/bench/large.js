@@ -1,17 +1,15 @@
 // Times the planner on 1,000 views of 1,000 days and on a tenth of the views, by turns, and prints the medians.
 // Given a folder, it keeps the two projects there for the next time.
-import { existsSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
-import { tmpdir } from 'node:os';
-import { join, resolve } from 'node:path';
+import { readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { monitorEventLoopDelay } from 'node:perf_hooks';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
 import { graphOf, internals } from './internals.js';
-import { makeLargeProject, nowAfter } from './large-project.js';
+import { DAYS, nowAfter, withLargeProjects } from './large-project.js';
 import { MACHINE, measure, median } from './measure.js';
 
 const ROUNDS = Number(process.env.ROUNDS ?? 3);
-const DAYS = 1000;
 const bin = fileURLToPath(new URL('../../bin/skep.js', import.meta.url));
 const say = (name, text) => console.log(`  ${name.padEnd(34)} ${text}`);
 
@@ -72,27 +70,18 @@ async function weighLedger({ redis, prefix }, partitions) {
   say('ledger', `${(bytes / partitions).toFixed(0)} bytes a partition`);
 }
 
-const [kept] = process.argv.slice(2);
-const home = kept ? resolve(kept) : mkdtempSync(join(tmpdir(), 'skep-bench-'));
 const skep = await internals();
 console.log(`${MACHINE}, medians of ${ROUNDS}`);
-try {
-  for (const views of [100, 1000]) {
-    const folder = join(home, String(views));
-    if (!existsSync(folder)) await makeLargeProject(folder, { views, days: DAYS });
-    console.log(`${views} views × ${DAYS} days`);
-    const graph = await graphOf(skep, folder, nowAfter(DAYS));
-    // While this is open, the private Redis stays up.
-    const workspace = await skep.openWorkspace(graph.project, {});
-    try {
-      measure(bin, '-C', folder, '--now', nowAfter(DAYS), 'plan');
-      timeCommands(folder);
-      await timeReplanning(skep, workspace, graph);
-      await weighLedger(workspace, views * DAYS);
-    } finally {
-      await workspace.close();
-    }
+await withLargeProjects(async (folder, views) => {
+  const graph = await graphOf(skep, folder, nowAfter(DAYS));
+  // While this is open, the private Redis stays up.
+  const workspace = await skep.openWorkspace(graph.project, {});
+  try {
+    measure(bin, '-C', folder, '--now', nowAfter(DAYS), 'plan');
+    timeCommands(folder);
+    await timeReplanning(skep, workspace, graph);
+    await weighLedger(workspace, views * DAYS);
+  } finally {
+    await workspace.close();
   }
-} finally {
-  if (!kept) rmSync(home, { recursive: true, force: true });
-}
+});

@@ -1,14 +1,11 @@
 // Times the page's screens in Chromium, on 1,000 views of 1,000 days and on a tenth of the views.
 // Given a folder, it keeps the projects there, as large.js does.
 import { execFileSync } from 'node:child_process';
-import { existsSync, mkdtempSync, readFileSync, rmSync } from 'node:fs';
-import { tmpdir } from 'node:os';
-import { join, resolve } from 'node:path';
+import { existsSync, readFileSync } from 'node:fs';
 import { withPage } from '../screenshots/with-page.js';
-import { makeLargeProject, nowAfter } from './large-project.js';
+import { DAYS, nowAfter, withLargeProjects } from './large-project.js';
 import { MACHINE, median } from './measure.js';
 
-const DAYS = 1000;
 const ROUNDS = 5;
 
 async function timeScreens({ url, pid }, browser) {
@@ -46,18 +43,9 @@ async function timeScreens({ url, pid }, browser) {
   console.log(`  ${'skep serve'.padEnd(44)} ${(Number(kilobytes) / 1024).toFixed(0)} MB`);
 }
 
-const [kept] = process.argv.slice(2);
-const home = kept ? resolve(kept) : mkdtempSync(join(tmpdir(), 'skep-bench-'));
 console.log(`${MACHINE}, medians of ${ROUNDS}`);
-try {
-  for (const views of [100, 1000]) {
-    const folder = join(home, String(views));
-    if (!existsSync(folder)) await makeLargeProject(folder, { views, days: DAYS });
-    console.log(`${views} views × ${DAYS} days`);
-    await withPage(['-C', folder, '--now', nowAfter(DAYS)], 'started', (logged, browser, pid) =>
-      timeScreens({ ...logged.started, pid }, browser),
-    );
-  }
-} finally {
-  if (!kept) rmSync(home, { recursive: true, force: true });
-}
+await withLargeProjects(async (folder) => {
+  await withPage(['-C', folder, '--now', nowAfter(DAYS)], 'started', (logged, browser, pid) =>
+    timeScreens({ ...logged.started, pid }, browser),
+  );
+});
