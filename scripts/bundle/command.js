@@ -10,6 +10,9 @@ import { licenses } from './licenses.js';
 const LEFT_OUT = [
   '@duckdb/node-bindings',
   'koffi',
+  // These two call new Buffer(), of which Node warns unless it is in node_modules.
+  'hive-driver',
+  'thrift',
   'msgpackr-extract',
   '@aws-sdk/*',
   'pg',

@@ -85,3 +85,7 @@ test("DuckDB's bindings are pinned to those that the bundled wrapper asks for", 
   const { '@duckdb/node-bindings': wanted } = dependenciesOf('node_modules/@duckdb/node-api');
   expect(dependenciesOf('.')).toMatchObject({ '@duckdb/node-api': wanted, '@duckdb/node-bindings': wanted });
 });
+
+test('nothing in the bundle makes the calls of which Node warns outside node_modules', () => {
+  expect(readFileSync(join(REPOSITORY, 'dist/skep.cjs'), 'latin1').match(/new Buffer\(|\burl\w*\.parse\(/g)).toBeNull();
+});

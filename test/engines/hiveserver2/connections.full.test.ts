@@ -133,9 +133,14 @@ test('without a ticket Kerberos says to get one, and a keytab needs no kinit', a
 
 test('without the optional package, Kerberos says what to install and the rest works', async () => {
   const p = through('kerberos', KERBEROS);
-  const hook = join(p.root, 'without-koffi.mjs');
-  writeFileSync(hook, "export const resolve = (name, at, next) => next(name === 'koffi' ? 'no-koffi' : name, at);");
-  const query = () => p.spawn(['query', WHO], ['--no-warnings', '--loader', hook]).finished;
+  const hook = join(p.root, 'without-koffi.cjs');
+  writeFileSync(
+    hook,
+    `const { prototype } = require('node:module');
+    const load = prototype.require;
+    prototype.require = function (name) { return load.call(this, name === 'koffi' ? 'no-koffi' : name); };`,
+  );
+  const query = () => p.spawn(['query', WHO], ['--require', hook]).finished;
   expect((await query()).stderr).toContain('Kerberos needs the optional package koffi');
   p.env.SKEP_ENGINE = urlOf('ldap');
   expect((await query()).stdout).toContain('etl');
