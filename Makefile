@@ -81,7 +81,7 @@ bench: $(BUNDLE) redis ## Time Skep beside the bare engine; PEERS=all adds Luigi
 bench-hive: $(BUNDLE) redis ## The same on the server of make hive; needs Python
 	@node scripts/bench/peers/compare.js hive
 
-bench-large: $(BUNDLE) redis chromium ## Time the commands and the page on a million partitions; needs 6 GB of disk
+bench-large: $(BUNDLE) redis chromium ## Time the commands and the page on a million partitions; it writes a million files
 	@mkdir -p .skep/large
 	@node scripts/bench/large.js .skep/large
 	@node scripts/bench/page.js .skep/large
