@@ -10,9 +10,11 @@ test('a compiled project is taken again only while every file has the same conte
   const p = project({ ...events(), 'm.v': view, 'pipelines/m/v.sql': "SELECT ${x} AS n WHERE '${dt}' > ''" });
   p.configure({ x: 1, password: 'in-plain-sight' });
   await p.run();
-  const { ino } = statSync(cacheOf(p));
+  // Not by the inode, which a new file may get again.
+  const isWrittenAnew = () => statSync(cacheOf(p)).mtimeMs > 0;
+  utimesSync(cacheOf(p), 0, 0);
   p.now = '2026-01-11T12:00:00Z';
-  expect([await p.run(), statSync(cacheOf(p)).ino]).toEqual([['m.v/dt=2026-01-10'], ino]);
+  expect([await p.run(), isWrittenAnew()]).toEqual([['m.v/dt=2026-01-10'], false]);
   expect(readFileSync(cacheOf(p), 'latin1')).not.toContain('in-plain-sight');
 
   const sql = join(p.root, 'pipelines/m/v.sql');
@@ -29,9 +31,9 @@ test('a compiled project is taken again only while every file has the same conte
     edit();
     expect(await p.run(), String(edit)).not.toEqual([]);
   }
-  writeFileSync(cacheOf(p), readFileSync(cacheOf(p), 'latin1').replaceAll('2026-01-08', '2026-01-07'), 'latin1');
-  const damaged = statSync(cacheOf(p)).ino;
-  expect([await p.plan(), statSync(cacheOf(p)).ino === damaged]).toEqual([[], false]);
+  writeFileSync(cacheOf(p), readFileSync(cacheOf(p), 'latin1').replaceAll('SELECT', 'SELEKT'), 'latin1');
+  utimesSync(cacheOf(p), 0, 0);
+  expect([await p.plan(), isWrittenAnew()]).toEqual([[], true]);
 
   p.write({ 'pipelines/m/orphan.sql': 'SELECT 1' });
   expect((await p.skep('plan')).code).toBe(2);
