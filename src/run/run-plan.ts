@@ -36,7 +36,7 @@ export async function runPlan(workspace: Workspace, plan: Plan, options: RunOpti
   return { ...tally, plan };
 }
 
-function isStopped({ signal, drain }: RunOptions): boolean {
+export function isStopped({ signal, drain }: RunOptions): boolean {
   return !!(signal?.aborted || drain?.aborted);
 }
 

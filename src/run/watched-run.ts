@@ -3,7 +3,7 @@ import type { Plan } from '../plan/plan.ts';
 import { linked, until } from '../signals.ts';
 import { RunRecorder } from './log/run-recorder.ts';
 import type { RunOptions, RunReport, Tally } from './report.ts';
-import { newTally, runPlan } from './run-plan.ts';
+import { isStopped, newTally, runPlan } from './run-plan.ts';
 import type { Workspace } from './workspace.ts';
 
 /** A failure in a long run is told before the run ends. */
@@ -18,7 +18,6 @@ export async function watchedRun(
 ): Promise<RunReport> {
   const recorder = options.recorder ?? new RunRecorder(workspace, options.request);
   const cancel = linked([options.signal, recorder.signal]);
-  const isStopped = (): boolean => !!(options.signal?.aborted || options.drain?.aborted);
   const onNews: RunOptions['onNews'] = (batch, news) => {
     recorder.hear(batch, news);
     options.onNews?.(batch, news);
@@ -33,10 +32,10 @@ export async function watchedRun(
     const report = { ...tally, plan, cancelledBy: recorder.cancelledBy };
     // A cron job that finds nothing to do every few minutes would push the night's run out of the log.
     if (options.recorder || recorder.isBegun || tally.errors.size + tally.exported.length > 0)
-      await recorder.ended(report, isStopped());
+      await recorder.ended(report, isStopped(options));
     return report;
   } catch (error) {
-    await recorder.failed(error, isStopped());
+    await recorder.failed(error, isStopped(options));
     throw error;
   } finally {
     cancel.unlink();

@@ -43,15 +43,12 @@ export class Board {
       { freshMs: engine ? pollMs : Math.min(pollMs, EMBEDDED_LOOK_MS), rest: 10, patienceMs: 1000, usableMs: Infinity },
       NO_LOOK,
     );
-    this.snapshots = new Recent(
-      () => requests.during(this.judge(project.target([])).then((all) => snapshotOf(workspace, all))),
-      {
-        freshMs: 200,
-        rest: 2,
-        patienceMs: 200,
-        usableMs: 30_000,
-      },
-    );
+    this.snapshots = new Recent(() => this.takeSnapshot(), {
+      freshMs: 200,
+      rest: 2,
+      patienceMs: 200,
+      usableMs: 30_000,
+    });
   }
 
   snapshot(): Promise<Snapshot> {
@@ -65,9 +62,12 @@ export class Board {
 
   /** Catches up with the ledger, and leaves the engine alone. After a night's run, the next to ask then finds little to do. */
   async warm(): Promise<void> {
+    this.warmed = await this.takeSnapshot(this.looks.peek());
+  }
+
+  private takeSnapshot(look?: Look): Promise<Snapshot> {
     const { project, requests, workspace } = this.shift;
-    const judged = this.judge(project.target([]), this.looks.peek());
-    this.warmed = await requests.during(judged.then((all) => snapshotOf(workspace, all)));
+    return requests.during(this.judge(project.target([]), look).then((all) => snapshotOf(workspace, all)));
   }
 
   /** After a change to the ledger that whoever made it expects to see. */

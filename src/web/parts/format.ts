@@ -1,10 +1,6 @@
-export function numeral(count: number): string {
-  return count.toLocaleString('en-US');
-}
+import { counted, numeral } from '../../errors/suggest.ts';
 
-export function counted(count: number, noun: string): string {
-  return `${numeral(count)} ${noun}${count === 1 ? '' : 's'}`;
-}
+export { counted, numeral };
 
 export function duration(milliseconds: number): string {
   const seconds = Math.floor(milliseconds / 1000);
