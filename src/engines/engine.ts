@@ -23,8 +23,6 @@ export interface Engine {
   stamps(request: StampRequest): Promise<Stamps>;
   /** What some statements would read, without running them. */
   reads(statements: readonly string[], needs: SessionNeeds): Promise<TableReads>;
-  /** True if their text is enough to show that they read no table but these, each given as `database.table`. */
-  namesOnly?(statements: readonly string[], tables: readonly string[]): Promise<boolean>;
 
   /** Told that builds are coming, so that it can get ready meanwhile. Never throws. */
   warmUp?(): Promise<void>;

@@ -1,59 +1,33 @@
-import { type Build, buildOf } from '../compile/build.ts';
-import type { CompiledView, Input, SqlRecipe } from '../compile/model.ts';
+import type { CompiledView, Input } from '../compile/model.ts';
 import { textOf } from '../compile/sql.ts';
 import type { TableReads } from '../engines/engine.ts';
+import { insertFor } from '../engines/insert-for.ts';
 import type { Problem } from '../errors/errors.ts';
 import type { Graph } from '../graph/graph.ts';
 import { type Location, locationOf } from '../graph/locate.ts';
-import { type Partition, partitionOf } from '../graph/partitions.ts';
 import { tableLabel } from '../hiveql/quoting.ts';
 import type { Reach } from '../project/model.ts';
-import { insertFor } from '../run/materialize.ts';
 import type { Workspace } from '../run/workspace.ts';
 import { observedReach } from './observed-reach.ts';
+import type { Trial } from './trial.ts';
 
 export type Finding = Omit<Problem, 'at'>;
-type Reader = CompiledView & { readonly recipe: SqlRecipe };
-
-/** The inputs of which a partition claims to read only some. `latest` has to look at all to find the newest. */
-export function boundedInputs(graph: Graph, view: CompiledView): (Input & { reach: readonly [number, number] })[] {
-  return view.inputs.filter(
-    (input): input is Input & { reach: readonly [number, number] } =>
-      typeof input.reach === 'object' &&
-      !input.trusted &&
-      view.table.keyColumns.length > 0 &&
-      graph.view(input.view).table.keyColumns.length > 0,
-  );
-}
 
 /** Asks the engine what a view's SQL reads, and gives each way in which that is more than it declares. */
-export async function findUndeclaredReads(workspace: Workspace, graph: Graph, view: Reader): Promise<Finding[]> {
-  const { span, combinations } = graph.partitions(view.name);
-  const period = Math.max(span.first, span.last);
-  const answers = new Map<string, TableReads>();
-  const partitionAt = (at: number, isLast?: boolean): Partition =>
-    partitionOf(view.partitioning, at, combinations.at(isLast ? -1 : 0) ?? []);
-  const buildFor = (partition: Partition): Build =>
-    buildOf(view, view.recipe, [partition], { id: '0', time: graph.now });
+export async function findUndeclaredReads(workspace: Workspace, graph: Graph, trial: Trial): Promise<Finding[]> {
+  const { view, period, bounded } = trial;
+  const answers = new Map<string | undefined, TableReads>();
   const readsAt = async (at: number, isLast?: boolean): Promise<TableReads> => {
-    const partition = partitionAt(at, isLast);
-    if (!answers.has(partition.name)) {
-      const build = buildFor(partition);
+    const build = trial.buildAt(at, isLast);
+    const name = build.partitions[0]?.name;
+    if (!answers.has(name)) {
       const statements = build.kind === 'dynamic' ? [(await insertFor(workspace, build)).query] : build.statements;
-      answers.set(partition.name, await workspace.engine.reads(statements.map(textOf), build));
+      answers.set(name, await workspace.engine.reads(statements.map(textOf), build));
     }
-    return answers.get(partition.name) as TableReads;
+    return answers.get(name) as TableReads;
   };
 
-  const declared = [view, ...view.inputs.map((input) => graph.view(input.view))].map(({ table }) =>
-    tableLabel(table.name),
-  );
-  const bounded = boundedInputs(graph, view);
-  if (bounded.length === 0) {
-    const { statements } = buildFor(partitionAt(period));
-    if (await workspace.engine.namesOnly?.(statements.map(textOf), declared)) return [];
-  }
-  const strangers = [...(await readsAt(period)).keys()].filter((table) => !declared.includes(table));
+  const strangers = [...(await readsAt(period)).keys()].filter((table) => !trial.tables.includes(table));
   const findings = strangers.map((table) => strangerFinding(graph, view, table));
   const listings = await workspace.engine.inventory(
     bounded.map((input) => ({ name: graph.view(input.view).table.name, partitioned: true })),

@@ -1,7 +1,8 @@
-import type { CompiledView, Input } from '../compile/model.ts';
+import type { CompiledView } from '../compile/model.ts';
 import type { Location } from '../graph/locate.ts';
 import { formatPeriod, type Grain, overlapping } from '../graph/periods.ts';
 import type { Reach } from '../project/model.ts';
+import type { BoundedInput } from './trial.ts';
 
 /** The furthest that a window can reach. */
 const ENDLESS = 1_000_000;
@@ -19,7 +20,7 @@ const LAGS: Readonly<Record<Grain, readonly number[]>> = {
 export interface Observation {
   readonly reader: CompiledView;
   readonly input: CompiledView;
-  readonly declared: Input & { readonly reach: readonly [number, number] };
+  readonly declared: BoundedInput;
   /** A period that the reader has, and the input's partitions that are there: at least one. */
   readonly period: number;
   readonly present: readonly Location[];
@@ -68,7 +69,7 @@ export async function observedReach(observation: Observation): Promise<Reach | u
   const periods = present.map(({ period }) => period).sort((a, b) => a - b);
   const after = overlapping({ grain: theirs, number: (periods.at(-1) as number) - declared.reach[0] }, own).last + 1;
   const before = overlapping({ grain: theirs, number: (periods[0] as number) - declared.reach[1] }, own).first - 1;
-  const readsAllPast = await isEndless(after, 1);
+  const readsAllPast = declared.reach[0] > -ENDLESS && (await isEndless(after, 1));
   if (await isEndless(before, -1)) return 'all';
   if (readsAllPast) return [-ENDLESS, forth];
   const [oldest, newest] = [periods[0], periods.at(-1)].map(

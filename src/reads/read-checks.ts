@@ -6,7 +6,8 @@ import type { Notes } from '../ledger/notes.ts';
 import type { Preparations } from '../run/preparations.ts';
 import type { Workspace } from '../run/workspace.ts';
 import { atOnce } from '../stores/at-once.ts';
-import { boundedInputs, type Finding, findUndeclaredReads } from './findings.ts';
+import { type Finding, findUndeclaredReads } from './findings.ts';
+import { boundedInputs, trialOf } from './trial.ts';
 
 interface Check {
   /** Of all in the definitions that the findings depend on. */
@@ -77,8 +78,10 @@ export class ReadChecks {
     const { recipe } = view;
     if (!('statements' in recipe)) return [];
     try {
+      const trial = trialOf(graph, view, recipe);
+      if (await (await import('./evident-reads.ts')).evidentlyKeepsTo(graph, trial)) return [];
       await this.preparations?.inputs(view);
-      return await findUndeclaredReads(workspace, graph, { ...view, recipe });
+      return await findUndeclaredReads(workspace, graph, trial);
     } catch (error) {
       if (!(error instanceof Fault)) throw error;
       const records = (await workspace.ledger.records([view.name])).get(view.name)?.values() ?? [];

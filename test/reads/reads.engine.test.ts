@@ -88,6 +88,7 @@ test('a query that keeps to its declaration gets no warning, however its filter 
       columns: { n: 'bigint' },
       sql: 'SELECT sum(n) AS n, dt FROM ${m.in} GROUP BY dt',
     },
+    'm.so_far': reader("dt < date_add('${dt}', 1)", window(-1000000, 0)),
     'm.trusted': reader('n > 0', { depends_on: { 'm.in': { trusted: true } } }),
     'm.everything': reader('n > 0', { depends_on: { 'm.in': 'all' } }),
   });

@@ -1,5 +1,6 @@
 import { copyFile, rm } from 'node:fs/promises';
 import { dirname } from 'node:path';
+import type { FolderFilter } from './folder-filter.ts';
 import {
   fileIn,
   flush,
@@ -9,7 +10,6 @@ import {
   type PartitionFile,
   publishFile,
 } from './partition-files.ts';
-import type { PartitionFilter } from './partition-filters.ts';
 import { layoutOf, type StoredTable } from './stored-table.ts';
 
 interface Pending {
@@ -35,7 +35,7 @@ export class Changes {
   }
 
   /** The table's files as this session sees them. */
-  files(table: StoredTable, filter?: PartitionFilter): PartitionFile[] {
+  files(table: StoredTable, filter?: FolderFilter): PartitionFile[] {
     const staged = this.staged(table);
     const layout = layoutOf(table);
     return [

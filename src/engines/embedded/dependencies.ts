@@ -1,4 +1,4 @@
-import { Fault, SqlFault } from '../../errors/errors.ts';
+import { Fault } from '../../errors/errors.ts';
 import { tableLabel } from '../../hiveql/quoting.ts';
 import { settingOf } from '../../hiveql/statements.ts';
 import { parseStatement } from '../../hiveql/syntax/parse.ts';
@@ -6,7 +6,6 @@ import type { Query } from '../../hiveql/syntax/tree.ts';
 import type { TableReads } from '../engine.ts';
 import { withOrsInside } from './conjunctions.ts';
 import { execute } from './execute.ts';
-import { mentionsIn } from './mentions.ts';
 import { scanOf } from './scan.ts';
 import { type FileCatalog, nameOf, type Session } from './session.ts';
 import { type Catalog, translateQuery } from './translate/translate.ts';
@@ -25,20 +24,6 @@ export async function explainReads(session: Session, statements: readonly string
     }
   }
   return reads;
-}
-
-/** False also if the text alone does not tell, as when it is filled in by settings. */
-export function namesOnly(statements: readonly string[], tables: readonly string[]): boolean {
-  try {
-    return statements.every(
-      (text) =>
-        !text.includes('${') &&
-        mentionsIn(parseStatement(text)).every(({ source }) => tables.includes(tableLabel(nameOf(source.table)))),
-    );
-  } catch (error) {
-    if (error instanceof SqlFault) return false;
-    throw error;
-  }
 }
 
 async function queriesOf(session: Session, text: string): Promise<Query[]> {

@@ -60,10 +60,6 @@ export class EmbeddedEngine implements Engine {
     return (await import('./builds.ts')).runExplain(this.warehouse, statements, needs);
   }
 
-  async namesOnly(statements: readonly string[], tables: readonly string[]): Promise<boolean> {
-    return (await import('./dependencies.ts')).namesOnly(statements, tables);
-  }
-
   async warmUp(): Promise<void> {
     await (await import('../../duckdb/database.ts')).startDuckDB();
   }

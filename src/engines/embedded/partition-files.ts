@@ -3,7 +3,7 @@ import { rm, rmdir } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { codeOf, Fault } from '../../errors/errors.ts';
 import { partitionPrefix } from '../../hiveql/partition-names.ts';
-import type { PartitionFilter } from './partition-filters.ts';
+import type { FolderFilter } from './folder-filter.ts';
 import { layoutOf, type StoredTable } from './stored-table.ts';
 
 /**
@@ -18,7 +18,7 @@ export interface PartitionFile {
 
 const FILE_NAME = /^(\d{20})-(\w+)\.parquet$/;
 
-export function listFiles(table: StoredTable, filter?: PartitionFilter): PartitionFile[] {
+export function listFiles(table: StoredTable, filter?: FolderFilter): PartitionFile[] {
   return partitionFolders(table).flatMap((folder) => ((!filter || filter(folder)) && fileIn(table, folder)) || []);
 }
 

@@ -13,8 +13,8 @@ import type { Udf } from '../../project/model.ts';
 import { locate } from '../../project/passage.ts';
 import type { NewPath } from '../../stores/scratch.ts';
 import { Changes } from './changes.ts';
+import { folderFilter } from './folder-filter.ts';
 import { folderOf, type PartitionFile } from './partition-files.ts';
-import { partitionFilter } from './partition-filters.ts';
 import { noRows, scanOf } from './scan.ts';
 import { Settings } from './settings.ts';
 import { fileColumns, partitionColumns, type StoredTable } from './stored-table.ts';
@@ -120,7 +120,7 @@ export class Session {
     // One listing for a statement, so that a table that it names twice is the same both times.
     const scans = new Map<string, Scan>();
     const scan = (table: StoredTable): Scan => {
-      const listed = this.changes.files(table, query && partitionFilter(query, table));
+      const listed = this.changes.files(table, query && folderFilter(query, table));
       const files = pinned ? listed.map((file) => this.pin(file)) : listed;
       return { table, files, sql: scanOf(table, files) };
     };

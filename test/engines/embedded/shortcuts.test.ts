@@ -1,20 +1,7 @@
 import { readdirSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { namesOnly } from '../../../src/engines/embedded/dependencies.ts';
 import { dailyEvents, dayAfter, events, project } from '../../support/project.ts';
-
-test.each([
-  ['SELECT 1 FROM d.a JOIN d.b ON a.k = b.k', true],
-  ['SELECT 1 FROM d.a WHERE k IN (SELECT k FROM d.c)', false],
-  ['SELECT (SELECT max(k) FROM d.c) FROM d.a', false],
-  ['WITH w AS (SELECT 1 FROM d.c) SELECT 1 FROM w', false],
-  ['INSERT OVERWRITE TABLE d.a SELECT 1 FROM e.a', false],
-  ['SELECT ${hivevar:what} FROM d.a', false],
-  ['SELECT FROM', false],
-])('%s is seen to read only declared tables: %s', (sql, expected) => {
-  expect(namesOnly([sql], ['d.a', 'd.b'])).toBe(expected);
-});
 
 test('new and rebuilt partitions have one file each, and leave nothing in scratch', async () => {
   const p = project({ ...events(['2026-01-07', 1]), 'm.v': dailyEvents('2026-01-07', '2026-01-08') });

@@ -1,4 +1,5 @@
-import type { Select, Source } from '../../hiveql/syntax/tree.ts';
+import { tableLabel } from '../quoting.ts';
+import type { Select, Source, TableRef } from './tree.ts';
 
 /** A place where a query names a table, or a WITH query. */
 export interface Mention {
@@ -19,4 +20,9 @@ export function mentionsIn(tree: object): Mention[] {
   };
   visit(tree, undefined);
   return mentions;
+}
+
+/** As `database.table`. */
+export function labelOf({ database = 'default', name }: TableRef): string {
+  return tableLabel({ database, name });
 }

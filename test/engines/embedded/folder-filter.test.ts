@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { partitionFilter } from '../../../src/engines/embedded/partition-filters.ts';
+import { folderFilter } from '../../../src/engines/embedded/folder-filter.ts';
 import type { StoredTable } from '../../../src/engines/embedded/stored-table.ts';
 import { parseStatement } from '../../../src/hiveql/syntax/parse.ts';
 import type { Query } from '../../../src/hiveql/syntax/tree.ts';
@@ -14,7 +14,7 @@ function kept(sql: string, folders: readonly string[] = ALL.map((dt) => `dt=${dt
     { name: 'n', type: { kind: 'int' } },
   ];
   const table = { name: { database: 'd', name: 't' }, folderColumns } as unknown as StoredTable;
-  const filter = partitionFilter((parseStatement(sql) as { query: Query }).query, table);
+  const filter = folderFilter((parseStatement(sql) as { query: Query }).query, table);
   return folders.filter((folder) => filter?.(folder) ?? true).map((folder) => folder.slice(3, -4));
 }
 

@@ -1,0 +1,75 @@
+import { type TableName, tableLabel } from '../quoting.ts';
+import { labelOf, type Mention, mentionsIn } from './mentions.ts';
+import type { Expression, Source } from './tree.ts';
+import { conjuncts } from './walk.ts';
+
+/** Whether a partition, given by its values, may have a row that a statement keeps. */
+type PartitionFilter = (values: readonly string[]) => boolean;
+
+export interface FilterColumn {
+  readonly name: string;
+  /** Whether Hive would compare its values with this string as it compares two strings. */
+  comparesAsText(literal: string): boolean;
+}
+
+type Test = (value: string) => boolean;
+
+/** It needs no escape in a folder's name, and JavaScript, DuckDB and Hive all sort it alike. */
+const PLAIN = /^[\w.-]+$/;
+
+const COMPARISONS = new Map<string, (left: string, rest: readonly [string, ...string[]]) => boolean>([
+  ['=', (left, [right]) => left === right],
+  ['<', (left, [right]) => left < right],
+  ['<=', (left, [right]) => left <= right],
+  ['>', (left, [right]) => left > right],
+  ['>=', (left, [right]) => left >= right],
+  ['between', (left, [low, high = '']) => low <= left && left <= high],
+  ['in', (left, list) => list.includes(left)],
+]);
+
+/** Rules out the partitions that WHERE plainly does: by comparing a partition column with strings. */
+export function partitionFilter(
+  tree: object,
+  table: TableName,
+  columns: readonly FilterColumn[],
+): PartitionFilter | undefined {
+  if (columns.length === 0) return undefined;
+  const filters = mentionsIn(tree)
+    .filter(({ source }) => labelOf(source.table) === tableLabel(table))
+    .map((mention) => testsOf(mention, columns));
+  if (filters.length === 0 || filters.some((tests) => tests.flat().length === 0)) return undefined;
+  return (values) =>
+    filters.some((tests) => values.every((value, at) => !PLAIN.test(value) || tests[at]?.every((test) => test(value))));
+}
+
+/** For each column. No comparison holds for NULL, so they also count on the outer side of a join. */
+function testsOf({ source, select }: Mention, columns: readonly FilterColumn[]): Test[][] {
+  const terms = select?.where && isInScope(source, select.from) ? conjuncts(select.where) : [];
+  const alias = source.alias ?? source.table.name;
+  return columns.map((column) => terms.flatMap((term) => testOf(term, alias, column) ?? []));
+}
+
+/** Whether WHERE means this table's column by its name. */
+function isInScope(table: Source, from: Source | undefined): boolean {
+  if (from?.kind === 'lateral') return isInScope(table, from.source);
+  if (from?.kind !== 'join') return from === table;
+  return !from.using && (isInScope(table, from.left) || (from.type !== 'semi' && isInScope(table, from.right)));
+}
+
+function testOf(term: Expression, alias: string, { name, comparesAsText }: FilterColumn): Test | undefined {
+  if (term.kind !== 'call' || term.database !== undefined) return undefined;
+  const isColumn = (operand: Expression): boolean =>
+    (operand.kind === 'name' && operand.name === name) ||
+    (operand.kind === 'field' && operand.name === name && operand.of.kind === 'name' && operand.of.name === alias);
+  const compare = COMPARISONS.get(term.name);
+  const [column, ...others] = term.args;
+  const [first, ...rest] = others.flatMap((operand) =>
+    operand.kind === 'literal' && operand.type.kind === 'string' && PLAIN.test(operand.value ?? '')
+      ? (operand.value as string)
+      : [],
+  );
+  if (!compare || !column || !isColumn(column) || first === undefined || rest.length + 1 < others.length)
+    return undefined;
+  const operands = [first, ...rest] as const;
+  return operands.every(comparesAsText) ? (value) => compare(value, operands) : undefined;
+}
