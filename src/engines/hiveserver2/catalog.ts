@@ -3,18 +3,22 @@ import { quoteName, quoteTable, type TableName } from '../../hiveql/quoting.ts';
 import type { Session } from './session.ts';
 
 /**
- * The tables of each database. Absence is read from a listing that succeeded, because Hive words some metastore
+ * The tables of each database that is there. Absence is read from a listing that succeeded, because Hive words some metastore
  * faults as "table not found".
  */
 export async function listTables(session: Session, databases: readonly string[]): Promise<Map<string, string[]>> {
   const existing = await firstColumn(session, 'SHOW DATABASES');
+  return tablesIn(
+    session,
+    databases.filter((database) => existing.includes(database)),
+  );
+}
+
+/** Throws if one of the databases is not there. */
+export async function tablesIn(session: Session, databases: readonly string[]): Promise<Map<string, string[]>> {
   const tables = new Map<string, string[]>();
-  for (const database of new Set(databases)) {
-    tables.set(
-      database,
-      existing.includes(database) ? await firstColumn(session, `SHOW TABLES IN ${quoteName(database)}`) : [],
-    );
-  }
+  for (const database of new Set(databases))
+    tables.set(database, await firstColumn(session, `SHOW TABLES IN ${quoteName(database)}`));
   return tables;
 }
 

@@ -1,5 +1,5 @@
 import type { Build, SessionNeeds } from '../../compile/build.ts';
-import { createDatabase, dropTable } from '../../compile/ddl.ts';
+import { dropTable } from '../../compile/ddl.ts';
 import type { Insert } from '../../compile/insert.ts';
 import type { TableDefinition } from '../../compile/model.ts';
 import { type Sql, textOf, withText } from '../../compile/sql.ts';
@@ -13,7 +13,8 @@ import type { Udf } from '../../project/model.ts';
 import { atOnce } from '../../stores/at-once.ts';
 import type { Engine, InventoryRequest, Load, Permit, StampRequest, Stamps, TableReads } from '../engine.ts';
 import type { OnPage, Result } from '../result.ts';
-import { describeTable, listPartitions, listTables } from './catalog.ts';
+import { describeTable, listPartitions } from './catalog.ts';
+import { Databases } from './databases.ts';
 import { alterOn, createOn } from './definitions.ts';
 import { explainReads } from './dependencies.ts';
 import { Fence } from './fence.ts';
@@ -39,7 +40,7 @@ export class HiveEngine implements Engine {
   private readonly fence: Fence;
   /** The tables that were there when last listed, and so are worth describing without another listing. */
   private readonly seen = new Set<string>();
-  private readonly databases = new Map<string, Promise<void>>();
+  private readonly databases: Databases;
 
   constructor(
     private readonly settings: HiveSettings,
@@ -49,13 +50,13 @@ export class HiveEngine implements Engine {
     this.addresses = places.map(({ host, port }) => `${host}:${port}${namespace ? `/${namespace}` : ''}`).sort();
     this.address = this.addresses[0] as string;
     this.pool = new SessionPool(settings.login, settings.sessions, journal);
+    this.databases = new Databases(this.pool);
     this.fence = new Fence(settings.login);
   }
 
   async inventory(tables: readonly InventoryRequest[]): Promise<(string[] | undefined)[]> {
     if (tables.length === 0) return [];
-    const databases = tables.map(({ name }) => name.database);
-    const existing = await this.pool.use({}, (session) => listTables(session, databases));
+    const existing = await this.databases.tables(tables.map(({ name }) => name.database));
     const listings: (string[] | undefined)[] = tables.map(() => undefined);
     const sessions = Math.min(this.settings.sessions, Math.ceil(tables.length / TABLES_A_SESSION));
     await atOnce(sessions, tables.entries(), async ([at, { name, partitioned }]) => {
@@ -91,9 +92,10 @@ export class HiveEngine implements Engine {
     return this.pool.use(use, (session) => explainReads(session, statements));
   }
 
-  async createTable(table: TableDefinition): Promise<void> {
-    await this.ensureDatabase(table.name.database);
-    await this.define(table.name, {}, (session, release) => createOn(session, release, table));
+  createTable(table: TableDefinition): Promise<void> {
+    return this.databases.within(table.name.database, () =>
+      this.define(table.name, {}, (session, release) => createOn(session, release, table)),
+    );
   }
 
   alterTable(table: TableDefinition, alteration: Alteration): Promise<void> {
@@ -113,9 +115,8 @@ export class HiveEngine implements Engine {
     if (!(await this.pool.release()).purges) await this.pool.use({}, (session) => purgeTablesOf(session, database));
   }
 
-  async registerFunction(udf: Udf): Promise<void> {
-    await this.ensureDatabase(udf.database);
-    await registerFunction(this.pool, this.settings, udf);
+  registerFunction(udf: Udf): Promise<void> {
+    return this.databases.within(udf.database, () => registerFunction(this.pool, this.settings, udf));
   }
 
   async query(statements: readonly Sql[], needs: SessionNeeds, signal?: AbortSignal): Promise<Result> {
@@ -199,21 +200,6 @@ export class HiveEngine implements Engine {
     return this.pool.use(use, (session, release) =>
       this.fence.around(session, permit, () => work(new Write(session, release, table, partitions, permit))),
     );
-  }
-
-  /** IF NOT EXISTS does not hold when two sessions say it at once, and the metastore may then remove the folder. */
-  private ensureDatabase(database: string): Promise<void> {
-    const create = async (): Promise<void> => {
-      try {
-        await this.pool.use({}, (session) => session.run(createDatabase(database)));
-      } catch (error) {
-        const isRace = error instanceof Fault && /duplicate key|already exists/i.test(error.message);
-        throw isRace ? new Fault(error.message, { passing: true }) : error;
-      }
-    };
-    const created = this.databases.get(database) ?? create().finally(() => this.databases.delete(database));
-    this.databases.set(database, created);
-    return created;
   }
 
   private async define(
