@@ -3,9 +3,10 @@ import { isDeepStrictEqual } from 'node:util';
 import { messageOf, type Problem } from '../errors/errors.ts';
 import { listed } from '../errors/suggest.ts';
 import type { Notes } from '../ledger/notes.ts';
+import { projectName } from '../ledger/place.ts';
 import type { Hook } from '../project/model.ts';
 import { replied } from '../redis/replied.ts';
-import { projectName, type Workspace } from '../run/workspace.ts';
+import type { Workspace } from '../run/workspace.ts';
 import { type Alert, callHook } from './hooks.ts';
 
 const KEPT_MS = 3 * 86_400_000;

@@ -38,7 +38,7 @@ export async function refreshView(
   // A change that was declined has not happened, and one that is under way is its run's to tell.
   if ((await isDefined(workspace, view)) === false) return false;
   // One that is being written is left to its writer's run.
-  const leased = (await ledger.glimpse(new Map([[name, []]]))).get(name)?.leased;
+  const leased = (await ledger.leases([name])).get(name);
   const due = (notes: ReadonlyMap<string, string>): string[] =>
     [...records.keys()].filter((each) => !leased?.has(each) && notes.get(each) !== stateOf(records.get(each))).sort();
   const states = (names: readonly string[]): [string, string][] =>

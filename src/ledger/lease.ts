@@ -1,4 +1,4 @@
-import type { Writers } from '../engines/engine.ts';
+import type { Permit, Writers } from '../engines/engine.ts';
 import { Fault } from '../errors/errors.ts';
 import { encodeRecord, type LedgerRecord, type Redo } from './record.ts';
 import type { ScriptName } from './scripts.ts';
@@ -70,6 +70,17 @@ export class Lease {
 
   prune(partitions: readonly string[]): Promise<void> {
     return this.fenced('prune', partitions);
+  }
+
+  /** What lets an engine write some of the leased partitions. */
+  permit(partitions: readonly string[], signal: AbortSignal): Permit {
+    return {
+      token: this.token,
+      signal,
+      confirm: () => this.confirm().then(() => signal.throwIfAborted()),
+      countInsert: () => undefined,
+      writers: this.writers(partitions),
+    };
   }
 
   /** The engine's sessions that write some of the leased partitions. */

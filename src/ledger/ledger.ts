@@ -88,6 +88,12 @@ export class Ledger {
     );
   }
 
+  /** By view: the partitions that are being built, each with the token of its lease. */
+  async leases(views: readonly string[]): Promise<Map<string, Glimpse['leased']>> {
+    const glimpses = await this.glimpse(new Map(views.map((view) => [view, []])));
+    return new Map([...glimpses].map(([view, { leased }]) => [view, leased]));
+  }
+
   /** No build that is under way, or that is yet to begin, has a lower token. */
   async earliestToken(): Promise<number> {
     const transaction = this.redis.multi().time().hgetall(`${this.prefix}:deadlines`);

@@ -9,7 +9,7 @@ import type { Request } from './job.ts';
 import type { Target } from './planning.ts';
 import { Preparations } from './preparations.ts';
 import { survey } from './survey.ts';
-import { hasRows } from './tables.ts';
+import { hasRows } from './table-contents.ts';
 import type { Workspace } from './workspace.ts';
 
 export interface Adoption {

@@ -11,7 +11,7 @@ import { linked } from '../signals.ts';
 import { BuildLog } from './build-log.ts';
 import { InputGlimpse } from './input-glimpse.ts';
 import type { BuildJob, Outcome } from './job.ts';
-import { materialize, permitOf } from './materialize.ts';
+import { materialize } from './materialize.ts';
 import type { Preparations } from './preparations.ts';
 import { dropWorkTables } from './staged/work-tables.ts';
 import { gatherStatistics } from './statistics.ts';
@@ -106,7 +106,7 @@ export class Attempt {
     this.hasBegun = true;
     log.begin(this.names(indexes));
     await lease.begin(this.names(indexes));
-    const permit = permitOf(lease, this.names(indexes), signal);
+    const permit = lease.permit(this.names(indexes), signal);
     const { view, job } = this;
     const shares = new Map(
       job.partitions

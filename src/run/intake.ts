@@ -8,11 +8,10 @@ import { WHOLE } from '../graph/partitions.ts';
 import { tableLabel } from '../hiveql/quoting.ts';
 import type { DatabaseOrigin } from '../project/model.ts';
 import { NO_SUCH_PERIOD } from '../sources/readiness.ts';
-import { tableArrivals } from '../sources/table-source.ts';
 import { scratchOf, withScratch } from '../stores/scratch.ts';
 import type { BuildJob } from './job.ts';
 import { type Filling, StagedBuild } from './staged/staged-build.ts';
-import { storedFigures } from './tables.ts';
+import { storedFigures } from './table-contents.ts';
 import type { Share, Work } from './work.ts';
 import type { Workspace } from './workspace.ts';
 
@@ -90,9 +89,11 @@ export async function pullTable(work: Work<CompiledView & { recipe: DatabaseOrig
   await take(undefined, true);
 }
 
-/** Someone else's table is only looked at. */
+/** Someone else's table is only looked at, and not even that if this process has just seen what the plan did. */
 export async function noteTable({ workspace, view, shares }: Work): Promise<void> {
-  const arrived = await tableArrivals(workspace, view);
+  const recent = workspace.tables.recentArrivals(view);
+  if (shares.every(({ name, inputs }) => recent?.get(name) === inputs)) return;
+  const arrived = await workspace.tables.arrivals(view);
   for (const share of shares) {
     const digest = arrived.get(share.name);
     if (digest !== undefined) share.inputs = digest;

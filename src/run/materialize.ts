@@ -1,35 +1,15 @@
-import { type Build, buildOf, type RunStamp } from '../compile/build.ts';
-import { evidentOutputs, forEngine, type Insert, insertOf, outputsQuery } from '../compile/insert.ts';
+import { buildOf, type RunStamp } from '../compile/build.ts';
+import { forEngine } from '../compile/insert.ts';
 import type { CompiledView, SqlRecipe } from '../compile/model.ts';
 import { isStaged, workTables } from '../compile/staging.ts';
-import type { Engine, Permit } from '../engines/engine.ts';
+import type { Permit } from '../engines/engine.ts';
+import { insertFor } from '../engines/insert-for.ts';
 import { makeRefreshDue } from '../impala/notes.ts';
-import type { Lease } from '../ledger/lease.ts';
 import { loadFiles, noteTable, pullTable } from './intake.ts';
 import { redo } from './staged/publish.ts';
 import { StagedBuild } from './staged/staged-build.ts';
 import { stemOf } from './staged/work-tables.ts';
 import type { Work } from './work.ts';
-
-export function permitOf(lease: Lease, partitions: readonly string[], signal: AbortSignal): Permit {
-  return {
-    token: lease.token,
-    signal,
-    confirm: () => lease.confirm().then(() => signal.throwIfAborted()),
-    countInsert: () => undefined,
-    writers: lease.writers(partitions),
-  };
-}
-
-export async function insertFor(
-  { engine }: { readonly engine: Pick<Engine, 'query'> },
-  build: Build,
-  signal?: AbortSignal,
-): Promise<Insert> {
-  const outputs =
-    evidentOutputs(build) ?? (await engine.query([outputsQuery(build)], build, signal)).columns.map(({ name }) => name);
-  return insertOf(build, outputs);
-}
 
 /** Writes the partitions, and leaves in each share what came of it. */
 export async function materialize(work: Work, run: RunStamp): Promise<void> {

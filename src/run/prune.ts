@@ -3,7 +3,6 @@ import { makeRefreshDue } from '../impala/notes.ts';
 import { type Expired, expiredOf } from '../plan/expiry.ts';
 import { changeByHand } from './by-hand.ts';
 import type { Request } from './job.ts';
-import { permitOf } from './materialize.ts';
 import type { Target } from './planning.ts';
 import { planFrom } from './planning.ts';
 import { openRefresher } from './refreshing.ts';
@@ -53,8 +52,7 @@ export async function prune(
     await changeByHand(workspace, change, async (lease, indexes) => {
       await lease.prune(indexes.map((index) => partitions.name(index)));
       const dropped = indexes.filter((index) => withData.has(index)).map((index) => partitions.at(index));
-      const permit = permitOf(
-        lease,
+      const permit = lease.permit(
         dropped.map(({ name }) => name),
         lease.signal,
       );

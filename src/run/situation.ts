@@ -17,7 +17,6 @@ export async function busyOf(
   { ledger, redis, prefix }: Workspace,
   views: readonly string[],
 ): Promise<Omit<Activity, 'errors'>> {
-  const glimpses = await ledger.glimpse(new Map(views.map((view) => [view, []])));
-  const running = new Map([...glimpses].map(([view, { leased }]) => [view, new Set(leased.keys())]));
+  const running = new Map([...(await ledger.leases(views))].map(([view, leased]) => [view, new Set(leased.keys())]));
   return { running, queued: await new LiveRuns(redis, prefix).queued() };
 }

@@ -9,7 +9,6 @@ import { versionIn } from '../ledger/packed-records.ts';
 import { tokenOf } from '../ledger/record.ts';
 import type { Facts } from '../plan/facts.ts';
 import { applyClock } from '../sources/readiness.ts';
-import { tableArrivals } from '../sources/table-source.ts';
 import { inTurns, Turns } from '../turns.ts';
 import { pendingChanges } from './tables.ts';
 import type { Workspace } from './workspace.ts';
@@ -78,9 +77,10 @@ async function arrivalsOf(
   const arrived = new Map<string, ReadonlyMap<string, string>>();
   for (const view of sources) {
     await turns.pass();
-    const partitions = await (view.recipe.kind === 'table'
-      ? tableArrivals(workspace, view)
-      : arrivals(workspace, graph, view, scope.of(view.name), turns));
+    const partitions =
+      view.recipe.kind === 'table'
+        ? new Map(await workspace.tables.arrivals(view))
+        : await arrivals(workspace, graph, view, scope.of(view.name), turns);
     applyClock(graph, view, partitions, clock);
     arrived.set(view.name, partitions);
   }

@@ -3,13 +3,14 @@ import { checksum } from '../compile/checksum.ts';
 import type { CompiledView } from '../compile/model.ts';
 import { type TableChange, type TableState, tableChange } from '../compile/table-change.ts';
 import { Declined } from '../errors/errors.ts';
-import { counted, listed } from '../errors/suggest.ts';
-import { quoteName, quoteTable, tableLabel } from '../hiveql/quoting.ts';
+import { listed } from '../errors/suggest.ts';
+import { tableLabel } from '../hiveql/quoting.ts';
 import type { Lease } from '../ledger/lease.ts';
 import type { Notes } from '../ledger/notes.ts';
 import type { PendingChange } from '../plan/facts.ts';
 import { replied } from '../redis/replied.ts';
 import { Turns } from '../turns.ts';
+import { contentsOf } from './table-contents.ts';
 import type { Workspace } from './workspace.ts';
 
 /** What a view's table was last given. The definition is absent while it is being changed. */
@@ -108,23 +109,6 @@ export async function confirmShape(workspace: Workspace, view: CompiledView): Pr
   });
 }
 
-export async function hasRows({ engine }: Workspace, { table }: CompiledView): Promise<boolean> {
-  const probe = [{ text: `SELECT * FROM ${quoteTable(table.name)} LIMIT 1` }];
-  return (await engine.query([probe], { settings: [], functions: [] })).rows.length > 0;
-}
-
-/** How many rows a table has, and the highest value of a column as text. */
-export async function storedFigures(
-  { engine }: Workspace,
-  { table }: CompiledView,
-  column: string,
-  signal: AbortSignal,
-): Promise<{ rows: number; highest?: string }> {
-  const text = `SELECT count(*) AS n, CAST(max(${quoteName(column)}) AS STRING) AS highest FROM ${quoteTable(table.name)}`;
-  const [[rows, highest] = []] = (await engine.query([[{ text }]], { settings: [], functions: [] }, signal)).rows;
-  return { rows: Number(rows), highest: typeof highest === 'string' ? highest : undefined };
-}
-
 /** Whether the table was last given this very definition. Undefined if no run has made or changed it. */
 export async function isDefined(workspace: Workspace, { name, table }: CompiledView): Promise<boolean | undefined> {
   const known = await applied(workspace).get(name);
@@ -147,14 +131,4 @@ async function pendingChange(workspace: Workspace, view: CompiledView, state: Ta
   const columns = removed.length === 1 ? `the column ${removed[0]}` : `the columns ${listed(removed)}`;
   const because = `${columns} ${removed.length === 1 ? 'is' : 'are'} gone`;
   return { change, loss: { because, what: `${columns} from ${contents}` } };
-}
-
-/** Nothing if the table has no row, as after a first build that failed. */
-async function contentsOf(workspace: Workspace, view: CompiledView, state: TableState): Promise<string | undefined> {
-  if (state.partitionColumns.length === 0) return (await hasRows(workspace, view)) ? 'its rows' : undefined;
-  const [partitions = []] = await workspace.engine.inventory([{ name: view.table.name, partitioned: true }]);
-  const ends = new Set([partitions.sort()[0], partitions.at(-1)]);
-  return partitions.length > 0
-    ? `its ${counted(partitions.length, 'partition')} (${[...ends].join(' to ')})`
-    : undefined;
 }

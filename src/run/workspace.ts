@@ -1,7 +1,4 @@
-import { realpathSync } from 'node:fs';
-import { basename, join } from 'node:path';
 import type { Redis } from 'ioredis';
-import { checksum } from '../compile/checksum.ts';
 import type { CompiledProject } from '../compile/model.ts';
 import type { Engine } from '../engines/engine.ts';
 import { openEngine } from '../engines/open-engine.ts';
@@ -9,9 +6,11 @@ import type { Problem } from '../errors/errors.ts';
 import { Journal } from '../journal/journal.ts';
 import { History } from '../ledger/history.ts';
 import { Ledger } from '../ledger/ledger.ts';
-import { deferredMistake, type ProcessEnv, resolveDeferred } from '../project/process-env.ts';
-import { RedisConnections, type RedisPlace } from '../redis/connection.ts';
+import { keyPrefix, redisPlace } from '../ledger/place.ts';
+import type { ProcessEnv } from '../project/process-env.ts';
+import { RedisConnections } from '../redis/connection.ts';
 import { FileSources } from '../sources/file-source.ts';
+import { TableSources } from '../sources/table-source.ts';
 import { scratchOf, sweep } from '../stores/scratch.ts';
 
 /** A project's engine, ledger and sources in one environment. */
@@ -22,6 +21,7 @@ export interface Workspace {
   readonly history: History;
   readonly journal: Journal;
   readonly files: FileSources;
+  readonly tables: TableSources;
   readonly env: ProcessEnv;
   readonly redis: Redis;
   readonly connections: RedisConnections;
@@ -45,13 +45,15 @@ export async function openWorkspace(project: CompiledProject, env: ProcessEnv): 
     // So hosts can be added to the engine's URL, or reordered, without losing the ledger.
     const prefixes = (engine.addresses ?? [engine.address]).map((address) => keyPrefix(project, address, place));
     const prefix = await Ledger.latest(redis, prefixes);
+    const ledger = await Ledger.open(redis, prefix);
     return {
       project,
       engine,
-      ledger: await Ledger.open(redis, prefix),
+      ledger,
       history: new History(redis, prefix, project.environment.historyLimit),
       journal,
       files,
+      tables: new TableSources(engine, ledger),
       env,
       redis,
       connections,
@@ -70,36 +72,6 @@ export async function openWorkspace(project: CompiledProject, env: ProcessEnv): 
     await engine.close();
     throw error;
   }
-}
-
-function redisPlace({ root, environment }: CompiledProject, env: ProcessEnv): RedisPlace {
-  if (!environment.redis) return { folder: join(root, '.skep', 'redis') };
-  const url = resolveDeferred(environment.redis, env);
-  if (/^rediss?:\/\//.test(url) && URL.canParse(url)) return { url };
-  throw deferredMistake(
-    environment.redis,
-    'redis is not a Redis URL',
-    'Write redis://host:6379 or rediss://user:password@host, with odd characters percent-encoded.',
-  );
-}
-
-/**
- * A ledger describes one warehouse, so the engine's address is part of its name. A private Redis moves with its
- * project and needs no more. In a shared one, the pattern of databases tells apart projects of one name.
- * The braces keep all the keys in one slot of a Redis cluster.
- */
-function keyPrefix({ root, environment }: CompiledProject, engine: string, place: RedisPlace): string {
-  if ('folder' in place) return `skep:{${environment.name}@${engine}}`;
-  // Every checkout has an embedded warehouse of its own, by whichever link it is reached.
-  const home = engine === 'embedded' ? realpathSync(root) : undefined;
-  const name = projectName({ root: home ?? root, environment });
-  const address = home ? `embedded-${checksum(home)}` : engine;
-  return `skep:{${name}:${environment.name}@${address}/${environment.database.replaceAll('{{db}}', '+')}}`;
-}
-
-export function projectName({ root, environment }: Pick<CompiledProject, 'root' | 'environment'>): string {
-  // Folders whose names differ only in other characters must still differ.
-  return environment.project ?? basename(root).replace(/[^\w.-]/gu, (char) => `%${char.codePointAt(0)?.toString(16)}`);
 }
 
 async function evictionWarnings(redis: Redis): Promise<Problem[]> {

@@ -1,7 +1,7 @@
 import * as z from 'zod';
 import manifest from '../../package.json' with { type: 'json' };
+import { projectName } from '../ledger/place.ts';
 import { type RunHead, RunLog } from '../run/log/run-log.ts';
-import { projectName } from '../run/workspace.ts';
 import { buildsOf } from './board/builds.ts';
 import { detailsOf, outlineOf, viewNamed } from './board/definitions.ts';
 import { overviewOf } from './board/overview.ts';

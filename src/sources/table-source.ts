@@ -8,10 +8,33 @@ import type { Ledger } from '../ledger/ledger.ts';
 import { locate } from '../project/passage.ts';
 
 /** A digest for each partition that someone else's table has, by the name that the view gives it. */
-export async function tableArrivals(
-  { engine, ledger }: { readonly engine: Engine; readonly ledger: Ledger },
-  view: CompiledView,
-): Promise<Map<string, string>> {
+type Arrivals = ReadonlyMap<string, string>;
+
+const RECENT_MS = 2000;
+
+/** Looks at the tables that others fill. */
+export class TableSources {
+  private readonly recent = new Map<string, Arrivals>();
+
+  constructor(
+    private readonly engine: Engine,
+    private readonly ledger: Ledger,
+  ) {}
+
+  async arrivals(view: CompiledView): Promise<Arrivals> {
+    const arrivals = await look(this.engine, this.ledger, view);
+    this.recent.set(view.name, arrivals);
+    setTimeout(() => this.recent.get(view.name) === arrivals && this.recent.delete(view.name), RECENT_MS).unref();
+    return arrivals;
+  }
+
+  /** What was seen a moment ago, if anything was. A change since then is not lost: the next plan finds it. */
+  recentArrivals(view: CompiledView): Arrivals | undefined {
+    return this.recent.get(view.name);
+  }
+}
+
+async function look(engine: Engine, ledger: Ledger, view: CompiledView): Promise<Arrivals> {
   const { name, keyColumns, columns } = view.table;
   const state = await engine.describe(name);
   if (!state) return new Map();

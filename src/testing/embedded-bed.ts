@@ -10,7 +10,7 @@ import { execute } from '../engines/embedded/execute.ts';
 import { Session } from '../engines/embedded/session.ts';
 import { type StoredTable, shapeOf } from '../engines/embedded/stored-table.ts';
 import { Warehouse } from '../engines/embedded/warehouse.ts';
-import { insertFor } from '../run/materialize.ts';
+import { insertFor } from '../engines/insert-for.ts';
 import { OWNER, sweep, withScratchPaths } from '../stores/scratch.ts';
 import { type Bed, blaming, rowsQuery, type Trial } from './bed.ts';
 

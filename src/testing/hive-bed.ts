@@ -6,9 +6,9 @@ import type { CompiledProject, CompiledView, TableDefinition } from '../compile/
 import { withDuckDB } from '../duckdb/database.ts';
 import { duckText } from '../duckdb/sql.ts';
 import { type Engine, type Permit, soleWriter } from '../engines/engine.ts';
+import { insertFor } from '../engines/insert-for.ts';
 import { quoteName, tableLabel } from '../hiveql/quoting.ts';
 import type { Project, View } from '../project/model.ts';
-import { insertFor } from '../run/materialize.ts';
 import { scratchOf, withScratch } from '../stores/scratch.ts';
 import { type Bed, rowsQuery, type Trial } from './bed.ts';
 import { confine } from './confine.ts';

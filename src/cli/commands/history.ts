@@ -21,8 +21,7 @@ export function history(call: Invocation, selectors: readonly string[]): Promise
   return call.withWorkspace(selectors, async ({ ledger, history: stored }, target) => {
     const { graph, selection } = target;
     const views = graph.views.map(({ name }) => name).filter((view) => selection.hasView(view));
-    const glimpses = await ledger.glimpse(new Map(views.map((view) => [view, []])));
-    const tokens = new Set([...glimpses.values()].flatMap(({ leased }) => [...leased.values()]));
+    const tokens = new Set([...(await ledger.leases(views)).values()].flatMap((leased) => [...leased.values()]));
     const numbers = new Map(views.map((view) => [view, numbersOf(graph, view)]));
     const all = (await stored.read(views, (token) => tokens.has(token))).filter((entry) =>
       isSelected(target, entry, numbers),

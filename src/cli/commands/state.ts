@@ -4,10 +4,11 @@ import { codeOf, Fault, Mistakes, messageOf, mistake, type Problem } from '../..
 import { counted } from '../../errors/suggest.ts';
 import type { SavedView } from '../../ledger/ledger.ts';
 import { FORMAT } from '../../ledger/ledger.ts';
+import { projectName } from '../../ledger/place.ts';
 import { decodeRecord } from '../../ledger/record.ts';
 import { parseSnapshot, type Snapshot } from '../../ledger/snapshot.ts';
 import { readSourceFile } from '../../project/read-file.ts';
-import { projectName, type Workspace } from '../../run/workspace.ts';
+import type { Workspace } from '../../run/workspace.ts';
 import { EXIT, type Invocation } from '../invocation.ts';
 import { printable } from '../terminal.ts';
 

@@ -22,7 +22,7 @@ export async function workTableNames({ engine }: Workspace, view: CompiledView):
 export async function dropWorkTables(workspace: Workspace, view: CompiledView, ended: string): Promise<void> {
   const { engine, ledger } = workspace;
   const names = await workTableNames(workspace, view);
-  const leased = (await ledger.glimpse(new Map([[view.name, []]]))).get(view.name)?.leased.values() ?? [];
+  const leased = (await ledger.leases([view.name])).get(view.name)?.values() ?? [];
   const live = [...new Set(leased)].filter((token) => token !== ended).map((token) => `${stemOf(view, token)}_`);
   const needed = new Set([...(await ledger.redos(view.name)).values()].map(({ table }) => table));
   for (const name of names) {

@@ -9,8 +9,7 @@ const MOST_BUILDS = 1000;
 
 /** A view's history, or one partition's, newest first. */
 export async function buildsOf({ workspace, now }: OpenProject, view: string, partition?: string): Promise<Build[]> {
-  const glimpse = (await workspace.ledger.glimpse(new Map([[view, []]]))).get(view);
-  const tokens = new Set(glimpse?.leased.values());
+  const tokens = new Set((await workspace.ledger.leases([view])).get(view)?.values());
   const entries = await workspace.history.read([view], (token) => tokens.has(token), MOST_BUILDS);
   const own = new Graph(workspace.project, now()).partitions(view);
   return entries

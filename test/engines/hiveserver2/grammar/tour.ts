@@ -2,7 +2,7 @@ import { zipSync } from 'fflate';
 import { expect } from 'vitest';
 import { openEngine } from '../../../../src/engines/open-engine.ts';
 import { Fault } from '../../../../src/errors/errors.ts';
-import { storedFigures } from '../../../../src/run/tables.ts';
+import { storedFigures } from '../../../../src/run/table-contents.ts';
 import { constant, days, hiveUrl, project } from '../../../support/project.ts';
 import { standIn } from './stand-in.ts';
 

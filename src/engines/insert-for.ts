@@ -1,0 +1,14 @@
+import type { Build } from '../compile/build.ts';
+import { evidentOutputs, type Insert, insertOf, outputsQuery } from '../compile/insert.ts';
+import type { Engine } from './engine.ts';
+
+/** The INSERT around a build's query. The engine is asked for the query's columns only if its text does not tell. */
+export async function insertFor(
+  { engine }: { readonly engine: Pick<Engine, 'query'> },
+  build: Build,
+  signal?: AbortSignal,
+): Promise<Insert> {
+  const outputs =
+    evidentOutputs(build) ?? (await engine.query([outputsQuery(build)], build, signal)).columns.map(({ name }) => name);
+  return insertOf(build, outputs);
+}
