@@ -16,6 +16,8 @@ export interface Adoption {
   readonly adopted: Selection;
   /** Those of them that were built from other inputs than are there now. */
   readonly outdated: Selection;
+  /** What was done to tables to make them fit their views. */
+  readonly changes: Facts['changes'];
 }
 
 /**
@@ -25,9 +27,7 @@ export interface Adoption {
 export async function adopt(workspace: Workspace, { graph, selection }: Target, request: Request): Promise<Adoption> {
   const scope = selection.withInputs(graph);
   const facts = await survey(workspace, graph, scope, { unrecorded: true });
-  const preparations = new Preparations(workspace);
   const chosen = new Map<CompiledView, number[]>();
-  // Every table is checked before anything is recorded.
   for (const view of graph.views) {
     const indexes = await withData(workspace, facts, view, scope.of(view.name), (index) => {
       const name = graph.partitions(view.name).name(index);
@@ -38,9 +38,10 @@ export async function adopt(workspace: Workspace, { graph, selection }: Target, 
       const remedy = `Run skep run ${view.name} first, which finishes that.`;
       throw new Fault(`a build of ${view.name} was cut short as it published, so rows may be missing`, { remedy });
     }
-    if (indexes.length > 0) await preparations.table(view, false);
     chosen.set(view, indexes);
   }
+  const filled = [...chosen].flatMap(([view, indexes]) => (indexes.length > 0 ? view : []));
+  const changes = await fitTables(workspace, facts, filled);
 
   const records = new Map<string, Records>(facts.records);
   const [adopted, outdated] = [new Selection(), new Selection()];
@@ -81,7 +82,20 @@ export async function adopt(workspace: Workspace, { graph, selection }: Target, 
     );
     if (changed.length > 0) adopted.add(name, changed);
   }
-  return { adopted, outdated };
+  return { adopted, outdated, changes };
+}
+
+/** A table that would lose data is refused. Those go first, so that a refusal leaves every table as it was. */
+async function fitTables(
+  workspace: Workspace,
+  { changes }: Facts,
+  views: readonly CompiledView[],
+): Promise<Facts['changes']> {
+  const preparations = new Preparations(workspace);
+  const losing = views.filter(({ name }) => changes.get(name)?.loss);
+  for (const view of new Set([...losing, ...views])) await preparations.table(view, false);
+  const names = new Set(views.map(({ name }) => name));
+  return new Map([...changes].filter(([name]) => names.has(name)));
 }
 
 /** `nameOf` gives nothing for a partition that is not wanted. */

@@ -34,14 +34,19 @@ test("the steps of coming-from.md take over another tool's tables, and build onl
   const p = project(VIEWS).configure({ database: parse(naming.find((code) => code.startsWith('"'))) });
   const reader = inProcess(p);
   const follow = (step) => reader.type(step.filter((code) => code.startsWith('skep ')).join('\n'));
+  const linesOf = async (step) => (await follow(step)).split('\n').map((line) => line.replace(/ +/g, ' '));
   await p.json('query', OTHER_TOOL);
 
   await follow(sources);
   expect(await p.plan('shop.total')).toContain('shop.total missing');
   await expect(follow(adopting)).rejects.toThrow('the table shop.names would lose data');
   p.write({ 'shop.names': NAMES });
-  await follow(adopting);
-  expect((await follow(checking)).split('\n').map((line) => line.replace(/ +/g, ' '))).toEqual([
+  expect((await linesOf(adopting)).filter((line) => line.includes('alter'))).toEqual([
+    'shop.names alter in place: add added',
+    'shop.sales alter in place: comment or properties',
+    'shop.total alter in place: comment or properties',
+  ]);
+  expect(await linesOf(checking)).toEqual([
     'shop.sales 2026-01-02 missing',
     'shop.total input shop.sales changed',
     '2 partitions in 2 statements; 3 fresh',

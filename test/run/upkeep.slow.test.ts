@@ -30,6 +30,25 @@ test('adopting a harmless edit rebuilds nothing, its readers neither', async () 
   });
 });
 
+test('adopt names the tables that it alters, and alters none if it refuses one', async () => {
+  const views = (a, b) => ({
+    'm.a': { columns: a, sql: `SELECT ${Object.keys(a).map((name) => `1 AS ${name}`)}` },
+    'm.b': { columns: { n: b }, sql: 'SELECT n FROM ${m.a}' },
+  });
+  const p = project(views({ n: 'int' }, 'int'));
+  await p.run();
+  const refused = await p.write(views({ n: 'int', more: 'int' }, 'string')).skep('adopt', '*');
+  expect(refused.stderr).toContain('m.b would lose data');
+  expect(await p.rows('SELECT * FROM ${m.a}')).toEqual([[1]]);
+
+  p.write(views({ n: 'int', more: 'int' }, 'bigint'));
+  expect((await p.json('adopt', 'm.a')).changes).toEqual([
+    { view: 'm.a', change: 'alter in place: add more', destructive: false },
+  ]);
+  expect(await p.rows('SELECT * FROM ${m.a}')).toEqual([[1, null]]);
+  expect((await p.json('adopt', 'm.a')).changes).toEqual([]);
+});
+
 test('adopting a view over a stale input says that it will not last', async () => {
   const p = project({ ...daily(1), 'm.sum': sumOf('m.day', partition) });
   await p.run();

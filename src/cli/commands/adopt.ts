@@ -1,6 +1,6 @@
 import { counted } from '../../errors/suggest.ts';
 import { named } from '../../graph/ranges.ts';
-import { explainReason } from '../../plan/explain.ts';
+import { changeNotes, explainReason } from '../../plan/explain.ts';
 import { judged } from '../../plan/plan.ts';
 import * as adoption from '../../run/adopt.ts';
 import { planFor } from '../../run/planning.ts';
@@ -11,7 +11,7 @@ import { aligned } from '../show/table.ts';
 export function adopt(call: Invocation, selectors: readonly string[]): Promise<number> {
   return call.withWorkspace(selectors, async (workspace, target) => {
     const { graph, selection } = target;
-    const { adopted: changed, outdated } = await adoption.adopt(workspace, target, call.request);
+    const { adopted: changed, outdated, changes } = await adoption.adopt(workspace, target, call.request);
     const adopted = graph.views.flatMap(({ name: view }) =>
       changed.of(view).map((index) => ({
         view,
@@ -21,9 +21,9 @@ export function adopt(call: Invocation, selectors: readonly string[]): Promise<n
           : 'adopted',
       })),
     );
-    const stale = judged(await planFor(workspace, target), 'build').filter(({ view, index }) =>
-      selection.has(view, index),
-    );
+    const plan = await planFor(workspace, target);
+    const altered = changeNotes({ ...plan, facts: { ...plan.facts, changes } });
+    const stale = judged(plan, 'build').filter(({ view, index }) => selection.has(view, index));
     const left = stale.map(({ view, index, verdict: { reason, input } }) => ({
       view,
       index,
@@ -36,9 +36,13 @@ export function adopt(call: Invocation, selectors: readonly string[]): Promise<n
       () => ({
         adopted: adopted.map((item) => named(graph, item)),
         stale: stale.map((item) => ({ ...named(graph, item), reason: item.verdict.reason })),
+        changes: altered,
       }),
       () => [
-        ...aligned(rangeRows(graph, [...adopted, ...left])),
+        ...aligned([
+          ...altered.map(({ view, change }) => [view, '', change]),
+          ...rangeRows(graph, [...adopted, ...left]),
+        ]),
         `${counted(adopted.length, 'partition')} adopted`,
         ...hint,
       ],
