@@ -2,7 +2,7 @@ import { refuse } from '../faults.ts';
 import { floatingText } from '../java/number-text.ts';
 import { durationText, monthsText } from '../java/time-text.ts';
 import { script } from '../scripts.ts';
-import { share } from '../share.ts';
+import { lambda, share } from '../share.ts';
 import type { Value } from '../value.ts';
 
 const printDouble = script('print_double', ['double'], 'text', (number) => floatingText(number, 'double'));
@@ -91,4 +91,10 @@ export function javaText(value: Value): string {
 export function joinedSql(parts: readonly string[]): string {
   const half = parts.length >> 1;
   return half === 0 ? (parts[0] ?? "''") : `(${joinedSql(parts.slice(0, half))} || ${joinedSql(parts.slice(half))})`;
+}
+
+/** Joins a list that has elements and no NULL. DuckDB's own array_to_string needs a constant separator. */
+export function joinedList(list: string, separator: string): string {
+  const prefixed = lambda((item, index) => `CASE WHEN ${index} = 1 THEN ${item} ELSE ${separator} || ${item} END`);
+  return `list_aggregate(list_transform(${list}, ${prefixed}), 'string_agg', '')`;
 }

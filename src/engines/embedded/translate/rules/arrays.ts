@@ -1,6 +1,6 @@
 import { formatType, type HiveType, sameType } from '../../../../hiveql/types.ts';
 import { nullsFirst } from '../convert/sort-key.ts';
-import { javaText } from '../convert/to-text.ts';
+import { javaText, joinedList } from '../convert/to-text.ts';
 import { refuse } from '../faults.ts';
 import { arrayOf, BOOLEAN, holdsMap, isPrimitive, STRING } from '../kinds.ts';
 import { rejecting } from '../row-faults.ts';
@@ -8,7 +8,6 @@ import { lambda, share } from '../share.ts';
 import { sqlOf } from '../value.ts';
 import { elementOf, firstOfEach, selectField } from './collections.ts';
 import { argument, checkCount, fn, literalOf, type Rule, type Rules, take, wrongArgument } from './rule.ts';
-import { joinedList } from './strings.ts';
 
 /** For a function of an array and a second argument of exactly the type that `second` gives. */
 function ofArrayAnd(

@@ -18,6 +18,7 @@ import { LANGUAGE, NGRAMS } from './language.ts';
 import { MASKS } from './masks.ts';
 import { MATH } from './math.ts';
 import { PATTERNS } from './patterns.ts';
+import { POSITIONS } from './positions.ts';
 import { ROUNDING } from './rounding.ts';
 import { type Rules, take } from './rule.ts';
 import { STATISTICS } from './statistics.ts';
@@ -54,7 +55,7 @@ export const FAMILIES: Readonly<Record<string, Rules>> = {
   Conditionals: CONDITIONALS,
   Casts: CASTS,
   Mathematics: { ...MATH, ...ROUNDING },
-  Strings: { ...STRINGS, ...LANGUAGE },
+  Strings: { ...STRINGS, ...POSITIONS, ...LANGUAGE },
   Patterns: PATTERNS,
   Dates: { ...DATES, ...TIME_FORMATS, ...ZONES },
   Collections: { ...COLLECTIONS, ...ARRAYS },

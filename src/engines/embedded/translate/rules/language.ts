@@ -1,12 +1,13 @@
+import { distance } from 'fastest-levenshtein';
 import { duckText, duckType } from '../../../../duckdb/sql.ts';
 import { formatType, type HiveType } from '../../../../hiveql/types.ts';
 import { refuse, reject } from '../faults.ts';
 import { sentencesOf } from '../java/sentences.ts';
-import { arrayOf, DOUBLE, STRING } from '../kinds.ts';
+import { arrayOf, DOUBLE, INT, STRING } from '../kinds.ts';
 import { script } from '../scripts.ts';
 import type { Value } from '../value.ts';
 import { type AggregateRule, type Aggregation, listed } from './aggregates.ts';
-import { literalOf, type Rules, take, wrongArgument } from './rule.ts';
+import { fn, literalOf, type Rules, take, wrongArgument } from './rule.ts';
 
 type Words = (string | null)[];
 
@@ -66,7 +67,27 @@ function grams(contextOf: (call: Aggregation, given: Value) => Words): Aggregate
   };
 }
 
+const editDistance = script('levenshtein', ['text', 'text'], 'int', distance);
+
+const SOUNDS = '01230120022455012623010202';
+const soundex = script('soundex', ['text'], 'text', (text) => {
+  const letters = text.replace(/\P{L}/gu, '').toUpperCase();
+  const codes = (letters.slice(0, 1) + letters.slice(1).replace(/[HW]/g, '')).replace(
+    /./g,
+    (letter) => SOUNDS.charAt(letter.charCodeAt(0) - 65) || '?',
+  );
+  const rest = codes
+    .replace(/(.)\1+/g, '$1')
+    .slice(1)
+    .replaceAll('0', '');
+  // A letter without a code spoils the answer only if Hive reads that far.
+  if ((codes.charAt(0) + rest.slice(0, 3)).includes('?')) return null;
+  return letters && `${letters[0]}${rest}000`.slice(0, 4);
+});
+
 export const LANGUAGE: Rules = {
+  levenshtein: fn(['text', 'text'], INT, editDistance),
+  soundex: fn(['text'], STRING, soundex),
   sentences: (call) => {
     const [text, language] = take(call, ['printable', 'text?', 'text?']);
     // Java has rules of its own for Thai alone.
