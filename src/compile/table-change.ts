@@ -1,4 +1,5 @@
 import { type Column, formatType, type HiveType } from '../hiveql/types.ts';
+import type { TableDefinition } from './model.ts';
 import {
   DECLARED_PROPERTY,
   DEFINITION_PROPERTY,
@@ -9,8 +10,7 @@ import {
   RETIRED_PROPERTY,
   STORAGE_PROPERTY,
   unpacked,
-} from './ddl.ts';
-import type { TableDefinition } from './model.ts';
+} from './table-properties.ts';
 
 /** A table as an engine has it. Types are spelled as Hive prints them. */
 export interface TableState {

@@ -1,6 +1,7 @@
 import { describe, expect, test } from 'vitest';
-import { alterTable, createFunction, createTable, propertiesOf } from '../../src/compile/ddl.ts';
+import { alterTable, createFunction, createTable } from '../../src/compile/ddl.ts';
 import { tableChange } from '../../src/compile/table-change.ts';
+import { propertiesOf } from '../../src/compile/table-properties.ts';
 import { formatType } from '../../src/hiveql/types.ts';
 import { days, project } from '../support/project.ts';
 

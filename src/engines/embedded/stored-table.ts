@@ -1,6 +1,6 @@
 import { checksum } from '../../compile/checksum.ts';
-import { propertiesOf } from '../../compile/ddl.ts';
 import type { TableDefinition } from '../../compile/model.ts';
+import { propertiesOf } from '../../compile/table-properties.ts';
 import { duckType } from '../../duckdb/sql.ts';
 import { Fault } from '../../errors/errors.ts';
 import { parseType } from '../../hiveql/parse-type.ts';

@@ -1,5 +1,6 @@
-import { dropTable, PURGE_PROPERTY, propertiesOf } from '../../compile/ddl.ts';
+import { dropTable } from '../../compile/ddl.ts';
 import type { TableDefinition } from '../../compile/model.ts';
+import { PURGE_PROPERTY, propertiesOf } from '../../compile/table-properties.ts';
 import { Fault } from '../../errors/errors.ts';
 import { objectsOf } from '../../hiveql/objects.ts';
 import { quoteName, quoteText, type TableName, tableLabel } from '../../hiveql/quoting.ts';

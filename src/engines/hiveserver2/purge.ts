@@ -1,4 +1,5 @@
-import { dropTable, PURGE_PROPERTY } from '../../compile/ddl.ts';
+import { dropTable } from '../../compile/ddl.ts';
+import { PURGE_PROPERTY } from '../../compile/table-properties.ts';
 import { isLasting } from '../../errors/errors.ts';
 import { quoteTable, type TableName } from '../../hiveql/quoting.ts';
 import { describeTable, hasTable, listTables } from './catalog.ts';
