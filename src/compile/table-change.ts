@@ -1,4 +1,4 @@
-import { type Column, formatType, type HiveType } from '../hiveql/types.ts';
+import { type Column, formatType, type HiveType, integerBits } from '../hiveql/types.ts';
 import type { TableDefinition } from './model.ts';
 import {
   DECLARED_PROPERTY,
@@ -41,13 +41,6 @@ export interface Alteration {
 
 export type TableChange =
   { readonly kind: 'none' } | Alteration | { readonly kind: 'recreate'; readonly because: string };
-
-const WIDER: Readonly<Record<string, readonly string[]>> = {
-  tinyint: ['smallint', 'int', 'bigint'],
-  smallint: ['int', 'bigint'],
-  int: ['bigint'],
-  float: ['double'],
-};
 
 /** What it takes to give a table its definition. Only a change that every old file still fits is made in place. */
 export function tableChange(state: TableState, table: TableDefinition): TableChange {
@@ -154,5 +147,6 @@ function widens(old: string, type: HiveType): boolean {
   if (kind === 'varchar') return type.kind === 'string' || (type.kind === 'varchar' && type.length >= Number(size));
   if (kind === 'decimal')
     return type.kind === 'decimal' && type.scale === Number(scale) && type.precision >= Number(size);
-  return WIDER[kind]?.includes(type.kind) ?? false;
+  if (kind === 'float') return type.kind === 'double';
+  return integerBits(kind) > 0 && integerBits(type.kind) > integerBits(kind);
 }

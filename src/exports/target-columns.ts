@@ -2,9 +2,7 @@ import type { Dialect } from '../databases/address.ts';
 import { columnNamed, type DatabaseColumn, type DatabaseTable } from '../databases/database.ts';
 import { databaseTypeOf, hiveTypeOf, partsOf } from '../databases/types.ts';
 import { Fault } from '../errors/errors.ts';
-import type { Column, HiveType } from '../hiveql/types.ts';
-
-const DIGITS: Readonly<Record<string, number>> = { tinyint: 3, smallint: 5, int: 10, bigint: 19 };
+import { type Column, type HiveType, integerBits } from '../hiveql/types.ts';
 
 /** The target's column for each of the view's. Throws for all that it lacks, or that would change a value. */
 export function matchTarget(
@@ -39,7 +37,7 @@ function holds(target: string, type: HiveType, dialect: Dialect): boolean {
     case 'smallint':
     case 'int':
     case 'bigint':
-      return isDecimal || kind === 'decimal(20,0)' || (DIGITS[kind] ?? 0) >= (DIGITS[type.kind] ?? 0);
+      return isDecimal || kind === 'decimal(20,0)' || integerBits(kind) >= integerBits(type.kind);
     case 'decimal':
       return isDecimal && scale >= type.scale && precision >= type.precision;
     case 'float':

@@ -2,23 +2,10 @@ import { SqlFault } from '../errors/errors.ts';
 import { didYouMean } from '../errors/suggest.ts';
 import { nameOf } from './quoting.ts';
 import { codeTokens, is, type Token } from './tokens.ts';
-import { type Column, type HiveType, innerTypes, type SimpleKind, STRING } from './types.ts';
+import { type Column, type HiveType, innerTypes, PLAIN_KINDS, type SimpleKind, STRING } from './types.ts';
 
 const MAX_DEPTH = 200;
-const SIMPLE: readonly SimpleKind[] = [
-  'boolean',
-  'tinyint',
-  'smallint',
-  'int',
-  'bigint',
-  'float',
-  'double',
-  'string',
-  'binary',
-  'date',
-  'timestamp',
-];
-const ALL_NAMES = [...SIMPLE, 'decimal', 'char', 'varchar', 'array', 'map', 'struct', 'uniontype'];
+const ALL_NAMES = [...PLAIN_KINDS, 'decimal', 'char', 'varchar', 'array', 'map', 'struct', 'uniontype'];
 
 /** Names from Spark and relational databases that have one plain meaning in Hive. */
 const OTHER_NAMES = new Map([

@@ -1,15 +1,20 @@
+/** The column types that one word names in full. Each is also a function: int(x) is CAST(x AS int). */
+export const PLAIN_KINDS = [
+  'boolean',
+  'tinyint',
+  'smallint',
+  'int',
+  'bigint',
+  'float',
+  'double',
+  'string',
+  'binary',
+  'date',
+  'timestamp',
+] as const;
+
 export type SimpleKind =
-  | 'boolean'
-  | 'tinyint'
-  | 'smallint'
-  | 'int'
-  | 'bigint'
-  | 'float'
-  | 'double'
-  | 'string'
-  | 'binary'
-  | 'date'
-  | 'timestamp'
+  | (typeof PLAIN_KINDS)[number]
   | 'timestamp with local time zone'
   // An expression can have these three, but a column cannot.
   | 'void'
@@ -33,6 +38,17 @@ export interface Column {
 }
 
 export const STRING: HiveType = Object.freeze({ kind: 'string' });
+
+export const INTEGER_BITS = { tinyint: 8, smallint: 16, int: 32, bigint: 64 } as const;
+
+/** 0 for a kind that is no integer. */
+export function integerBits(kind: string): number {
+  return INTEGER_BITS[kind as keyof typeof INTEGER_BITS] ?? 0;
+}
+
+export function isPlainKind(name: string): boolean {
+  return PLAIN_KINDS.some((kind) => kind === name);
+}
 
 /** The type as Hive prints it. For DDL, pass a function that quotes the names of struct fields. */
 export function formatType(type: HiveType, field: (name: string) => string = String): string {

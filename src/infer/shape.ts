@@ -1,5 +1,5 @@
 import { quoteName } from '../hiveql/quoting.ts';
-import { INTEGER_BITS } from '../sources/files/misfit.ts';
+import { INTEGER_BITS } from '../hiveql/types.ts';
 
 /** What the values of a column, or of a part of one, have been so far. */
 export type Shape =

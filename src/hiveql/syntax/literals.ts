@@ -1,5 +1,5 @@
 import type { Token } from '../tokens.ts';
-import type { HiveType } from '../types.ts';
+import { type HiveType, INTEGER_BITS } from '../types.ts';
 import type { Cursor } from './cursor.ts';
 import { Refusal, rejection } from './refusal.ts';
 import type { Expression } from './tree.ts';
@@ -15,8 +15,7 @@ const ESCAPES: Readonly<Record<string, string>> = {
   '%': '\\%',
   _: '\\_',
 };
-const BITS = { tinyint: 8, smallint: 16, int: 32, bigint: 64 } as const;
-const SUFFIXES: Readonly<Record<string, keyof typeof BITS>> = { y: 'tinyint', s: 'smallint', l: 'bigint' };
+const SUFFIXES: Readonly<Record<string, keyof typeof INTEGER_BITS>> = { y: 'tinyint', s: 'smallint', l: 'bigint' };
 
 /** The text of one string, or of several that stand side by side. */
 export function readText(cursor: Cursor): string {
@@ -46,7 +45,8 @@ export function numberLiteral(token: Token): Expression {
   });
   if (digits.startsWith('.')) throw rejection('Hive wants a digit before the point', token, `Write 0${token.text}.`);
   const isWhole = /^\d+$/.test(digits);
-  const fits = (kind: keyof typeof BITS): boolean => isWhole && BigInt(digits) < 2n ** BigInt(BITS[kind] - 1);
+  const fits = (kind: keyof typeof INTEGER_BITS): boolean =>
+    isWhole && BigInt(digits) < 2n ** BigInt(INTEGER_BITS[kind] - 1);
   const sized = SUFFIXES[suffix];
   if (sized && !fits(sized)) throw rejection(`${token.text} is not a ${sized}`, token);
   const kind = sized ?? (suffix === '' ? (['int', 'bigint'] as const).find(fits) : undefined);

@@ -1,15 +1,12 @@
 import { didYouMean } from '../../errors/suggest.ts';
-import type { Column, HiveType, SimpleKind } from '../types.ts';
+import { type Column, type HiveType, PLAIN_KINDS, type SimpleKind } from '../types.ts';
 import type { Cursor } from './cursor.ts';
 import { readText } from './literals.ts';
 import { Refusal, rejection } from './refusal.ts';
 
 /** Only Hive's own names: a project's files may also say `long` or `text`, but Hive rejects them in SQL. */
 const SIMPLE = new Map<string, SimpleKind>([
-  ...(['boolean', 'tinyint', 'smallint', 'int', 'bigint', 'float', 'double', 'string', 'binary', 'date'] as const).map(
-    (kind) => [kind, kind] as const,
-  ),
-  ['timestamp', 'timestamp'],
+  ...PLAIN_KINDS.map((kind) => [kind, kind] as const),
   ['integer', 'int'],
   ['real', 'float'],
 ]);

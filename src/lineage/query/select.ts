@@ -1,6 +1,7 @@
 import { MOST_QUERY_COLUMNS, tooWide } from '../../hiveql/syntax/refusal.ts';
 import type { Expression, Select, SelectItem } from '../../hiveql/syntax/tree.ts';
 import { partsOf } from '../../hiveql/syntax/walk.ts';
+import { isPlainKind } from '../../hiveql/types.ts';
 import { anyOf, computed, type Flow, NOTHING } from '../flow.ts';
 import { flowOf, flowsOf, isAggregate, typeOf } from './expression.ts';
 import { generated, isGenerator } from './generators.ts';
@@ -12,8 +13,6 @@ import { followSource } from './source.ts';
 export type Selected = Relation & { readonly scope?: Scope };
 
 const ONE_ROW: Relation = { fields: [], unlisted: [], rows: NOTHING };
-/** int(x) is CAST(x AS int). */
-const CAST = /^(boolean|(tiny|small|big)?int|float|double|string|binary|date|timestamp)$/;
 
 export function followSelect(select: Select, context: Context, outer?: Scope): Selected {
   const { from, where, having, qualify, windows } = select;
@@ -65,7 +64,7 @@ function nameOf(expression: Expression): string | undefined {
 }
 
 function castColumn(expression: Expression, scope: Scope): string | undefined {
-  const isCall = expression.kind === 'call' && !expression.database && CAST.test(expression.name);
+  const isCall = expression.kind === 'call' && !expression.database && isPlainKind(expression.name);
   const operand = expression.kind === 'cast' ? expression.operand : isCall ? expression.args[0] : undefined;
   return operand && columnOf(operand, scope)?.name;
 }

@@ -1,5 +1,5 @@
 import { Fault, type Position } from '../../errors/errors.ts';
-import { formatType, type HiveType } from '../../hiveql/types.ts';
+import { formatType, type HiveType, INTEGER_BITS } from '../../hiveql/types.ts';
 
 const SHOWN_LENGTH = 80;
 
@@ -41,8 +41,6 @@ export function shown(value: string): string {
 function remedyFor(type: HiveType): string {
   return `It takes ${takes(type)}. Correct the value, or declare a type that holds it.`;
 }
-
-export const INTEGER_BITS = { tinyint: 8, smallint: 16, int: 32, bigint: 64 } as const;
 
 function takes(type: HiveType): string {
   switch (type.kind) {

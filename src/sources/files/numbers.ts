@@ -1,6 +1,5 @@
-import type { HiveType } from '../../hiveql/types.ts';
+import { type HiveType, INTEGER_BITS } from '../../hiveql/types.ts';
 import type { Question } from './habit.ts';
-import { INTEGER_BITS } from './misfit.ts';
 
 export type DecimalMark = 'point' | 'comma';
 

@@ -1,9 +1,9 @@
-import { type Column, type HiveType, innerTypes } from '../../hiveql/types.ts';
+import { type Column, type HiveType, INTEGER_BITS, innerTypes } from '../../hiveql/types.ts';
 import { type DateOrder, SHORT_YEAR } from './dates.ts';
 import { type Habit, UNDECIDED } from './habit.ts';
 import { type Json, parseJson } from './json-syntax.ts';
 import type { Keys } from './keys.ts';
-import { INTEGER_BITS, Misfit, type Slot } from './misfit.ts';
+import { Misfit, type Slot } from './misfit.ts';
 import { type DecimalMark, fitNumber } from './numbers.ts';
 
 const BOOLEANS = new Map([

@@ -1,4 +1,4 @@
-import { type HiveType, innerTypes } from '../../../hiveql/types.ts';
+import { type HiveType, holdsKind, innerTypes, integerBits } from '../../../hiveql/types.ts';
 
 export { STRING } from '../../../hiveql/types.ts';
 export const BOOLEAN: HiveType = { kind: 'boolean' };
@@ -16,12 +16,7 @@ export const DURATION: HiveType = { kind: 'interval_day_time' };
 export type Decimal = Extract<HiveType, { kind: 'decimal' }>;
 export const MAX_PRECISION = 38;
 
-const WHOLE: Readonly<Partial<Record<HiveType['kind'], { bits: number; digits: number }>>> = {
-  tinyint: { bits: 8, digits: 3 },
-  smallint: { bits: 16, digits: 5 },
-  int: { bits: 32, digits: 10 },
-  bigint: { bits: 64, digits: 19 },
-};
+const DIGITS: Readonly<Record<string, number>> = { tinyint: 3, smallint: 5, int: 10, bigint: 19 };
 
 export function decimal(precision: number, scale: number): Decimal {
   return { kind: 'decimal', precision, scale };
@@ -33,12 +28,12 @@ export function arrayOf(element: HiveType): HiveType {
 
 /** 0 for a type that is not an integer. */
 export function bitsOf(type: HiveType): number {
-  return WHOLE[type.kind]?.bits ?? 0;
+  return integerBits(type.kind);
 }
 
 /** The decimal that holds every value of an exact type. */
 export function asDecimal(type: HiveType): Decimal {
-  return type.kind === 'decimal' ? type : decimal(WHOLE[type.kind]?.digits ?? 1, 0);
+  return type.kind === 'decimal' ? type : decimal(DIGITS[type.kind] ?? 1, 0);
 }
 
 export function isWhole(type: HiveType): boolean {
@@ -78,5 +73,5 @@ export function isPrimitive(type: HiveType): boolean {
 }
 
 export function holdsMap(type: HiveType): boolean {
-  return type.kind === 'map' || innerTypes(type).some(holdsMap);
+  return holdsKind(type, 'map');
 }

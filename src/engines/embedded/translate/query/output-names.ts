@@ -1,6 +1,6 @@
 import type { Expression, Select } from '../../../../hiveql/syntax/tree.ts';
 import { operandsOf } from '../../../../hiveql/syntax/walk.ts';
-import { CAST_NAMES } from '../rules/functions.ts';
+import { isPlainKind } from '../../../../hiveql/types.ts';
 import type { Context, Output } from './context.ts';
 import { findColumn } from './names.ts';
 
@@ -20,7 +20,7 @@ export function outputName(
 
 function castOperand(expression: Expression): Expression | undefined {
   if (expression.kind === 'cast') return expression.format === undefined ? expression.operand : undefined;
-  const isCast = expression.kind === 'call' && !expression.database && CAST_NAMES.some((n) => n === expression.name);
+  const isCast = expression.kind === 'call' && !expression.database && isPlainKind(expression.name);
   return isCast ? expression.args[0] : undefined;
 }
 

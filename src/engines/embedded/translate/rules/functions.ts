@@ -1,4 +1,4 @@
-import type { SimpleKind } from '../../../../hiveql/types.ts';
+import { PLAIN_KINDS } from '../../../../hiveql/types.ts';
 import { convert } from '../convert/convert.ts';
 import { AGGREGATES } from './aggregates.ts';
 import { ARITHMETIC } from './arithmetic.ts';
@@ -29,23 +29,9 @@ import { WINDOWS } from './windows.ts';
 import { XPATHS } from './xpaths.ts';
 import { ZONES } from './zones.ts';
 
-export const CAST_NAMES: readonly SimpleKind[] = [
-  'boolean',
-  'tinyint',
-  'smallint',
-  'int',
-  'bigint',
-  'float',
-  'double',
-  'string',
-  'binary',
-  'date',
-  'timestamp',
-];
-
 /** int(x) is CAST(x AS int). */
 const CASTS: Rules = Object.fromEntries(
-  CAST_NAMES.map((kind): [string, Rules[string]] => [kind, (call) => convert(take(call, ['any'])[0], { kind })]),
+  PLAIN_KINDS.map((kind): [string, Rules[string]] => [kind, (call) => convert(take(call, ['any'])[0], { kind })]),
 );
 
 /** The rules for functions of one row, by family. A new family is a file beside this one, and a line here. */
