@@ -1,5 +1,6 @@
 import { mistake } from '../errors/errors.ts';
-import { didYouMean, listed } from '../errors/suggest.ts';
+import { didYouMean } from '../errors/suggest.ts';
+import { listed } from '../errors/wording.ts';
 import { splitStatements } from '../hiveql/statements.ts';
 import { locate, wholeFile } from '../project/passage.ts';
 import { unsetVariable } from '../project/process-env.ts';

@@ -1,5 +1,5 @@
 import type { Problem } from '../errors/errors.ts';
-import { listed } from '../errors/suggest.ts';
+import { listed } from '../errors/wording.ts';
 import type { Governance, View } from '../project/model.ts';
 import { locate } from '../project/passage.ts';
 import type { Hashing } from './model.ts';

@@ -1,4 +1,4 @@
-import { listed } from '../errors/suggest.ts';
+import { listed } from '../errors/wording.ts';
 import type { Output } from '../hiveql/select-list.ts';
 
 export type Match =

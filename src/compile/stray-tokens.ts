@@ -1,5 +1,5 @@
 import type { Problem } from '../errors/errors.ts';
-import { codePoint } from '../errors/suggest.ts';
+import { codePoint } from '../errors/wording.ts';
 import { is, tokenize } from '../hiveql/tokens.ts';
 import { locate, type Passage } from '../project/passage.ts';
 

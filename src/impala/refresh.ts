@@ -1,7 +1,7 @@
 import { checksum } from '../compile/checksum.ts';
 import type { CompiledView } from '../compile/model.ts';
 import { Fault } from '../errors/errors.ts';
-import { counted } from '../errors/suggest.ts';
+import { counted } from '../errors/wording.ts';
 import { isReadable, type LedgerRecord, type Records } from '../ledger/record.ts';
 import { formerLayouts, incarnations, isDefined } from '../run/tables.ts';
 import type { Workspace } from '../run/workspace.ts';

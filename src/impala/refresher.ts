@@ -2,7 +2,7 @@ import type { CompiledView } from '../compile/model.ts';
 import { Rebuff } from '../engines/hiveserver2/transport/rebuff.ts';
 import { isPassing, Mistakes } from '../errors/errors.ts';
 import { formatError } from '../errors/format.ts';
-import { listed } from '../errors/suggest.ts';
+import { listed } from '../errors/wording.ts';
 import type { RunOptions, Tally } from '../run/report.ts';
 import { withRetries } from '../run/retries.ts';
 import type { Workspace } from '../run/workspace.ts';

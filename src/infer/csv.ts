@@ -1,5 +1,5 @@
 import { Fault, type Problem } from '../errors/errors.ts';
-import { listed } from '../errors/suggest.ts';
+import { listed } from '../errors/wording.ts';
 import { STRING } from '../hiveql/types.ts';
 import { csvRows, isContinental } from '../sources/files/csv.ts';
 import { findHeader, type Header } from '../sources/files/csv-header.ts';

@@ -1,7 +1,8 @@
 import { allColumns } from '../compile/all-columns.ts';
 import type { CompiledProject, CompiledView } from '../compile/model.ts';
 import { mistake } from '../errors/errors.ts';
-import { didYouMean, listed } from '../errors/suggest.ts';
+import { didYouMean } from '../errors/suggest.ts';
+import { listed } from '../errors/wording.ts';
 import { Network } from './network.ts';
 import { downstreamOf, upstreamOf } from './walks.ts';
 

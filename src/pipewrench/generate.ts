@@ -1,6 +1,6 @@
 import { isAbsolute, join, relative } from 'node:path';
 import { Fault } from '../errors/errors.ts';
-import { counted } from '../errors/suggest.ts';
+import { counted } from '../errors/wording.ts';
 import { globalScope, plainYaml, readConfiguration } from './configuration.ts';
 import { Renderer } from './jinja/renderer.ts';
 import { Scope } from './jinja/scope.ts';

@@ -1,5 +1,6 @@
 import type * as z from 'zod';
-import { didYouMean, listed } from '../errors/suggest.ts';
+import { didYouMean } from '../errors/suggest.ts';
+import { listed } from '../errors/wording.ts';
 import type { SourceFile } from './passage.ts';
 import { unknownKeyRemedy } from './schema/common.ts';
 import { masked } from './secrets.ts';

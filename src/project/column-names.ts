@@ -1,4 +1,5 @@
-import { didYouMean, listed } from '../errors/suggest.ts';
+import { didYouMean } from '../errors/suggest.ts';
+import { listed } from '../errors/wording.ts';
 import { type Column, formatType, innerTypes } from '../hiveql/types.ts';
 import type { Path, YamlFile } from './yaml-file.ts';
 

@@ -1,6 +1,7 @@
 import { distance } from 'fastest-levenshtein';
 import { Mistakes, type Problem } from '../errors/errors.ts';
-import { didYouMean, listed } from '../errors/suggest.ts';
+import { didYouMean } from '../errors/suggest.ts';
+import { listed } from '../errors/wording.ts';
 import { checkShape, valueAt } from './check-shape.ts';
 import { readImpala } from './impala.ts';
 import type { Deferred, Environment, Governance, Statistics } from './model.ts';

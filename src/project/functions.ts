@@ -1,5 +1,6 @@
 import { basename } from 'node:path';
-import { didYouMean, listed } from '../errors/suggest.ts';
+import { didYouMean } from '../errors/suggest.ts';
+import { listed } from '../errors/wording.ts';
 import type { JarShelf } from './jars.ts';
 import type { Environment, Udf } from './model.ts';
 import type { ViewKeys } from './schema/view.ts';

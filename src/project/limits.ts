@@ -1,6 +1,6 @@
 // How large a project may be. Each figure is far above real use: past it, Skep would only eat the machine.
 
-import { numeral } from '../errors/suggest.ts';
+import { numeral } from '../errors/wording.ts';
 
 export const MOST_MEGABYTES = 16;
 /** What a file comes to with its aliases, its template or its placeholders written out. */

@@ -1,5 +1,5 @@
 import type { Refusal } from '../errors/errors.ts';
-import { listed } from '../errors/suggest.ts';
+import { listed } from '../errors/wording.ts';
 import { hasCredentials } from './secrets.ts';
 
 interface RemoteAddress {

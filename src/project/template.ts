@@ -1,5 +1,6 @@
 import { messageOf, type Problem } from '../errors/errors.ts';
-import { didYouMean, listed } from '../errors/suggest.ts';
+import { didYouMean } from '../errors/suggest.ts';
+import { listed } from '../errors/wording.ts';
 import type { Environment } from './model.ts';
 import { fillMarker, locate, restoreFills, type SourceFile } from './passage.ts';
 import { unsetVariable } from './process-env.ts';

@@ -1,6 +1,6 @@
 import { type Document, isAlias, isScalar, type Node, visit, type YAMLError } from 'yaml';
 import type { Problem } from '../errors/errors.ts';
-import { codePoint } from '../errors/suggest.ts';
+import { codePoint } from '../errors/wording.ts';
 import { locate, type SourceFile } from './passage.ts';
 
 type Slip = readonly [start: number, cause: string, remedy: string];

@@ -7,7 +7,7 @@ import { Settings } from '../engines/embedded/settings.ts';
 import { isNumeric, isText } from '../engines/embedded/translate/kinds.ts';
 import { type Catalog, typeQuery } from '../engines/embedded/translate/translate.ts';
 import { Fault, type Position, type Problem, SqlFault } from '../errors/errors.ts';
-import { listed } from '../errors/suggest.ts';
+import { listed } from '../errors/wording.ts';
 import { tableLabel } from '../hiveql/quoting.ts';
 import { selectList } from '../hiveql/select-list.ts';
 import { settingOf } from '../hiveql/statements.ts';

@@ -1,5 +1,6 @@
 import { Fault, messageOf } from '../errors/errors.ts';
-import { didYouMean, listed } from '../errors/suggest.ts';
+import { didYouMean } from '../errors/suggest.ts';
+import { listed } from '../errors/wording.ts';
 import { type Column, formatType, type HiveType, innerTypes } from '../hiveql/types.ts';
 import type { Path, YamlFile } from '../project/yaml-file.ts';
 import { dateOrder } from '../sources/files/dates.ts';

@@ -1,5 +1,5 @@
 import { mistake } from '../errors/errors.ts';
-import { listed } from '../errors/suggest.ts';
+import { listed } from '../errors/wording.ts';
 import type { Partitions } from '../graph/partitions.ts';
 import { formatPeriod, overlapping, type Period, parsePeriod } from '../graph/periods.ts';
 import { matching, parseSelector } from '../graph/selectors.ts';

@@ -1,4 +1,4 @@
-import { counted } from '../../errors/suggest.ts';
+import { counted } from '../../errors/wording.ts';
 import { named } from '../../graph/ranges.ts';
 import { changeNotes, explainReason } from '../../plan/explain.ts';
 import { judged } from '../../plan/plan.ts';

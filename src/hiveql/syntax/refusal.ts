@@ -1,4 +1,5 @@
 import { SqlFault } from '../../errors/errors.ts';
+import { numeral } from '../../errors/wording.ts';
 import type { Span } from './tree.ts';
 
 export const STILL_RUNS = 'The view still runs on Hive.';
@@ -14,7 +15,7 @@ export class Refusal extends SqlFault {
 export const MOST_QUERY_COLUMNS = 50_000;
 
 export function tooWide(star: Span): Refusal {
-  return new Refusal(`a query of more than ${MOST_QUERY_COLUMNS.toLocaleString('en-US')} columns`, star);
+  return new Refusal(`a query of more than ${numeral(MOST_QUERY_COLUMNS)} columns`, star);
 }
 
 export function refusalText(construct: string): string {

@@ -1,3 +1,4 @@
+import { numeral } from '../../errors/wording.ts';
 import { dictOf } from '../python/comparing.ts';
 import { found } from '../python/members.ts';
 import { str } from '../python/printing.ts';
@@ -74,7 +75,7 @@ export class Renderer extends Evaluator {
   private run(node: Statement, scope: Scope): void {
     if (node.typename === 'NodeList') {
       if (++this.passes > MOST_PASSES) {
-        const cause = `the template's loops and macros run more than ${MOST_PASSES.toLocaleString('en-US')} times`;
+        const cause = `the template's loops and macros run more than ${numeral(MOST_PASSES)} times`;
         throw new PythonError(cause, 'Nest fewer loops, or shorten their lists.');
       }
       for (const child of node.children) this.run(child, scope);
@@ -95,10 +96,7 @@ export class Renderer extends Evaluator {
           this.tracer?.(this.text.length, child);
           this.text += piece;
           if (this.text.length > MOST_CHARACTERS)
-            throw new PythonError(
-              `the result has more than ${MOST_CHARACTERS.toLocaleString('en-US')} characters`,
-              'Split it.',
-            );
+            throw new PythonError(`the result has more than ${numeral(MOST_CHARACTERS)} characters`, 'Split it.');
         }
         return;
       case 'If':

@@ -1,3 +1,4 @@
+import { numeral } from '../../errors/wording.ts';
 import { contains, equal, order } from './comparing.ts';
 import { percentFormat } from './formats.ts';
 import { str } from './printing.ts';
@@ -36,7 +37,7 @@ export function operate(operator: string, a: Value, b: Value): Value {
 }
 
 export function withinBounds(size: number): void {
-  if (size > MOST_ITEMS) throw new PythonError(`this would have more than ${MOST_ITEMS.toLocaleString('en-US')} items`);
+  if (size > MOST_ITEMS) throw new PythonError(`this would have more than ${numeral(MOST_ITEMS)} items`);
 }
 
 function isJoinable(value: Value): value is List {

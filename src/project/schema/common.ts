@@ -1,5 +1,6 @@
 import * as z from 'zod';
-import { didYouMean, listed } from '../../errors/suggest.ts';
+import { didYouMean } from '../../errors/suggest.ts';
+import { listed } from '../../errors/wording.ts';
 import { GRAINS } from '../../graph/periods.ts';
 
 /** A mapping with fixed keys. The message of an unknown key is the list of known ones, for `unknownKeyRemedy`. */

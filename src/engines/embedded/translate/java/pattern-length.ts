@@ -1,3 +1,4 @@
+import { numeral } from '../../../../errors/wording.ts';
 import { refuse } from '../faults.ts';
 
 export const LONGEST_REGEX = 100_000;
@@ -6,5 +7,5 @@ export const LONGEST_FORMAT = 1000;
 
 /** Reading a pattern takes more than linear time, and no real one comes near these. */
 export function checkLength(pattern: string, longest: number): void {
-  if (pattern.length > longest) refuse(`a pattern of more than ${longest.toLocaleString('en-US')} characters`);
+  if (pattern.length > longest) refuse(`a pattern of more than ${numeral(longest)} characters`);
 }

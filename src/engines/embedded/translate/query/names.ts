@@ -1,5 +1,6 @@
 import type { SqlFault } from '../../../../errors/errors.ts';
-import { didYouMean, listed } from '../../../../errors/suggest.ts';
+import { didYouMean } from '../../../../errors/suggest.ts';
+import { listed } from '../../../../errors/wording.ts';
 import { rejection } from '../../../../hiveql/syntax/refusal.ts';
 import type { Expression, Name } from '../../../../hiveql/syntax/tree.ts';
 import { operandsOf } from '../../../../hiveql/syntax/walk.ts';

@@ -1,5 +1,5 @@
 import { duckName } from '../../../../duckdb/sql.ts';
-import { counted } from '../../../../errors/suggest.ts';
+import { counted } from '../../../../errors/wording.ts';
 import { Refusal, rejection } from '../../../../hiveql/syntax/refusal.ts';
 import type { Call, Join, LateralView, Name, Sample, Source, TableRef } from '../../../../hiveql/syntax/tree.ts';
 import { fieldOf } from '../convert/convert.ts';

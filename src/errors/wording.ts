@@ -1,0 +1,26 @@
+/** A list for a message, cut short when it is long. */
+export function listed(names: Iterable<string>, most: number = 12): string {
+  const all = [...names];
+  return all.length > most ? `${all.slice(0, most).join(', ')} and ${all.length - most} more` : all.join(', ');
+}
+
+/** A whole number with commas. toLocaleString would cost every command the loading of ICU's data. */
+export function numeral(count: number): string {
+  return String(count).replace(/\B(?=(\d{3})+$)/g, ',');
+}
+
+export function counted(count: number, noun: string): string {
+  return `${numeral(count)} ${noun}${count === 1 ? '' : 's'}`;
+}
+
+/** Names a character that cannot be seen, or told from another. */
+export function codePoint(char: string): string {
+  return `U+${char.charCodeAt(0).toString(16).toUpperCase().padStart(4, '0')}`;
+}
+
+/** "3 built, 1 failed", without the zeros. */
+export function tally(counts: Readonly<Record<string, number>>): string {
+  return Object.entries(counts)
+    .flatMap(([what, count]) => (count > 0 ? [`${numeral(count)} ${what}`] : []))
+    .join(', ');
+}
