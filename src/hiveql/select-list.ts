@@ -11,19 +11,7 @@ export interface Output {
   readonly end: number;
 }
 
-const LIST_ENDS = [
-  'from',
-  'where',
-  'group',
-  'having',
-  'order',
-  'limit',
-  'union',
-  'intersect',
-  'except',
-  'minus',
-  'window',
-];
+const LIST_ENDS = ['from', 'where', 'having', 'union', 'intersect', 'except', 'minus', 'window'];
 const NOT_NAMES = /^(null|true|false|end|current_date|current_timestamp|grouping__id)$/;
 /** Words that can follow a value and not be an alias. */
 const UNITS = /^(year|month|week|day|hour|minute|second)s?$/;
@@ -37,8 +25,7 @@ export function selectList(query: string): Output[] | undefined {
 
   const items: Token[][] = [[]];
   for (const [at, token] of tokens.entries()) {
-    const isName = is(tokens[at - 1], '.') || is(tokens[at - 1], 'as') || is(tokens[at - 1], 'distinct');
-    if (!isName && LIST_ENDS.some((word) => is(token, word))) break;
+    if (startsClause(token, tokens[at - 1], tokens[at + 1])) break;
     if (is(token, ',')) items.push([]);
     else items.at(-1)?.push(token);
   }
@@ -49,6 +36,13 @@ export function selectList(query: string): Output[] | undefined {
     start: (item[0] as Token).start,
     end: (item.at(-1) as Token).end,
   }));
+}
+
+/** Not every keyword does: GROUP also stands in WITHIN GROUP, and a column may be called limit. */
+function startsClause(token: Token, before: Token | undefined, next: Token | undefined): boolean {
+  if (is(before, '.') || is(before, 'as') || is(before, 'distinct')) return false;
+  if (is(token, 'limit')) return next?.kind === 'number' || next?.kind === 'placeholder';
+  return is(next, 'by') || LIST_ENDS.some((word) => is(token, word));
 }
 
 function mayBeSeveral(item: readonly Token[], items: number): boolean {
