@@ -25,12 +25,16 @@ interface Level {
 export function objectsOf(statement: string): Objects {
   const tokens = codeTokens(statement);
   const [reads, writes] = [new Set<string>(), new Set<string>()];
-  const among = (token: Token | undefined, words: readonly string[]): boolean => words.some((word) => is(token, word));
   const add = (set: Set<string>, from: number): void => {
     let at = from;
     while (among(tokens[at], FILLERS) && !is(tokens[at + 1], '.')) at++;
     const name = is(tokens[at], 'directory') ? tokens[at + 1]?.text.slice(1, -1) : nameAt(tokens, at);
     if (name) set.add(name);
+  };
+  let tableAt = -1;
+  const expectTable = (at: number): void => {
+    tableAt = at;
+    add(reads, at);
   };
   const [first] = tokens;
   const levels: Level[] = [{ isQuery: true, inFrom: false }];
@@ -44,30 +48,47 @@ export function objectsOf(statement: string): Objects {
     const level = levels.at(-1) as Level;
     const before = tokens[at - 1];
     if (is(before, '.')) continue;
-    if (is(token, '(')) levels.push({ isQuery: among(tokens[at + 1], ['select', 'with', 'from']), inFrom: false });
-    else if (is(token, ')')) levels.length = Math.max(1, levels.length - 1);
+    // As in ((SELECT …) UNION SELECT …), where the bracket does not tell.
+    if (is(token, 'select')) level.isQuery = true;
+    if (is(token, '(')) {
+      const isQuery = among(tokens[at + 1], ['select', 'with', 'from', 'values']);
+      // Brackets may also group joins: FROM (a JOIN b).
+      const inFrom = at === tableAt && !isQuery;
+      levels.push({ isQuery, inFrom });
+      if (inFrom) expectTable(at + 1);
+    } else if (is(token, ')')) levels.length = Math.max(1, levels.length - 1);
     else if (is(token, 'into') ? kindAt < 0 : is(token, 'overwrite') && is(before, 'insert')) add(writes, at + 1);
     else if (is(token, 'from') && is(before, 'delete')) add(writes, at + 1);
     // Not the FROM of extract(year FROM d), nor of IS DISTINCT FROM.
     else if (is(token, 'from') && level.isQuery && !is(before, 'distinct')) {
       level.inFrom = true;
-      add(reads, at + 1);
+      expectTable(at + 1);
     } else if (is(token, 'join') || (is(token, ',') && level.inFrom) || (is(token, 'using') && is(first, 'merge')))
-      add(reads, at + 1);
+      expectTable(at + 1);
     else if (among(token, CLAUSES)) level.inFrom = false;
-    // Brackets may also group joins: FROM (a JOIN b).
-    if (is(token, '(') && level.inFrom && among(before, ['from', 'join']) && !levels.at(-1)?.isQuery)
-      add(reads, at + 1);
   }
-  for (const [at, token] of tokens.entries()) {
-    const isCte = among(tokens[at - 1], ['with', ',']) && is(tokens[at + 1], 'as') && is(tokens[at + 2], '(');
-    if (isCte) reads.delete(nameOf(token));
-  }
+  for (const [at, token] of tokens.entries()) if (namesCte(tokens, at)) reads.delete(nameOf(token));
   return { reads: [...reads], writes: [...writes] };
+}
+
+/** `w AS (`, or `w (a, b) AS (`. */
+function namesCte(tokens: readonly Token[], at: number): boolean {
+  if (!among(tokens[at - 1], ['with', ','])) return false;
+  let next = at + 1;
+  if (is(tokens[next], '(')) {
+    do next += 2;
+    while (is(tokens[next], ','));
+    if (!is(tokens[next++], ')')) return false;
+  }
+  return is(tokens[next], 'as') && is(tokens[next + 1], '(');
+}
+
+function among(token: Token | undefined, words: readonly string[]): boolean {
+  return words.some((word) => is(token, word));
 }
 
 function nameAt(tokens: readonly Token[], at: number): string | undefined {
   const token = tokens[at];
-  if ((token?.kind !== 'word' && token?.kind !== 'quoted') || is(token, 'values')) return undefined;
+  if ((token?.kind !== 'word' && token?.kind !== 'quoted') || among(token, ['values', 'lateral'])) return undefined;
   return is(tokens[at + 1], '.') ? `${nameOf(token)}.${nameAt(tokens, at + 2)}` : nameOf(token);
 }
