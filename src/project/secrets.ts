@@ -26,9 +26,11 @@ export function maskedProblem({ at, cause, remedy }: Problem, secrets: readonly 
   return { at, cause: without(secrets, cause), remedy: remedy && without(secrets, remedy) };
 }
 
+/** The longest go first: once a part of one is hidden, the rest of it would no longer be found. */
 function without(secrets: readonly string[], text: string): string {
   return secrets
     .filter((secret) => secret.length >= SHORTEST_SECRET)
+    .sort((a, b) => b.length - a.length)
     .reduce((shown, secret) => shown.replaceAll(secret, stars), text);
 }
 
