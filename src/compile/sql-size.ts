@@ -2,6 +2,7 @@ import type { Problem } from '../errors/errors.ts';
 import { settingOf } from '../hiveql/statements.ts';
 import { tokenize } from '../hiveql/tokens.ts';
 import { figure, MOST_SQL_TOKENS, MOST_VARIABLE_CHARACTERS } from '../project/limits.ts';
+import { variableOf } from './hive-variables.ts';
 import { positionIn, type Sql, textOf } from './sql.ts';
 
 /** Where SQL grows too long, if it does. */
@@ -31,7 +32,7 @@ export function variableSizeProblem(statements: readonly Sql[]): Problem | undef
       return { at: positionIn(statement, index, whole.length), cause, remedy: 'Repeat them less.' };
     }
     const { key, value = '' } = settingOf(text) ?? {};
-    if (key) lengths.set(key.includes(':') ? key : `hiveconf:${key}`, value.length + total - before);
+    if (key) lengths.set(variableOf(key), value.length + total - before);
   }
   return undefined;
 }

@@ -13,6 +13,7 @@ import { selectList } from '../hiveql/select-list.ts';
 import { settingOf } from '../hiveql/statements.ts';
 import { parseStandIn, parseStatement } from '../hiveql/syntax/parse.ts';
 import { Refusal, rejection } from '../hiveql/syntax/refusal.ts';
+import { VIRTUAL_COLUMNS } from '../hiveql/syntax/reserved.ts';
 import type { Insert, Macro, Query, Span } from '../hiveql/syntax/tree.ts';
 import { type Column, formatType, STRING } from '../hiveql/types.ts';
 import { unknownCheckedColumns } from './check-conditions.ts';
@@ -25,9 +26,7 @@ export interface TypeFindings {
 
 type Checked = CompiledView & { readonly recipe: SqlRecipe };
 
-/** Hive gives these to every table. */
-const VIRTUAL_COLUMN =
-  /^unknown column (\w+\.)?(input__file__name|block__offset__inside__file|row__id|row__is__deleted)$/;
+const UNKNOWN_VIRTUAL = new RegExp(String.raw`^unknown column (\w+\.)?(${VIRTUAL_COLUMNS.join('|')})$`);
 
 /** Keeps a check from going on, and is no mistake. */
 class Unknown extends Error {}
@@ -110,7 +109,7 @@ class ViewCheck {
   }
 
   private isCertain(fault: SqlFault): boolean {
-    if (VIRTUAL_COLUMN.test(fault.message)) return false;
+    if (UNKNOWN_VIRTUAL.test(fault.message)) return false;
     if (fault instanceof Refusal || fault.message.includes('does not support')) return false;
     // A server can have functions of its own.
     if (fault.message.includes('unknown function'))

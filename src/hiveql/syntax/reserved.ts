@@ -16,3 +16,11 @@ export const RESERVED_FUNCTIONS: ReadonlySet<string> = new Set(
   `array bigint binary boolean current_date current_timestamp date double float floor grouping if int map smallint
   timestamp`.split(/\s+/),
 );
+
+/** Hive gives these to every table. */
+export const VIRTUAL_COLUMNS: readonly string[] = [
+  'input__file__name',
+  'block__offset__inside__file',
+  'row__id',
+  'row__is__deleted',
+];

@@ -1,4 +1,5 @@
 import { rejection } from '../../hiveql/syntax/refusal.ts';
+import { VIRTUAL_COLUMNS } from '../../hiveql/syntax/reserved.ts';
 import type { Expression, Name, Select, Span } from '../../hiveql/syntax/tree.ts';
 import { type Flow, tablesIn } from '../flow.ts';
 import type { Columns, Context, Field, Relation } from './relation.ts';
@@ -14,8 +15,6 @@ export interface Scope extends Context {
   readonly groupKeys?: Flow;
 }
 
-/** Hive gives these to every table. */
-const VIRTUAL = /^(input__file__name|block__offset__inside__file|row__id|row__is__deleted)$/;
 /** Under one of Hive's settings, a name in backticks is a regular expression over the columns. */
 const PATTERN = /[*+|?]/;
 
@@ -49,7 +48,7 @@ export function resolve(at: Name, table: string | undefined, scope: Scope): Fiel
   const alias = table === undefined && scope.aliases?.filter((field) => field.name === name);
   if (alias && alias.length === 1) return alias[0] as Field;
   if (name === 'grouping__id' && scope.groupKeys) return { name, flow: scope.groupKeys };
-  if (VIRTUAL.test(name)) return { name, flow: tablesIn(scope.input.rows) };
+  if (VIRTUAL_COLUMNS.includes(name)) return { name, flow: tablesIn(scope.input.rows) };
 
   const candidates: Columns['unlisted'][number][] = [];
   const ambiguous = (): Error => rejection(`more than one table may have the column ${name}`, at);
