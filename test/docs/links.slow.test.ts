@@ -2,7 +2,7 @@ import { existsSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { expect, test } from 'vitest';
 import { REPOSITORY } from '../support/servers.ts';
-import { PAGES, proseOf, sectionsOf } from './manual.ts';
+import { PAGES, proseOf, sectionsOf, textOf } from './manual.ts';
 
 function relativeLinks(page) {
   return [...proseOf(page).matchAll(/\]\(([^)]+)\)/g)]
@@ -26,4 +26,11 @@ test('each relative link leads to a file, and to a heading in it', () => {
 test('the README links to every page', () => {
   const linked = relativeLinks('README.md').map(({ file }) => file);
   expect(PAGES.filter((page) => !linked.includes(page))).toEqual(['README.md']);
+});
+
+test('each relative link leads to a file that the package has too', () => {
+  const { files } = JSON.parse(textOf('package.json'));
+  const isPacked = (file) => file === 'README.md' || files.some((folder) => file.startsWith(`${folder}/`));
+  const outside = PAGES.flatMap(relativeLinks).filter(({ file }) => !isPacked(file));
+  expect(outside.map(({ page, target }) => `${page}: ${target}`)).toEqual([]);
 });
