@@ -1,22 +1,10 @@
-import { createHash } from 'node:crypto';
-import {
-  closeSync,
-  fstatSync,
-  mkdirSync,
-  openSync,
-  readdirSync,
-  readFileSync,
-  renameSync,
-  rmSync,
-  statSync,
-  writeFileSync,
-} from 'node:fs';
+import { closeSync, fstatSync, mkdirSync, openSync, readdirSync, readFileSync, rmSync, statSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { isAbsolute, join } from 'node:path';
 import type { ProcessEnv } from '../project/process-env.ts';
+import { unsealed, writeSealed } from './cache-file.ts';
 
 const MOST_FILES = 4;
-const DIGEST_BYTES = 20;
 
 interface Code {
   /** Those that had run when it was taken. */
@@ -43,8 +31,8 @@ export class CodeCache {
       closeSync(file);
       // It is code, which V8 runs unchecked: no one else may have written it, and it must be whole.
       const isOwn = uid === process.getuid?.() && (mode & 0o022) === 0;
-      const content = bytes.subarray(DIGEST_BYTES);
-      if (!isOwn || !digestOf(content).equals(bytes.subarray(0, DIGEST_BYTES))) return undefined;
+      const content = isOwn && unsealed(bytes, this.name);
+      if (!content) return undefined;
       const end = content.indexOf('\n');
       return { modules: content.toString('utf8', 0, end).trim().split(' '), bytecode: content.subarray(end + 1) };
     } catch {
@@ -57,9 +45,7 @@ export class CodeCache {
       const { folder } = this;
       mkdirSync(folder, { recursive: true, mode: 0o700 });
       const content = Buffer.concat([Buffer.from(`${modules.join(' ')}\n`), bytecode]);
-      const draft = join(folder, `${process.pid}.draft`);
-      writeFileSync(draft, Buffer.concat([digestOf(content), content]), { mode: 0o600, flag: 'wx' });
-      renameSync(draft, join(folder, this.name));
+      writeSealed(join(folder, this.name), this.name, content);
       const files = readdirSync(folder).map((name) => ({ name, time: statSync(join(folder, name)).mtimeMs }));
       for (const { name } of files.sort((a, b) => b.time - a.time).slice(MOST_FILES)) rmSync(join(folder, name));
     } catch {
@@ -71,8 +57,4 @@ export class CodeCache {
     const { XDG_CACHE_HOME: given = '' } = this.env;
     return join(isAbsolute(given) ? given : join(homedir(), '.cache'), 'skep', 'bytecode');
   }
-}
-
-function digestOf(bytes: Buffer): Buffer {
-  return createHash('sha1').update(bytes).digest();
 }

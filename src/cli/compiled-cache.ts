@@ -1,7 +1,7 @@
-import { createHash, randomUUID } from 'node:crypto';
-import { mkdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
+import { createHash } from 'node:crypto';
+import { mkdirSync, readFileSync } from 'node:fs';
 import { rm } from 'node:fs/promises';
-import { join } from 'node:path';
+import { dirname, join } from 'node:path';
 import { deserialize, serialize } from 'node:v8';
 import { compileProject } from '../compile/compile-project.ts';
 import type { CompiledProject, CompiledView } from '../compile/model.ts';
@@ -12,8 +12,7 @@ import type { ProcessEnv } from '../project/process-env.ts';
 import { readAtMost } from '../project/read-at-most.ts';
 import { isThere } from '../project/read-file.ts';
 import { masked } from '../project/secrets.ts';
-
-const DIGEST_BYTES = 32;
+import { unsealed, writeSealed } from './cache-file.ts';
 
 type Views = Omit<CompiledProject, 'environment'>;
 
@@ -45,7 +44,7 @@ export async function compiledOnce(
   const project = compileProject(await loadViews(outline, watched, true), now);
   const isKept = !hasUsedEnv && project.functions.length === 0 && [...project.views.values()].every(isSelfContained);
   // The files may have changed while they were read.
-  if (key && isKept && keyOf(outline, build)?.equals(key)) write(file, key, project);
+  if (key && isKept && keyOf(outline, build) === key) write(file, key, project);
   return project;
 }
 
@@ -59,7 +58,7 @@ function isSelfContained({ recipe, hashing, exports }: CompiledView): boolean {
   return recipe.kind !== 'database' && !hashing && exports.every(({ target }) => target.kind === 'file');
 }
 
-function keyOf({ root, layout, loaded, problems }: Outline, build: string): Buffer | undefined {
+function keyOf({ root, layout, loaded, problems }: Outline, build: string): string | undefined {
   const { name, timezone, database, engine, variables, unset, secrets, governance } = loaded.environment;
   if (problems.length > 0 || secrets.length > 0) return undefined;
   const settings = [name, timezone, database, !!engine, variables, unset, governance.metadata, governance.comments];
@@ -74,38 +73,25 @@ function keyOf({ root, layout, loaded, problems }: Outline, build: string): Buff
       if (!bytes) return undefined;
       hash.update(`\0${path}\0${bytes.length}\0`).update(bytes);
     }
-    return hash.digest();
+    return hash.digest('hex');
   } catch {
     return undefined;
   }
 }
 
-/** It covers the content too, so a file that was cut short or damaged is not taken. */
-function sealOf(key: Buffer, content: Buffer): Buffer {
-  return createHash('sha256').update(key).update(content).digest();
-}
-
-function read(file: string, key: Buffer): Views | undefined {
+function read(file: string, key: string): Views | undefined {
   try {
-    const bytes = readFileSync(file);
-    const content = bytes.subarray(DIGEST_BYTES);
-    return sealOf(key, content).equals(bytes.subarray(0, DIGEST_BYTES)) ? (deserialize(content) as Views) : undefined;
+    const content = unsealed(readFileSync(file), key);
+    return content && (deserialize(content) as Views);
   } catch {
     return undefined;
   }
 }
 
-function write(file: string, key: Buffer, { environment: _, ...views }: CompiledProject): void {
-  const draft = `${file}.${randomUUID()}`;
+function write(file: string, key: string, { environment: _, ...views }: CompiledProject): void {
   try {
-    const content = serialize(views);
-    mkdirSync(join(file, '..'), { recursive: true });
-    try {
-      writeFileSync(draft, Buffer.concat([sealOf(key, content), content]), { mode: 0o600 });
-      renameSync(draft, file);
-    } finally {
-      rmSync(draft, { force: true });
-    }
+    mkdirSync(dirname(file), { recursive: true });
+    writeSealed(file, key, serialize(views));
   } catch {
     // As in a folder that is read-only.
   }
