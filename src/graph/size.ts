@@ -10,10 +10,16 @@ import { formatPeriod, overlapping, type Period, periodAt } from './periods.ts';
 
 type Views = ReadonlyMap<string, CompiledView>;
 
+/** A graph never changes, and both its maker and each selection from it ask. */
+const smallEnough = new WeakSet<Graph>();
+
 /** A project that was small enough when it was compiled has grown with the clock. */
-export function checkSize({ project, now }: Graph): void {
+export function checkSize(graph: Graph): void {
+  if (smallEnough.has(graph)) return;
+  const { project, now } = graph;
   const problems = sizeProblems(project.views, periodAt(now, project.environment.timezone));
   if (problems.length > 0) throw new Mistakes(problems);
+  smallEnough.add(graph);
 }
 
 /** Counts partitions and reads without listing any. */
