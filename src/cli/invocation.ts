@@ -7,7 +7,7 @@ import { select } from '../graph/selectors.ts';
 import { checkSize } from '../graph/size.ts';
 import type { OpenProject } from '../library/open-project.ts';
 import { userName } from '../processes.ts';
-import { loadViews, outlineProject } from '../project/load.ts';
+import { loadViews, type Outline, outlineProject } from '../project/load.ts';
 import { type Request, requestOf } from '../run/job.ts';
 import type { Target } from '../run/planning.ts';
 import type { Workspace } from '../run/workspace.ts';
@@ -84,9 +84,15 @@ export class Invocation {
     return this.flags.now === undefined ? new Date() : parseInstant(this.flags.now, timezone);
   }
 
-  /** `asksDatabases` is for the columns of a source that lists none. */
-  graph(asksDatabases: boolean = false): Promise<Graph> {
-    this.loaded ??= this.load(asksDatabases);
+  /** For the commands that need no server: it asks no database for a source's columns, and writes no cache. */
+  async graph(): Promise<Graph> {
+    const { outline, now } = this.outline();
+    return new Graph(compileProject(await loadViews(outline, this.terminal.env, false), now), now);
+  }
+
+  /** For the commands that open the workspace. It is loaded once. */
+  workspaceGraph(): Promise<Graph> {
+    this.loaded ??= this.load();
     return this.loaded;
   }
 
@@ -103,13 +109,15 @@ export class Invocation {
     }
   }
 
-  private async load(asksDatabases: boolean): Promise<Graph> {
-    const { env, build } = this.terminal;
-    const outline = outlineProject(this.root, this.flags.env, env);
+  private outline(): { outline: Outline; now: Date } {
+    const outline = outlineProject(this.root, this.flags.env, this.terminal.env);
     this.warn(outline.loaded.warnings);
-    const now = this.now(outline.loaded.environment.timezone);
-    // The commands that need no server write nothing either.
-    if (!asksDatabases) return new Graph(compileProject(await loadViews(outline, env, false), now), now);
+    return { outline, now: this.now(outline.loaded.environment.timezone) };
+  }
+
+  private async load(): Promise<Graph> {
+    const { env, build } = this.terminal;
+    const { outline, now } = this.outline();
     const graph = new Graph(await compiledOnce(outline, env, build, now), now);
     checkSize(graph);
     return graph;
@@ -125,10 +133,10 @@ export class Invocation {
     selectors: readonly string[],
     work: (workspace: Workspace, target: Target) => Promise<T>,
   ): Promise<T> {
-    await this.graph(true);
-    const target = await this.target(selectors);
+    const graph = await this.workspaceGraph();
+    const target = { graph, selection: select(graph, selectors) };
     const { openWorkspace } = await import('../run/workspace.ts');
-    const workspace = await openWorkspace(target.graph.project, this.terminal.env);
+    const workspace = await openWorkspace(graph.project, this.terminal.env);
     try {
       this.warn(workspace.warnings);
       return await work(workspace, target);

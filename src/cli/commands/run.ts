@@ -14,7 +14,7 @@ import { isInteractive, printable } from '../terminal.ts';
 export async function run(call: Invocation, selectors: readonly string[]): Promise<number> {
   const began = Date.now();
   const { force, only, allowDestructive, strict } = call.flags;
-  await call.tellingOfMistakes(() => call.graph(true));
+  await call.tellingOfMistakes(() => call.workspaceGraph());
   const report = await call.withProject(selectors, (project, target) =>
     project.run(target, {
       force,
