@@ -1,7 +1,8 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
+import { unescape as percentDecoded } from 'node:querystring';
 import { codeOf, Fault, messageOf } from '../errors/errors.ts';
-import type { Hook } from '../project/model.ts';
+import type { Deferred, Hook } from '../project/model.ts';
 import { type ProcessEnv, resolveDeferred } from '../project/process-env.ts';
 
 const HOOK_MS = 30_000;
@@ -22,19 +23,23 @@ export interface Alert {
   readonly text: string;
 }
 
-export function callHook(hook: Hook, alert: Alert, root: string, env: ProcessEnv): Promise<void> {
-  return 'webhook' in hook
-    ? post(resolveDeferred(hook.webhook, env), alert)
-    : runCommand(hook.command, alert, root, env);
+export async function callHook(hook: Hook, alert: Alert, root: string, env: ProcessEnv): Promise<void> {
+  return 'webhook' in hook ? post(webhookUrl(hook.webhook, env), alert) : runCommand(hook.command, alert, root, env);
+}
+
+export function webhookUrl(webhook: Deferred, env: ProcessEnv): URL {
+  const address = resolveDeferred(webhook, env);
+  const url = URL.canParse(address) ? new URL(address) : undefined;
+  if (!url || !/^https?:$/.test(url.protocol)) throw new Fault('its webhook is not an http or https URL');
+  return url;
 }
 
 /** A webhook's path is its password, so a message names only the host. */
-async function post(address: string, alert: Alert): Promise<void> {
-  const url = URL.canParse(address) ? new URL(address) : undefined;
-  if (!url || !/^https?:$/.test(url.protocol)) throw new Fault('its webhook is not an http or https URL');
+async function post(url: URL, alert: Alert): Promise<void> {
   const headers: Record<string, string> = { 'content-type': 'application/json', 'idempotency-key': alert.id };
-  if (url.username) {
-    const login = `${decodeURIComponent(url.username)}:${decodeURIComponent(url.password)}`;
+  if (url.username || url.password) {
+    // Unlike decodeURIComponent, this takes a lone % as it stands.
+    const login = percentDecoded(`${url.username}:${url.password}`);
     headers.authorization = `Basic ${Buffer.from(login).toString('base64')}`;
     Object.assign(url, { username: '', password: '' });
   }

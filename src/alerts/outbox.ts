@@ -25,7 +25,7 @@ interface Letter {
   readonly alert: Alert;
   /** The hooks that have yet to get it, by their place in the list. */
   readonly hooks: readonly number[];
-  /** How often a command has failed on it. */
+  /** In how many deliveries a command has failed on it. */
   readonly tries?: number;
 }
 
@@ -81,12 +81,14 @@ export class Outbox {
       const letters = [...(await this.letters.all()).values()].sort((a, b) => a.alert.time.localeCompare(b.alert.time));
       for (let { alert, hooks, tries = 0 } of letters) {
         if (Date.now() - Date.parse(alert.time) > KEPT_MS) hooks = [];
+        const thisTry = tries + 1;
         for (const at of hooks.filter((each) => !resting.has(each))) {
           const hook = project.environment.hooks[at];
           if (!hook) continue;
           await lease.confirm();
           const fault = await this.call(hook, at, alert);
-          const isOver = !fault || ('command' in hook && ++tries >= MOST_TRIES);
+          if (fault && 'command' in hook) tries = thisTry;
+          const isOver = !fault || ('command' in hook && tries >= MOST_TRIES);
           if (isOver) hooks = hooks.filter((each) => each !== at);
           else resting.add(at);
           const cause = `hook ${at + 1} under notify was not told: ${fault}`;

@@ -86,6 +86,24 @@ test('a command that fails is tried three times, and one that hangs holds up no 
   expect((await running.finished).code).toBe(0);
 });
 
+test('each of several commands that fail gets its three tries', async () => {
+  const notify = ['a', 'b', 'c'].map((name) => ({ command: `printf ${name} >> calls; exit 1` }));
+  const p = project({ 'm.v': constant('nowhere') }).configure({ notify });
+  for (let run = 0; run < 4; run++) await p.skep('run');
+  expect(readFileSync(join(p.root, 'calls'), 'utf8')).toBe('abcabcabc');
+});
+
+test.each([
+  ['etl:a%40b', 'etl:a@b'],
+  ['etl:100%', 'etl:100%'],
+  [':token', ':token'],
+])('the login %s in the URL of a webhook is sent as %s', async (written, sent) => {
+  const { p, hook } = await watched({ 'm.v': constant('nowhere') });
+  p.env.HOOK = hook.url.replace('//', `//${written}@`);
+  await p.skep('run');
+  expect(hook.calls.map(({ headers }) => headers.authorization)).toEqual([`Basic ${btoa(sent)}`]);
+});
+
 test('from cron, broken definitions are told of once', async () => {
   const { p, hook } = await watched({ 'm.v': 'columns: [' });
   expect([(await p.skep('run')).code, (await p.skep('run')).code]).toEqual([2, 2]);
