@@ -1,22 +1,23 @@
 import { resolve } from 'node:path';
+import { webhookUrl } from '../alerts/hooks.ts';
 import type { CompiledProject } from '../compile/model.ts';
 import type { Engine } from '../engines/engine.ts';
 import { openEngine } from '../engines/open-engine.ts';
 import { tableLabel } from '../hiveql/quoting.ts';
 import { AuditLog } from '../journal/audit-log.ts';
-import { type ProcessEnv, resolveDeferred } from '../project/process-env.ts';
+import type { ProcessEnv } from '../project/process-env.ts';
 import { openWorkspace } from '../run/workspace.ts';
 import type { Staging } from '../stores/staging.ts';
 import { databaseFindings } from './database-checks.ts';
-import { embeddedNotes, hiveNote, jarNote, stagingNote, standInNote } from './engine-checks.ts';
-import { examine, type Finding, ok } from './finding.ts';
+import { embeddedNotes, hiveNotes, jarNote, stagingNote, standInNote } from './engine-checks.ts';
+import { examine, type Finding, type Note, ok } from './finding.ts';
 import { impalaNote } from './impala-check.ts';
 import { redisNotes } from './redis-checks.ts';
 
 /** Tries all that a run needs. A check that fails stops only those that depend on it. */
 export async function* diagnose(project: CompiledProject, env: ProcessEnv): AsyncGenerator<Finding> {
   const { audit, hooks } = project.environment;
-  const inRedis = async (): ReturnType<typeof redisNotes> => {
+  const inRedis = async (): Promise<Note[]> => {
     const workspace = await openWorkspace(project, env);
     return redisNotes(workspace).finally(() => workspace.close());
   };
@@ -30,14 +31,9 @@ export async function* diagnose(project: CompiledProject, env: ProcessEnv): Asyn
     yield* found;
   }
   for (const [at, hook] of hooks.entries()) {
-    if ('webhook' in hook) {
-      const host = async (): Promise<string> => new URL(resolveDeferred(hook.webhook, env)).host;
-      yield* await examine(
-        `hook ${at + 1}`,
-        async () => ok(`${await host()} (not called)`),
-        'Write https://host/path.',
-      );
-    }
+    if (!('webhook' in hook)) continue;
+    const look = async (): Promise<Note> => ok(`${webhookUrl(hook.webhook, env).host} (not called)`);
+    yield* await examine(`hook ${at + 1}`, look, 'Write https://host/path.');
   }
 
   yield* databaseFindings(project);
@@ -45,7 +41,7 @@ export async function* diagnose(project: CompiledProject, env: ProcessEnv): Asyn
   let engine: Engine | undefined;
   const findings = await examine('engine', async () => {
     engine = await openEngine(audited, env);
-    return engine.address === 'embedded' ? embeddedNotes(engine, project) : hiveNote(engine);
+    return engine.address === 'embedded' ? embeddedNotes(engine, project) : hiveNotes(engine);
   });
   yield* findings;
   try {

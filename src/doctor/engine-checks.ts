@@ -22,7 +22,7 @@ async function firstValue(engine: Engine, ...statements: string[]): Promise<Valu
   return rows[0]?.[0];
 }
 
-export async function hiveNote(engine: Engine): Promise<Note[]> {
+export async function hiveNotes(engine: Engine): Promise<Note[]> {
   const version = String(await firstValue(engine, 'SELECT version()')).split(' ')[0];
   // That needed no metastore.
   await firstValue(engine, 'SHOW DATABASES');

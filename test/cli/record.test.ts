@@ -124,6 +124,17 @@ describe('doctor', () => {
     ]);
   });
 
+  test('fails a webhook that no alert could be sent to', async () => {
+    const p = project({ 'm.v': constant(1) }, { HOOK: 'localhost:8080/T0KEN' });
+    const findings = await p.configure({ notify: { webhook: '${env:HOOK}' } }).json('doctor');
+    expect(findings).toContainEqual({
+      check: 'hook 1',
+      status: 'failed',
+      message: 'its webhook is not an http or https URL',
+      remedy: 'Write https://host/path.',
+    });
+  });
+
   test('goes on past a server that is away, and shows no password', async () => {
     const port = await freePort();
     const env = {
