@@ -1,4 +1,6 @@
 import { expect, test } from 'vitest';
+import { calendar } from '../../src/cli/show/calendar.ts';
+import { Partitions } from '../../src/graph/partitions.ts';
 import { complexValue } from '../../src/hiveql/complex-value.ts';
 import { constant, days, project } from '../support/project.ts';
 
@@ -30,6 +32,23 @@ test('years of fresh history take one line', async () => {
   const sql = "SELECT 1 AS n, '${from}' AS dt";
   const p = project({ 'm.day': { partition: days('2024-11-01'), insert: 'dynamic', columns: { n: 'int' }, sql } });
   expect((await p.skep('status')).stdout).toContain('  2024-11..2025-12  all missing\n  2026-01  ·········\n');
+});
+
+test('a status of pruned periods says so', async () => {
+  const p = project({ 'm.day': constant(1, { partition: days('2026-01-08'), retention: 1 }) });
+  await p.run();
+  await p.skep('prune', '--allow-destructive');
+  expect((await p.skep('status', 'm.day/2026-01-08')).stdout).toMatch(/^m\.day {2}pruned\n/);
+});
+
+test("a period's sign is of the state that the page shows for it", () => {
+  const partitioning = {
+    time: { grain: 'year', columns: ['y'], start: 2024 },
+    by: [{ column: 'shop', values: ['de', 'fr'] }],
+  };
+  const partitions = new Partitions(partitioning, { grain: 'year', number: 2025 });
+  const statuses = ['blocked', 'running'].map((state, index) => ({ index, state }));
+  expect(calendar(partitions, statuses, (_, text) => text)).toEqual(['  2024  r']);
 });
 
 test('a run draws live progress on a terminal, and plain lines elsewhere', async () => {

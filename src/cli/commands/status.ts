@@ -81,7 +81,7 @@ function viewLines(
   }
   if (partitions.columns.length === 0) return [`${heading}  ${notes[0]?.note ?? statuses[0]?.state}`];
   return [
-    `${heading}  ${counts || 'no period is complete yet'}`,
+    `${heading}  ${counts || (partitions.size > 0 ? 'pruned' : 'no period is complete yet')}`,
     ...calendar(partitions, statuses, paint),
     ...grouped(graph, notes).map(({ ranges, note }) => `  ${[briefly(ranges), note].filter(Boolean).join('  ')}`),
   ];

@@ -1,22 +1,21 @@
 import type { Partitions } from '../../graph/partitions.ts';
 import { formatPeriod, type Grain, overlapping, type Span } from '../../graph/periods.ts';
-import type { State } from '../../plan/states.ts';
+import { BY_URGENCY, type State } from '../../plan/states.ts';
 import type { PartitionStatus } from '../../plan/status.ts';
 import type { Colour, Paint } from '../terminal.ts';
 
-/** From the most pressing down. Each has a sign of its own, so that colour is never needed. */
-const SIGNS: ReadonlyMap<State, readonly [string, Colour]> = new Map([
-  ['failed', ['F', 'red']],
-  ['blocked', ['b', 'magenta']],
-  ['running', ['r', 'cyan']],
-  ['queued', ['q', 'blue']],
-  ['waiting', ['w', 'yellow']],
-  ['stale', ['s', 'yellow']],
-  ['missing', ['·', 'dim']],
-  ['fresh', ['■', 'green']],
-]);
+/** Each has a sign of its own, so that colour is never needed. */
+const SIGNS: Readonly<Record<State, readonly [string, Colour]>> = {
+  failed: ['F', 'red'],
+  running: ['r', 'cyan'],
+  queued: ['q', 'blue'],
+  blocked: ['b', 'magenta'],
+  waiting: ['w', 'yellow'],
+  stale: ['s', 'yellow'],
+  missing: ['·', 'dim'],
+  fresh: ['■', 'green'],
+};
 
-const ORDER = [...SIGNS.keys()];
 const ROW_GRAINS: Readonly<Record<Grain, Grain>> = { hour: 'day', day: 'month', month: 'year', year: 'year' };
 const RULERS: Readonly<Record<Grain, string>> = {
   hour: '0     6     12    18',
@@ -32,7 +31,7 @@ interface Row {
 }
 
 export function sign(state: State, paint: Paint): string {
-  const [text, colour] = SIGNS.get(state) as [string, Colour];
+  const [text, colour] = SIGNS[state];
   return paint(colour, text);
 }
 
@@ -54,7 +53,7 @@ export function calendar(partitions: Partitions, statuses: readonly PartitionSta
       span = overlapping({ grain: rowGrain, number }, grain);
     }
     const shown = cells[period - span.first];
-    if (!shown || ORDER.indexOf(state) < ORDER.indexOf(shown)) cells[period - span.first] = state;
+    if (!shown || BY_URGENCY.indexOf(state) < BY_URGENCY.indexOf(shown)) cells[period - span.first] = state;
   }
   const all = [...rows.values()];
   const lines = (all.length > ROWS_SHOWN_IN_FULL ? stretches(all) : all.map((row) => [row])).map((stretch) => {
