@@ -1,12 +1,11 @@
 import type { IncomingMessage } from 'node:http';
 import type { Daemon } from '../daemon/daemon.ts';
 import type { Log } from '../daemon/log.ts';
-import type { Shift } from '../daemon/shift.ts';
 import { Fault, isPassing, Mistakes } from '../errors/errors.ts';
 import { formatError } from '../errors/format.ts';
 import { until } from '../signals.ts';
 import { type Access, checkSite, checkToken } from './access.ts';
-import { Board } from './board/board.ts';
+import type { Boards } from './board/boards.ts';
 import { type Answer, json, readJson } from './exchange.ts';
 import { openApi } from './openapi.ts';
 import { PageFiles } from './page-files.ts';
@@ -14,18 +13,16 @@ import { Refused } from './refused.ts';
 import { findRoute, inputOf } from './route.ts';
 import { ROUTES } from './routes.ts';
 
-const WARM_MS = 10 * 60_000;
 const NO_REDIS = 'no connection to Redis';
 
 /** Gives each request its answer. */
 export class Desk {
   private readonly page = new PageFiles();
-  private readonly boards = new WeakMap<Shift, Board>();
-  private warming?: NodeJS.Timeout;
 
   constructor(
     private readonly access: Access,
     private readonly daemon: Daemon,
+    private readonly boards: Boards,
     private readonly log: Log,
   ) {}
 
@@ -60,8 +57,7 @@ export class Desk {
     const input = inputOf(route, method === 'POST' && route.input ? await readJson(request) : query);
     const shift = this.daemon.current;
     if (!shift) throw new Refused(503, NO_REDIS, 'Try again when it is back.');
-    const board = this.boardOf(shift);
-    this.warming ??= setInterval(() => this.warm(), WARM_MS).unref();
+    const board = this.boards.of(shift);
     const user = `web@${request.socket.remoteAddress?.replace(/^::ffff:/, '')}`;
     const call = { shift, board, name, user, readOnly: access.readOnly, refusal: this.daemon.refusal };
     const answered = shift.requests.during(route.answer(call, input));
@@ -69,24 +65,5 @@ export class Desk {
     await until([lost], answered);
     if (lost.aborted) throw new Refused(503, NO_REDIS, 'Try again when it is back.');
     return answered;
-  }
-
-  close(): void {
-    clearInterval(this.warming);
-  }
-
-  private boardOf(shift: Shift): Board {
-    const board = this.boards.get(shift) ?? new Board(shift);
-    this.boards.set(shift, board);
-    return board;
-  }
-
-  /** Only on a server that someone has asked. Whoever asks next hears of any fault. */
-  private warm(): void {
-    const shift = this.daemon.current;
-    if (shift && !shift.requests.isDraining)
-      this.boardOf(shift)
-        .warm()
-        .catch(() => undefined);
   }
 }

@@ -4,6 +4,7 @@ import { type AddressInfo, isIPv6 } from 'node:net';
 import type { Daemon } from '../daemon/daemon.ts';
 import type { Log } from '../daemon/log.ts';
 import type { Access } from './access.ts';
+import { Boards } from './board/boards.ts';
 import { Desk } from './desk.ts';
 import { send } from './exchange.ts';
 
@@ -17,7 +18,8 @@ export interface Listening {
 
 /** Serves the page, the API and the monitors. Rejects if the port cannot be had. */
 export async function startServer(port: number, access: Access, daemon: Daemon, log: Log): Promise<Listening> {
-  const desk = new Desk(access, daemon, log);
+  const boards = new Boards(daemon);
+  const desk = new Desk(access, daemon, boards, log);
   const server = createServer({ requestTimeout: REQUEST_MS, headersTimeout: REQUEST_MS }, (request, response) => {
     desk
       .answer(request)
@@ -32,7 +34,7 @@ export async function startServer(port: number, access: Access, daemon: Daemon, 
     port: bound,
     url: `http://${isIPv6(host) ? `[${host}]` : host}:${bound}`,
     close(): void {
-      desk.close();
+      boards.close();
       server.close().closeAllConnections();
     },
   };

@@ -28,7 +28,7 @@ export class Board {
   readonly lineage: Lineage;
   readonly rowCounts: RowCounts;
   /** Held only so that what it was made from stays remembered. */
-  protected warmed?: Snapshot;
+  protected caughtUp?: Snapshot;
   private readonly looks: Recent<Look>;
   private readonly snapshots: Recent<Snapshot>;
   private readonly turns: Promise<unknown>[] = Array.from({ length: PLANS_AT_ONCE }, () => Promise.resolve());
@@ -60,9 +60,9 @@ export class Board {
     return this.looks.isBehind(OLD_LOOK_MS);
   }
 
-  /** Catches up with the ledger, and leaves the engine alone. After a night's run, the next to ask then finds little to do. */
-  async warm(): Promise<void> {
-    this.warmed = await this.takeSnapshot(this.looks.peek());
+  /** With the ledger: it leaves the engine alone. After a night's run, the next to ask then finds little to do. */
+  async catchUp(): Promise<void> {
+    this.caughtUp = await this.takeSnapshot(this.looks.peek());
   }
 
   private takeSnapshot(look?: Look): Promise<Snapshot> {
