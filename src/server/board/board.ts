@@ -25,10 +25,10 @@ export interface Judgement {
 
 /** What the page and the metrics show of one shift's warehouse. */
 export class Board {
-  readonly lineage: Lineage;
   readonly rowCounts: RowCounts;
   /** Held only so that what it was made from stays remembered. */
   protected caughtUp?: Snapshot;
+  private knownLineage?: Lineage;
   private readonly looks: Recent<Look>;
   private readonly snapshots: Recent<Snapshot>;
   private readonly turns: Promise<unknown>[] = Array.from({ length: PLANS_AT_ONCE }, () => Promise.resolve());
@@ -36,7 +36,6 @@ export class Board {
   constructor(private readonly shift: Shift) {
     const { project, requests, workspace } = shift;
     const { engine, pollMs } = workspace.project.environment;
-    this.lineage = new Lineage(workspace.project);
     this.rowCounts = new RowCounts(project);
     this.looks = new Recent(
       () => requests.during(takeLook(project)),
@@ -49,6 +48,12 @@ export class Board {
       patienceMs: 200,
       usableMs: 30_000,
     });
+  }
+
+  /** Made on demand, since that reads the SQL of every view. */
+  get lineage(): Lineage {
+    this.knownLineage ??= new Lineage(this.shift.workspace.project);
+    return this.knownLineage;
   }
 
   snapshot(): Promise<Snapshot> {
