@@ -32,6 +32,11 @@ export class Selection {
     return this.byView.has(view);
   }
 
+  /** The names of those that it has, each after its inputs. */
+  views(graph: Graph): string[] {
+    return [...graph.project.views.keys()].filter((view) => this.hasView(view));
+  }
+
   hasWhole(graph: Graph, view: string): boolean {
     return this.hasView(view) && this.count(view) === graph.partitions(view).size;
   }

@@ -1,13 +1,15 @@
 import { mistake } from '../../errors/errors.ts';
 import type { Graph } from '../../graph/graph.ts';
-import { briefly, rangesOf } from '../../graph/ranges.ts';
+import { indexOf } from '../../graph/locate.ts';
+import { briefly } from '../../graph/ranges.ts';
 import { wallTime } from '../../graph/wall-clock.ts';
 import type { HistoryEntry } from '../../ledger/history.ts';
+import { builtRanges, pastBuilds } from '../../library/past-builds.ts';
 import type { Target } from '../../run/planning.ts';
 import { EXIT, type Invocation } from '../invocation.ts';
 import { seconds } from '../show/progress.ts';
 import { aligned } from '../show/table.ts';
-import { type Colour, printable } from '../terminal.ts';
+import { type Colour, type Paint, printable } from '../terminal.ts';
 
 const SHOWN = 20;
 /** Of so few, the statements are shown unasked. */
@@ -15,79 +17,58 @@ const FEW = 3;
 const COLOURS: Partial<Record<HistoryEntry['outcome'], Colour>> = { built: 'green', failed: 'red', running: 'cyan' };
 
 export function history(call: Invocation, selectors: readonly string[]): Promise<number> {
-  const { limit: given, json, sql } = call.flags;
+  const { limit: given, json } = call.flags;
   if (given !== undefined && !/^[1-9]\d*$/.test(given))
     throw mistake(`--limit ${given} is not a count`, 'Give a whole number, from 1.');
-  return call.withWorkspace(selectors, async ({ ledger, history: stored }, target) => {
+  return call.withWorkspace(selectors, async (workspace, target) => {
     const { graph, selection } = target;
-    const views = graph.views.map(({ name }) => name).filter((view) => selection.hasView(view));
-    const glimpses = await ledger.glimpse(new Map(views.map((view) => [view, []])));
-    const tokens = new Set([...glimpses.values()].flatMap(({ leased }) => [...leased.values()]));
-    const numbers = new Map(views.map((view) => [view, numbersOf(graph, view)]));
-    const all = (await stored.read(views, (token) => tokens.has(token))).filter((entry) =>
-      isSelected(target, entry, numbers),
-    );
+    const all = (await pastBuilds(workspace, selection.views(graph))).filter((entry) => isSelected(target, entry));
     const entries = all.slice(0, Number(given ?? (json ? Infinity : SHOWN)));
     call.answer(
       () => entries,
-      () => {
-        if (entries.length === 0) return ['No builds yet'];
-        const shown = entries.toReversed();
-        const lines = aligned(shown.map((entry) => cells(call, graph, entry, numbers.get(entry.view) ?? new Map())));
-        const withSql = sql || entries.length <= FEW;
-        const details = ({ error, statements, warnings = [] }: HistoryEntry): string[] =>
-          [
-            ...(withSql ? statements.map((statement) => `${statement};`) : []),
-            ...[...warnings.map((text) => `warning: ${text}`), ...(error ? [error] : [])].map((text) =>
-              withSql ? text : (text.split('\n')[0] ?? ''),
-            ),
-          ]
-            .flatMap((text) => printable(text).split('\n'))
-            .map((line) => `    ${line}`.trimEnd());
-        const hints = [
-          all.length > entries.length && `${all.length - entries.length} earlier ones: --limit`,
-          !withSql && 'statements: --sql',
-        ];
-        const hint = hints.filter(Boolean).join('; ');
-        return [
-          ...shown.flatMap((entry, at) => [lines[at] ?? '', ...details(entry)]),
-          ...(hint ? [call.paint('dim', `(${hint})`)] : []),
-        ];
-      },
+      () => linesOf(call, graph, entries.toReversed(), all.length - entries.length),
     );
     return EXIT.done;
   });
 }
 
-function numbersOf(graph: Graph, view: string): Map<string, number> {
-  const partitions = graph.partitions(view);
-  return new Map(partitions.indexes(partitions.all).map((index) => [partitions.name(index), index]));
-}
-
 /** A whole view takes in the partitions that it no longer declares. */
-function isSelected(
-  { graph, selection }: Target,
-  { view, partitions }: HistoryEntry,
-  numbers: Map<string, Map<string, number>>,
-): boolean {
-  if (selection.count(view) === graph.partitions(view).size) return true;
-  return partitions.some((name) => selection.has(view, numbers.get(view)?.get(name) ?? -1));
+function isSelected({ graph, selection }: Target, { view, partitions }: HistoryEntry): boolean {
+  if (selection.hasWhole(graph, view)) return true;
+  return partitions.some((name) => selection.has(view, indexOf(graph.partitions(view), name) ?? -1));
 }
 
-function cells(
-  { paint }: Invocation,
+function linesOf(
+  { flags, paint }: Invocation,
   graph: Graph,
-  entry: HistoryEntry,
-  numbers: ReadonlyMap<string, number>,
+  shown: readonly HistoryEntry[],
+  earlier: number,
 ): string[] {
+  if (shown.length === 0) return ['No builds yet'];
+  const lines = aligned(shown.map((entry) => cells(graph, entry, paint)));
+  const withSql = flags.sql || shown.length <= FEW;
+  const hints = [earlier > 0 && `${earlier} earlier ones: --limit`, !withSql && 'statements: --sql'].filter(Boolean);
+  return [
+    ...shown.flatMap((entry, at) => [lines[at] ?? '', ...details(entry, withSql)]),
+    ...(hints.length > 0 ? [paint('dim', `(${hints.join('; ')})`)] : []),
+  ];
+}
+
+function details({ error, statements, warnings = [] }: HistoryEntry, withSql: boolean): string[] {
+  const messages = [...warnings.map((text) => `warning: ${text}`), ...(error ? [error] : [])];
+  const texts = withSql
+    ? [...statements.map((statement) => `${statement};`), ...messages]
+    : messages.map((text) => text.split('\n')[0] ?? '');
+  return texts.flatMap((text) => printable(text).split('\n')).map((line) => `    ${line}`.trimEnd());
+}
+
+function cells(graph: Graph, entry: HistoryEntry, paint: Paint): string[] {
   const { view, partitions, outcome, milliseconds, reasons, user, trigger } = entry;
-  const indexes = partitions.flatMap((name) => numbers.get(name) ?? []).sort((a, b) => a - b);
-  const ranges = indexes.length === partitions.length ? rangesOf(graph.partitions(view), indexes) : partitions;
   const time = new Date(wallTime(Date.parse(entry.started), graph.project.environment.timezone));
   return [
     time.toISOString().slice(0, 19).replace('T', ' '),
     view,
-    briefly(ranges),
+    briefly(builtRanges(graph.partitions(view), partitions) ?? partitions),
     paint(COLOURS[outcome] ?? 'yellow', outcome),
     milliseconds === undefined ? '' : seconds(milliseconds),
     reasons.join(', '),

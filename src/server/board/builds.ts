@@ -1,28 +1,24 @@
 import { listed } from '../../errors/suggest.ts';
 import { Graph } from '../../graph/graph.ts';
-import { indexOf } from '../../graph/locate.ts';
-import { briefly, rangesOf } from '../../graph/ranges.ts';
+import { briefly } from '../../graph/ranges.ts';
+import type { HistoryEntry } from '../../ledger/history.ts';
 import type { OpenProject } from '../../library/open-project.ts';
+import { builtRanges, pastBuilds } from '../../library/past-builds.ts';
 import type { Build } from '../answers.ts';
 
 const MOST_BUILDS = 1000;
 
 /** A view's history, or one partition's, newest first. */
 export async function buildsOf({ workspace, now }: OpenProject, view: string, partition?: string): Promise<Build[]> {
-  const glimpse = (await workspace.ledger.glimpse(new Map([[view, []]]))).get(view);
-  const tokens = new Set(glimpse?.leased.values());
-  const entries = await workspace.history.read([view], (token) => tokens.has(token), MOST_BUILDS);
+  const entries = await pastBuilds(workspace, [view], MOST_BUILDS);
   const own = new Graph(workspace.project, now()).partitions(view);
   return entries
     .filter(({ partitions }) => partition === undefined || partitions.includes(partition))
-    .map((entry) =>
-      entry.built?.includes(partition ?? '#') ? { ...entry, outcome: 'built' as const, error: undefined } : entry,
-    )
+    .map((entry) => (partition === undefined ? entry : asForOne(entry, partition)))
     .map(({ partitions, started, milliseconds, outcome, user, trigger, reasons, run, error }) => {
-      const indexes = partitions.flatMap((name) => indexOf(own, name) ?? []).sort((a, b) => a - b);
-      const label = indexes.length === partitions.length ? briefly(rangesOf(own, indexes)) : listed(partitions, 2);
+      const ranges = builtRanges(own, partitions);
       return {
-        label,
+        label: ranges ? briefly(ranges) : listed(partitions, 2),
         partitions: partitions.length,
         started,
         milliseconds,
@@ -34,4 +30,9 @@ export async function buildsOf({ workspace, now }: OpenProject, view: string, pa
         error,
       };
     });
+}
+
+/** A build that failed may have built some of its partitions all the same. */
+function asForOne(entry: HistoryEntry, partition: string): HistoryEntry {
+  return entry.built?.includes(partition) ? { ...entry, outcome: 'built', error: undefined } : entry;
 }

@@ -1,0 +1,22 @@
+import { indexOf } from '../graph/locate.ts';
+import type { Partitions } from '../graph/partitions.ts';
+import { rangesOf } from '../graph/ranges.ts';
+import type { HistoryEntry } from '../ledger/history.ts';
+import type { Workspace } from '../run/workspace.ts';
+
+/** Newest first. `most` is for each view. */
+export async function pastBuilds(
+  { ledger, history }: Workspace,
+  views: readonly string[],
+  most?: number,
+): Promise<HistoryEntry[]> {
+  const glimpses = await ledger.glimpse(new Map(views.map((view) => [view, []])));
+  const tokens = new Set([...glimpses.values()].flatMap(({ leased }) => [...leased.values()]));
+  return history.read(views, (token) => tokens.has(token), most);
+}
+
+/** A build's partitions as ranges, unless its view no longer has them all. */
+export function builtRanges(partitions: Partitions, names: readonly string[]): string[] | undefined {
+  const indexes = names.flatMap((name) => indexOf(partitions, name) ?? []).sort((a, b) => a - b);
+  return indexes.length === names.length ? rangesOf(partitions, indexes) : undefined;
+}
