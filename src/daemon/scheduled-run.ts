@@ -48,8 +48,7 @@ export async function runSchedule(
     const graph = new Graph(workspace.project, new Date(tick));
     checkSize(graph);
     const selection = new Selection();
-    for (const { name } of graph.views.filter((view) => view.schedule === schedule))
-      selection.add(name, graph.partitions(name).indexes(graph.partitions(name).all));
+    for (const { name } of graph.views.filter((view) => view.schedule === schedule)) selection.addView(graph, name);
     const plan = await planFor(workspace, { graph, selection }, { clock: context.now() });
     const waiting = waitingDigest(
       plan,

@@ -48,7 +48,7 @@ export class OpenProject {
     const { plan, activity } = await situationOf(this.workspace, target);
     const { graph, selection } = target;
     return {
-      views: graph.views.map(({ name }) => name).filter((view) => selection.hasView(view)),
+      views: selection.views(graph),
       statusesOf: (view) => viewStatus(plan, view, selection.of(view), activity),
     };
   }

@@ -12,10 +12,7 @@ export async function graph(call: Invocation, selectors: readonly string[]): Pro
   const draw = FORMATS.get(format.toLowerCase());
   if (!draw) throw mistake(`unknown format ${format}`, 'Give --format mermaid or --format dot.');
   const { graph, selection } = await call.target(selectors);
-  const chosen = new Set([
-    ...graph.views.map(({ name }) => name).filter((name) => selection.hasView(name)),
-    ...selectors.flatMap((selector) => readersOf(graph, selector)),
-  ]);
+  const chosen = new Set([...selection.views(graph), ...selectors.flatMap((selector) => readersOf(graph, selector))]);
   // A Set's iterator also visits what is added on the way.
   if (!only) for (const name of chosen) for (const input of graph.view(name).inputs) chosen.add(input.view);
   const diagram = diagramOf(graph.project, chosen);

@@ -90,7 +90,7 @@ export class Board {
     const { workspace } = this.shift;
     const look = known ?? (await this.looks.get());
     const scope = await inTurns(selection.gatherInputs(graph));
-    const views = graph.views.map(({ name }) => name).filter((name) => scope.hasView(name));
+    const views = scope.views(graph);
     const busy = await busyOf(workspace, views);
     const plan = await planFrom(graph, await factsSince(workspace, graph, scope, look), scope);
     return { plan, activity: { ...busy, errors: await workspace.ledger.errors(views) }, look };

@@ -32,8 +32,10 @@ export async function takeLook(project: OpenProject): Promise<Look> {
     const since = await workspace.ledger.earliestToken();
     const scope = new Selection();
     // Looking at a database's table can mean reading all of it, which an open page must not keep doing.
-    for (const { name, recipe } of graph.views)
-      scope.add(name, recipe.kind === 'database' ? [] : Array(graph.partitions(name).size).keys());
+    for (const { name, recipe } of graph.views) {
+      if (recipe.kind === 'database') scope.add(name, []);
+      else scope.addView(graph, name);
+    }
     const { present, arrived, changes } = await survey(workspace, graph, scope);
     return { present, arrived, changes, time, since };
   } catch (error) {
