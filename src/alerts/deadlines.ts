@@ -5,7 +5,7 @@ import { Selection } from '../graph/selection.ts';
 import { isReadable } from '../ledger/record.ts';
 import { planFor } from '../run/planning.ts';
 import type { Workspace } from '../run/workspace.ts';
-import { type Due, dueOf } from './due.ts';
+import { type Due, dueOf, isOwed } from './due.ts';
 import { type Draft, labelOf, type Outbox } from './outbox.ts';
 
 const SEEN = 'deadlines-seen';
@@ -77,13 +77,7 @@ export class Deadlines {
         { graph: new Graph(project, new Date(each)), selection },
         { clock },
       );
-      late = late.filter((index) => {
-        const verdict = verdicts.get(name)?.get(index);
-        // An edit may well have come after the deadline.
-        return verdict?.action === 'build'
-          ? verdict.reason !== 'logic' && verdict.reason !== 'schema'
-          : verdict?.action !== 'keep';
-      });
+      late = late.filter((index) => isOwed(verdicts.get(name)?.get(index)));
     }
     return late.map((index) => partitions.name(index));
   }

@@ -2,6 +2,7 @@ import type { CompiledProject, CompiledView } from '../compile/model.ts';
 import { Graph } from '../graph/graph.ts';
 import { endOf } from '../graph/periods.ts';
 import { lastTimeOfDay } from '../graph/wall-clock.ts';
+import type { Verdict } from '../plan/verdicts.ts';
 
 export interface Due {
   /** The end of the newest period that it is for, or else the deadline itself. */
@@ -23,4 +24,10 @@ export function dueOf(project: CompiledProject, { name, deadline }: CompiledView
   const names = partitions.indexes({ ...all, first }).map((index) => partitions.name(index));
   if (names.length === 0) return undefined;
   return { instant: grain ? endOf({ grain, number: span.last }, timezone) : instant, partitions: names };
+}
+
+/** Whether a partition is not fresh, for a reason other than an edit: that may well have come after the deadline. */
+export function isOwed(verdict: Verdict | undefined): boolean {
+  if (verdict?.action === 'build') return verdict.reason !== 'logic' && verdict.reason !== 'schema';
+  return verdict?.action !== 'keep';
 }

@@ -72,7 +72,6 @@ export async function factsSince({ ledger }: Workspace, graph: Graph, scope: Sel
   return { records, present, arrived, changes: look.changes };
 }
 
-/** Views with the same partitions share one Set. */
 function amend(
   graph: Graph,
   view: string,
@@ -84,16 +83,7 @@ function amend(
   const { size } = partitions;
   const names = Array.from({ length: size }, (_, index) => partitions.name(index));
   const isNewer = (name: string): boolean => beganAt(versionIn(records, name)) >= look.since;
-  const seen = look.present.get(view) ?? new Set();
-  const built = names.filter((name) => !seen.has(name) && isNewer(name));
-  const key =
-    built.length > 0 &&
-    names
-      .filter((name) => seen.has(name))
-      .concat(built)
-      .join('\n');
-  const present = key === false ? seen : (shared.get(key) ?? new Set([...seen, ...built]));
-  if (key !== false) shared.set(key, present);
+  const present = withBuilt(look.present.get(view) ?? new Set(), names, isNewer, shared);
   const { recipe } = graph.view(view);
   if ('statements' in recipe) return { look, size, present };
   const arrived = new Map(look.arrived.get(view));
@@ -103,4 +93,19 @@ function amend(
       arrived.set(name, records.get(name)?.inputs || 'unseen');
   }
   return { look, size, present, arrived };
+}
+
+/** Views with the same partitions share one Set. */
+function withBuilt(
+  seen: ReadonlySet<string>,
+  names: readonly string[],
+  isNewer: (name: string) => boolean,
+  shared: Map<string, ReadonlySet<string>>,
+): ReadonlySet<string> {
+  const built = names.filter((name) => !seen.has(name) && isNewer(name));
+  if (built.length === 0) return seen;
+  const key = [...names.filter((name) => seen.has(name)), ...built].join('\n');
+  const present = shared.get(key) ?? new Set([...seen, ...built]);
+  shared.set(key, present);
+  return present;
 }

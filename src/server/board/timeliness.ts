@@ -1,4 +1,4 @@
-import { dueOf } from '../../alerts/due.ts';
+import { dueOf, isOwed } from '../../alerts/due.ts';
 import { indexOf } from '../../graph/locate.ts';
 import { endOf } from '../../graph/periods.ts';
 import { lastTimeOfDay } from '../../graph/wall-clock.ts';
@@ -15,7 +15,8 @@ export function lastBuilt(plan: Plan, view: string): number | undefined {
   let latest = '';
   for (let index = 0; index < plan.graph.partitions(view).size; index++) {
     const version = versionOf(plan, view, index) ?? '';
-    if ((version.length - latest.length || Number(version > latest)) > 0) latest = version;
+    // Compared as numerals, so that only one has to be parsed.
+    if (version.length > latest.length || (version.length === latest.length && version > latest)) latest = version;
   }
   return Math.floor(beganAt(latest) / 1000) || undefined;
 }
@@ -46,9 +47,8 @@ export function latePartitions(plan: Plan, view: string): number[] {
   return due.partitions
     .flatMap((name) => indexOf(partitions, name) ?? [])
     .filter((index) => {
-      const [version, verdict] = [versionOf(plan, view, index), verdicts.get(view)?.get(index)];
+      const version = versionOf(plan, view, index);
       if (!version || partitions.grain) return !version;
-      const isEdited = verdict?.action === 'build' && (verdict.reason === 'logic' || verdict.reason === 'schema');
-      return verdict?.action !== 'keep' && !isEdited && beganAt(version) / 1000 < midnight;
+      return isOwed(verdicts.get(view)?.get(index)) && beganAt(version) / 1000 < midnight;
     });
 }
