@@ -1,6 +1,6 @@
 import { formatError } from '../errors/format.ts';
 import { Ticks } from '../graph/ticks.ts';
-import { LeaseLost } from '../ledger/lease.ts';
+import { type Lease, LeaseLost } from '../ledger/lease.ts';
 import type { Notes } from '../ledger/notes.ts';
 import { linked } from '../signals.ts';
 import { logWarnings } from './log.ts';
@@ -114,33 +114,28 @@ export class Scheduler {
     };
     this.attending.set(cron, attendance);
     this.chore(Symbol(cron), async () => {
-      try {
-        const known = await this.progress.get(cron);
-        if (!this.isOpen(known, tick)) return;
-        let isKept = false;
-        await runSchedule(
-          this.context,
-          cron,
-          tick,
-          known?.tick === tick ? known : undefined,
-          drain.signal,
-          async (progress) => {
-            if (drain.signal.aborted) return;
-            await this.progress.set(cron, progress);
-            isKept = true;
-            // If the lease is gone, Redis may have lost the run's records with it.
-            await lease
-              .confirm()
-              .catch((error) => (error instanceof LeaseLost ? this.progress.set(cron, undefined) : undefined));
-          },
-        );
-        if (!isKept) return;
-      } finally {
-        await attendance.giveWay();
-      }
+      const isKept = await this.carryOut(cron, tick, lease, drain.signal).finally(attendance.giveWay);
       // Its next tick may have come while it ran.
-      if (this.schedules.get(cron)?.upTo(this.context.now().getTime()) !== tick) this.sweep();
+      if (isKept && this.schedules.get(cron)?.upTo(this.context.now().getTime()) !== tick) this.sweep();
     });
+  }
+
+  /** Gives whether it has kept any progress. */
+  private async carryOut(cron: string, tick: number, lease: Lease, drain: AbortSignal): Promise<boolean> {
+    const known = await this.progress.get(cron);
+    if (!this.isOpen(known, tick)) return false;
+    let isKept = false;
+    const keep = async (progress: Progress): Promise<void> => {
+      if (drain.aborted) return;
+      await this.progress.set(cron, progress);
+      isKept = true;
+      // If the lease is gone, Redis may have lost the run's records with it.
+      await lease
+        .confirm()
+        .catch((error) => (error instanceof LeaseLost ? this.progress.set(cron, undefined) : undefined));
+    };
+    await runSchedule(this.context, cron, tick, known?.tick === tick ? known : undefined, drain, keep);
+    return isKept;
   }
 
   private isOpen(progress: Progress | undefined, tick: number): boolean {

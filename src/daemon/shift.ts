@@ -98,5 +98,6 @@ export class Shift {
 
 function logBuild(log: Log, { statements: _, worker: __, started: ___, partitions, ...entry }: HistoryEntry): void {
   const level = entry.outcome === 'built' ? 'info' : entry.outcome === 'failed' ? 'error' : 'warn';
+  // The partitions come last, since they can be many.
   log(level, 'build', { ...entry, partitions });
 }
