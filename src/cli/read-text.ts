@@ -1,6 +1,6 @@
 import { mistake } from '../errors/errors.ts';
 
-/** Nearly the longest text that Node can hold. */
+/** Nearly the longest text that Node can hold, and a saved ledger of some six million partitions. */
 export const MOST_INPUT_MEGABYTES = 500;
 
 export async function readText(stream: AsyncIterable<Buffer>): Promise<string> {

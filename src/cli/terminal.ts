@@ -37,5 +37,10 @@ export function painter(stream: Stream, env: ProcessEnv): Paint {
 
 /** Keeps text from data and files from moving the cursor. Line breaks and tabs stay. */
 export function printable(text: string): string {
-  return text.replace(/(?![\n\t])\p{Cc}/gu, (char) => `\\u${char.charCodeAt(0).toString(16).padStart(4, '0')}`);
+  return text.replace(/(?![\n\t])\p{Cc}/gu, escaped);
+}
+
+/** As JSON spells a character that it cannot show. */
+export function escaped(char: string): string {
+  return char.replace(/./gs, (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`);
 }

@@ -2,17 +2,14 @@ import { renameSync, rmSync, writeFileSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { codeOf, Fault, Mistakes, messageOf, mistake, type Problem } from '../../errors/errors.ts';
 import { counted } from '../../errors/suggest.ts';
-import type { SavedView } from '../../ledger/ledger.ts';
-import { FORMAT } from '../../ledger/ledger.ts';
+import { FORMAT, type SavedView } from '../../ledger/ledger.ts';
 import { decodeRecord } from '../../ledger/record.ts';
 import { parseSnapshot, type Snapshot } from '../../ledger/snapshot.ts';
 import { readSourceFile } from '../../project/read-file.ts';
 import { projectName, type Workspace } from '../../run/workspace.ts';
 import { EXIT, type Invocation } from '../invocation.ts';
+import { MOST_INPUT_MEGABYTES } from '../read-text.ts';
 import { printable } from '../terminal.ts';
-
-/** Some six million partitions, and about the longest text that Node can hold. */
-const MOST_MEGABYTES = 500;
 
 export function exportState(call: Invocation, [file = '-']: readonly string[]): Promise<number> {
   return call.withWorkspace([], async (workspace) => {
@@ -40,7 +37,7 @@ export function exportState(call: Invocation, [file = '-']: readonly string[]): 
 export async function importState(call: Invocation, [file = '-']: readonly string[]): Promise<number> {
   const problems: Problem[] = [];
   const { cwd, readStdin } = call.terminal;
-  const text = file === '-' ? await readStdin() : readSourceFile(cwd, file, problems, MOST_MEGABYTES)?.text;
+  const text = file === '-' ? await readStdin() : readSourceFile(cwd, file, problems, MOST_INPUT_MEGABYTES)?.text;
   if (text === undefined) throw new Mistakes(problems);
   const snapshot = parseSnapshot(text, file === '-' ? 'stdin' : file);
   return call.withWorkspace([], async (workspace) => {

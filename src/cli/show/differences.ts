@@ -1,7 +1,7 @@
 import { counted } from '../../errors/suggest.ts';
 import type { Row } from '../../testing/compare.ts';
 import type { TestResult } from '../../testing/run-tests.ts';
-import { type Paint, printable } from '../terminal.ts';
+import { escaped, type Paint, printable } from '../terminal.ts';
 import { aligned } from './table.ts';
 
 const MOST_ROWS = 30;
@@ -37,9 +37,5 @@ export function failureLines({ differences, error }: TestResult, paint: Paint): 
 function cell(value: unknown): string {
   if (value === undefined || value === null) return value === null ? 'NULL' : '';
   const isPlain = typeof value === 'string' && /^(?!NULL$)[^\s"](.*\S)?$/.test(value) && value.search(UNSEEN) < 0;
-  return isPlain ? value : JSON.stringify(value).replace(UNSEEN, (char) => char.split('').map(escaped).join(''));
-}
-
-function escaped(unit: string): string {
-  return `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`;
+  return isPlain ? value : JSON.stringify(value).replace(UNSEEN, escaped);
 }
