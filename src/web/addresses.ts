@@ -18,6 +18,11 @@ export function viewAddress(selector: string): string {
   return address(`/views/${view}`, { at, to, by: parts.filter((part) => part.includes('=')).join('/') });
 }
 
+/** The screen of a view at the first range of a label, which may go on with others. */
+export function labelAddress(view: string, label: string): string {
+  return viewAddress(`${view}/${label.split(/, | and \d+ more$/)[0]}`);
+}
+
 /** A screen's settings live in its URL. Changing one adds to the browser's history only if asked. */
 export function useSettings(): [URLSearchParams, (changes: Params, isStep?: boolean) => void] {
   const change = (changes: Params, isStep: boolean = false): void => {

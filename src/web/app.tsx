@@ -5,7 +5,7 @@ import { ABOUT, AboutContext, ApiError, SLOW_MS, useApi } from './api.ts';
 import { GraphScreen } from './graph/graph-screen.tsx';
 import { Header } from './header.tsx';
 import { OverviewScreen } from './overview/overview-screen.tsx';
-import { ViewsScreen } from './overview/views-table.tsx';
+import { ViewsScreen } from './overview/views-screen.tsx';
 import { Loaded } from './parts/loaded.tsx';
 import { Title } from './parts/title.tsx';
 import { PlanScreen } from './runs/plan-screen.tsx';

@@ -9,7 +9,8 @@ import { Icon } from '../parts/icons.tsx';
 import { Loaded } from '../parts/loaded.tsx';
 import { Title } from '../parts/title.tsx';
 import { Diagram } from './diagram.tsx';
-import { type Edge, nearest } from './layout.ts';
+import type { Edge } from './layout.ts';
+import { nearest } from './nearest.ts';
 
 /** More can be neither laid out at once nor read. */
 const MOST_NODES = 120;

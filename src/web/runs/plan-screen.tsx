@@ -2,13 +2,12 @@ import { useMutation, useQuery } from '@tanstack/react-query';
 import type { ReactNode } from 'react';
 import { Link, useLocation } from 'wouter';
 import type { PlanSummary } from '../../server/answers.ts';
-import { address, useSettings } from '../addresses.ts';
+import { address, labelAddress, useSettings } from '../addresses.ts';
 import { ask, useAbout } from '../api.ts';
 import { counted, numeral, sentence } from '../parts/format.ts';
 import { Loaded, Notice } from '../parts/loaded.tsx';
 import { useFirst } from '../parts/more.tsx';
 import { Title } from '../parts/title.tsx';
-import { laneAddress } from './timeline-chart.tsx';
 
 export function PlanScreen(): ReactNode {
   const { readOnly, environment } = useAbout();
@@ -107,7 +106,7 @@ function Rows({ plan }: { plan: PlanSummary }): ReactNode {
           {rows.map(({ view, label, partitions, note }) => (
             <tr key={`${view} ${note}`}>
               <td>
-                <Link href={laneAddress(view, label)} className="name">
+                <Link href={labelAddress(view, label)} className="name">
                   {view}
                 </Link>
               </td>

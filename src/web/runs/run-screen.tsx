@@ -2,6 +2,7 @@ import { useMutation } from '@tanstack/react-query';
 import type { ReactNode } from 'react';
 import { Link } from 'wouter';
 import type { Timeline } from '../../server/answers.ts';
+import { labelAddress } from '../addresses.ts';
 import { ask, SLOW_MS, useAbout, useApi } from '../api.ts';
 import { Badge } from '../parts/badge.tsx';
 import { ErrorText } from '../parts/code.tsx';
@@ -12,7 +13,7 @@ import { useFirst } from '../parts/more.tsx';
 import { focusTitle, Title } from '../parts/title.tsx';
 import { When } from '../parts/when.tsx';
 import { outcomeOf, ProgressBar, triggerOf } from './run-parts.tsx';
-import { laneAddress, TimelineChart } from './timeline-chart.tsx';
+import { TimelineChart } from './timeline-chart.tsx';
 
 const WATCH_MS = 500;
 
@@ -99,7 +100,7 @@ function Errors({ run }: { run: Timeline }): ReactNode {
         {errors.map(({ view, label, error }) => (
           <li key={`${view} ${error}`} className="concern">
             <div>
-              <Link href={laneAddress(view, label)} className="name">
+              <Link href={labelAddress(view, label)} className="name">
                 {view}
               </Link>{' '}
               <span className="range">{label}</span>

@@ -1,7 +1,7 @@
 import type { ReactNode } from 'react';
 import { Link } from 'wouter';
 import type { Timeline } from '../../server/answers.ts';
-import { viewAddress } from '../addresses.ts';
+import { labelAddress } from '../addresses.ts';
 import { Badge, shapeOf } from '../parts/badge.tsx';
 import { duration, numeral, timeTicks } from '../parts/format.ts';
 import { useFirst } from '../parts/more.tsx';
@@ -10,11 +10,6 @@ type Lane = Timeline['lanes'][number];
 
 const FEW_LANES = 60;
 const MOST_TRACKS = 4;
-
-/** A label starts with a range, and may go on with others. */
-export function laneAddress(view: string, label: string): string {
-  return viewAddress(`${view}/${label.split(/, | and \d+ more$/)[0]}`);
-}
 
 export function TimelineChart({ run }: { run: Timeline }): ReactNode {
   const isLive = run.state === 'running';
@@ -52,7 +47,7 @@ export function TimelineChart({ run }: { run: Timeline }): ReactNode {
             return (
               <tr key={lane.view}>
                 <td>
-                  <Link href={laneAddress(lane.view, lane.label)} className="name">
+                  <Link href={labelAddress(lane.view, lane.label)} className="name">
                     {lane.view}
                   </Link>
                   <div className="quiet small">{lane.label}</div>

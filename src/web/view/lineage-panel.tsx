@@ -4,7 +4,8 @@ import type { Lineage } from '../../server/answers.ts';
 import { address } from '../addresses.ts';
 import { SLOW_MS, useApi } from '../api.ts';
 import { Diagram } from '../graph/diagram.tsx';
-import { type Edge, nearest } from '../graph/layout.ts';
+import type { Edge } from '../graph/layout.ts';
+import { nearest } from '../graph/nearest.ts';
 import { numeral } from '../parts/format.ts';
 import { Loaded } from '../parts/loaded.tsx';
 
