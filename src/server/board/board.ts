@@ -25,10 +25,10 @@ export interface Judgement {
 
 /** What the page and the metrics show of one shift's warehouse. */
 export class Board {
-  readonly lineage: Lineage;
   readonly rowCounts: RowCounts;
   /** Held only so that what it was made from stays remembered. */
-  protected warmed?: Snapshot;
+  protected caughtUp?: Snapshot;
+  private knownLineage?: Lineage;
   private readonly looks: Recent<Look>;
   private readonly snapshots: Recent<Snapshot>;
   private readonly turns: Promise<unknown>[] = Array.from({ length: PLANS_AT_ONCE }, () => Promise.resolve());
@@ -36,7 +36,6 @@ export class Board {
   constructor(private readonly shift: Shift) {
     const { project, requests, workspace } = shift;
     const { engine, pollMs } = workspace.project.environment;
-    this.lineage = new Lineage(workspace.project);
     this.rowCounts = new RowCounts(project);
     this.looks = new Recent(
       () => requests.during(takeLook(project)),
@@ -51,6 +50,12 @@ export class Board {
     });
   }
 
+  /** Made on demand, since that reads the SQL of every view. */
+  get lineage(): Lineage {
+    this.knownLineage ??= new Lineage(this.shift.workspace.project);
+    return this.knownLineage;
+  }
+
   snapshot(): Promise<Snapshot> {
     return this.snapshots.get();
   }
@@ -60,9 +65,9 @@ export class Board {
     return this.looks.isBehind(OLD_LOOK_MS);
   }
 
-  /** Catches up with the ledger, and leaves the engine alone. After a night's run, the next to ask then finds little to do. */
-  async warm(): Promise<void> {
-    this.warmed = await this.takeSnapshot(this.looks.peek());
+  /** With the ledger: it leaves the engine alone. After a night's run, the next to ask then finds little to do. */
+  async catchUp(): Promise<void> {
+    this.caughtUp = await this.takeSnapshot(this.looks.peek());
   }
 
   private takeSnapshot(look?: Look): Promise<Snapshot> {
@@ -85,7 +90,7 @@ export class Board {
     const { workspace } = this.shift;
     const look = known ?? (await this.looks.get());
     const scope = await inTurns(selection.gatherInputs(graph));
-    const views = graph.views.map(({ name }) => name).filter((name) => scope.hasView(name));
+    const views = scope.views(graph);
     const busy = await busyOf(workspace, views);
     const plan = await planFrom(graph, await factsSince(workspace, graph, scope, look), scope);
     return { plan, activity: { ...busy, errors: await workspace.ledger.errors(views) }, look };

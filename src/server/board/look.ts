@@ -32,8 +32,10 @@ export async function takeLook(project: OpenProject): Promise<Look> {
     const since = await workspace.ledger.earliestToken();
     const scope = new Selection();
     // Looking at a database's table can mean reading all of it, which an open page must not keep doing.
-    for (const { name, recipe } of graph.views)
-      scope.add(name, recipe.kind === 'database' ? [] : Array(graph.partitions(name).size).keys());
+    for (const { name, recipe } of graph.views) {
+      if (recipe.kind === 'database') scope.add(name, []);
+      else scope.addView(graph, name);
+    }
     const { present, arrived, changes } = await survey(workspace, graph, scope);
     return { present, arrived, changes, time, since };
   } catch (error) {
@@ -70,7 +72,6 @@ export async function factsSince({ ledger }: Workspace, graph: Graph, scope: Sel
   return { records, present, arrived, changes: look.changes };
 }
 
-/** Views with the same partitions share one Set. */
 function amend(
   graph: Graph,
   view: string,
@@ -82,16 +83,7 @@ function amend(
   const { size } = partitions;
   const names = Array.from({ length: size }, (_, index) => partitions.name(index));
   const isNewer = (name: string): boolean => beganAt(versionIn(records, name)) >= look.since;
-  const seen = look.present.get(view) ?? new Set();
-  const built = names.filter((name) => !seen.has(name) && isNewer(name));
-  const key =
-    built.length > 0 &&
-    names
-      .filter((name) => seen.has(name))
-      .concat(built)
-      .join('\n');
-  const present = key === false ? seen : (shared.get(key) ?? new Set([...seen, ...built]));
-  if (key !== false) shared.set(key, present);
+  const present = withBuilt(look.present.get(view) ?? new Set(), names, isNewer, shared);
   const { recipe } = graph.view(view);
   if ('statements' in recipe) return { look, size, present };
   const arrived = new Map(look.arrived.get(view));
@@ -101,4 +93,19 @@ function amend(
       arrived.set(name, records.get(name)?.inputs || 'unseen');
   }
   return { look, size, present, arrived };
+}
+
+/** Views with the same partitions share one Set. */
+function withBuilt(
+  seen: ReadonlySet<string>,
+  names: readonly string[],
+  isNewer: (name: string) => boolean,
+  shared: Map<string, ReadonlySet<string>>,
+): ReadonlySet<string> {
+  const built = names.filter((name) => !seen.has(name) && isNewer(name));
+  if (built.length === 0) return seen;
+  const key = [...names.filter((name) => seen.has(name)), ...built].join('\n');
+  const present = shared.get(key) ?? new Set([...seen, ...built]);
+  shared.set(key, present);
+  return present;
 }
