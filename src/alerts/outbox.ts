@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { isDeepStrictEqual } from 'node:util';
 import { messageOf, type Problem } from '../errors/errors.ts';
-import { listed } from '../errors/suggest.ts';
+import { listed } from '../errors/wording.ts';
 import type { Notes } from '../ledger/notes.ts';
 import { projectName } from '../ledger/place.ts';
 import type { Hook } from '../project/model.ts';

@@ -8,6 +8,9 @@ import { CodeCache } from './code-cache.ts';
 /** A checksum of the bundle, put in by scripts/bundle.js. */
 declare const BUNDLE_ID: string;
 
+// Each DuckDB statement and each wait for the disk takes one of these threads, of which Node has four.
+process.env.UV_THREADPOOL_SIZE ??= '24';
+
 const filename = join(__dirname, 'skep.cjs');
 const cache = new CodeCache(BUNDLE_ID, process.env);
 const known = cache.read();

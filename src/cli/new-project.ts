@@ -1,7 +1,7 @@
 import { appendFileSync, existsSync, mkdirSync, readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
 import { basename, dirname, join, relative } from 'node:path';
 import { mistake } from '../errors/errors.ts';
-import { listed } from '../errors/suggest.ts';
+import { listed } from '../errors/wording.ts';
 import { packageFile } from '../package-root.ts';
 import type { Invocation } from './invocation.ts';
 

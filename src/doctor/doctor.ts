@@ -45,7 +45,7 @@ export async function* diagnose(project: CompiledProject, env: ProcessEnv): Asyn
   });
   yield* findings;
   try {
-    if (engine && findings[0]?.status === 'ok') yield* onEngine(engine, project, env);
+    if (engine && findings[0]?.status === 'ok') yield* onEngine(engine, audited, env);
   } finally {
     await engine?.close();
   }

@@ -23,6 +23,10 @@ function instance(): Promise<DuckDBInstance> {
     }),
   );
   opened = Promise.all([created, sweep(tmpdir(), SPILL)]).then(([database]) => database);
+  // A daemon that was short of memory or files at one start may not be at the next.
+  opened.catch(() => {
+    opened = undefined;
+  });
   return opened;
 }
 

@@ -1,7 +1,5 @@
 import { distance } from 'fastest-levenshtein';
 
-export { counted, listed, numeral, tally } from './wording.ts';
-
 /** "Did you mean x?" for the known name that a typo most likely stands for. */
 export function didYouMean(name: string, known: Iterable<string>): string | undefined {
   let best: string | undefined;

@@ -1,5 +1,6 @@
 import { Mistakes, mistake, type Problem } from '../errors/errors.ts';
-import { didYouMean, listed } from '../errors/suggest.ts';
+import { didYouMean } from '../errors/suggest.ts';
+import { listed } from '../errors/wording.ts';
 import { unescapeValue } from '../hiveql/partition-names.ts';
 import type { Graph } from './graph.ts';
 import type { Partitions } from './partitions.ts';

@@ -10,7 +10,7 @@ import { GLIMPSE, SCRIPTS, type ScriptName } from './scripts.ts';
 
 export const FORMAT = '1';
 /** Leased like a partition, and no partition can have this name. */
-const WHOLE = '#definition';
+const DEFINITION = '#definition';
 const PARTITIONS_A_CALL = 10_000;
 
 type Hash = Record<string, string>;
@@ -118,7 +118,7 @@ export class Ledger {
     signal?: AbortSignal,
   ): Promise<T> {
     while (true) {
-      const lease = await this.acquire(subject, [WHOLE], milliseconds);
+      const lease = await this.acquire(subject, [DEFINITION], milliseconds);
       if (lease) return work(lease).finally(() => lease.release());
       await sleep(50, undefined, { signal });
     }

@@ -40,6 +40,11 @@ export function encodeRecord({ logic, schema, inputs, version }: LedgerRecord): 
   return `${logic},${schema},${inputs},${version},`;
 }
 
+/** A stored record that no longer says what it was built from, and so is stale. */
+export function withoutInputs(text: string): string {
+  return text.split(',').with(2, '').join();
+}
+
 export const RECORD_TEXT = /^([\w-]*,){3}[0-9a-z]*,[iuxfp]?$/;
 
 export function decodeRecord(text: string): LedgerRecord {
@@ -71,7 +76,7 @@ export function tokenOf(version: string | undefined): string | undefined {
   return `${high}${String((1e8 + token - high * 1e8) | 0).slice(1)}`;
 }
 
-/** When the build of a version began, in microseconds by Redis's clock, or 0. It is for showing: nothing is planned by it. */
+/** When the build of a version began, in microseconds by Redis's clock, or 0. No run is planned by it. */
 export function beganAt(version: string | undefined): number {
   return Number.parseInt(version || '0', 36);
 }

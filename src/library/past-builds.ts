@@ -10,8 +10,7 @@ export async function pastBuilds(
   views: readonly string[],
   most?: number,
 ): Promise<HistoryEntry[]> {
-  const glimpses = await ledger.glimpse(new Map(views.map((view) => [view, []])));
-  const tokens = new Set([...glimpses.values()].flatMap(({ leased }) => [...leased.values()]));
+  const tokens = new Set([...(await ledger.leases(views)).values()].flatMap((leased) => [...leased.values()]));
   return history.read(views, (token) => tokens.has(token), most);
 }
 

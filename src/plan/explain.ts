@@ -1,12 +1,12 @@
 import { slotValues } from '../compile/build.ts';
 import { fillSlots } from '../compile/placeholders.ts';
 import { type Sql, textOf } from '../compile/sql.ts';
-import { counted, tally } from '../errors/suggest.ts';
+import { counted, tally } from '../errors/wording.ts';
 import type { Graph } from '../graph/graph.ts';
 import type { Noted } from '../graph/ranges.ts';
 import { tableLabel } from '../hiveql/quoting.ts';
 import { prunedNote } from './expiry.ts';
-import { judged, type Plan, partitionsToBuild } from './plan.ts';
+import { countOf, judged, type Plan, partitionsToBuild } from './plan.ts';
 import type { Reason, Wait } from './verdicts.ts';
 
 const REASONS: Readonly<Record<Reason, string>> = {
@@ -31,7 +31,7 @@ export function planSummary(plan: Plan): string {
   const statements = batches.filter(({ view }) => graph.view(view).recipe.kind !== 'table').length;
   const work =
     partitions > 0 ? `${counted(partitions, 'partition')} in ${counted(statements, 'statement')}` : 'Nothing to build';
-  const others = tally({ fresh, waiting: judged(plan, 'wait').length, blocked: judged(plan, 'block').length });
+  const others = tally({ fresh, waiting: countOf(plan, 'wait'), blocked: countOf(plan, 'block') });
   return `${work}; ${others || '0 fresh'}`;
 }
 
@@ -71,8 +71,8 @@ export interface ChangeNote {
 }
 
 /** What a run does to tables whose views were edited. */
-export function changeNotes({ facts }: Plan): ChangeNote[] {
-  return [...facts.changes].flatMap(([view, { change, loss }]): ChangeNote[] => {
+export function changeNotes({ changes }: Pick<Plan, 'changes'>): ChangeNote[] {
+  return [...changes].flatMap(([view, { change, loss }]): ChangeNote[] => {
     if (change.kind === 'none') return [];
     if (loss) return [{ view, change: `${loss.because}: drop ${loss.what}`, destructive: true }];
     if (change.kind === 'recreate') return [{ view, change: 'make the empty table anew', destructive: false }];

@@ -13,6 +13,8 @@ export interface Plan {
   readonly verdicts: Verdicts;
   /** Each after those that it reads. */
   readonly batches: readonly Batch[];
+  /** Those that a run makes. A table of which the ledger knows nothing is left alone until its view is built. */
+  readonly changes: Facts['changes'];
   readonly fresh: number;
 }
 
@@ -36,11 +38,17 @@ export function* makePlan(graph: Graph, facts: Facts, scope: Selection, forced?:
     batchesByVerdicts.set(own, due);
     for (const batch of due) batches.push(batch);
   }
-  return { graph, facts, verdicts, batches, fresh };
+  const isDue = (view: string): boolean => !!(facts.records.get(view)?.size || verdicts.get(view)?.count('build'));
+  const changes = new Map([...facts.changes].filter(([view]) => isDue(view)));
+  return { graph, facts, verdicts, batches, changes, fresh };
 }
 
 export function partitionsToBuild({ batches }: Plan): number {
   return batches.reduce((sum, { indexes }) => sum + indexes.length, 0);
+}
+
+export function countOf({ verdicts }: Plan, action: Verdict['action']): number {
+  return [...verdicts.values()].reduce((sum, own) => sum + own.count(action), 0);
 }
 
 export function judged<Action extends Verdict['action']>(plan: Plan, action: Action): Judged<Action>[] {

@@ -1,5 +1,5 @@
 import type { Problem } from '../errors/errors.ts';
-import { counted, listed } from '../errors/suggest.ts';
+import { counted, listed } from '../errors/wording.ts';
 import { isWithin, type Location, locationOf } from '../graph/locate.ts';
 import { shapeOf } from '../graph/partitions.ts';
 import type { Plan } from './plan.ts';

@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import type { Problem } from '../errors/errors.ts';
 import { formatError, formatProblem } from '../errors/format.ts';
-import { listed } from '../errors/suggest.ts';
+import { listed } from '../errors/wording.ts';
 import type { Plan } from '../plan/plan.ts';
 import { ReadChecks } from '../reads/read-checks.ts';
 import { Preparations } from './preparations.ts';
@@ -80,13 +80,13 @@ function buildWarnings({ graph }: Plan, { outcomes }: Tally): Problem[] {
 /** A build changes its own table. A new comment or property makes nothing stale, and so has no build to apply it. */
 async function changeIdleTables(
   workspace: Workspace,
-  { graph, facts, batches }: Plan,
+  { graph, changes, batches }: Plan,
   { allowDestructive = false, signal }: RunOptions,
   tally: Tally,
   preparations: Preparations,
 ): Promise<void> {
   const built = new Set(batches.map(({ view }) => view));
-  for (const view of [...facts.changes.keys()].filter((name) => !built.has(name))) {
+  for (const view of [...changes.keys()].filter((name) => !built.has(name))) {
     await preparations.table(graph.view(view), allowDestructive, signal).catch((error) => {
       signal?.throwIfAborted();
       tally.errors.set(view, workspace.journal.maskError(formatError(error)));

@@ -4,16 +4,20 @@ import { LiveRuns } from './live-runs.ts';
 import { planFor, type Target } from './planning.ts';
 import type { Workspace } from './workspace.ts';
 
-/** All that the statuses are made from. */
-export async function situationOf(workspace: Workspace, target: Target): Promise<{ plan: Plan; activity: Activity }> {
-  const views = target.graph.views.map((view) => view.name).filter((view) => target.selection.hasView(view));
+/** All that the statuses are made from. `makePlan` is for a caller that has its facts from elsewhere than a survey. */
+export async function situationOf(
+  workspace: Workspace,
+  target: Target,
+  makePlan: () => Promise<Plan> = () => planFor(workspace, target),
+): Promise<{ plan: Plan; activity: Activity }> {
+  const views = target.selection.views(target.graph);
   const busy = await busyOf(workspace, views);
-  const plan = await planFor(workspace, target);
+  const plan = await makePlan();
   return { plan, activity: { ...busy, errors: await workspace.ledger.errors(views) } };
 }
 
 /** Ask before reading the records: a build that ends in between then shows as running, and never as abandoned. */
-export async function busyOf(
+async function busyOf(
   { ledger, redis, prefix }: Workspace,
   views: readonly string[],
 ): Promise<Omit<Activity, 'errors'>> {

@@ -1,6 +1,6 @@
 import { buildOf, type RunStamp } from '../compile/build.ts';
 import { messageOf } from '../errors/errors.ts';
-import { counted } from '../errors/suggest.ts';
+import { counted } from '../errors/wording.ts';
 import { standing, type Work } from './work.ts';
 
 /** Never throws. It comes after the build is recorded, so that not even a crash here has the build repeated. */

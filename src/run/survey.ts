@@ -1,4 +1,5 @@
 import type { CompiledView } from '../compile/model.ts';
+import type { InventoryRequest } from '../engines/engine.ts';
 import { Fault } from '../errors/errors.ts';
 import type { Graph } from '../graph/graph.ts';
 import type { Partition } from '../graph/partitions.ts';
@@ -43,25 +44,27 @@ export async function survey(
   const arrived = await arrivalsOf(workspace, graph, sources, scope, clock);
   const records = new Map([...ofSources, ...(await others)]);
 
-  const recorded = views.filter(
-    ({ name, recipe }) => recipe.kind !== 'table' && (unrecorded || records.get(name)?.size),
-  );
-  const listings = await workspace.engine.inventory(
-    recorded.map(({ name, table }) => {
-      const own = records.get(name);
+  const own = views.filter(({ recipe }) => recipe.kind !== 'table');
+  const recorded = own.filter(({ name }) => unrecorded || records.get(name)?.size);
+  // Of the others only the table matters: one that someone else has made may have to be changed.
+  const unbuilt = own.filter(({ name }) => !unrecorded && !records.get(name)?.size && scope.hasView(name));
+  const listings = await workspace.engine.inventory([
+    ...recorded.map(({ name, table }): InventoryRequest => {
+      const known = records.get(name);
       return {
         name: table.name,
         partitioned: table.keyColumns.length > 0,
-        tokenOf: (partition) => tokenOf(versionIn(own, partition)),
+        tokenOf: (partition) => tokenOf(versionIn(known, partition)),
       };
     }),
-  );
+    ...unbuilt.map(({ table }) => ({ name: table.name, partitioned: false })),
+  ]);
   const present = await inTurns(presentIn(recorded, listings));
   for (const { name, recipe } of sources)
     if (recipe.kind === 'table') present.set(name, new Set(arrived.get(name)?.keys()));
   const changes = await pendingChanges(
     workspace,
-    recorded.filter(({ name }, at) => listings[at] && scope.hasView(name)),
+    [...recorded, ...unbuilt].filter(({ name }, at) => listings[at] && scope.hasView(name)),
   );
   return { records, present, arrived, changes };
 }

@@ -1,6 +1,6 @@
 import type { CompiledView } from '../compile/model.ts';
 import type { TableState } from '../compile/table-change.ts';
-import { counted } from '../errors/suggest.ts';
+import { counted } from '../errors/wording.ts';
 import { quoteName, quoteTable } from '../hiveql/quoting.ts';
 import type { Workspace } from './workspace.ts';
 

@@ -3,7 +3,7 @@ import { checksum } from '../compile/checksum.ts';
 import type { CompiledView } from '../compile/model.ts';
 import { type TableChange, type TableState, tableChange } from '../compile/table-change.ts';
 import { Declined } from '../errors/errors.ts';
-import { listed } from '../errors/suggest.ts';
+import { listed } from '../errors/wording.ts';
 import { tableLabel } from '../hiveql/quoting.ts';
 import type { Lease } from '../ledger/lease.ts';
 import type { Notes } from '../ledger/notes.ts';

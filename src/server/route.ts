@@ -1,7 +1,8 @@
 import * as z from 'zod';
 import type { Shift } from '../daemon/shift.ts';
 import { mistake } from '../errors/errors.ts';
-import { didYouMean, listed } from '../errors/suggest.ts';
+import { didYouMean } from '../errors/suggest.ts';
+import { listed } from '../errors/wording.ts';
 import type { Plain } from './answers.ts';
 import type { Board } from './board/board.ts';
 import { type Answer, json } from './exchange.ts';

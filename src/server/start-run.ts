@@ -1,5 +1,5 @@
 import type * as z from 'zod';
-import { counted } from '../errors/suggest.ts';
+import { counted } from '../errors/wording.ts';
 import { partitionsToBuild } from '../plan/plan.ts';
 import { requestOf } from '../run/job.ts';
 import { planFor } from '../run/planning.ts';

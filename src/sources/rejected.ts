@@ -1,6 +1,6 @@
 import { mkdir, rm, writeFile } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
-import { counted } from '../errors/suggest.ts';
+import { counted } from '../errors/wording.ts';
 import type { Reject } from './files/rejects.ts';
 
 /** Replaces a partition's file of rejected rows, and gives the warning about them. */

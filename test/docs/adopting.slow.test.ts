@@ -39,6 +39,9 @@ test("the steps of coming-from.md take over another tool's tables, and build onl
 
   await follow(sources);
   expect(await p.plan('shop.total')).toContain('shop.total missing');
+  expect((await p.json('plan')).changes).toContainEqual(
+    expect.objectContaining({ view: 'shop.names', destructive: true }),
+  );
   await expect(follow(adopting)).rejects.toThrow('the table shop.names would lose data');
   p.write({ 'shop.names': NAMES });
   expect((await linesOf(adopting)).filter((line) => line.includes('alter'))).toEqual([

@@ -49,6 +49,18 @@ test('adopt names the tables that it alters, and alters none if it refuses one',
   expect((await p.json('adopt', 'm.a')).changes).toEqual([]);
 });
 
+test('another tool’s table is left alone while its view waits, and plan shows its change once it is due', async () => {
+  const p = project({ ...events(), 'events.csv': null });
+  p.write({ 'm.v': { columns: { n: 'int', more: 'int' }, sql: 'SELECT n, 1 AS more FROM ${raw.events}' } });
+  await p.json('query', `CREATE DATABASE ${p.prefix}_m; CREATE TABLE \${m.v} (n int); INSERT INTO \${m.v} VALUES (7)`);
+  expect((await p.json('plan')).changes).toEqual([]);
+  expect((await p.skep('run')).code).toBe(3);
+  expect(await p.rows('SELECT * FROM ${m.v}')).toEqual([[7]]);
+  expect((await p.write(events(['a', 1])).json('plan')).changes).toEqual([
+    { view: 'm.v', change: 'alter in place: add more', destructive: false },
+  ]);
+});
+
 test('adopting a view over a stale input says that it will not last', async () => {
   const p = project({ ...daily(1), 'm.sum': sumOf('m.day', partition) });
   await p.run();

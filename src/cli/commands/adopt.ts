@@ -22,7 +22,7 @@ export function adopt(call: Invocation, selectors: readonly string[]): Promise<n
       })),
     );
     const plan = await planFor(workspace, target);
-    const altered = changeNotes({ ...plan, facts: { ...plan.facts, changes } });
+    const altered = changeNotes({ changes });
     const stale = judged(plan, 'build').filter(({ view, index }) => selection.has(view, index));
     const left = stale.map(({ view, index, verdict: { reason, input } }) => ({
       view,

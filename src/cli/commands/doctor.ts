@@ -1,6 +1,6 @@
 import { diagnose } from '../../doctor/doctor.ts';
 import { examine, type Finding, ok } from '../../doctor/finding.ts';
-import { counted } from '../../errors/suggest.ts';
+import { counted } from '../../errors/wording.ts';
 import type { Graph } from '../../graph/graph.ts';
 import { EXIT, type Invocation } from '../invocation.ts';
 import { type Colour, printable } from '../terminal.ts';

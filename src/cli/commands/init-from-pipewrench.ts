@@ -3,7 +3,7 @@ import { join, resolve } from 'node:path';
 import { stringify } from 'yaml';
 import { Mistakes, mistake } from '../../errors/errors.ts';
 import { problemsOf } from '../../errors/format.ts';
-import { listed } from '../../errors/suggest.ts';
+import { listed } from '../../errors/wording.ts';
 import { asYaml } from '../../infer/print.ts';
 import { readConfiguration } from '../../pipewrench/configuration.ts';
 import { type Conversion, convert } from '../../pipewrench/convert/convert.ts';

@@ -1,4 +1,4 @@
-import { counted } from '../../errors/suggest.ts';
+import { counted } from '../../errors/wording.ts';
 import { EXIT, type Invocation } from '../invocation.ts';
 import { rangeRows } from '../show/rows.ts';
 import { aligned } from '../show/table.ts';

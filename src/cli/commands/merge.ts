@@ -1,6 +1,6 @@
 import { resolve } from 'node:path';
 import { Fault } from '../../errors/errors.ts';
-import { counted } from '../../errors/suggest.ts';
+import { counted } from '../../errors/wording.ts';
 import { generate, type Log } from '../../pipewrench/generate.ts';
 import { differences, writeOutput } from '../../pipewrench/output.ts';
 import { EXIT } from '../invocation.ts';

@@ -1,4 +1,4 @@
-import { counted } from '../../errors/suggest.ts';
+import { counted } from '../../errors/wording.ts';
 import { named } from '../../graph/ranges.ts';
 import type { Expired } from '../../plan/expiry.ts';
 import * as pruning from '../../run/prune.ts';

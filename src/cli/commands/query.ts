@@ -1,7 +1,7 @@
 import { compileAdHoc } from '../../compile/ad-hoc.ts';
 import { openEngine } from '../../engines/open-engine.ts';
 import type { Result, Value } from '../../engines/result.ts';
-import { counted } from '../../errors/suggest.ts';
+import { counted } from '../../errors/wording.ts';
 import { complexValue } from '../../hiveql/complex-value.ts';
 import { EXIT, type Invocation } from '../invocation.ts';
 import { aligned } from '../show/table.ts';

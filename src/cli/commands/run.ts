@@ -1,4 +1,4 @@
-import { counted, tally } from '../../errors/suggest.ts';
+import { counted, tally } from '../../errors/wording.ts';
 import { briefly, grouped } from '../../graph/ranges.ts';
 import { blockedNote, changeNotes, waitingNotes } from '../../plan/explain.ts';
 import type { Plan } from '../../plan/plan.ts';

@@ -1,10 +1,10 @@
 import { renameSync, rmSync, writeFileSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { codeOf, Fault, Mistakes, messageOf, mistake, type Problem } from '../../errors/errors.ts';
-import { counted } from '../../errors/suggest.ts';
+import { counted } from '../../errors/wording.ts';
 import { FORMAT, type SavedView } from '../../ledger/ledger.ts';
 import { projectName } from '../../ledger/place.ts';
-import { decodeRecord } from '../../ledger/record.ts';
+import { decodeRecord, withoutInputs } from '../../ledger/record.ts';
 import { parseSnapshot, type Snapshot } from '../../ledger/snapshot.ts';
 import { readSourceFile } from '../../project/read-file.ts';
 import type { Workspace } from '../../run/workspace.ts';
@@ -68,7 +68,7 @@ async function withoutLoads({ project, ledger }: Workspace, view: string, saved:
   const known = (await ledger.records([view])).get(view);
   const records = Object.entries(saved.records).map(([name, text]) => {
     const isKnown = known?.get(name)?.version === decodeRecord(text).version;
-    return [name, isKnown ? text : text.split(',').with(2, '').join()];
+    return [name, isKnown ? text : withoutInputs(text)];
   });
   return { ...saved, records: Object.fromEntries(records) };
 }

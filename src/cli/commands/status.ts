@@ -1,4 +1,4 @@
-import { tally } from '../../errors/suggest.ts';
+import { tally } from '../../errors/wording.ts';
 import type { Graph } from '../../graph/graph.ts';
 import { briefly, grouped, type Noted } from '../../graph/ranges.ts';
 import { explainReason } from '../../plan/explain.ts';

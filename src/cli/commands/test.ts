@@ -4,7 +4,7 @@ import { Definitions } from '../../daemon/definitions.ts';
 import { openEngine } from '../../engines/open-engine.ts';
 import { codeOf, Fault, Mistakes, messageOf, type Problem } from '../../errors/errors.ts';
 import { formatError, formatProblem, problemsOf } from '../../errors/format.ts';
-import { tally } from '../../errors/suggest.ts';
+import { tally } from '../../errors/wording.ts';
 import { Graph } from '../../graph/graph.ts';
 import { select } from '../../graph/selectors.ts';
 import { Journal } from '../../journal/journal.ts';

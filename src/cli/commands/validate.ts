@@ -1,7 +1,7 @@
 import { checkCluster } from '../../doctor/check-cluster.ts';
 import { Mistakes, type Problem } from '../../errors/errors.ts';
 import { flatProblem, formatProblem } from '../../errors/format.ts';
-import { counted } from '../../errors/suggest.ts';
+import { counted } from '../../errors/wording.ts';
 import { Journal } from '../../journal/journal.ts';
 import { checkTypes } from '../../testing/check-types.ts';
 import { readTests } from '../../testing/read-tests.ts';

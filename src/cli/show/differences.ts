@@ -1,4 +1,4 @@
-import { counted } from '../../errors/suggest.ts';
+import { counted } from '../../errors/wording.ts';
 import type { Row } from '../../testing/compare.ts';
 import type { TestResult } from '../../testing/run-tests.ts';
 import { escaped, type Paint, printable } from '../terminal.ts';

@@ -1,4 +1,4 @@
-import { counted } from '../../errors/suggest.ts';
+import { counted } from '../../errors/wording.ts';
 import { briefly, rangesOf } from '../../graph/ranges.ts';
 import type { Batch } from '../../plan/batches.ts';
 import { type Plan, partitionsToBuild } from '../../plan/plan.ts';

@@ -1,4 +1,4 @@
-import { counted } from '../../errors/suggest.ts';
+import { counted } from '../../errors/wording.ts';
 import type { Graph } from '../../graph/graph.ts';
 import { briefly, grouped, type Noted, rangesOf } from '../../graph/ranges.ts';
 import type { RunReport } from '../../run/report.ts';

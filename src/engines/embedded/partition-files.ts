@@ -76,10 +76,12 @@ export async function publishFile(table: StoredTable, partition: string, file: s
   const next = (): number => Math.max(Date.now() * 1000, Number(versions(folder).at(-1)?.slice(0, 20) ?? 0) + 1);
   const name = fileName(String(token ?? next()), layoutOf(table));
   const isInOwnFolder = partition !== '' && dirname(file).endsWith(`/${folderOf(partition)}`);
-  if (isInOwnFolder && !existsSync(folder)) moveWithFolder(table, file, folder, name);
-  else moveInto(file, folder, name);
+  const isNew = isInOwnFolder && !existsSync(folder) && moveWithFolder(table, file, folder, name);
+  if (!isNew) moveInto(file, folder, name);
   // The ledger is about to say, durably, that this data is there.
   await flush(folder);
+  // Whoever adds a file to it from now on clears it.
+  if (isNew) return;
   const all = versions(folder);
   await Promise.all(all.slice(0, -1).map((old) => rm(join(folder, old), { force: true })));
   if (all.at(-1) !== name)
@@ -91,21 +93,23 @@ function moveInto(file: string, folder: string, name: string): void {
   renameSync(file, join(folder, name));
 }
 
-/** Making one folder and removing another would take longer than all else that a small partition needs. */
-function moveWithFolder(table: StoredTable, file: string, folder: string, name: string): void {
+/**
+ * Making one folder and removing another would take longer than all else that a small partition needs. False, with the
+ * file where it was, if the folder cannot be taken.
+ */
+function moveWithFolder(table: StoredTable, file: string, folder: string, name: string): boolean {
   const own = dirname(file);
-  const named = join(own, name);
-  renameSync(file, named);
+  // DuckDB makes folders that only their owner can write, whatever the umask.
+  if (statSync(own).mode !== statSync(table.folder).mode) return false;
+  renameSync(file, `${own}/${name}`);
   try {
-    // DuckDB makes folders that only their owner can write, whatever the umask.
-    if (statSync(own).mode === statSync(table.folder).mode) {
-      renameSync(own, folder);
-      return;
-    }
+    renameSync(own, folder);
+    return true;
   } catch {
     // Another build has made the folder meanwhile, or the one above it is missing. Any other fault comes again.
+    renameSync(`${own}/${name}`, file);
+    return false;
   }
-  moveInto(named, folder, name);
 }
 
 /** The folders above some partitions' own, up to the table's. */

@@ -1,7 +1,7 @@
 import { sql } from '../../compile/sql.ts';
 import { conflicts, inspection, type Loading } from '../../compile/strategies.ts';
 import { Fault } from '../../errors/errors.ts';
-import { counted } from '../../errors/suggest.ts';
+import { counted } from '../../errors/wording.ts';
 import { type Ask, figuresOf, samplesOf } from './findings.ts';
 
 /** By partition. */

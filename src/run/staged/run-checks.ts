@@ -1,7 +1,7 @@
 import { offence, offendersQuery, repeatsQuery, type Staged, tallyQuery } from '../../compile/checks.ts';
 import { type Sql, textOf } from '../../compile/sql.ts';
 import { Fault } from '../../errors/errors.ts';
-import { counted } from '../../errors/suggest.ts';
+import { counted } from '../../errors/wording.ts';
 import type { Check } from '../../project/model.ts';
 import { locate } from '../../project/passage.ts';
 import type { Share } from '../work.ts';

@@ -5,7 +5,7 @@ import { Lineage } from '../../lineage/lineage.ts';
 import type { Plan } from '../../plan/plan.ts';
 import type { Activity } from '../../plan/status.ts';
 import { planFrom, type Target } from '../../run/planning.ts';
-import { busyOf } from '../../run/situation.ts';
+import { situationOf } from '../../run/situation.ts';
 import { inTurns } from '../../turns.ts';
 import type { Calendar } from '../answers.ts';
 import { factsSince, type Look, NO_LOOK, takeLook } from './look.ts';
@@ -90,10 +90,8 @@ export class Board {
     const { workspace } = this.shift;
     const look = known ?? (await this.looks.get());
     const scope = await inTurns(selection.gatherInputs(graph));
-    const views = scope.views(graph);
-    const busy = await busyOf(workspace, views);
-    const plan = await planFrom(graph, await factsSince(workspace, graph, scope, look), scope);
-    return { plan, activity: { ...busy, errors: await workspace.ledger.errors(views) }, look };
+    const makePlan = async (): Promise<Plan> => planFrom(graph, await factsSince(workspace, graph, scope, look), scope);
+    return { ...(await situationOf(workspace, { graph, selection: scope }, makePlan)), look };
   }
 
   async calendar(view: string): Promise<Calendar> {

@@ -1,4 +1,4 @@
-import { listed } from '../../errors/suggest.ts';
+import { listed } from '../../errors/wording.ts';
 import { Graph } from '../../graph/graph.ts';
 import { briefly } from '../../graph/ranges.ts';
 import type { HistoryEntry } from '../../ledger/history.ts';

@@ -10,7 +10,8 @@ import {
 } from '../../databases/database.ts';
 import { hiveTypeOf } from '../../databases/types.ts';
 import { Fault, type Position } from '../../errors/errors.ts';
-import { didYouMean, listed } from '../../errors/suggest.ts';
+import { didYouMean } from '../../errors/suggest.ts';
+import { listed } from '../../errors/wording.ts';
 import { formatType } from '../../hiveql/types.ts';
 import type { DatabaseOrigin } from '../../project/model.ts';
 import { locate } from '../../project/passage.ts';

@@ -1,5 +1,5 @@
 import { Fault } from '../../errors/errors.ts';
-import { counted } from '../../errors/suggest.ts';
+import { counted } from '../../errors/wording.ts';
 import type { Column, HiveType } from '../../hiveql/types.ts';
 import type { Header } from './csv-header.ts';
 import { isBlank, takeCells } from './csv-syntax.ts';

@@ -1,5 +1,6 @@
 import { Fault, type Position } from '../../errors/errors.ts';
-import { didYouMean, listed } from '../../errors/suggest.ts';
+import { didYouMean } from '../../errors/suggest.ts';
+import { listed } from '../../errors/wording.ts';
 import type { Column } from '../../hiveql/types.ts';
 
 /** The form in which names are compared: " Order ID" is order_id. */

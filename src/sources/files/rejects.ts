@@ -1,5 +1,5 @@
 import { Fault } from '../../errors/errors.ts';
-import { counted } from '../../errors/suggest.ts';
+import { counted } from '../../errors/wording.ts';
 
 export interface Reject {
   readonly file: string;

@@ -1,4 +1,4 @@
-import { counted, numeral } from '../../errors/suggest.ts';
+import { counted, numeral } from '../../errors/wording.ts';
 
 export { counted, numeral };
 
