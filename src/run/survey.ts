@@ -35,15 +35,28 @@ export async function survey(
   const names = new Set(inScope.flatMap((view) => [view.name, ...view.inputs.map((input) => input.view)]));
   const views = graph.views.filter(({ name }) => names.has(name));
   const sources = views.filter(({ recipe }) => !('statements' in recipe));
-  const { ledger } = workspace;
-  // A view's records are read before its data is looked at. The sources are looked at while Redis sends the others.
-  const ofSources = await ledger.records(sources.map(({ name }) => name));
-  const others = ledger.records([...names].filter((name) => !ofSources.has(name)));
-  // It is awaited below, or never if a source fails.
-  others.catch(() => undefined);
-  const arrived = await arrivalsOf(workspace, graph, sources, scope, clock);
-  const records = new Map([...ofSources, ...(await others)]);
+  // A view's records are read before its data is looked at. The sources are looked at while the others' are.
+  const ofSources = await workspace.ledger.records(sources.map(({ name }) => name));
+  const stocktaking = workspace.ledger
+    .records([...names].filter((name) => !ofSources.has(name)))
+    .then((others) => takeStock(workspace, views, new Map([...ofSources, ...others]), scope, unrecorded));
+  const arriving = arrivalsOf(workspace, graph, sources, scope, clock);
+  // If one fails, the other must not go on using a workspace that is being closed.
+  await Promise.allSettled([arriving, stocktaking]);
+  const [arrived, { records, present, changes }] = [await arriving, await stocktaking];
+  for (const { name, recipe } of sources)
+    if (recipe.kind === 'table') present.set(name, new Set(arrived.get(name)?.keys()));
+  return { records, present, arrived, changes };
+}
 
+/** What the warehouse has of the views that Skep builds. */
+async function takeStock(
+  workspace: Workspace,
+  views: readonly CompiledView[],
+  records: Facts['records'],
+  scope: Selection,
+  unrecorded: boolean | undefined,
+): Promise<Pick<Facts, 'records' | 'changes'> & { present: Map<string, ReadonlySet<string>> }> {
   const own = views.filter(({ recipe }) => recipe.kind !== 'table');
   const recorded = own.filter(({ name }) => unrecorded || records.get(name)?.size);
   // Of the others only the table matters: one that someone else has made may have to be changed.
@@ -59,14 +72,12 @@ export async function survey(
     }),
     ...unbuilt.map(({ table }) => ({ name: table.name, partitioned: false })),
   ]);
-  const present = await inTurns(presentIn(recorded, listings));
-  for (const { name, recipe } of sources)
-    if (recipe.kind === 'table') present.set(name, new Set(arrived.get(name)?.keys()));
-  const changes = await pendingChanges(
-    workspace,
-    [...recorded, ...unbuilt].filter(({ name }, at) => listings[at] && scope.hasView(name)),
-  );
-  return { records, present, arrived, changes };
+  const existing = [...recorded, ...unbuilt].filter(({ name }, at) => listings[at] && scope.hasView(name));
+  return {
+    records,
+    present: await inTurns(presentIn(recorded, listings)),
+    changes: await pendingChanges(workspace, existing),
+  };
 }
 
 async function arrivalsOf(

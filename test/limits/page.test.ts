@@ -23,7 +23,7 @@ const SOURCES: Record<string, [file: string, before: string, unit?: number]> = {
   'Reads of one input by one view': [LIMITS, 'MOST_READS = '],
   '`batch`': ['project/schema/common.ts', 'batch: z.int().min(1).max('],
   'Partitions of a test': ['testing/test-partitions.ts', 'MOST_PARTITIONS = '],
-  'A file for `skep state import`': ['cli/commands/state.ts', 'MOST_MEGABYTES = '],
+  'A file for `skep state import`': ['cli/read-text.ts', 'MOST_INPUT_MEGABYTES = '],
   'The body of an API request': ['server/exchange.ts', 'MOST_BODY_BYTES = ', 2 ** 10],
   'Selectors in an API request': ['server/shapes.ts', 'MOST_SELECTORS = '],
   'Runs started through the API': ['server/start-run.ts', 'MOST_RUNS_AT_ONCE = '],

@@ -2,7 +2,7 @@ import { symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { startWebhook } from '../support/daemon.ts';
-import { constant, days, labels, landed, project, sumOf, temporaryFolder } from '../support/project.ts';
+import { constant, days, events, labels, landed, project, sumOf, temporaryFolder } from '../support/project.ts';
 
 const partition = days('2026-01-01');
 const daily = (value, more) => ({ 'm.day': constant(value, { partition, ...more }) });

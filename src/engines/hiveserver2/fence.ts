@@ -1,4 +1,4 @@
-import { createCipheriv, randomBytes, scryptSync } from 'node:crypto';
+import { createCipheriv, randomBytes, scrypt } from 'node:crypto';
 import type { Permit } from '../engine.ts';
 import { closeSessionOf } from './close-session.ts';
 import type { Login } from './login.ts';
@@ -10,16 +10,17 @@ import type { Session } from './session.ts';
  * handle with its lease, and the next closes that session first: its statement is cancelled, and it can send no other.
  */
 export class Fence {
-  private key?: Buffer;
+  private key?: Promise<Buffer>;
 
   constructor(private readonly login: Login) {}
 
   async around(session: Session, { writers, signal }: Permit, write: () => Promise<void>): Promise<void> {
+    const key = await this.deriveKey();
     for (const earlier of await writers.earlier()) {
-      const handle = this.unseal(earlier);
+      const handle = unseal(key, earlier);
       if (!handle.sessionId.guid.equals(session.handle.sessionId.guid)) await closeSessionOf(this.login, handle);
     }
-    await writers.enlist(this.seal(session.handle));
+    await writers.enlist(seal(key, session.handle));
     try {
       await write();
     } finally {
@@ -30,24 +31,33 @@ export class Fence {
     }
   }
 
-  /** A handle lets its holder act in the session, so Redis gets it only under the password that opens one anyway. */
-  private seal({ sessionId: { guid, secret } }: SessionHandle): string {
-    const start = randomBytes(16);
-    return [guid, start, this.crypt(start, secret)].map((bytes) => bytes.toString('base64url')).join('.');
+  /** Takes a twentieth of a second, on another thread. */
+  deriveKey(): Promise<Buffer> {
+    this.key ??= new Promise((resolve, reject) =>
+      scrypt(this.login.password ?? '', 'skep session handle', 32, (error, key) =>
+        error ? reject(error) : resolve(key),
+      ),
+    );
+    return this.key;
   }
+}
 
-  private unseal(text: string): SessionHandle {
-    const [guid, start, secret] = text.split('.').map((part) => Buffer.from(part, 'base64url')) as [
-      Buffer,
-      Buffer,
-      Buffer,
-    ];
-    return { sessionId: { guid, secret: this.crypt(start, secret) } };
-  }
+/** A handle lets its holder act in the session, so Redis gets it only under the password that opens one anyway. */
+function seal(key: Buffer, { sessionId: { guid, secret } }: SessionHandle): string {
+  const start = randomBytes(16);
+  return [guid, start, crypt(key, start, secret)].map((bytes) => bytes.toString('base64url')).join('.');
+}
 
-  /** In counter mode, the same step hides and reveals. */
-  private crypt(start: Buffer, bytes: Buffer): Buffer {
-    this.key ??= scryptSync(this.login.password ?? '', 'skep session handle', 32);
-    return createCipheriv('aes-256-ctr', this.key, start).update(bytes);
-  }
+function unseal(key: Buffer, text: string): SessionHandle {
+  const [guid, start, secret] = text.split('.').map((part) => Buffer.from(part, 'base64url')) as [
+    Buffer,
+    Buffer,
+    Buffer,
+  ];
+  return { sessionId: { guid, secret: crypt(key, start, secret) } };
+}
+
+/** In counter mode, the same step hides and reveals. */
+function crypt(key: Buffer, start: Buffer, bytes: Buffer): Buffer {
+  return createCipheriv('aes-256-ctr', key, start).update(bytes);
 }

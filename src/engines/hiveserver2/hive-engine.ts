@@ -92,6 +92,10 @@ export class HiveEngine implements Engine {
     return this.pool.use(use, (session) => explainReads(session, statements));
   }
 
+  async warmUp(): Promise<void> {
+    this.fence.deriveKey().catch(() => undefined);
+  }
+
   createTable(table: TableDefinition): Promise<void> {
     return this.databases.within(table.name.database, () =>
       this.define(table.name, {}, (session, release) => createOn(session, release, table)),
