@@ -12,7 +12,7 @@ const MODULES = [
   'graph/selectors',
   'plan/digest',
   'project/load',
-  'reads/findings',
+  'reads/trial',
   'reads/read-checks',
   'run/coordinator',
   'run/planning',

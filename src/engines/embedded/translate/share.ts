@@ -19,8 +19,8 @@ export function share<const Given extends readonly string[]>(
 ): string {
   // NUL is the one character that no SQL of ours holds.
   const name = `v${names++}`;
-  const marks = operands.map((_, index) => `\0${name}:${index}\0`);
-  const parts = body(...(marks as unknown as Operands<Given>)).split(new RegExp(`\0${name}:(\\d+)\0`));
+  const marks = operands.map((_, index) => `\0${name}\0${index}\0${name}\0`);
+  const parts = body(...(marks as unknown as Operands<Given>)).split(`\0${name}\0`);
   const uses = operands.map(() => 0);
   for (let at = 1; at < parts.length; at += 2) uses[Number(parts[at])] = (uses[Number(parts[at])] ?? 0) + 1;
 
