@@ -26,8 +26,8 @@ interface Letter {
   readonly alert: Alert;
   /** The hooks that have yet to get it, by their place in the list. */
   readonly hooks: readonly number[];
-  /** In how many deliveries a command has failed on it. */
-  readonly tries?: number;
+  /** By hook: how often a command has failed on it. */
+  readonly failures?: Readonly<Record<number, number>>;
 }
 
 /** Alerts on their way. Each stays in Redis until its hooks have taken it, so neither a crash nor a hook's outage loses one. */
@@ -80,22 +80,21 @@ export class Outbox {
       const warnings: Problem[] = [];
       const resting = new Set([...this.rests].filter(([, { until }]) => until > performance.now()).map(([at]) => at));
       const letters = [...(await this.letters.all()).values()].sort((a, b) => a.alert.time.localeCompare(b.alert.time));
-      for (let { alert, hooks, tries = 0 } of letters) {
+      for (let { alert, hooks, failures = {} } of letters) {
         if (Date.now() - Date.parse(alert.time) > KEPT_MS) hooks = [];
-        const thisTry = tries + 1;
         for (const at of hooks.filter((each) => !resting.has(each))) {
           const hook = project.environment.hooks[at];
           if (!hook) continue;
           await lease.confirm();
           const fault = await this.call(hook, at, alert);
-          if (fault && 'command' in hook) tries = thisTry;
-          const isOver = !fault || ('command' in hook && tries >= MOST_TRIES);
+          if (fault && 'command' in hook) failures = { ...failures, [at]: (failures[at] ?? 0) + 1 };
+          const isOver = !fault || (failures[at] ?? 0) >= MOST_TRIES;
           if (isOver) hooks = hooks.filter((each) => each !== at);
           else resting.add(at);
           const cause = `hook ${at + 1} under notify was not told: ${fault}`;
           if (fault)
             warnings.push({ at: { file: 'env.yml' }, cause, remedy: isOver ? undefined : 'Skep tries again later.' });
-          await this.letters.set(alert.id, { alert, hooks, tries });
+          await this.letters.set(alert.id, { alert, hooks, failures });
         }
         if (hooks.length === 0) await this.letters.set(alert.id, undefined);
       }

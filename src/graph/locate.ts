@@ -1,4 +1,4 @@
-import { partitionValues } from '../hiveql/partition-names.ts';
+import { valuesIn } from '../hiveql/partition-names.ts';
 import type { Partitioning } from '../project/model.ts';
 import type { Partitions } from './partitions.ts';
 import { parsePeriod } from './periods.ts';
@@ -11,17 +11,11 @@ export interface Location {
 
 /** Where a partition of a table stands among its view's. The name may have more columns, in any order. */
 export function locationOf({ time, by }: Partitioning, name: string): Location | undefined {
-  const columns = name.split('/').map((part) => part.split('=')[0]);
-  const values = partitionValues(name);
-  const valueIn = (column: string): string => values[columns.indexOf(column)] ?? '';
-  const byValues = by.map(({ column }) => valueIn(column));
+  const values = valuesIn(name, [...by.map(({ column }) => column), ...(time?.columns ?? [])]);
+  const byValues = values.slice(0, by.length);
   if (!time) return { period: 0, by: byValues };
-  const period = parsePeriod(
-    time.columns
-      .map(valueIn)
-      .join('-')
-      .replace(/^(.{10})-/, '$1T'),
-  );
+  const spelled = values.slice(by.length).join('-');
+  const period = parsePeriod(spelled.replace(/^(.{10})-/, '$1T'));
   return period?.grain === time.grain ? { period: period.number, by: byValues } : undefined;
 }
 

@@ -63,7 +63,11 @@ export function objectsOf(statement: string): Objects {
     else if (is(token, 'from') && level.isQuery && !is(before, 'distinct')) {
       level.inFrom = true;
       expectTable(at + 1);
-    } else if (is(token, 'join') || (is(token, ',') && level.inFrom) || (is(token, 'using') && is(first, 'merge')))
+    } else if (
+      is(token, 'join') ||
+      (is(token, ',') && level.inFrom) ||
+      (is(token, 'using') && is(first, 'merge') && levels.length === 1)
+    )
       expectTable(at + 1);
     else if (among(token, CLAUSES)) level.inFrom = false;
   }

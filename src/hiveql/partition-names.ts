@@ -24,3 +24,10 @@ export function unescapeValue(text: string): string {
 function escapeValue(value: string): string {
   return value.replace(ESCAPED, (char) => `%${char.charCodeAt(0).toString(16).toUpperCase().padStart(2, '0')}`);
 }
+
+/** The values of some columns in a partition's name, which may have more, in any order. */
+export function valuesIn(name: string, columns: readonly string[]): string[] {
+  const own = name.split('/').map((part) => part.split('=')[0]);
+  const values = partitionValues(name);
+  return columns.map((column) => values[own.indexOf(column)] ?? '');
+}

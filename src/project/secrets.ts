@@ -26,12 +26,17 @@ export function maskedProblem({ at, cause, remedy }: Problem, secrets: readonly 
   return { at, cause: without(secrets, cause), remedy: remedy && without(secrets, remedy) };
 }
 
-/** The longest go first: once a part of one is hidden, the rest of it would no longer be found. */
+/** Each is looked for in the text as it was: once a part of one is hidden, the rest of it would no longer be found. */
 function without(secrets: readonly string[], text: string): string {
-  return secrets
-    .filter((secret) => secret.length >= SHORTEST_SECRET)
-    .sort((a, b) => b.length - a.length)
-    .reduce((shown, secret) => shown.replaceAll(secret, stars), text);
+  const spans: [start: number, end: number][] = [];
+  for (const secret of secrets.filter(({ length }) => length >= SHORTEST_SECRET)) {
+    for (let at = text.indexOf(secret); at >= 0; at = text.indexOf(secret, at + secret.length))
+      spans.push([at, at + secret.length]);
+  }
+  let shown = '';
+  for (const [start, end] of spans.sort(([a], [b]) => a - b))
+    shown = (shown + text.slice(shown.length, start)).padEnd(end, '*');
+  return shown + text.slice(shown.length);
 }
 
 function stars(secret: string): string {

@@ -15,7 +15,7 @@ export type Finding = Omit<Problem, 'at'>;
 
 /** Asks the engine what a view's SQL reads, and gives each way in which that is more than it declares. */
 export async function findUndeclaredReads(workspace: Workspace, graph: Graph, trial: Trial): Promise<Finding[]> {
-  const { view, period, bounded } = trial;
+  const { view, period } = trial;
   const answers = new Map<string | undefined, TableReads>();
   const readsAt = async (at: number, isLast?: boolean): Promise<TableReads> => {
     const build = trial.buildAt(at, isLast);
@@ -29,19 +29,13 @@ export async function findUndeclaredReads(workspace: Workspace, graph: Graph, tr
 
   const strangers = [...(await readsAt(period)).keys()].filter((table) => !trial.tables.includes(table));
   const findings = strangers.map((table) => strangerFinding(graph, view, table));
-  const listings = await workspace.engine.inventory(
-    bounded.map((input) => ({ name: graph.view(input.view).table.name, partitioned: true })),
-  );
-  for (const [at, own] of bounded.entries()) {
-    const input = graph.view(own.view);
-    const located = (names: readonly string[] = []): Location[] =>
-      names.flatMap((name) => locationOf(input.partitioning, name) ?? []);
-    const present = located(listings[at]);
-    const probe = async (each: number, isLast?: boolean): Promise<Location[]> =>
-      located((await readsAt(each, isLast)).get(tableLabel(input.table.name)));
-    const reach =
-      present.length > 0 && (await observedReach({ reader: view, input, declared: own, period, present, probe }));
-    if (reach) findings.push(reachFinding(view, own, reach));
+  for (const bound of trial.bounds) {
+    const probe = async (each: number, isLast?: boolean): Promise<Location[]> => {
+      const names = (await readsAt(each, isLast)).get(tableLabel(bound.input.table.name)) ?? [];
+      return names.flatMap((name) => locationOf(bound.input.partitioning, name) ?? []);
+    };
+    const reach = await observedReach({ ...bound, reader: view, period, probe });
+    if (reach) findings.push(reachFinding(view, bound.declared, reach));
   }
   return findings;
 }

@@ -2,7 +2,7 @@ import type { CompiledView } from '../compile/model.ts';
 import type { Location } from '../graph/locate.ts';
 import { formatPeriod, type Grain, overlapping } from '../graph/periods.ts';
 import type { Reach } from '../project/model.ts';
-import type { BoundedInput } from './trial.ts';
+import type { Bound } from './trial.ts';
 
 /** The furthest that a window can reach. */
 const ENDLESS = 1_000_000;
@@ -17,15 +17,12 @@ const LAGS: Readonly<Record<Grain, readonly number[]>> = {
   year: [],
 };
 
-export interface Observation {
+export interface Observation extends Bound {
   readonly reader: CompiledView;
-  readonly input: CompiledView;
-  readonly declared: BoundedInput;
-  /** A period that the reader has, and the input's partitions that are there: at least one. */
+  /** One that the reader has. */
   readonly period: number;
-  readonly present: readonly Location[];
-  /** Those of them that the reader's query would read for a period, with the first or the last of its `by` values. */
-  probe(period: number, isLast?: boolean): Promise<Location[]>;
+  /** The present partitions that the reader's query would read for a period, with the first or the last of its `by` values. */
+  probe(period: number, isLast?: boolean): Promise<readonly Location[]>;
 }
 
 /**

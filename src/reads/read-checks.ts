@@ -78,8 +78,8 @@ export class ReadChecks {
     const { recipe } = view;
     if (!('statements' in recipe)) return [];
     try {
-      const trial = trialOf(graph, view, recipe);
-      if (await (await import('./evident-reads.ts')).evidentlyKeepsTo(graph, trial)) return [];
+      const trial = await trialOf(workspace.engine, graph, view, recipe);
+      if (await (await import('./evident-reads.ts')).evidentlyKeepsTo(trial)) return [];
       await this.preparations?.inputs(view);
       return await findUndeclaredReads(workspace, graph, trial);
     } catch (error) {

@@ -1,35 +1,73 @@
 import { type Build, buildOf } from '../compile/build.ts';
 import type { CompiledView, Input, SqlRecipe } from '../compile/model.ts';
+import type { Engine } from '../engines/engine.ts';
 import type { Graph } from '../graph/graph.ts';
+import { type Location, locationOf } from '../graph/locate.ts';
 import { partitionOf } from '../graph/partitions.ts';
+import { PARTITIONS_A_STEP, type Steps } from '../graph/steps.ts';
 import { tableLabel } from '../hiveql/quoting.ts';
+import { inTurns } from '../turns.ts';
 
-export type BoundedInput = Input & { readonly reach: readonly [number, number] };
+type BoundedInput = Input & { readonly reach: readonly [number, number] };
+
+/** A partition of an input's table. */
+export interface Present extends Location {
+  readonly name: string;
+}
+
+/** An input of which the view claims to read only some. */
+export interface Bound {
+  readonly input: CompiledView;
+  readonly declared: BoundedInput;
+  /** At least one. Its table may have partitions that the input does not declare, and a query can read those too. */
+  readonly present: readonly Present[];
+}
 
 /** What a view declares, and its SQL for any period, to be held against each other. */
 export interface Trial {
   readonly view: CompiledView;
   /** Its own and its inputs', as `database.table`. */
   readonly tables: readonly string[];
-  readonly bounded: readonly BoundedInput[];
+  readonly bounds: readonly Bound[];
   /** The newest that it has, or else its first. */
   readonly period: number;
   /** With the first or the last of its `by` values. */
   buildAt(period: number, isLast?: boolean): Build;
 }
 
-export function trialOf(graph: Graph, view: CompiledView, recipe: SqlRecipe): Trial {
+export async function trialOf(engine: Engine, graph: Graph, view: CompiledView, recipe: SqlRecipe): Promise<Trial> {
   const { span, combinations } = graph.partitions(view.name);
   return {
     view,
     tables: [view, ...view.inputs.map((input) => graph.view(input.view))].map(({ table }) => tableLabel(table.name)),
-    bounded: boundedInputs(graph, view),
+    bounds: await boundsOf(engine, graph, view),
     period: Math.max(span.first, span.last),
     buildAt(period, isLast) {
       const partition = partitionOf(view.partitioning, period, combinations.at(isLast ? -1 : 0) ?? []);
       return buildOf(view, recipe, [partition], { id: '0', time: graph.now });
     },
   };
+}
+
+async function boundsOf(engine: Engine, graph: Graph, view: CompiledView): Promise<Bound[]> {
+  const bounded = boundedInputs(graph, view).map((declared) => ({ declared, input: graph.view(declared.view) }));
+  const listings = await engine.inventory(bounded.map(({ input }) => ({ name: input.table.name, partitioned: true })));
+  const bounds: Bound[] = [];
+  for (const [at, { declared, input }] of bounded.entries()) {
+    const present = await inTurns(located(input, listings[at] ?? []));
+    if (present.length > 0) bounds.push({ declared, input, present });
+  }
+  return bounds;
+}
+
+function* located({ partitioning }: CompiledView, names: readonly string[]): Steps<Present[]> {
+  const present: Present[] = [];
+  for (const [at, name] of names.entries()) {
+    if (at % PARTITIONS_A_STEP === 0) yield;
+    const location = locationOf(partitioning, name);
+    if (location) present.push({ period: location.period, by: location.by, name });
+  }
+  return present;
 }
 
 /** The inputs of which a partition claims to read only some. `latest` has to look at all to find the newest. */

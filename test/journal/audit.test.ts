@@ -31,6 +31,7 @@ describe('the objects of a statement', () => {
     ['SELECT 1 FROM (VALUES (true), (false)) v, a.s, LATERAL TABLE (VALUES (1)) t (n)', 'a.s', ''],
     ['CREATE TEMPORARY TABLE IF NOT EXISTS t CLUSTERED BY (a) INTO 4 BUCKETS AS SELECT a, b FROM A.S', 'a.s', 't'],
     ["INSERT OVERWRITE LOCAL DIRECTORY '/out' SELECT 1 FROM a.s", 'a.s', '/out'],
+    ['MERGE INTO a.t USING (SELECT * FROM a.s JOIN a.s USING (id)) s ON true WHEN MATCHED THEN DELETE', 'a.s', 'a.t'],
     ['MERGE INTO a.t USING a.s ON true WHEN MATCHED THEN DELETE', 'a.s', 'a.t'],
     ['DELETE FROM a.t WHERE k IN (SELECT k FROM a.s)', 'a.s', 'a.t'],
     ['DROP FUNCTION IF EXISTS a.f', '', 'a.f'],

@@ -4,17 +4,35 @@ import { trialOf } from '../../src/reads/trial.ts';
 import { constant, days, project } from '../support/project.ts';
 
 const HOURS = { every: 'hour', columns: ['dt', 'hr'], start: '2026-01-08T00' };
+const SHOPS = { ...days('2026-01-08'), by: { shop: ['de'] } };
 
-async function isEvident(sql, more = {}) {
+/** The tables hold what their views declare, and `others`. */
+async function isEvident(sql, more = {}, others = []) {
   const graph = await project({
     'tables.yml': { tables: [{ id: 'theirs', source: { table: 'erp.t' }, partition: HOURS }] },
     'm.in': constant(1, { partition: days('2025-12-01') }),
+    'm.shops': constant(1, { partition: SHOPS }),
     'm.whole': constant(1),
     'm.v': { partition: days('2026-01-08'), columns: { n: 'bigint' }, sql, ...more },
   }).graph();
+  const listing = ({ name }) => {
+    const partitions = graph.partitions(graph.views.find(({ table }) => table.name === name).name);
+    return [...partitions.indexes(partitions.all).map((index) => partitions.name(index)), ...others];
+  };
   const view = graph.view('m.v');
-  return evidentlyKeepsTo(graph, trialOf(graph, view, view.recipe));
+  return evidentlyKeepsTo(
+    await trialOf({ inventory: async (tables) => tables.map(listing) }, graph, view, view.recipe),
+  );
 }
+
+test.each([
+  ["${m.in} WHERE dt IN ('${dt}', '2025-11-30')", {}, 'dt=2025-11-30'],
+  ["${m.in} WHERE dt IN ('${dt}', '9999-12-31')", {}, 'dt=9999-12-31'],
+  ["${m.shops} WHERE dt = '${dt}'", { partition: SHOPS }, 'dt=2026-01-09/shop=fr'],
+])('a query of %s can read a partition that its input does not declare', async (from, more, other) => {
+  const sql = `SELECT count(*) AS n FROM ${from}`;
+  expect([await isEvident(sql, more), await isEvident(sql, more, [other])]).toEqual([true, false]);
+});
 
 test.each([
   ["${m.in} WHERE dt = '${dt}'"],

@@ -11,33 +11,34 @@ export class Databases {
   constructor(private readonly pool: SessionPool) {}
 
   /** The tables of those of some databases that are there. */
-  tables(names: readonly string[]): Promise<Map<string, string[]>> {
-    return this.pool.use({}, (session) =>
-      this.relyingOn(
-        names,
-        () => tablesIn(session, names),
-        async () => {
-          const tables = await listTables(session, names);
-          for (const name of tables.keys()) this.seen.add(name);
-          return tables;
-        },
-      ),
-    );
-  }
-
-  /** Does some work that needs a database, and that can be repeated. */
-  within(name: string, work: () => Promise<void>): Promise<void> {
-    return this.relyingOn([name], work, () => this.create(name).then(work));
-  }
-
-  private async relyingOn<T>(names: readonly string[], quick: () => Promise<T>, sure: () => Promise<T>): Promise<T> {
+  async tables(names: readonly string[]): Promise<Map<string, string[]>> {
     try {
-      if (names.every((name) => this.seen.has(name))) return await quick();
+      if (names.every((name) => this.seen.has(name)))
+        return await this.pool.use({}, (session) => tablesIn(session, names));
     } catch (error) {
       if (!isLasting(error)) throw error;
     }
-    for (const name of names) this.seen.delete(name);
-    return sure();
+    return this.listed(names);
+  }
+
+  /** Does some work that needs a database. It is done a second time only if that has been dropped since it was seen. */
+  async within(name: string, work: () => Promise<void>): Promise<void> {
+    try {
+      if (this.seen.has(name)) return await work();
+    } catch (error) {
+      if (!isLasting(error) || (await this.listed([name])).has(name)) throw error;
+    }
+    await this.create(name);
+    await work();
+  }
+
+  private async listed(names: readonly string[]): Promise<Map<string, string[]>> {
+    const tables = await this.pool.use({}, (session) => listTables(session, names));
+    for (const name of names) {
+      if (tables.has(name)) this.seen.add(name);
+      else this.seen.delete(name);
+    }
+    return tables;
   }
 
   /** IF NOT EXISTS does not hold when two sessions say it at once, and the metastore may then remove the folder. */
