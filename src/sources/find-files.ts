@@ -1,4 +1,4 @@
-import { readdirSync, type Stats, statSync } from 'node:fs';
+import { type Dirent, existsSync, readdirSync, type Stats, statSync } from 'node:fs';
 import { isAbsolute, join } from 'node:path';
 import { codeOf } from '../errors/errors.ts';
 
@@ -18,11 +18,8 @@ function expand(folder: string, [segment, ...rest]: readonly string[]): string[]
   if (segment === undefined) return [folder];
   const literal = join(folder, segment.replace(/\\(.)/g, '$1'));
   // A name such as "sales [final].csv" is far more likely meant as it stands.
-  if (!/(?<!\\)[*?[{]/.test(segment) || statOf(literal)) return expand(literal, rest);
-  if (!statOf(folder)?.isDirectory()) return [];
-  const entries = readdirSync(folder, { withFileTypes: true }).filter(
-    ({ name }) => !/^[._]/.test(name) || name[0] === segment[0],
-  );
+  if (!/(?<!\\)[*?[{]/.test(segment) || existsSync(literal)) return expand(literal, rest);
+  const entries = entriesOf(folder).filter(({ name }) => !/^[._]/.test(name) || name[0] === segment[0]);
   if (segment === '**') {
     const deeper = entries
       .filter((entry) => entry.isDirectory())
@@ -33,7 +30,11 @@ function expand(folder: string, [segment, ...rest]: readonly string[]): string[]
   return entries.filter(({ name }) => matcher.test(name)).flatMap(({ name }) => expand(join(folder, name), rest));
 }
 
+/** A source's partitions are looked for one after another, nearly always with the same wildcard. */
+let latest: { segment: string; matcher: RegExp } | undefined;
+
 function matcherOf(segment: string): RegExp {
+  if (latest?.segment === segment) return latest.matcher;
   const source = (glob: string): string =>
     glob.replace(
       /\\(.)|\*+|\?|\[(!?)((?:\w-\w|[\w.])+)\]|\{([^{}]*)\}|[^\w]/gs,
@@ -45,7 +46,8 @@ function matcherOf(segment: string): RegExp {
         return (escaped ?? whole).replace(/[^\w]/, '\\$&');
       },
     );
-  return new RegExp(`^${settled(source(segment))}$`, 's');
+  latest = { segment, matcher: new RegExp(`^${settled(source(segment))}$`, 's') };
+  return latest.matcher;
 }
 
 /** Between two stars the first match will do. Trying the others too takes a power of the name's length. */
@@ -56,6 +58,15 @@ function settled(source: string): string {
   const tail = rest.pop();
   const middle = rest.map((part, at) => `(?=(?<s${at}>.*?${part}))\\k<s${at}>`);
   return tail === undefined ? source : `${head}${middle.join('')}.*${tail}`;
+}
+
+function entriesOf(folder: string): Dirent[] {
+  try {
+    return readdirSync(folder, { withFileTypes: true });
+  } catch (error) {
+    if (codeOf(error) === 'ENOENT' || codeOf(error) === 'ENOTDIR') return [];
+    throw error;
+  }
 }
 
 function statOf(path: string): Stats | undefined {

@@ -1,6 +1,7 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { expect, test } from 'vitest';
+import { expect, onTestFinished, test } from 'vitest';
+import { openEngine } from '../../../src/engines/open-engine.ts';
 import { eventually, startDaemon, startWebhook } from '../../support/daemon.ts';
 import { constant, dayAfter, days, hiveServer, ownRedis, project, proxied } from '../../support/project.ts';
 import { restart } from '../../support/servers.ts';
@@ -118,10 +119,10 @@ test('a listing that fails is no empty table: nothing is dropped, made or writte
   expect(proxy.sent).not.toMatch(/CREATE|DROP|INSERT/);
 });
 
-test('reads are explained once for a version of the logic', async () => {
+test('reads are explained once for a version of the logic, and never where the text tells', async () => {
   const partition = days('2026-01-08');
-  const reader = (sum) => ({
-    'm.v': { partition, columns: { n: 'bigint' }, sql: `SELECT ${sum} AS n FROM \${m.in} WHERE dt = '\${dt}'` },
+  const reader = (sum, day = "date_sub('${dt}', 0)") => ({
+    'm.v': { partition, columns: { n: 'bigint' }, sql: `SELECT ${sum} AS n FROM \${m.in} WHERE dt = ${day}` },
   });
   const { p, proxy } = await proxied({ 'm.in': constant(1, { partition }), ...reader('sum(n)') });
   const explains = async () => {
@@ -134,6 +135,23 @@ test('reads are explained once for a version of the logic', async () => {
   expect(await explains()).toBe(0);
   p.write(reader('max(n)'));
   expect(await explains()).toBeGreaterThan(1);
+  p.write(reader('max(n)', "'${dt}'"));
+  expect(await explains()).toBe(0);
+});
+
+test('a database that is dropped after an engine has seen it is empty, and is made again', async () => {
+  const p = project({ 'm.v': constant(1) });
+  const graph = await p.graph();
+  const { table } = graph.view('m.v');
+  const engine = await openEngine(graph.project, p.env);
+  onTestFinished(() => engine.close());
+  const drop = () => p.json('query', `DROP DATABASE ${p.prefix}_m CASCADE`);
+  await engine.createTable(table);
+  await drop();
+  await engine.createTable(table);
+  expect(await engine.has(table.name)).toBe(true);
+  await drop();
+  expect(await engine.has(table.name)).toBe(false);
 });
 
 async function withOrders(count, source) {
