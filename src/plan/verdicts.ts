@@ -3,6 +3,7 @@ import { type Graph, perRead, type Read } from '../graph/graph.ts';
 import type { Selection } from '../graph/selection.ts';
 import { PARTITIONS_A_STEP, type Steps } from '../graph/steps.ts';
 import { isReadable, type LedgerRecord } from '../ledger/record.ts';
+import { changedInputs } from './changed-input.ts';
 import { inputDigests } from './digest.ts';
 import { type Facts, NO_FILES } from './facts.ts';
 import { groundsIn, recall, remember } from './remembered.ts';
@@ -81,6 +82,7 @@ function judgeOf(
   const partitions = graph.partitions(view.name);
   const [records, present] = [facts.records.get(view.name), facts.present.get(view.name)];
   const digestOf = inputDigests(graph, facts.records);
+  const changedInput = changedInputs(graph, facts.records);
   const standingOf = perRead((read) => standing(graph, facts, verdicts, read));
   // Forcing a whole view neither brings back what retention let go, nor empties what was loaded. Naming periods does.
   const isNamed = !!forced?.narrowed.has(view.name) || view.table.keyColumns.length === 0;
@@ -100,7 +102,8 @@ function judgeOf(
       const inputs = reads.map(standingOf);
       const isChanged =
         !reason && (inputs.some((input) => input.rebuilt) || digestOf(view.name, index, reads) !== record?.inputs);
-      const verdict = viewVerdict(view, reason ?? (isChanged ? 'input' : force), inputs);
+      const why = reason ?? (isChanged ? 'input' : force);
+      const verdict = viewVerdict(why, inputs, () => changedInput(reads, record));
       return verdict.action === 'wait' && verdict.for === 'pruned' ? { ...verdict, isUsable } : verdict;
     }
     const arrival = facts.arrived.get(view.name)?.get(name);
@@ -139,7 +142,11 @@ function sourceVerdict(view: CompiledView, reason: Reason | undefined, arrived: 
   return arrived ? { action: 'build', reason } : { action: 'wait', for: 'source', view: view.name, isUsable };
 }
 
-function viewVerdict(view: CompiledView, reason: Reason | undefined, inputs: readonly Standing[]): Verdict {
+function viewVerdict(
+  reason: Reason | undefined,
+  inputs: readonly Standing[],
+  changed: () => string | undefined,
+): Verdict {
   let wait: Wait | undefined;
   let obstacle: Verdict | undefined;
   let rebuilt: string | undefined;
@@ -153,8 +160,7 @@ function viewVerdict(view: CompiledView, reason: Reason | undefined, inputs: rea
   const held = wait ?? (reason && obstacle);
   if (held) return held;
   if (!reason) return KEEP;
-  const input = rebuilt ?? (view.inputs.length === 1 ? view.inputs[0]?.view : undefined);
-  return { action: 'build', reason, input: reason === 'input' ? input : undefined, failedInput };
+  return { action: 'build', reason, input: reason === 'input' ? (rebuilt ?? changed()) : undefined, failedInput };
 }
 
 function standing(graph: Graph, facts: Facts, verdicts: Verdicts, read: Read): Standing {
