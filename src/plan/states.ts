@@ -1,6 +1,8 @@
 export const STATES = ['fresh', 'missing', 'stale', 'waiting', 'queued', 'running', 'failed', 'blocked'] as const;
 export type State = (typeof STATES)[number];
 
+export const REASONS = ['missing', 'logic', 'schema', 'input', 'invalidated', 'forced', 'failed'] as const;
+
 /** Of several partitions, the state that comes first here stands for all. */
 export const BY_URGENCY: readonly State[] = [
   'failed',

@@ -7,9 +7,10 @@ import { changedInputs } from './changed-input.ts';
 import { inputDigests } from './digest.ts';
 import { type Facts, NO_FILES } from './facts.ts';
 import { groundsIn, recall, remember } from './remembered.ts';
+import type { REASONS } from './states.ts';
 import { ViewVerdicts } from './view-verdicts.ts';
 
-export type Reason = 'missing' | 'logic' | 'schema' | 'input' | 'invalidated' | 'forced' | 'failed';
+export type Reason = (typeof REASONS)[number];
 
 /** What a partition is waiting for: a source, a period that is not over, or an input that is pruned or that --only leaves unbuilt. */
 export interface Wait {

@@ -1,6 +1,6 @@
 import * as z from 'zod';
 import { GRAINS } from '../graph/periods.ts';
-import { STATES } from '../plan/states.ts';
+import { REASONS, STATES } from '../plan/states.ts';
 import { BAR_OUTCOMES } from '../run/log/lanes.ts';
 import { RUN_STATES } from '../run/log/run-log.ts';
 
@@ -10,7 +10,7 @@ const text = z.string();
 const count = z.int().min(0);
 const time = z.iso.datetime();
 const state = z.enum(STATES);
-const reason = z.enum(['missing', 'logic', 'schema', 'input', 'invalidated', 'forced', 'failed']);
+const reason = z.enum(REASONS);
 const counts = z.partialRecord(state, count).describe('Partitions by state.');
 const named = z.object({ view: text, partition: text });
 

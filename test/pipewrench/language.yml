@@ -72,6 +72,9 @@
     {{ '4.7'|int }} {{ 'x'|int }} {{ 'x'|int(9) }} {{ 'ff'|int(base=16) }} {{ ' -12 '|int }} {{ none|int }} {{ '1e2'|float }} {{ 3|float }} {{ true|int }} {{ '0x1f'|int }}
   text: "4 0 9 255 -12 0 100.0 3.0 1 0"
 - template: |-
+    {{ '12'|int(0,3) }} {{ 'z'|int(0,36) }} {{ '0b1'|int(0,16) }} {{ '0x_1f'|int(0,0) }} {{ '19'|int(7,8) }} {{ '1__0'|int(7) }} {{ ' -1_0 '|int }} {{ '0x1f'|int(7) }}
+  text: "5 35 177 31 19 7 -10 7"
+- template: |-
     {{ "o'neil mc-x (a)"|title }} {{ "o'neil a1b".title() }} {{ 'aB'|capitalize }} [{{ 'ab'|center(5) }}] [{{ 'xax'|trim('x') }}] {{ 'aaa'|replace('a', 'b', 2) }} {{ 'a b-c'|wordcount }}
   text: "O'neil Mc-X (A) O'Neil A1B Ab [  ab ] [a] bba 3"
 - template: |-

@@ -18,7 +18,9 @@ import {
 } from '../python/values.ts';
 
 const FLOAT = /^[+-]?(\d+(_\d+)*(\.\d*)?|\.\d+)(e[+-]?\d+)?$/i;
-const PREFIXES: Readonly<Record<number, string>> = { 2: '0b', 8: '0o', 16: '0x' };
+const BASES: Readonly<Record<string, number>> = { '0b': 2, '0o': 8, '0x': 16 };
+/** Python reads no more. */
+const MOST_DIGITS = 4300;
 const ENTITIES: Readonly<Record<string, string>> = {
   '&': '&amp;',
   '<': '&lt;',
@@ -36,13 +38,22 @@ function floatOf(value: Value): number | undefined {
   return FLOAT.test(value.trim()) ? Number(value.replaceAll('_', '')) : undefined;
 }
 
+/** As Python's int(text, base), where the base 0 is the one that the prefix names. */
+function inBase(text: string, given: number): bigint | undefined {
+  const [, sign, body = ''] = /^([+-]?)(\w+)$/.exec(text.trim().toLowerCase()) ?? [];
+  const named = BASES[body.slice(0, 2)];
+  const base = given || (named ?? 10);
+  const spelled = named === base ? body.slice(2).replace(/^_/, '') : body;
+  const digits = [...spelled.replaceAll('_', '')].map((digit) => Number.parseInt(digit, 36));
+  const isWhole = !/^$|^_|__|_$/.test(spelled) && digits.length <= MOST_DIGITS && digits.every((digit) => digit < base);
+  if (!isWhole || base < 2 || base > 36) return undefined;
+  return digits.reduce((sum, digit) => sum * BigInt(base) + BigInt(digit), 0n) * (sign === '-' ? -1n : 1n);
+}
+
 function integerOf(value: Value, base: number): bigint | undefined {
   if (typeof value === 'bigint') return value;
-  const [, sign, digits = ''] =
-    /^\s*([+-]?)(?:0[box](?=\w))?([\da-f_]+)\s*$/i.exec(typeof value === 'string' ? value : '') ?? [];
-  const isExact = digits && [...digits.replaceAll('_', '')].every((digit) => Number.parseInt(digit, 16) < base);
-  if (isExact && (base !== 10 || FLOAT.test(String(value).trim())))
-    return BigInt((PREFIXES[base] ?? '') + digits.replaceAll('_', '')) * (sign === '-' ? -1n : 1n);
+  const whole = typeof value === 'string' ? inBase(value, base) : undefined;
+  if (whole !== undefined) return whole;
   const float = floatOf(value);
   return float !== undefined && Number.isFinite(float) ? BigInt(Math.trunc(float)) : undefined;
 }
