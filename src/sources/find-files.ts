@@ -1,4 +1,4 @@
-import { type Dirent, existsSync, readdirSync, type Stats, statSync } from 'node:fs';
+import { type Dirent, readdirSync, type Stats, statSync } from 'node:fs';
 import { isAbsolute, join } from 'node:path';
 import { codeOf } from '../errors/errors.ts';
 
@@ -18,7 +18,7 @@ function expand(folder: string, [segment, ...rest]: readonly string[]): string[]
   if (segment === undefined) return [folder];
   const literal = join(folder, segment.replace(/\\(.)/g, '$1'));
   // A name such as "sales [final].csv" is far more likely meant as it stands.
-  if (!/(?<!\\)[*?[{]/.test(segment) || existsSync(literal)) return expand(literal, rest);
+  if (!/(?<!\\)[*?[{]/.test(segment) || statOf(literal)) return expand(literal, rest);
   const entries = entriesOf(folder).filter(({ name }) => !/^[._]/.test(name) || name[0] === segment[0]);
   if (segment === '**') {
     const deeper = entries
