@@ -1,5 +1,5 @@
 import type { Alerts } from '../alerts/alerts.ts';
-import { judged } from '../plan/plan.ts';
+import { countOf } from '../plan/plan.ts';
 import { type RunOptions, type RunReport, withOutcome } from '../run/report.ts';
 import type { Workspace } from '../run/workspace.ts';
 import type { Log } from './log.ts';
@@ -23,6 +23,6 @@ export function logReport({ log, workspace }: RunContext, report: RunReport, fie
     log('info', 'exported', { run, view, to: workspace.journal.mask(to), partitions: partitions.length, rows });
   for (const view of report.refreshed) log('info', 'refreshed in Impala', { run, view });
   const [built, blocked] = [withOutcome(report, 'built').length, withOutcome(report, 'blocked').length];
-  const counts = { built, failed: failed.length, blocked, waiting: judged(plan, 'wait').length, inserts };
+  const counts = { built, failed: failed.length, blocked, waiting: countOf(plan, 'wait'), inserts };
   log(errors.size > 0 ? 'error' : 'info', 'run ended', { ...fields, run, ...counts });
 }

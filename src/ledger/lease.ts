@@ -84,7 +84,7 @@ export class Lease {
   }
 
   /** The engine's sessions that write some of the leased partitions. */
-  writers(partitions: readonly string[]): Writers {
+  private writers(partitions: readonly string[]): Writers {
     return {
       earlier: async () => [...new Set((await this.call('writers', partitions)) as string[])],
       enlist: (writer) => this.fenced('enlist', [writer, ...partitions]),

@@ -2,7 +2,7 @@ import { checksum } from '../compile/checksum.ts';
 import type { CompiledView } from '../compile/model.ts';
 import type { Engine } from '../engines/engine.ts';
 import { mistake } from '../errors/errors.ts';
-import { partitionName, partitionValues } from '../hiveql/partition-names.ts';
+import { partitionName, valuesIn } from '../hiveql/partition-names.ts';
 import { tableLabel } from '../hiveql/quoting.ts';
 import type { Ledger } from '../ledger/ledger.ts';
 import { locate } from '../project/passage.ts';
@@ -62,11 +62,7 @@ async function look(engine: Engine, ledger: Ledger, view: CompiledView): Promise
   const parts = new Map<string, unknown[]>(keyColumns.length === 0 && !marker ? [['', []]] : []);
   const unmarked = new Set<string>();
   for (const partition of [...stamps.keys()].sort()) {
-    const values = partitionValues(partition);
-    const own = partitionName(
-      keyColumns,
-      keyColumns.map((column) => values[state.partitionColumns.indexOf(column)] ?? ''),
-    );
+    const own = partitionName(keyColumns, valuesIn(partition, keyColumns));
     const known = parts.get(own) ?? [];
     parts.set(own, known);
     known.push([partition, stamps.get(partition)]);

@@ -1,13 +1,13 @@
 import { Fault } from '../../errors/errors.ts';
-import { tableLabel } from '../../hiveql/quoting.ts';
 import { settingOf } from '../../hiveql/statements.ts';
+import { labelOf } from '../../hiveql/syntax/mentions.ts';
 import { parseStatement } from '../../hiveql/syntax/parse.ts';
 import type { Query } from '../../hiveql/syntax/tree.ts';
 import type { TableReads } from '../engine.ts';
 import { withOrsInside } from './conjunctions.ts';
 import { execute } from './execute.ts';
 import { scanOf } from './scan.ts';
-import { type FileCatalog, nameOf, type Session } from './session.ts';
+import type { FileCatalog, Session } from './session.ts';
 import { type Catalog, translateQuery } from './translate/translate.ts';
 
 const FILES = /"files":(\[(?:"[^"\\]*(?:\\.[^"\\]*)*",?)*\])/g;
@@ -39,7 +39,7 @@ function withoutStatistics(catalog: FileCatalog): Catalog {
     ...catalog,
     table(ref) {
       const found = catalog.table(ref);
-      const scan = catalog.scans.get(tableLabel(nameOf(ref)));
+      const scan = catalog.scans.get(labelOf(ref));
       return scan?.files.length === 1 ? { ...found, sql: scanOf(scan.table, [...scan.files, ...scan.files]) } : found;
     },
   };

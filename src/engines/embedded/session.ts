@@ -5,8 +5,9 @@ import type { SessionNeeds } from '../../compile/build.ts';
 import { duckText } from '../../duckdb/sql.ts';
 import { Fault, messageOf, SqlFault } from '../../errors/errors.ts';
 import { didYouMean } from '../../errors/suggest.ts';
-import { type TableName, tableLabel } from '../../hiveql/quoting.ts';
+import { tableLabel } from '../../hiveql/quoting.ts';
 import { settingOf } from '../../hiveql/statements.ts';
+import { labelOf, nameOf } from '../../hiveql/syntax/mentions.ts';
 import { parseStandIn } from '../../hiveql/syntax/parse.ts';
 import type { Macro, Query, TableRef } from '../../hiveql/syntax/tree.ts';
 import type { Udf } from '../../project/model.ts';
@@ -67,9 +68,8 @@ export class Session {
     const known = this.warehouse
       .databases()
       .flatMap((database) => this.warehouse.tableNames(database).map((name) => tableLabel({ database, name })));
-    const remedy =
-      didYouMean(tableLabel(nameOf(ref)), known) ?? 'Name a view as ${db.view}, and build it with skep run.';
-    throw new SqlFault(`there is no table ${tableLabel(nameOf(ref))}`, ref.start, ref.end - ref.start, remedy);
+    const remedy = didYouMean(labelOf(ref), known) ?? 'Name a view as ${db.view}, and build it with skep run.';
+    throw new SqlFault(`there is no table ${labelOf(ref)}`, ref.start, ref.end - ref.start, remedy);
   }
 
   /**
@@ -127,7 +127,7 @@ export class Session {
     return {
       scans,
       table: (ref) => {
-        const label = tableLabel(nameOf(ref));
+        const label = labelOf(ref);
         const known = scans.get(label) ?? scan(this.table(ref));
         scans.set(label, known);
         return { columns: [...known.table.columns, ...partitionColumns(known.table)], sql: known.sql };
@@ -158,8 +158,4 @@ export class Session {
       });
     }
   }
-}
-
-export function nameOf({ database = 'default', name }: TableRef): TableName {
-  return { database, name };
 }

@@ -1,4 +1,4 @@
-import { tableLabel } from '../quoting.ts';
+import { type TableName, tableLabel } from '../quoting.ts';
 import type { Select, Source, TableRef } from './tree.ts';
 
 /** A place where a query names a table, or a WITH query. */
@@ -22,7 +22,11 @@ export function mentionsIn(tree: object): Mention[] {
   return mentions;
 }
 
+export function nameOf({ database = 'default', name }: TableRef): TableName {
+  return { database, name };
+}
+
 /** As `database.table`. */
-export function labelOf({ database = 'default', name }: TableRef): string {
-  return tableLabel({ database, name });
+export function labelOf(ref: TableRef): string {
+  return tableLabel(nameOf(ref));
 }
