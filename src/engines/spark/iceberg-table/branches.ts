@@ -22,7 +22,11 @@ export async function createBranch(session: Session, table: TableName, guard: Wr
   const create = `ALTER TABLE ${quoteTable(table)} CREATE BRANCH ${quoteName(branch)}${from} RETAIN ${RETAINED_DAYS} DAYS`;
   await guard.confirm();
   await despiteConflicts(() => session.run(create, guard.signal), guard.signal, BRANCH_TRIES);
-  return { ...table, branch };
+  const made = { ...table, branch };
+  // Without AS OF, it starts from whatever the table has by then, and its name would not say so.
+  if (base !== NO_SNAPSHOT || (await currentSnapshot(session, table)) === NO_SNAPSHOT) return made;
+  await dropBranch(session, made);
+  return createBranch(session, table, guard);
 }
 
 /**
