@@ -17,6 +17,11 @@ export function isWorkTable({ name }: TableName): boolean {
   return WORK_TABLE.test(name);
 }
 
+/** The part of a work table's name that stands for its view. Undefined for any other table. */
+export function prefixOf(name: string): string | undefined {
+  return WORK_TABLE.exec(name)?.[0];
+}
+
 /** The name that a work table has once its view has been renamed to `view`. */
 export function withPrefixOf(view: ViewTable, workTable: string): string {
   return workTable.replace(WORK_TABLE, workTablePrefix(view));

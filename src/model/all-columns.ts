@@ -8,3 +8,7 @@ export function allColumns({ columns, keyColumns, dynamicColumns, partitionTypes
   const partition = [...keyColumns, ...dynamicColumns].filter((name) => !declared.includes(name));
   return [...columns, ...partition.map((name) => ({ name, type: partitionType(partitionTypes, name) }))];
 }
+
+export function partitionColumns(table: Pick<TableDefinition, 'keyColumns' | 'dynamicColumns'>): string[] {
+  return [...table.keyColumns, ...table.dynamicColumns];
+}

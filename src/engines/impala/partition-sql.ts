@@ -1,17 +1,15 @@
 // How Impala's statements name partitions. It converts no text to a partition column's type, and has NULL where Hive
 // has a reserved name.
+
 import { DEFAULT_PARTITION } from '../../hiveql/partition-names.ts';
 import { quoteName } from '../../hiveql/quoting.ts';
 import { formatType, type HiveType } from '../../hiveql/types.ts';
+import { partitionColumns } from '../../model/all-columns.ts';
 import type { TableDefinition } from '../../model/compiled.ts';
 import { partitionType } from '../../model/graph/partition-types.ts';
 import { partitionLiteral } from '../sql/partition-values.ts';
 
 export type PartitionedTable = Pick<TableDefinition, 'keyColumns' | 'dynamicColumns' | 'partitionTypes'>;
-
-export function partitionColumns({ keyColumns, dynamicColumns }: PartitionedTable): string[] {
-  return [...keyColumns, ...dynamicColumns];
-}
 
 /** The PARTITION clause, after a space. Columns without a value are dynamic. */
 export function partitionClause(table: PartitionedTable, values: readonly string[]): string {

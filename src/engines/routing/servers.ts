@@ -5,10 +5,8 @@ import type { ProcessEnv } from '../../model/process-env.ts';
 import type { TableState } from '../../model/table-change.ts';
 import type { StatementLog } from '../audit/statement-log.ts';
 import { tombstoneTable } from '../sql/tombstones.ts';
-import { workTablePrefix } from '../work-tables.ts';
+import { prefixOf, workTablePrefix } from '../work-tables.ts';
 import { Server } from './server.ts';
-
-const WORK_TABLE_PREFIX = /^skep_[0-9a-f]{12}_/;
 
 /** The servers of an environment, and which tables belong to which. A server is set up when it is first named. */
 export class Servers {
@@ -55,7 +53,7 @@ export class Servers {
   /** The view whose table this is or was, or whose work table or tombstones. */
   ownerOf({ database, name }: TableName): CompiledView | undefined {
     this.owners ??= ownersOfTables(this.project);
-    return this.owners.get(tableLabel({ database, name: WORK_TABLE_PREFIX.exec(name)?.[0] ?? name }));
+    return this.owners.get(tableLabel({ database, name: prefixOf(name) ?? name }));
   }
 
   /** Throws unless `reader` sees the very table that `owner` has. */

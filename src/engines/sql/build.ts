@@ -17,6 +17,13 @@ export interface SessionNeeds extends EngineChoice {
   readonly checksComplexValues?: boolean;
 }
 
+const READ_ONLY = /^(select|with|show|describe|explain)\b/i;
+
+/** Whether some statements may leave state behind in their session, which is then not used again. */
+export function mayChangeSession(statements: readonly Sql[]): boolean {
+  return statements.some((statement) => !READ_ONLY.test(sqlText(statement)));
+}
+
 /** A view's SQL for some of its partitions, with every placeholder filled. */
 export interface Build extends SessionNeeds {
   readonly kind: InsertKind;

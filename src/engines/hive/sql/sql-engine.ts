@@ -1,6 +1,6 @@
 import { parseSetting } from '../../../hiveql/statements.ts';
 import type { OnPage, Result } from '../../../model/result.ts';
-import { type Sql, sqlText, withSqlText } from '../../../model/sql/sql.ts';
+import { type Sql, withSqlText } from '../../../model/sql/sql.ts';
 import type { Udf } from '../../../model/view.ts';
 import type { ComparisonSession } from '../../compare/comparison.ts';
 import type {
@@ -13,15 +13,13 @@ import type {
   TableReads,
 } from '../../engine.ts';
 import { DeniedError } from '../../refusals.ts';
-import type { SessionNeeds } from '../../sql/build.ts';
+import { mayChangeSession, type SessionNeeds } from '../../sql/build.ts';
 import type { Databases } from '../catalog/databases.ts';
 import type { SessionFit } from '../server/session-fit.ts';
 import type { HivePool } from '../server/session-setup.ts';
 import { explainReads } from './explain-reads.ts';
 import type { Functions } from './functions.ts';
 import { queryRowFingerprints } from './row-fingerprints.ts';
-
-const READ_ONLY = /^(select|with|show|describe|explain)\b/i;
 
 /** With its cache, Hive 4 would hold all the rows of a fetch in the server's memory. So that is turned off first. */
 const PLAIN_FETCH = [
@@ -44,7 +42,7 @@ export class HiveSqlEngine implements SqlEngine {
     // The optimiser is turned off only for a check, which has no subquery. Other queries may not run at all without it.
     const avoidsOptimiser = needs.checksComplexValues && !(await this.pool.serverCapabilities()).seesComplexNulls;
     const settings = avoidsOptimiser ? [...needs.settings, 'hive.cbo.enable=false'] : needs.settings;
-    const discardSession = statements.some((statement) => !READ_ONLY.test(sqlText(statement)));
+    const discardSession = mayChangeSession(statements);
     const options = {
       ...this.fit(statements, needs.functions),
       settings,

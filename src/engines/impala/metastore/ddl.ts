@@ -1,7 +1,7 @@
 // Impala's DDL, where it differs from Hive's.
 import { quoteName, quoteTable, type TableName } from '../../../hiveql/quoting.ts';
 import type { Column } from '../../../hiveql/types.ts';
-import { allColumns } from '../../../model/all-columns.ts';
+import { allColumns, partitionColumns } from '../../../model/all-columns.ts';
 import type { TableDefinition } from '../../../model/compiled.ts';
 import type { Properties } from '../../../model/records/table-proof.ts';
 import { type Sql, sql } from '../../../model/sql/sql.ts';
@@ -9,7 +9,6 @@ import type { Alteration } from '../../../model/table-change.ts';
 import { DEFINITION_PROPERTY, SCHEMAS_PROPERTY, tableProperties } from '../../../model/table-properties.ts';
 import type { Udf } from '../../../model/view.ts';
 import { columnDefinition } from '../../sql/ddl.ts';
-import { partitionColumns } from '../partition-sql.ts';
 import { rawComment, rawText } from '../raw-text.ts';
 
 export type TableOrView = 'TABLE' | 'VIEW';

@@ -5,7 +5,7 @@ import { type TableName, tableLabel } from '../../../hiveql/quoting.ts';
 import { innerTypes } from '../../../hiveql/types.ts';
 import type { CompiledProject, TableDefinition } from '../../../model/compiled.ts';
 import type { OnPage, Result } from '../../../model/result.ts';
-import { type Sql, sqlText, withSqlText } from '../../../model/sql/sql.ts';
+import { type Sql, withSqlText } from '../../../model/sql/sql.ts';
 import type { Udf } from '../../../model/view.ts';
 import type { ComparisonSession } from '../../compare/comparison.ts';
 import type {
@@ -17,7 +17,7 @@ import type {
   TableReads,
 } from '../../engine.ts';
 import type { Databases } from '../../hive/catalog/databases.ts';
-import type { SessionNeeds } from '../../sql/build.ts';
+import { mayChangeSession, type SessionNeeds } from '../../sql/build.ts';
 import { readFingerprints } from '../../sql/row-fingerprints.ts';
 import { isWorkTable } from '../../work-tables.ts';
 import { refreshTable } from '../metastore/metadata.ts';
@@ -27,8 +27,6 @@ import { impalaComparison } from './comparison.ts';
 import { explainReads } from './explain-reads.ts';
 import { hasFunction, registerFunction } from './functions.ts';
 import { fingerprintSql } from './row-fingerprints.ts';
-
-const READ_ONLY = /^(select|with|show|describe|explain)\b/i;
 
 export class ImpalaSqlEngine implements SqlEngine {
   /** The tables whose columns the project decides, by `database.table`. */
@@ -55,7 +53,7 @@ export class ImpalaSqlEngine implements SqlEngine {
   }
 
   query(statements: readonly Sql[], { settings, resources }: SessionNeeds, signal?: AbortSignal): Promise<Result> {
-    const discardSession = statements.some((statement) => !READ_ONLY.test(sqlText(statement)));
+    const discardSession = mayChangeSession(statements);
     return this.pool.use({ settings, resources, discardSession, signal }, async (session) => {
       let result: Result = { columns: [], rows: [] };
       for (const statement of statements) result = await withSqlText(statement, (text) => session.run(text, signal));

@@ -1,11 +1,11 @@
 // Words a planned INSERT for Impala.
 import { quoteTable, quoteText } from '../../../hiveql/quoting.ts';
-import { allColumns } from '../../../model/all-columns.ts';
+import { allColumns, partitionColumns } from '../../../model/all-columns.ts';
 import type { TableDefinition } from '../../../model/compiled.ts';
 import { keyColumns } from '../../../model/graph/partitions.ts';
 import type { Sql } from '../../../model/sql/sql.ts';
 import { type Insert, overwrite } from '../../sql/insert.ts';
-import { castSql, partitionClause, partitionColumns } from '../partition-sql.ts';
+import { castSql, partitionClause } from '../partition-sql.ts';
 
 /** The end of the call in `partitionTextSql`, with a group as Java and as RE2 names it. */
 const GROUP = { hive: "'^0+([0-9])', '$1')", impala: "'^0+([0-9])', '\\\\1')" };

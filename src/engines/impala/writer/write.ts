@@ -3,6 +3,7 @@ import { DEFAULT_PARTITION, partitionName, partitionPrefix, partitionValues } fr
 import { quoteName, quoteTable } from '../../../hiveql/quoting.ts';
 import { outerTokens } from '../../../hiveql/statements.ts';
 import { is } from '../../../hiveql/tokens.ts';
+import { partitionColumns } from '../../../model/all-columns.ts';
 import type { TableDefinition } from '../../../model/compiled.ts';
 import type { Partition } from '../../../model/graph/partitions.ts';
 import type { Result } from '../../../model/result.ts';
@@ -14,7 +15,7 @@ import type { Build } from '../../sql/build.ts';
 import type { Counting, Insert } from '../../sql/insert.ts';
 import type { Session } from '../../thrift/session.ts';
 import { countFiles } from '../metastore/partitions.ts';
-import { partitionClause, partitionColumns } from '../partition-sql.ts';
+import { partitionClause } from '../partition-sql.ts';
 import { lastWarnings } from '../server/warnings.ts';
 import { insertSql, overwriteSql, withGroupsOfRe2 } from './insert.ts';
 

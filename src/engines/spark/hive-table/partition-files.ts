@@ -1,5 +1,6 @@
 import { partitionName } from '../../../hiveql/partition-names.ts';
 import { quoteName, quoteTable } from '../../../hiveql/quoting.ts';
+import { partitionColumns } from '../../../model/all-columns.ts';
 import type { WriteTarget } from '../../hive/table-format.ts';
 import { partitionValue } from '../../row-counts.ts';
 import { partitionFilterSql } from '../../sql/staging.ts';
@@ -22,7 +23,7 @@ export async function listPartitionFiles(
   { table, partitions }: WriteTarget,
   signal: AbortSignal,
 ): Promise<PartitionFile[]> {
-  const columns = [...table.keyColumns, ...table.dynamicColumns];
+  const columns = partitionColumns(table);
   const values = columns.map((column, at) => `CAST(${quoteName(column)} AS STRING) AS p${at}`);
   const groups = [...columns.map((_, at) => `p${at}`), 'path'].join(', ');
   const from = `FROM ${quoteTable(table.name)} WHERE ${partitionFilterSql(table, partitions)}`;

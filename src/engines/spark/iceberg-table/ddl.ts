@@ -1,6 +1,6 @@
 import { quoteName, quoteTable, quoteText, type TableName } from '../../../hiveql/quoting.ts';
 import type { Column } from '../../../hiveql/types.ts';
-import { allColumns } from '../../../model/all-columns.ts';
+import { allColumns, partitionColumns } from '../../../model/all-columns.ts';
 import type { TableDefinition } from '../../../model/compiled.ts';
 import { icebergType } from '../../../model/evolution/iceberg-types.ts';
 import type { Properties } from '../../../model/records/table-proof.ts';
@@ -20,12 +20,12 @@ const DEFAULTS: Properties = {
 };
 
 export function createIcebergTable(table: TableDefinition, proof: Properties = {}): string {
-  const partitionColumns = [...table.keyColumns, ...table.dynamicColumns].map(quoteName);
+  const partitionedBy = partitionColumns(table).map(quoteName);
   return [
     `CREATE TABLE IF NOT EXISTS ${quoteTable(table.name)} (\n  ${storedColumns(table).map(columnDefinition).join(',\n  ')}\n)`,
     'USING iceberg',
     table.comment !== undefined && `COMMENT ${quoteText(table.comment)}`,
-    partitionColumns.length > 0 && `PARTITIONED BY (${partitionColumns.join(', ')})`,
+    partitionedBy.length > 0 && `PARTITIONED BY (${partitionedBy.join(', ')})`,
     table.location !== undefined && `LOCATION ${quoteText(table.location)}`,
     `TBLPROPERTIES ${propertyList(brokenUp({ ...DEFAULTS, ...icebergProperties(table), ...proof }))}`,
   ]

@@ -1,6 +1,7 @@
 import { messageOf, OperationError } from '../../../base/errors/errors.ts';
 import { quoteName, quoteTable } from '../../../hiveql/quoting.ts';
 import type { Column } from '../../../hiveql/types.ts';
+import { partitionColumns } from '../../../model/all-columns.ts';
 import type { TableDefinition } from '../../../model/compiled.ts';
 import { typeThatIcebergLacks } from '../../../model/evolution/iceberg-types.ts';
 import { parseStoredType } from '../../../model/evolution/widening.ts';
@@ -66,10 +67,7 @@ async function alter(session: Session, table: TableDefinition, alteration: Alter
   const send = (statement: string): Promise<unknown> => despiteConflicts(() => session.run(statement));
   checkTypes(table);
   const { columns } = await readLayout(session, table.name);
-  const changes = columnChanges(columns.map(parsed), storedColumns(table), [
-    ...table.keyColumns,
-    ...table.dynamicColumns,
-  ]);
+  const changes = columnChanges(columns.map(parsed), storedColumns(table), partitionColumns(table));
   // Once a column has changed, the table no longer shows which schema it had.
   if (changes.length > 0 && SCHEMAS_PROPERTY in carriedProperties)
     await send(setProperties(table.name, carriedProperties));

@@ -1,6 +1,8 @@
 // What differs in the rewrite of a table that is, or is to become, an Iceberg table.
+
 import { partitionPrefix, partitionValues } from '../../../hiveql/partition-names.ts';
 import { quoteName, quoteTable } from '../../../hiveql/quoting.ts';
+import { partitionColumns } from '../../../model/all-columns.ts';
 import { storageChecksum } from '../../../model/checksum.ts';
 import type { TableDefinition } from '../../../model/compiled.ts';
 import type { Properties } from '../../../model/records/table-proof.ts';
@@ -8,7 +10,7 @@ import type { Alteration } from '../../../model/table-change.ts';
 import { declaredKind, storedKind } from '../../../model/table-format.ts';
 import { STORAGE_PROPERTY } from '../../../model/table-properties.ts';
 import type { WriteGuard } from '../../engine.ts';
-import { type Copy, type CopySql, partitionColumns } from '../../hive/catalog/rewrite/copy-rows.ts';
+import type { Copy, CopySql } from '../../hive/catalog/rewrite/copy-rows.ts';
 import type { Session } from '../../thrift/session.ts';
 import { TYPES_PROPERTY } from './narrow-types.ts';
 import { storedValues } from './statements.ts';

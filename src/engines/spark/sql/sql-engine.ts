@@ -1,5 +1,5 @@
 import type { OnPage, Result } from '../../../model/result.ts';
-import { type Sql, sqlText } from '../../../model/sql/sql.ts';
+import type { Sql } from '../../../model/sql/sql.ts';
 import type { Udf } from '../../../model/view.ts';
 import type { ComparisonSession } from '../../compare/comparison.ts';
 import type {
@@ -11,15 +11,13 @@ import type {
   SqlEngine,
   TableReads,
 } from '../../engine.ts';
-import type { SessionNeeds } from '../../sql/build.ts';
+import { mayChangeSession, type SessionNeeds } from '../../sql/build.ts';
 import type { SqlRules } from '../../sql/sql-rules.ts';
 import type { SparkParts } from '../server/parts.ts';
 import { ReadsExplainer } from './explain-reads.ts';
 import { sparkRowFingerprints } from './row-fingerprints.ts';
 import { runQuery } from './run-query.ts';
 import { SPARK_SQL_RULES } from './sql-rules.ts';
-
-const READ_ONLY = /^(select|with|show|describe|explain)\b/i;
 
 /** Without this, the server's driver holds the whole result. With it, the driver holds the rows of one task at a time. */
 const INCREMENTAL_COLLECT = 'spark.sql.thriftServer.incrementalCollect=true';
@@ -36,7 +34,7 @@ export class SparkSqlEngine implements SqlEngine {
   query(statements: readonly Sql[], needs: SessionNeeds, signal?: AbortSignal): Promise<Result> {
     const { pool, fit } = this.parts;
     const { settings, resources } = needs;
-    const discardSession = statements.some((statement) => !READ_ONLY.test(sqlText(statement)));
+    const discardSession = mayChangeSession(statements);
     const options = { ...fit(statements, needs.functions), settings, resources, discardSession, signal };
     return pool.use(options, async (session) => {
       let result: Result = { columns: [], rows: [] };

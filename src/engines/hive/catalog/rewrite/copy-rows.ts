@@ -5,6 +5,7 @@ import { formatNumber } from '../../../../base/errors/wording.ts';
 import { DEFAULT_PARTITION, partitionName, partitionValues } from '../../../../hiveql/partition-names.ts';
 import { quoteName, quoteTable, quoteText, type TableName } from '../../../../hiveql/quoting.ts';
 import { type Column, formatType, innerTypes, integerBits } from '../../../../hiveql/types.ts';
+import { partitionColumns } from '../../../../model/all-columns.ts';
 import type { TableDefinition } from '../../../../model/compiled.ts';
 import { partitionType } from '../../../../model/graph/partition-types.ts';
 import { type ColumnRename, formerColumn } from '../../../../model/renames.ts';
@@ -163,8 +164,4 @@ function partitionTexts(table: TableDefinition, { partitionText }: CopySql): str
 /** The text of a partition column that is NULL in the default partition. */
 export function namedPartitionSql(column: string, type: Column['type']): string {
   return `coalesce(${partitionTextSql(column, type, false)}, ${quoteText(DEFAULT_PARTITION)})`;
-}
-
-export function partitionColumns({ keyColumns, dynamicColumns }: TableDefinition): string[] {
-  return [...keyColumns, ...dynamicColumns];
 }

@@ -6,6 +6,7 @@
 import { isPermanent, OperationError } from '../../../../base/errors/errors.ts';
 import { DEFAULT_PARTITION, partitionValues } from '../../../../hiveql/partition-names.ts';
 import { quoteTable, quoteText, type TableName, tableLabel } from '../../../../hiveql/quoting.ts';
+import { partitionColumns } from '../../../../model/all-columns.ts';
 import { definitionChecksum } from '../../../../model/checksum.ts';
 import type { TableDefinition } from '../../../../model/compiled.ts';
 import { isSameFolder } from '../../../../model/evolution/in-place.ts';
@@ -26,7 +27,7 @@ import {
 import type { WriteGuard } from '../../../engine.ts';
 import { renameTable } from '../../../sql/ddl.ts';
 import type { Session } from '../../../thrift/session.ts';
-import { type Copy, partitionColumns } from './copy-rows.ts';
+import type { Copy } from './copy-rows.ts';
 import { inheritedProperties } from './inherited.ts';
 import { finishSwap, listDatabase, rewritePrefix } from './swap.ts';
 

@@ -62,7 +62,8 @@ export function divideDecimals(a: Value, b: Value, type: Decimal): Value {
   return { sql: tryCast(`${cast(rounded, decimal(MAX_PRECISION, 0))} * ${unit}`, type), type };
 }
 
-function exactType(operator: Operator, x: Decimal, y: Decimal): Decimal {
+/** The type of a result before it is brought within 38 digits. */
+export function exactType(operator: Operator, x: Decimal, y: Decimal): Decimal {
   const [wholeX, wholeY] = [x.precision - x.scale, y.precision - y.scale];
   if (operator === '*') return decimal(x.precision + y.precision + 1, x.scale + y.scale);
   if (operator === '/') {

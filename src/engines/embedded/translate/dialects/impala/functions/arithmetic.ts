@@ -6,7 +6,7 @@ import { reject } from '../../../errors.ts';
 import { fitDecimal, toBigDecimal } from '../../../java/big-decimal.ts';
 import { jsFunction } from '../../../js-functions.ts';
 import { refuseRow, rejectRow } from '../../../row-errors.ts';
-import { decimalArithmetic, type Operator } from '../../../rules/numbers/decimals.ts';
+import { decimalArithmetic, exactType, type Operator } from '../../../rules/numbers/decimals.ts';
 import { checkArgs, type Rule, type Rules } from '../../../rules/rule.ts';
 import {
   asDecimal,
@@ -22,7 +22,7 @@ import {
 } from '../../../types.ts';
 import { cast, constant, type Value } from '../../../value.ts';
 import { castValue, overflow } from '../types/casts.ts';
-import { boundedDecimal, commonType, decimalFor, MIN_SCALE, widerType } from '../types/compatibility.ts';
+import { boundedDecimal, commonType, decimalFor, widerType } from '../types/compatibility.ts';
 import { addInterval } from './intervals.ts';
 
 /** Hive's own rule gives NULL for a product of more than 38 digits, where Impala rounds it. */
@@ -36,22 +36,12 @@ export function resultType(operator: Operator, a: HiveType, b: HiveType): HiveTy
   if (a.kind === 'decimal' || b.kind === 'decimal') {
     if (isVoid(a) || isVoid(b)) return isVoid(a) ? b : a;
     if (operator === '*' && (isFloating(a) || isFloating(b))) return DOUBLE;
-    return decimalType(operator, decimalFor(a), decimalFor(b));
+    const { precision, scale } = exactType(operator, decimalFor(a), decimalFor(b));
+    return boundedDecimal(precision, scale);
   }
   const common = commonType([a, b], 'the operands');
   if (operator === '/' || isVoid(common)) return DOUBLE;
   return operator === '%' ? common : widerType(common);
-}
-
-function decimalType(operator: Operator, x: Decimal, y: Decimal): Decimal {
-  const [wholeX, wholeY] = [x.precision - x.scale, y.precision - y.scale];
-  if (operator === '*') return boundedDecimal(x.precision + y.precision + 1, x.scale + y.scale);
-  if (operator === '/') {
-    const scale = Math.max(MIN_SCALE, x.scale + y.precision + 1);
-    return boundedDecimal(wholeX + y.scale + scale, scale);
-  }
-  const scale = Math.max(x.scale, y.scale);
-  return boundedDecimal(scale + (operator === '%' ? Math.min(wholeX, wholeY) : Math.max(wholeX, wholeY) + 1), scale);
 }
 
 function arithmetic(operator: Operator, a: Value, b: Value): Value {
