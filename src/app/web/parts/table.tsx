@@ -16,9 +16,10 @@ interface Props<Row> {
   below?(row: Row): ReactNode;
 }
 
+/** No column is left out in a narrow window: styles/table.css wraps each row. */
 export function Table<Row>({ columns, rows, isCompact, rowKey, below }: Props<Row>): ReactNode {
   return (
-    <table className={isCompact ? 'compact' : undefined}>
+    <table className={isCompact ? 'table compact' : 'table'}>
       <thead className={isCompact ? 'visually-hidden' : undefined}>
         <tr>
           {columns.map(({ header, className }) => (
@@ -35,7 +36,7 @@ export function Table<Row>({ columns, rows, isCompact, rowKey, below }: Props<Ro
             <Fragment key={rowKey(row)}>
               <tr>
                 {columns.map(({ header, className, cell }) => (
-                  <td key={header} className={className}>
+                  <td key={header} className={className} data-header={isCompact ? undefined : header}>
                     {cell(row)}
                   </td>
                 ))}
