@@ -15,6 +15,12 @@ const reason = z.enum(REASONS);
 const counts = z.partialRecord(state, count).describe('Partitions by state.');
 const partitionName = z.object({ view: text, partition: text });
 
+/** The fields that go with a label, for a link to its partitions. */
+export const exactSelectors = z.object({
+  select: z.array(text).describe('Selectors of exactly these partitions, unless wider is set.'),
+  wider: z.literal(true).optional().describe('Those would not fit in a URL, so the selector is of the whole view.'),
+});
+
 const MAX_SELECTORS = 1000;
 const selectors = z.array(text).max(MAX_SELECTORS);
 const SELECTORS = 'A list of selectors, such as ["core.flights/2001-01-05+"].';
@@ -72,7 +78,7 @@ export const planSummary = z.object({
   summary: text,
   hasWork: z.boolean(),
   partitions: count.describe('How many it would build.'),
-  rows: z.array(z.object({ view: text, label: text, partitions: count, note: text })),
+  rows: z.array(z.object({ view: text, label: text, ...exactSelectors.shape, partitions: count, note: text })),
   more: count.describe('Rows that were left out.'),
   changes,
 });
@@ -220,7 +226,17 @@ export const partition = partitionName.extend({
   version: text
     .optional()
     .describe('It changes with each build, unless cutoff finds the same rows. Absent if it was never built.'),
-  inputs: z.array(z.object({ view: text, label: text, select: text.optional(), optional: z.boolean(), counts })),
+  inputs: z.array(
+    z.object({
+      view: text,
+      label: text,
+      select: text.optional().describe('A selector of what is read, if one is enough.'),
+      selectors: exactSelectors.shape.select,
+      wider: exactSelectors.shape.wider,
+      optional: z.boolean(),
+      counts,
+    }),
+  ),
   statements: z.array(text),
   command: z.array(text).optional().describe('The program that builds it, and its arguments.'),
   files: z.array(text).optional().describe('The files whose content is part of its logic.'),
@@ -244,7 +260,7 @@ const issue = z.object({
   label: text,
   partitions: count,
   note: text,
-  select: z.array(text).describe('Selectors that take in these partitions.'),
+  ...exactSelectors.shape,
   holds: z.array(text).describe('The views that cannot be built because of it.'),
 });
 export const overview = z.object({

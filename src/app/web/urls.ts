@@ -11,6 +11,12 @@ export function buildUrl(path: string, params: Params = {}): string {
   return query ? `${path}?${query}` : path;
 }
 
+/** The URL of a view's screen that selects some of its partitions. Both arguments are the API's fields of those names. */
+export function viewUrl(select: readonly string[], wider?: boolean): string {
+  const [view] = (select[0] ?? '').split('/');
+  return buildUrl(`/views/${view}`, { select: !select.includes(view ?? '') && select, wider });
+}
+
 /** The URL of a view's screen that selects the same as a selector, such as core.sales/2001-01-05..2001-01-09/shop=de. */
 export function selectorUrl(selector: string): string {
   const [view, ...parts] = selector.split('/');

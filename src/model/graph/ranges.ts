@@ -18,6 +18,7 @@ export interface NotedPartition {
 
 interface NotedRanges {
   readonly view: string;
+  readonly indexes: readonly number[];
   readonly ranges: string[];
   readonly count: number;
   readonly note: string;
@@ -104,6 +105,7 @@ export function groupByNote(graph: Graph, items: Iterable<NotedPartition>): Note
   return [...groups.values()].map(({ view, note, indexes }) => ({
     view,
     note,
+    indexes,
     count: indexes.length,
     ranges: formatRanges(graph.partitions(view), indexes),
   }));

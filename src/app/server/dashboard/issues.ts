@@ -1,11 +1,11 @@
+import { exactSelectors } from '../../../model/graph/exact-selectors.ts';
 import type { Graph } from '../../../model/graph/graph.ts';
-import { abbreviateRanges, formatRanges, formatSelector } from '../../../model/graph/ranges.ts';
+import { abbreviateRanges, formatRanges } from '../../../model/graph/ranges.ts';
 import { explainReason, explainWait } from '../../../plan/explain/explain.ts';
 import type { Plan } from '../../../plan/plan.ts';
 import type { PartitionStatus } from '../../../plan/status.ts';
 import type { Issue } from '../api-types.ts';
 
-const MAX_SELECTORS = 20;
 const MAX_ERRORS = 3;
 
 export type IssuesByKind = Record<'failed' | 'waiting' | 'due', Issue[]>;
@@ -17,9 +17,9 @@ export interface ViewIssue extends Issue {
 }
 
 export function createIssue(graph: Graph, view: string, indexes: readonly number[], note: string): Issue {
-  const ranges = formatRanges(graph.partitions(view), indexes);
-  const select = ranges.length > MAX_SELECTORS ? [view] : ranges.map((range) => formatSelector(view, range));
-  return { view, label: abbreviateRanges(ranges), partitions: indexes.length, note, select, holds: [] };
+  const partitions = graph.partitions(view);
+  const label = abbreviateRanges(formatRanges(partitions, indexes));
+  return { view, label, partitions: indexes.length, note, ...exactSelectors(view, partitions, indexes), holds: [] };
 }
 
 /** Lists what is wrong with one view, with one issue for each cause. */

@@ -1,4 +1,5 @@
 import { configError } from '../../../base/errors/errors.ts';
+import { exactSelectors } from '../../../model/graph/exact-selectors.ts';
 import { abbreviateRanges, formatRanges, formatSelector } from '../../../model/graph/ranges.ts';
 import { blockedNote, explainBuilding, explainReason, explainWait } from '../../../plan/explain/explain.ts';
 import type { Plan } from '../../../plan/plan.ts';
@@ -87,6 +88,8 @@ function describeInputs({ plan, activity }: LivePlan, view: string, index: numbe
       const ranges = formatRanges(graph.partitions(read.view), indexes);
       const counts = countStates(viewStatus(plan, read.view, indexes, activity));
       const select = ranges.length === 1 ? formatSelector(read.view, ranges[0] ?? '') : undefined;
-      return { view: read.view, label: abbreviateRanges(ranges), select, optional: read.optional, counts };
+      const { select: selectors, wider } = exactSelectors(read.view, graph.partitions(read.view), indexes);
+      const { optional } = read;
+      return { view: read.view, label: abbreviateRanges(ranges), select, selectors, wider, optional, counts };
     });
 }

@@ -1,3 +1,4 @@
+import { exactSelectors } from '../../../model/graph/exact-selectors.ts';
 import { abbreviateRanges, groupByNote } from '../../../model/graph/ranges.ts';
 import { changeNotes, planSummary, renameNotes } from '../../../plan/explain/explain.ts';
 import { partitionsToBuild } from '../../../plan/plan.ts';
@@ -15,9 +16,10 @@ export function summarizePlan({ statementLog }: Workspace, planned: PlanDescript
     summary: planSummary(plan),
     hasWork: plan.batches.length + changes.length + exports.length > 0,
     partitions: partitionsToBuild(plan),
-    rows: groups.slice(0, MAX_ROWS).map(({ view, ranges, count, note }) => ({
+    rows: groups.slice(0, MAX_ROWS).map(({ view, indexes, ranges, count, note }) => ({
       view,
       label: abbreviateRanges(ranges),
+      ...exactSelectors(view, plan.graph.partitions(view), indexes),
       partitions: count,
       note: statementLog.mask(note),
     })),

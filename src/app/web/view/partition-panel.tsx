@@ -8,7 +8,7 @@ import { capitalize, pluralize } from '../parts/format.ts';
 import { Loaded } from '../parts/loaded.tsx';
 import { useShowMore } from '../parts/show-more.tsx';
 import { ViewLink } from '../parts/view-links.tsx';
-import { buildUrl, selectorUrl } from '../urls.ts';
+import { buildUrl, viewUrl } from '../urls.ts';
 import { BuildsTable } from './builds-table.tsx';
 
 /** Requests are debounced, since holding an arrow key passes over many partitions. */
@@ -61,9 +61,9 @@ function DetailSections({ details }: { details: PartitionDetails }): ReactNode {
           <div>
             <h3>Inputs</h3>
             <ul className="inputs">
-              {inputs.map(({ view, label, select, optional, counts }) => (
+              {inputs.map(({ view, label, selectors, wider, optional, counts }) => (
                 <li key={view}>
-                  <ViewLink view={view} href={selectorUrl(select ?? view)} />
+                  <ViewLink view={view} href={selectors.length > 0 ? viewUrl(selectors, wider) : undefined} />
                   <span className="range fill">
                     {label} {optional && <span className="tag">optional</span>}
                   </span>
