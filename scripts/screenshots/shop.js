@@ -1,21 +1,7 @@
 // A made-up shop after a bad night: one check has failed, and one file has not arrived.
-import { mkdirSync, writeFileSync } from 'node:fs';
-import { dirname, join } from 'node:path';
-import { stringify } from 'yaml';
+import { daysAgo, write } from './files.js';
 
 const DAYS = 150;
-
-function write(root, path, content) {
-  mkdirSync(dirname(join(root, path)), { recursive: true });
-  writeFileSync(
-    join(root, path),
-    typeof content === 'string' ? content : stringify(content, { lineWidth: 0, aliasDuplicateObjects: false }),
-  );
-}
-
-export function daysAgo(count) {
-  return new Date(Date.now() - count * 86_400_000).toISOString().slice(0, 10);
-}
 
 export function writeShop(root) {
   const partition = { every: 'day', column: 'dt', start: daysAgo(DAYS) };
@@ -29,7 +15,12 @@ export function writeShop(root) {
     partition,
     columns: listed(columns),
   });
-  write(root, 'env.yml', { project: 'shop', schedule: '30 2 * * *', environments: { prod: {} } });
+  write(root, 'env.yml', {
+    project: 'shop',
+    schedule: '30 2 * * *',
+    cutoff: true,
+    environments: { prod: {}, trial: { defer_to: 'prod', schedule: false } },
+  });
   write(root, 'tables.yml', {
     tables: [
       landed('orders', { id: 'bigint', product: 'int', country: 'string', cents: 'int' }),
@@ -75,7 +66,7 @@ export function writeShop(root) {
       'Revenue by country',
       { country: 'string', orders: 'bigint', revenue: 'decimal(20,2)' },
       `SELECT country, count(*) AS orders, sum(amount) AS revenue, dt FROM \${core.orders}\n${during} GROUP BY country, dt`,
-      { deadline: '07:00' },
+      { deadline: '07:00', tags: ['finance'] },
     ),
     'mart/revenue_7d': {
       ...daily(

@@ -2,7 +2,8 @@
 import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { daysAgo, writeShop } from './shop.js';
+import { daysAgo } from './files.js';
+import { writeShop } from './shop.js';
 import { withPage } from './with-page.js';
 
 const [folder = '.skep/screenshots'] = process.argv.slice(2);
