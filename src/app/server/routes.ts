@@ -17,10 +17,14 @@ import { startRun } from './start-run.ts';
 
 /** No route takes SQL, and none can allow a destructive change. */
 export const ROUTES: readonly Route[] = [
-  get('/api/views', 'listViews', 'All views, each after its inputs', {
+  get('/api/views', 'listViews', 'The selected views, each after its inputs', {
+    input: schemas.selectInput,
     output: z.array(schemas.view),
-    handle: async ({ session: { workspace } }) =>
-      [...workspace.project.views.values()].map((view) => describeView(workspace, view)),
+    async handle({ session: { project, workspace } }, { select, exclude }) {
+      const selection = (select || exclude) && project.target(select, exclude).selection;
+      const views = [...workspace.project.views.values()].filter(({ name }) => selection?.hasView(name) ?? true);
+      return views.map((view) => describeView(workspace, view));
+    },
   }),
   get('/api/status', 'getStatus', 'As skep status --json', {
     input: schemas.selectInput,

@@ -1,4 +1,5 @@
 import * as z from 'zod';
+import { DIALECTS } from '../../model/engines/dialect.ts';
 import { UNITS } from '../../model/graph/periods.ts';
 import { REASONS, STATES } from '../../plan/states.ts';
 import { EXPORT_STATES, RUN_STATES } from '../../state/run-log.ts';
@@ -162,6 +163,9 @@ export const view = z.object({
   every: z.enum(UNITS).optional(),
   schedule: text.optional(),
   tags: z.array(text).optional(),
+  engine: text.optional().describe('Its name under engines. Absent for the default engine.'),
+  dialect: z.enum(DIALECTS).optional().describe("Whose SQL it is written in. Absent for Hive's."),
+  deferredTo: text.optional().describe('In a trial environment: the environment that builds it instead.'),
   inputs: z.array(z.object({ view: text, reach: text.optional(), optional: z.boolean() })),
 });
 export const viewDetails = view.extend({
@@ -255,13 +259,16 @@ export const lineage = lineageNode.extend({
   notes: z.array(z.object({ view: text, cause: text })),
 });
 
-const issue = z.object({
-  view: text,
+const cause = z.object({
   label: text,
   partitions: count,
   note: text,
   ...exactSelectors.shape,
+});
+const issue = cause.extend({
+  view: text,
   holds: z.array(text).describe('The views that cannot be built because of it.'),
+  causes: z.array(cause).optional().describe('Its parts, the newest first, if it has several. note then has them all.'),
 });
 export const overview = z.object({
   now: time,
@@ -274,6 +281,21 @@ export const overview = z.object({
   checkError: text.optional(),
   definitionsError: text.optional().describe('Why the files as they are now are not in use.'),
   counts,
+  pruned: count.optional().describe('Partitions that were pruned. They have no state.'),
+  unchecked: z.array(text).optional().describe('The sources in databases, which only a plan or a run looks at.'),
+  runErrors: z
+    .array(z.object({ run: text, trigger: text, error: text }))
+    .optional()
+    .describe('The runs that failed as a whole, and that no later run has made up for.'),
+  warnings: z.array(issue).optional().describe('What the builds of the published partitions warned of.'),
+  otherWarnings: z
+    .array(z.object({ text, run: text.optional() }))
+    .optional()
+    .describe('Those about no one partition. With run, it is that run which gave it.'),
+  trial: z
+    .object({ defersTo: text, builds: z.array(z.object({ view: text, why: text })) })
+    .optional()
+    .describe('In a trial environment: the views that it builds itself.'),
   sampleWarning: text.optional().describe('Says which views have rows from a sample.'),
   failed: z.array(issue),
   late: z.array(issue),
@@ -284,6 +306,7 @@ export const overview = z.object({
       name: text,
       state: state.describe("The most pressing of its partitions'."),
       counts,
+      pruned: count.optional(),
       recent: text.describe('The same for each of its last 28 periods, written as in a calendar.'),
       lag: z.number().optional().describe('In seconds, as skep_view_lag_seconds.'),
       built: time.optional().describe('When its last build began.'),

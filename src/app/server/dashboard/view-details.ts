@@ -18,6 +18,9 @@ export function describeView({ statementLog }: Workspace, view: CompiledView): V
     every: partitioning.time && unitOf(partitioning.time.grain),
     schedule,
     tags: view.tags && [...view.tags],
+    engine: view.engine,
+    dialect: view.dialect,
+    deferredTo: step.deferredTo ?? step.copiedFrom,
     inputs: inputs.map((input) => ({ view: input.view, reach: describeRange(input), optional: input.optional })),
   };
 }
