@@ -29,3 +29,10 @@ export function readPageFiles(): Map<string, Reply | undefined> {
   for (const path of SCREEN_PATHS) files.set(path, files.get('/index.html'));
   return files;
 }
+
+/** Makes the page's links to its files relative, so that they also work under a path that a proxy has removed. */
+export function withRelativeLinks(file: Reply, path: string): Reply {
+  if (file.type !== CONTENT_TYPES['.html']) return file;
+  const root = '../'.repeat(path.split('/').length - 2) || './';
+  return { ...file, body: String(file.body).replace(/\b(href|src)="\//g, `$1="${root}`) };
+}

@@ -1,8 +1,10 @@
 import { QueryCache, QueryClient, type UseQueryResult, useQuery } from '@tanstack/react-query';
 import { createContext, useContext } from 'react';
 import type { About, Overview, View } from '../server/api-types.ts';
+import { BASE_PATH } from './navigation.ts';
 
-const TOKEN_KEY = 'skep-token';
+/** A proxy may serve several projects under one host name. */
+const TOKEN_KEY = `skep-token${BASE_PATH}`;
 export const ABOUT = '/api/about';
 export const OVERVIEW = '/api/overview';
 export const LIVE_MS = 1500;
@@ -45,7 +47,7 @@ export function hasToken(): boolean {
 /** Sends a GET, or a POST if there is a body. */
 export async function fetchJson<T>(path: string, body?: object): Promise<T> {
   const token = sessionStorage.getItem(TOKEN_KEY);
-  const response = await fetch(path, {
+  const response = await fetch(BASE_PATH + path, {
     method: body ? 'POST' : 'GET',
     body: body && JSON.stringify(body),
     headers: {

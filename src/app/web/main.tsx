@@ -1,12 +1,17 @@
 import { QueryClientProvider } from '@tanstack/react-query';
 import { createRoot } from 'react-dom/client';
+import { Router } from 'wouter';
 import { client } from './api.ts';
 import { App } from './app.tsx';
+import { BASE_PATH, goTo, trackPlaces } from './navigation.ts';
 import { applyTheme } from './parts/theme.tsx';
 
 applyTheme();
+trackPlaces();
 createRoot(document.getElementById('page') as HTMLElement).render(
   <QueryClientProvider client={client}>
-    <App />
+    <Router base={BASE_PATH} aroundNav={(_, url, options) => goTo(url, options)}>
+      <App />
+    </Router>
   </QueryClientProvider>,
 );

@@ -1,11 +1,12 @@
-import { type ReactNode, useState } from 'react';
+import type { ReactNode } from 'react';
+import { useRemembered } from '../navigation.ts';
 import { formatNumber } from './format.ts';
 
 const PAGE_SIZE = 100;
 
-/** Returns the first items of a list, and a button that shows more of them. */
-export function useShowMore<T>(items: readonly T[], few: number): [readonly T[], ReactNode] {
-  const [count, setCount] = useState(few);
+/** Returns the first items of a list, and a button that shows more of them. `name` tells a screen's lists apart. */
+export function useShowMore<T>(items: readonly T[], few: number, name = ''): [readonly T[], ReactNode] {
+  const [count, setCount] = useRemembered(`shown ${name} ${few}`, few);
   const left = items.length - count;
   // The button stays when all are shown, so that it does not lose the keyboard's focus.
   const button = items.length > few && (

@@ -3,7 +3,7 @@ import { useAbout } from '../api.ts';
 
 let isFirstScreen = true;
 
-/** A screen's heading. It also names the tab, and takes the focus so that each screen starts at its top. */
+/** A screen's heading. It also names the tab, and takes the focus so that the keyboard starts there. */
 export function Title({ text }: { text: string }): ReactNode {
   const { project } = useAbout();
   const heading = useRef<HTMLHeadingElement>(null);
@@ -11,10 +11,7 @@ export function Title({ text }: { text: string }): ReactNode {
     document.title = `${text} · ${project} · Skep`;
   }, [text, project]);
   useEffect(() => {
-    if (!isFirstScreen) {
-      heading.current?.focus({ preventScroll: true });
-      scrollTo(0, 0);
-    }
+    if (!isFirstScreen) heading.current?.focus({ preventScroll: true });
     isFirstScreen = false;
   }, []);
   return (
