@@ -1,0 +1,81 @@
+import { type ReactNode, useRef, useState } from 'react';
+import { useLocation } from 'wouter';
+import { PartitionPanel } from '../view/partition-panel.tsx';
+import { joinParts } from './address.ts';
+import { TallyBadges, ValueMenus } from './calendar-controls.tsx';
+import type { Block, CellState } from './partition-states.ts';
+import { revealCursor } from './reveal-cursor.ts';
+import { SelectionFooter } from './selection-footer.tsx';
+import type { Selection } from './use-selection.ts';
+import { ValueList } from './value-list.tsx';
+import { combinationsIn, type ViewPartitions } from './view-partitions.ts';
+
+interface Props {
+  readonly partitions: ViewPartitions;
+  readonly selection: Selection;
+}
+
+/** The partitions of a view that has no periods: one for each combination of `by` values, or the whole table. */
+export function ValuePicker({ partitions, selection: { blocks, choose } }: Props): ReactNode {
+  const { view, calendar, states, by } = partitions;
+  const [, go] = useLocation();
+  const card = useRef<HTMLElement>(null);
+  const [isAdding, setAdding] = useState(false);
+  const [clicked, setClicked] = useState<number>();
+  const chosen = combinationsIn(blocks);
+  const urgent = states.mostUrgent(0, chosen);
+  const cursor = chosen.find((each) => each === clicked) ?? chosen.find((each) => states.of(0, each) === urgent);
+
+  const select = (combinations: readonly number[], value?: number): void => {
+    setClicked(value);
+    choose(blocksOf(combinations));
+  };
+  const find = (state: CellState): void => {
+    const matches = by.all.filter((each) => states.of(0, each) === state);
+    const value = matches.find((each) => chosen.length === 1 && each > (cursor ?? 0)) ?? matches[0];
+    if (value !== undefined) select([value], value);
+    revealCursor(card.current);
+  };
+  const hasChoice = by.all.length > 1;
+  return (
+    <>
+      <section className="card" aria-label="Calendar" ref={card}>
+        <header className="calendar-header">
+          {hasChoice ? (
+            <TallyBadges tally={states.tally(blocksOf(by.all))} onFind={find} />
+          ) : (
+            <span className="muted fill">This view is built as a whole.</span>
+          )}
+          <ValueMenus by={by} shown={chosen.length > 0 ? chosen : by.all} onChange={select} />
+          {!hasChoice && chosen.length === 0 && (
+            <button type="button" className="button" onClick={() => select(by.all)}>
+              Choose it
+            </button>
+          )}
+        </header>
+        {hasChoice && (
+          <ValueList
+            partitions={partitions}
+            chosen={chosen}
+            cursor={cursor ?? 0}
+            isAdding={isAdding}
+            onSelect={select}
+            onEnter={(focused) => go(partitions.plan(chosen.includes(focused) ? blocks : blocksOf([focused])).url)}
+          />
+        )}
+        <SelectionFooter partitions={partitions} blocks={blocks}>
+          {hasChoice && (
+            <button type="button" className="button" aria-pressed={isAdding} onClick={() => setAdding(!isAdding)}>
+              Choose several
+            </button>
+          )}
+        </SelectionFooter>
+      </section>
+      {cursor !== undefined && <PartitionPanel selector={joinParts(view, calendar.combinations[cursor])} />}
+    </>
+  );
+}
+
+function blocksOf(combinations: readonly number[]): Block[] {
+  return [{ first: 0, last: 0, combinations }];
+}
