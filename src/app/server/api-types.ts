@@ -1,4 +1,5 @@
 import type * as z from 'zod';
+import type { calendar, viewSelection } from './calendar-schemas.ts';
 import type * as schemas from './schemas.ts';
 
 // The types of the API's responses. The page imports nothing else from the server.
@@ -8,7 +9,8 @@ type Infer<Name extends keyof typeof schemas> = DeepReadonly<z.infer<(typeof sch
 
 export type About = Infer<'about'>;
 export type Build = Infer<'build'>;
-export type Calendar = Infer<'calendar'>;
+export type Calendar = DeepReadonly<z.infer<typeof calendar>>;
+export type ViewSelection = DeepReadonly<z.infer<typeof viewSelection>>;
 export type Counts = Calendar['counts'];
 export type Lineage = Infer<'lineage'>;
 export type Overview = Infer<'overview'>;

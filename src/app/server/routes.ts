@@ -4,11 +4,13 @@ import { didYouMean } from '../../base/errors/suggest.ts';
 import type { CompiledView } from '../../model/compiled.ts';
 import { projectName } from '../../state/key-prefix.ts';
 import type { RunHead, RunLog } from '../../state/run-log.ts';
+import { calendar, viewSelection, viewSelectionInput } from './calendar-schemas.ts';
 import { readBuilds } from './dashboard/builds.ts';
 import { readOverview } from './dashboard/overview.ts';
 import { readPartitionDetails } from './dashboard/partition.ts';
 import { summarizePlan } from './dashboard/plan-summary.ts';
 import { describeView, describeViewFully } from './dashboard/view-details.ts';
+import { resolveSelection } from './dashboard/view-selection.ts';
 import { HttpError } from './http-error.ts';
 import { readMetrics } from './metrics.ts';
 import { get, post, type RequestContext, type Route } from './route.ts';
@@ -129,8 +131,16 @@ export const ROUTES: readonly Route[] = [
     handle: async (context) => describeViewFully(context.session.workspace, findView(context)),
   }),
   get('/api/views/{view}/calendar', 'getCalendar', "The states of a view's partitions", {
-    output: schemas.calendar,
+    output: calendar,
     handle: (context) => context.dashboard.calendar(findView(context).name),
+  }),
+  get('/api/views/{view}/selection', 'getSelection', "Which of a view's partitions some selectors name", {
+    input: viewSelectionInput,
+    output: viewSelection,
+    async handle(context, { select }) {
+      const { name } = findView(context);
+      return resolveSelection((await context.dashboard.snapshot()).graph, name, select);
+    },
   }),
   get('/api/views/{view}/builds', 'listBuilds', "A view's past builds, newest first", {
     output: z.array(schemas.build),

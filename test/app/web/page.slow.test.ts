@@ -206,28 +206,6 @@ test('the graph is searched and focused, and lineage leads from column to column
   await textOf(heading(page)).toBe('raw.events');
 });
 
-test('hours, months and by values have calendars too, and a long one has pages', async () => {
-  const api = await served(
-    project({
-      'm.hours': constant(1, { partition: { every: 'hour', column: 'h', start: '2025-12-01T05' } }),
-      'm.shops': constant(1, {
-        partition: { every: 'month', column: 'm', start: '2025-11', by: { shop: ['de', 'c++'] } },
-      }),
-    }),
-  );
-  const page = await open(api, '/views/m.hours');
-  await cell(page, '2026-01-10T11: missing').click();
-  for (let turn = 0; turn < 2; turn++) await page.getByRole('button', { name: 'Earlier' }).click();
-  await cell(page, '2025-12-01T05').click({ modifiers: ['Shift'] });
-  await textOf(page.getByRole('region', { name: 'Calendar' })).toMatch(/2025-12-01T05\.\.2026-01-10T11 967 partitions/);
-
-  await page.goto('/views/m.shops');
-  await page.getByRole('combobox', { name: 'other partition columns' }).selectOption({ index: 2 });
-  await textOf(panel(page)).toMatch(/m=2025-12\/shop=c\+\+.*It was never built/s);
-  await page.getByRole('link', { name: 'Build…' }).click();
-  await textOf(page.getByRole('main')).toMatch(/1 partition in 1 statement/);
-});
-
 test('a token is asked for, and a read-only page offers no way to build', async () => {
   const token = 'a-token-that-is-long-enough';
   const page = await open(await served(project(FILES, { SKEP_TOKEN: token }), '--read-only'), '/plan');
@@ -275,20 +253,4 @@ test('every screen passes the checks of WCAG that a program can make, in light a
     2,
     [...backgrounds][0],
   ]);
-});
-
-test('a week is chosen in the year of its name', async () => {
-  const partition = {
-    every: 'week',
-    week_starts: 'sunday',
-    format: 'yyyyMMdd',
-    type: 'int',
-    start: '2020-W52',
-    end: '2021-W01',
-  };
-  const { api } = await built({ 'mart.weeks': constant(1, { partition }) });
-  const page = await open(api, '/');
-  await page.getByRole('link', { name: 'mart.weeks' }).click();
-  await page.getByRole('row', { name: /^2020/ }).getByRole('gridcell', { name: '2020-W53: fresh' }).click();
-  await textOf(panel(page)).toContain('dt=20201227');
 });

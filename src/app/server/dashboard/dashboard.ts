@@ -1,5 +1,5 @@
 import { runSliced } from '../../../base/time-slicer.ts';
-import { formatPeriod, unitOf } from '../../../model/graph/periods.ts';
+import { formatPeriod, unitOf, WEEK_STARTS, weekGrain } from '../../../model/graph/periods.ts';
 import { combinationName } from '../../../model/graph/ranges.ts';
 import type { Plan } from '../../../plan/plan.ts';
 import type { Activity } from '../../../plan/status.ts';
@@ -92,11 +92,13 @@ export class Dashboard {
   async calendar(view: string): Promise<Calendar> {
     const { graph, views } = await this.snapshot();
     const partitions = graph.partitions(view);
-    const { grain, span, combinations } = partitions;
+    const { grain, span, complete, combinations } = partitions;
     const { states = '', counts = {} } = views.get(view) ?? {};
     return {
       every: grain && unitOf(grain),
+      weekStarts: WEEK_STARTS.find((day) => weekGrain(day) === grain),
       first: grain && formatPeriod(grain, span.first),
+      current: grain && states && span.last > complete.last ? formatPeriod(grain, span.last) : undefined,
       combinations: [...combinations.keys()].map((at) => combinationName(partitions, at)),
       states,
       counts,

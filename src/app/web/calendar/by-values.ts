@@ -50,7 +50,10 @@ export class ByValues {
       const groups = new Map<string, (readonly string[])[]>();
       for (const term of terms) {
         const key = term.with(column, '').join('/');
-        groups.set(key, groups.get(key) ?? []).get(key)?.push(term);
+        groups
+          .set(key, groups.get(key) ?? [])
+          .get(key)
+          ?.push(term);
       }
       terms = [...groups].flatMap(([key, group]) => (group.length === values.length ? [key.split('/')] : group));
     }

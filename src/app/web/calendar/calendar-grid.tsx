@@ -46,7 +46,6 @@ export function CalendarGrid({ layout, ends, isExtending, cellOf, onSelect, onEn
 
   const scroller = useRef<HTMLDivElement>(null);
   const shouldFocusCursor = useRef(false);
-  // biome-ignore lint/correctness/useExhaustiveDependencies: choosing the same period again also brings it into sight
   useEffect(() => {
     const cell = scroller.current?.querySelector<HTMLElement>(`[data-period="${cursor}"]`);
     if (shouldFocusCursor.current) cell?.focus();

@@ -27,7 +27,6 @@ export function PeriodPicker({ partitions, layout, selection: { blocks, ends, ch
   // The cells and the tally stand for the `by` values that are chosen in any period.
   const shown = blocks.length > 0 ? combinationsIn(blocks) : by.all;
   const shownKey = shown.join();
-  // biome-ignore lint/correctness/useExhaustiveDependencies: the key stands for the combinations
   const tally = useMemo(() => states.tally([range(layout.first, layout.last, shown)]), [states, shownKey]);
 
   const select = (period: number, extend: boolean): void => {
@@ -89,7 +88,12 @@ export function PeriodPicker({ partitions, layout, selection: { blocks, ends, ch
         />
         <SelectionFooter partitions={partitions} blocks={blocks}>
           {layout.last > layout.first && (
-            <button type="button" className="button" aria-pressed={isExtending} onClick={() => setExtending(!isExtending)}>
+            <button
+              type="button"
+              className="button"
+              aria-pressed={isExtending}
+              onClick={() => setExtending(!isExtending)}
+            >
               {isExtending ? 'Choose its other end' : 'Extend the range'}
             </button>
           )}

@@ -45,13 +45,12 @@ export function useSelection(partitions: ViewPartitions): Selection {
   // A link with `wider` had too many partitions to name, and the initial period must not pass for them.
   const chosen = selectors.length > 0 || settings.has('wider') ? data : initial;
   const backward = isBackward(settings);
-  // biome-ignore lint/correctness/useExhaustiveDependencies: new states leave the selection as it is
   const resolved = useMemo(() => {
     const blocks = chosen ? partitions.fromSelection(chosen) : [];
     const block = blocks.at(-1);
     const ends = block && { anchor: backward ? block.last : block.first, cursor: backward ? block.first : block.last };
     return { blocks, ends };
-  }, [chosen, backward]);
+  }, [chosen, backward, ...shape]);
 
   const choose: Selection['choose'] = (blocks, backward) => {
     const address = partitions.address(blocks, backward);

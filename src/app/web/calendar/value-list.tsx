@@ -16,7 +16,14 @@ interface Props {
 }
 
 /** Stands in for the calendar of a view that has `by` columns and no periods. */
-export function ValueList({ partitions: { by, states }, chosen, cursor, isAdding, onSelect, onEnter }: Props): ReactNode {
+export function ValueList({
+  partitions: { by, states },
+  chosen,
+  cursor,
+  isAdding,
+  onSelect,
+  onEnter,
+}: Props): ReactNode {
   const [shown, more] = useShowMore(by.all, Math.max(FIRST_SHOWN, cursor + 1));
   const list = useRef<HTMLDivElement>(null);
   const isChosen = new Set(chosen);
@@ -35,7 +42,7 @@ export function ValueList({ partitions: { by, states }, chosen, cursor, isAdding
     const next = { ...moves, Home: 0, End: shown.length - 1, ' ': value }[event.key];
     if (next === undefined) return;
     event.preventDefault();
-    (list.current?.children[next] as HTMLElement).focus();
+    (list.current?.children[next] as HTMLElement | undefined)?.focus();
     // With Ctrl an arrow only moves, so that Space can then add a value further on.
     if (event.key === ' ' || !(event.ctrlKey || isAdding)) select(next, event);
   };

@@ -1,0 +1,1 @@
+export { PartitionsTab } from '../calendar/partitions-tab.tsx';
