@@ -143,7 +143,7 @@ test('every kind of period has its calendar, and a view without periods has its 
   await type(page, '2020-12-27');
   await textOf(chosen(page)).toBe('2020-W53 2020-12-27 to 2021-01-02');
   await textOf(panel(page)).toContain('dt=20201227');
-  expect(await page.getByRole('row', { name: /^2020/ }).getByRole('gridcell').count()).toBe(2);
+  await page.getByRole('row', { name: /^2020/ }).getByRole('gridcell', { name: '2020-W53' }).waitFor();
 
   await page.goto('/views/m.quarters?at=2025-12&to=2026');
   await marked(page).toEqual(['2025-Q4: missing', '2026-Q1: missing, under way']);

@@ -1,6 +1,5 @@
-import { type ReactNode, useMemo, useRef, useState } from 'react';
+import { type ComponentType, type ReactNode, useMemo, useRef, useState } from 'react';
 import { useLocation } from 'wouter';
-import { PartitionPanel } from '../view/partition-panel.tsx';
 import { joinParts } from './address.ts';
 import { PeriodField, TallyBadges, ValueMenus } from './calendar-controls.tsx';
 import { CalendarGrid, type Cell } from './calendar-grid.tsx';
@@ -15,10 +14,12 @@ interface Props {
   readonly partitions: ViewPartitions;
   readonly layout: CalendarLayout;
   readonly selection: Selection;
+  /** Shows one partition. */
+  readonly Panel: ComponentType<{ selector: string }>;
 }
 
 /** The calendar of a view that has periods, and the partition at its cursor. */
-export function PeriodPicker({ partitions, layout, selection: { blocks, ends, choose } }: Props): ReactNode {
+export function PeriodPicker({ partitions, layout, selection: { blocks, ends, choose }, Panel }: Props): ReactNode {
   const { view, calendar, states, by } = partitions;
   const [, go] = useLocation();
   const card = useRef<HTMLElement>(null);
@@ -99,7 +100,7 @@ export function PeriodPicker({ partitions, layout, selection: { blocks, ends, ch
           )}
         </SelectionFooter>
       </section>
-      {ends && <PartitionPanel selector={panelSelector(ends.cursor)} />}
+      {ends && <Panel selector={panelSelector(ends.cursor)} />}
     </>
   );
 }

@@ -1,6 +1,5 @@
-import { type ReactNode, useRef, useState } from 'react';
+import { type ComponentType, type ReactNode, useRef, useState } from 'react';
 import { useLocation } from 'wouter';
-import { PartitionPanel } from '../view/partition-panel.tsx';
 import { joinParts } from './address.ts';
 import { TallyBadges, ValueMenus } from './calendar-controls.tsx';
 import type { Block, CellState } from './partition-states.ts';
@@ -13,10 +12,12 @@ import { combinationsIn, type ViewPartitions } from './view-partitions.ts';
 interface Props {
   readonly partitions: ViewPartitions;
   readonly selection: Selection;
+  /** Shows one partition. */
+  readonly Panel: ComponentType<{ selector: string }>;
 }
 
 /** The partitions of a view that has no periods: one for each combination of `by` values, or the whole table. */
-export function ValuePicker({ partitions, selection: { blocks, choose } }: Props): ReactNode {
+export function ValuePicker({ partitions, selection: { blocks, choose }, Panel }: Props): ReactNode {
   const { view, calendar, states, by } = partitions;
   const [, go] = useLocation();
   const card = useRef<HTMLElement>(null);
@@ -71,7 +72,7 @@ export function ValuePicker({ partitions, selection: { blocks, choose } }: Props
           )}
         </SelectionFooter>
       </section>
-      {cursor !== undefined && <PartitionPanel selector={joinParts(view, calendar.combinations[cursor])} />}
+      {cursor !== undefined && <Panel selector={joinParts(view, calendar.combinations[cursor])} />}
     </>
   );
 }
