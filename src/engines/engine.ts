@@ -227,7 +227,12 @@ export interface WriteGuard {
   /** Called for each INSERT that is sent. */
   countInsert(): void;
   /** An engine without `countRows` calls this after each write, with the rows that those partitions now have if it knows. */
-  reportRows?(table: TableName, partitions: number, rows: number | undefined): void;
+  reportRows?(
+    table: TableName,
+    partitions: number,
+    rows: number | undefined,
+    byPartition?: ReadonlyMap<string, number>,
+  ): void;
   /** Adds a warning to the run: about the named partition, or else about the whole build. */
   warn?(text: string, partition?: string): void;
   readonly sessions: SessionRegistry;

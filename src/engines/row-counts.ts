@@ -20,6 +20,8 @@ export class RowCounts {
   readonly written = new Set<string>();
   /** How many rows those got. */
   writtenRows = 0;
+  /** The same for each partition of the build, by its name without the dynamic columns. */
+  readonly rowsByPartition: Map<string, number>;
   /** The positions of the time columns among the key columns. */
   private readonly timeColumns: readonly number[];
   private readonly targets: Set<string>;
@@ -38,6 +40,7 @@ export class RowCounts {
     this.timeColumns = partitioning?.time?.columns.map((column) => table.keyColumns.indexOf(column)) ?? [];
     this.targets = new Set(partitions.map(({ name }) => name));
     this.empty = new Set(this.targets);
+    this.rowsByPartition = new Map(partitions.map(({ name }) => [name, 0]));
     for (const { name, values } of partitions.toReversed())
       this.firstOfPeriod.set(JSON.stringify(this.periodIn(values)), name);
   }
@@ -56,6 +59,7 @@ export class RowCounts {
       else if (!this.addUnfit(name, values.slice(keys.length), Number(row.at(-1)))) {
         this.written.add(partitionName([...keyColumns, ...dynamicColumns], values));
         this.writtenRows += Number(row.at(-1));
+        this.rowsByPartition.set(name, (this.rowsByPartition.get(name) ?? 0) + Number(row.at(-1)));
         this.empty.delete(name);
       }
     }

@@ -101,6 +101,10 @@ export interface PastBuild {
   readonly changed?: readonly string[];
   /** How many rows the partitions that it wrote have. Absent if the engine has not said. */
   readonly rows?: number;
+  /** With `cutoff`: the partitions to which it gave the rows that they had. */
+  readonly sameRows?: readonly string[];
+  /** In an environment with `engines`: the name of the one that it ran on, or `default`. */
+  readonly engine?: string;
   readonly run?: string;
   readonly worker?: string;
   readonly statements: readonly string[];

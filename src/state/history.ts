@@ -2,7 +2,9 @@ import { deflateRawSync, inflateRawSync } from 'node:zlib';
 import type { Redis } from 'ioredis';
 import { execOrThrow } from '../connectors/redis/exec-or-throw.ts';
 import type { PastBuild } from '../model/contract.ts';
+import { tokenToVersion } from '../model/records/record.ts';
 import { WRITE_HISTORY } from './ledger/scripts.ts';
+import type { RowCountNote } from './notes.ts';
 
 /** The history of a view that is no longer declared expires after this. */
 export const KEPT_SECONDS = 400 * 86_400;
@@ -60,6 +62,16 @@ export class History {
   async lastBuilt(views: readonly string[]): Promise<Map<string, HistoryEntry>> {
     const entries = await this.readEntries(views, 3);
     return new Map(entries.reverse().flatMap((entry) => (entry.outcome === 'built' ? [[entry.view, entry]] : [])));
+  }
+
+  /** The counts of those builds that wrote one partition, by its name. */
+  async rowCounts(view: string): Promise<Map<string, RowCountNote>> {
+    const entries = (await this.readEntries([view], 0)).reverse();
+    return new Map(
+      entries.flatMap(({ partitions: [name = '', second], rows, token }) =>
+        rows === undefined || second !== undefined ? [] : [[name, { version: tokenToVersion(token), rows }]],
+      ),
+    );
   }
 
   /** A stored entry has the name that its view had then, which may have been renamed since. */

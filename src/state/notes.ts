@@ -58,6 +58,12 @@ interface SourceFilesNote {
   readonly path?: string;
 }
 
+/** A partition's rows. It holds only while the record has this version. */
+export interface RowCountNote {
+  readonly version: string;
+  readonly rows: number;
+}
+
 /** How far a schedule has been carried out. */
 export interface ScheduleProgress {
   readonly tick: number;
@@ -109,6 +115,8 @@ export function openNotes(redis: Redis, prefix: string) {
     recorders: (view: string) => hash<string>(`recorders:${view}`),
     /** By partition, for a view with `cutoff`. */
     rowFingerprints: (view: string) => hash<FingerprintNote>(`row-hashes:${view}`),
+    /** By partition, on a server: what it said after a build, or what the page has counted. */
+    rowCounts: (view: string) => hash<RowCountNote>(`row-counts:${view}`),
     /** By their checksum: the columns that such fingerprints cover, each as `name type`. */
     fingerprintColumns: (view: string) => hash<readonly string[]>(`hashed-columns:${view}`),
     /** By partition, for a view that has or had `cutoff`. */

@@ -1,4 +1,5 @@
 import type { Writable } from 'node:stream';
+import { unicodeEscape } from '../../base/errors/wording.ts';
 import type { ProcessEnv } from '../../model/process-env.ts';
 
 export interface Stream extends Pick<Writable, 'write'> {
@@ -38,9 +39,4 @@ export function createStyler(stream: Stream, env: ProcessEnv): Styler {
 /** Escapes control characters, so that text from data and files cannot move the cursor. Line breaks and tabs stay. */
 export function printable(text: string): string {
   return text.replace(/(?![\n\t])\p{Cc}/gu, unicodeEscape);
-}
-
-/** Writes a character as \uXXXX, as JSON does. */
-export function unicodeEscape(char: string): string {
-  return char.replace(/./gs, (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`);
 }

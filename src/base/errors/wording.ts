@@ -23,6 +23,11 @@ export function formatCodePoint(char: string): string {
   return `U+${char.charCodeAt(0).toString(16).toUpperCase().padStart(4, '0')}`;
 }
 
+/** Writes a character as \uXXXX, as JSON does. */
+export function unicodeEscape(char: string): string {
+  return char.replace(/./gs, (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`);
+}
+
 /** "3 built, 1 failed", without the zeros. */
 export function formatCounts(counts: Readonly<Record<string, number>>): string {
   return Object.entries(counts)

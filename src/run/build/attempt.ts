@@ -89,6 +89,8 @@ export class Attempt {
     const lease = await state.ledger.acquire(this.view.name, this.names(this.open), state.leaseMs);
     if (!lease) return;
     const log = new BuildLog(workspace, this.job, lease.token, this.names(this.open));
+    if (workspace.project.environment.engines?.size && !workspace.engine.isLocal)
+      log.engine = this.view.engine ?? 'default';
     const stop = anySignal([signal, lease.signal]);
     const isSensitive = !!this.view.hashing;
     this.programs = log.keepPrograms({ lease, signal: stop.signal, isSensitive, send: this.context.onOutput });
@@ -194,6 +196,9 @@ export class Attempt {
       await recordKeepingReaders(build, this.context.graph, built, () => this.record(build, built));
       isRecorded = true;
       log.rows = await this.writtenRows.count(build, built);
+      await this.writtenRows.note(build, built);
+      const same = built.filter(({ sameRows }) => sameRows && !sameRows.gained);
+      if (same.length > 0) log.sameRows = same.map(({ name }) => name);
       const written = results.filter(({ outcome }) => outcome === 'written');
       for (const hook of this.context.afterBuild)
         await hook.afterRecord?.(workspace, { view, written, run, signal, warn: this.warn });

@@ -19,6 +19,8 @@ export class BuildLog implements StatementContext {
   readonly view: string;
   programs?: ProgramLog;
   rows?: number;
+  sameRows?: readonly string[];
+  engine?: string;
   partitionsRead?: StatementContext['partitionsRead'];
   warn?: StatementContext['warn'];
   private readonly changed = new Set<string>();
@@ -89,7 +91,8 @@ export class BuildLog implements StatementContext {
     const reasons = [...new Set(job.partitions.map(({ reason }) => reason))];
     const started = this.began.toISOString();
     const worker = processName();
-    const found = { changed: this.changed.size > 0 ? [...this.changed] : undefined, rows: this.rows };
+    const { rows, sameRows, engine } = this;
+    const found = { changed: this.changed.size > 0 ? [...this.changed] : undefined, rows, sameRows, engine };
     const entry = { view, partitions, started, ...state, ...job.request, reasons, ...found, run, worker, statements };
     // A failure to write the history must not fail the build.
     await this.workspace.state.history

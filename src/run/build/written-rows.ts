@@ -1,15 +1,25 @@
-import { type TableName, tableLabel } from '../../hiveql/quoting.ts';
+import type { WriteGuard } from '../../engines/engine.ts';
+import { tableLabel } from '../../hiveql/quoting.ts';
+import type { CompiledView } from '../../model/compiled.ts';
 import { holdsRows } from '../../model/hive-views.ts';
 import type { BuildContext } from './context.ts';
+import { builtRecord } from './loads/built-record.ts';
 import type { PartitionResult } from './partition-build.ts';
 
-/** Finds out how many rows one attempt has written, for the history. It never costs a statement on a server. */
+interface Report {
+  readonly table: string;
+  readonly partitions: number;
+  readonly rows: number | undefined;
+  readonly byPartition?: ReadonlyMap<string, number>;
+}
+
+/** Finds out how many rows one attempt has written. It never costs a statement on a server. */
 export class WrittenRows {
-  private readonly reports: { table: string; partitions: number; rows: number | undefined }[] = [];
+  private readonly reports: Report[] = [];
 
   /** For the build's `WriteGuard`. */
-  readonly report = (table: TableName, partitions: number, rows: number | undefined): void => {
-    this.reports.push({ table: tableLabel(table), partitions, rows });
+  readonly report: NonNullable<WriteGuard['reportRows']> = (table, partitions, rows, byPartition) => {
+    this.reports.push({ table: tableLabel(table), partitions, rows, byPartition });
   };
 
   /** The rows that the written partitions now have. Undefined if that is not known, or none was written. */
@@ -21,7 +31,28 @@ export class WrittenRows {
     const { writer } = workspace.engine;
     // A count is not worth failing a build for.
     if (writer.countRows) return writer.countRows(view.table, written).catch(() => undefined);
+    return this.reportOf(view, written)?.rows;
+  }
+
+  /** Notes what a server has said of each partition's rows, since the history has only the totals of the latest builds. */
+  async note(build: BuildContext, results: readonly PartitionResult[]): Promise<void> {
+    const { workspace, view } = build;
+    const written = results.filter(({ outcome }) => outcome === 'written');
+    const report = this.reportOf(view, written);
+    const notes = written.flatMap((result) => {
+      const rows = written.length === 1 ? report?.rows : report?.byPartition?.get(result.name);
+      const { version } = builtRecord(build, result);
+      return rows === undefined || result.fingerprint ? [] : [[result.name, { version, rows }] as const];
+    });
+    if (notes.length > 0)
+      await workspace.state.notes
+        .rowCounts(view.name)
+        .setAll(notes)
+        .catch(() => undefined);
+  }
+
+  private reportOf(view: CompiledView, written: readonly PartitionResult[]): Report | undefined {
     const [only, second] = this.reports.filter(({ table }) => table === tableLabel(view.table.name));
-    return !second && only?.partitions === written.length ? only.rows : undefined;
+    return !second && only?.partitions === written.length ? only : undefined;
   }
 }

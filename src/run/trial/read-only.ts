@@ -1,3 +1,4 @@
+import type { StatementLog } from '../../engines/audit/statement-log.ts';
 import type { Engine } from '../../engines/engine.ts';
 import { openEngine } from '../../engines/open-engine.ts';
 import type { CompiledProject } from '../../model/compiled.ts';
@@ -14,8 +15,12 @@ export interface ReadOnlyEnvironment {
   close(): Promise<void>;
 }
 
-export async function openReadOnly(project: CompiledProject, env: ProcessEnv): Promise<ReadOnlyEnvironment> {
-  const engine = await openEngine(project, env);
+export async function openReadOnly(
+  project: CompiledProject,
+  env: ProcessEnv,
+  statementLog?: StatementLog,
+): Promise<ReadOnlyEnvironment> {
+  const engine = await openEngine(project, env, statementLog);
   try {
     const ledger = await openLedgerReader(project, env, engine.addresses ?? [engine.address]);
     const close = async (): Promise<void> => {

@@ -1,3 +1,4 @@
+import { configError } from '../../base/errors/errors.ts';
 import type { ComparedColumn } from '../../engines/compare/comparison.ts';
 import type { CompiledView } from '../../model/compiled.ts';
 import { otherNames } from './match-columns.ts';
@@ -7,6 +8,13 @@ export interface ChosenKey {
   readonly key?: readonly string[];
   /** A column of the key that was asked for, which cannot be compared in this view. */
   readonly lacking?: string;
+}
+
+/** Reads the value of --key. */
+export function parseKey(text: string | undefined): string[] | undefined {
+  const columns = text?.split(',').map((column) => column.trim().toLowerCase());
+  if (columns?.includes('')) throw configError('--key has an empty name', 'Write it as --key shop,order_id.');
+  return columns && [...new Set(columns)];
 }
 
 /** Takes the key that was asked for if the view has it, and otherwise the view's own. */

@@ -1,5 +1,6 @@
 import { OperationError } from '../../base/errors/errors.ts';
 import { scratchFolder, withScratch } from '../../base/system/scratch.ts';
+import type { StatementLog } from '../../engines/audit/statement-log.ts';
 import { differs, type PartitionCounts, RowComparer, type SampleRow } from '../../engines/compare/compare-rows.ts';
 import type { ComparedColumn, ComparedTable, Comparison } from '../../engines/compare/comparison.ts';
 import type { Side } from '../../engines/compare/shape.ts';
@@ -18,6 +19,8 @@ export interface TableComparison extends Omit<Comparison, 'tables'> {
 export interface CompareOptions {
   readonly takesSamples: boolean;
   readonly signal: AbortSignal;
+  /** Sees the statements that compare copies on this machine. */
+  readonly statementLog?: StatementLog;
   /** Called before partitions are copied from a server, which may take long. */
   onCopy(stored: StoredView, partitions: number): void;
   warn(text: string): void;
@@ -56,7 +59,7 @@ async function compareCopies(request: TableComparison, options: CompareOptions):
   const { project } = request.tables.after.environment;
   // No setting of a server's sessions applies there.
   const environment = { ...project.environment, engine: undefined, engineSettings: undefined, sessionInit: undefined };
-  const local = await openEngine({ ...project, environment }, {});
+  const local = await openEngine({ ...project, environment }, {}, options.statementLog);
   return withScratch(scratchFolder(project.root), async (folder) => {
     const copies: Partial<Record<Side, Load>> = {};
     for (const side of ['before', 'after'] as const)

@@ -1,5 +1,6 @@
 import { configError, OperationError } from '../../base/errors/errors.ts';
 import { didYouMean } from '../../base/errors/suggest.ts';
+import type { StatementLog } from '../../engines/audit/statement-log.ts';
 import { tableLabel } from '../../hiveql/quoting.ts';
 import { allColumns } from '../../model/all-columns.ts';
 import type { CompiledProject, CompiledView } from '../../model/compiled.ts';
@@ -16,9 +17,11 @@ import { findExposedColumns } from './exposed-columns.ts';
 import { otherNames } from './match-columns.ts';
 import { type DiffEnvironment, findStoredView, type StoredView } from './stored-view.ts';
 
-export interface DiffRequest extends PlanRequest, CompareOptions {
+export interface DiffRequest extends PlanRequest, Omit<CompareOptions, 'statementLog'> {
   /** The same files, compiled for the other environment. */
   readonly against: CompiledProject;
+  /** Sees the statements that are sent to the other environment. */
+  readonly againstLog?: StatementLog;
   readonly key?: readonly string[];
 }
 
@@ -37,7 +40,7 @@ export async function* diffViews(workspace: Workspace, request: DiffRequest): As
   try {
     // A view that the other environment defers is compared with the table that it reads.
     for (const project of [against, ...(against.deferral ? [against.deferral.base] : [])])
-      opened.push(await openReadOnly(project, workspace.env));
+      opened.push(await openReadOnly(project, workspace.env, project === against ? request.againstLog : undefined));
     const exposed = await findExposedColumns(graph.project.deferral?.base ?? graph.project, [own, ...opened]);
     const statusesOf = await readStatuses(workspace, request, views);
     for (const name of views) {
@@ -49,7 +52,7 @@ export async function* diffViews(workspace: Workspace, request: DiffRequest): As
         const tables = { before, after };
         const diff = await diffView(
           { graph, view, indexes, tables, key, exposed: exposed.get(name) ?? new Map() },
-          request,
+          { ...request, statementLog: workspace.statementLog },
         );
         const caveats = before && diff.indexes.length > 0 ? await otherCaveats(graph, before, name, diff.indexes) : [];
         yield { ...diff, caveats: [...ownCaveats(graph, statusesOf(name, diff.indexes)), ...caveats] };

@@ -1,12 +1,13 @@
 import { configError } from '../../../base/errors/errors.ts';
-import { formatNumber, pluralize } from '../../../base/errors/wording.ts';
 import { StatementLog } from '../../../engines/audit/statement-log.ts';
 import { differs } from '../../../engines/compare/compare-rows.ts';
-import { tableLabel } from '../../../hiveql/quoting.ts';
 import { compileEnvironment } from '../../../run/trial/defer-project.ts';
 import { STEPS } from '../../../steps/index.ts';
+import { parseKey } from '../../../tools/diff/choose-key.ts';
 import { diffViews } from '../../../tools/diff/diff.ts';
-import { environmentName, type ViewDiff, viewDiffers } from '../../../tools/diff/diff-view.ts';
+import { type ViewDiff, viewDiffers } from '../../../tools/diff/diff-view.ts';
+import { describeCopy, isCompared, summarize } from '../../../tools/diff/report/summary.ts';
+import { listNotes } from '../../../tools/diff/report/view-report.ts';
 import { type CommandContext, EXIT } from '../context.ts';
 import { noteLines, viewDiffLines } from '../show/view-diff.ts';
 
@@ -47,17 +48,16 @@ export async function diff(
     for await (const result of diffViews(workspace, {
       ...target,
       against,
+      againstLog: otherLog,
       key,
       takesSamples: !globals.json,
       signal: terminal.interruption(),
       warn: (cause) => context.warn([{ cause }]),
-      onCopy: (stored, count) =>
-        terminal.stderr.write(
-          `Copying ${pluralize(count, 'partition')} of ${tableLabel(stored.table)} from ${environmentName(stored)}\n`,
-        ),
+      onCopy: (stored, count) => terminal.stderr.write(`${describeCopy(stored, count)}\n`),
     })) {
       results.push(result);
-      if (globals.json) context.print(noteLines(result, target.graph).map((line) => `${result.view}: ${line}`));
+      if (globals.json)
+        context.print(noteLines(listNotes(result, target.graph)).map((line) => `${result.view}: ${line}`));
       else {
         const lines = viewDiffLines(result, display);
         const isBlock = lines.includes('');
@@ -67,7 +67,7 @@ export async function diff(
     }
     return results;
   });
-  const closing = summary(diffs, before, after);
+  const closing = summarize(diffs, before, after);
   context.output({
     json: () => diffs.flatMap(jsonEntries),
     text: () => (diffs.length > 0 ? ['', closing] : [closing]),
@@ -75,39 +75,6 @@ export async function diff(
   if (globals.json && !diffs.some(isCompared)) context.print([closing]);
   const hasFailed = diffs.some(({ error }) => error) || (options.exitCode && diffs.some(viewDiffers));
   return hasFailed ? EXIT.failed : EXIT.done;
-}
-
-function parseKey(text: string | undefined): string[] | undefined {
-  const columns = text?.split(',').map((column) => column.trim().toLowerCase());
-  if (columns?.includes('')) throw configError('--key has an empty name', 'Write it as --key shop,order_id.');
-  return columns && [...new Set(columns)];
-}
-
-function isCompared(diff: ViewDiff): boolean {
-  return diff.counts.length > 0 || viewDiffers(diff);
-}
-
-function summary(diffs: readonly ViewDiff[], before: string, after: string): string {
-  if (diffs.length === 0) return `Nothing to compare: ${after} and ${before} use the same tables for these views`;
-  const compared = diffs.filter(isCompared).length;
-  const [differing, failed] = [diffs.filter(viewDiffers).length, diffs.filter(({ error }) => error).length];
-  const failures = failed > 0 ? `; ${formatNumber(failed)} could not be compared` : '';
-  if (compared === 0)
-    return failed > 0
-      ? `${pluralize(failed, 'view')} could not be compared`
-      : `Nothing to compare: no partition is in both ${after} and ${before}`;
-  if (differing === 0)
-    return `No difference between ${after} and ${before} in ${pluralize(compared, 'view')}${failures}${doubts(diffs)}`;
-  return `${after} differs from ${before} in ${formatNumber(differing)} of ${pluralize(compared, 'view')}${failures}`;
-}
-
-/** The last line may be all that is read, and finding no difference says little of partitions that are old or absent. */
-function doubts(diffs: readonly ViewDiff[]): string {
-  const clause = (notes: 'caveats' | 'leftOut', what: string): string => {
-    const count = diffs.reduce((sum, each) => sum + new Set(each[notes].map(({ index }) => index)).size, 0);
-    return count > 0 ? `; ${pluralize(count, 'partition')} ${what}` : '';
-  };
-  return clause('caveats', 'stale or sampled') + clause('leftOut', 'left out');
 }
 
 /** What concerns a view as a whole has the partition "". */

@@ -1,7 +1,7 @@
-import { pluralize } from '../../../base/errors/wording.ts';
+import { pluralize, unicodeEscape } from '../../../base/errors/wording.ts';
 import type { Row } from '../../../tools/view-tests/compare.ts';
 import type { TestResult } from '../../../tools/view-tests/run-tests.ts';
-import { printable, type Styler, unicodeEscape } from '../terminal.ts';
+import { printable, type Styler } from '../terminal.ts';
 import { formatTable } from './table.ts';
 
 const MAX_ROWS = 30;

@@ -60,8 +60,8 @@ export abstract class FolderWrite {
     return partitionSpec(this.columns, values);
   }
 
-  protected reportRows(rows: number | undefined): void {
-    this.guard.reportRows?.(this.table.name, this.partitions.length, rows);
+  protected reportRows(rows: number | undefined, byPartition?: ReadonlyMap<string, number>): void {
+    this.guard.reportRows?.(this.table.name, this.partitions.length, rows, byPartition);
   }
 
   /** The name under which an empty partition is stored. The metastore needs a value for each dynamic column. */

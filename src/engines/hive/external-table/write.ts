@@ -100,7 +100,7 @@ export class ExternalTableWrite extends FolderWrite implements PartitionWrite {
       await session.run(`SELECT * FROM ${quoteTable(table)}`, guard.signal, async (rows) =>
         counts.add(rows.filter((row) => row[0] === label).map((row) => row.slice(1))),
       );
-      this.reportRows(counts.writtenRows);
+      this.reportRows(counts.writtenRows, counts.rowsByPartition);
     } catch (error) {
       if (!isPermanent(error) || error instanceof PartitionLimitError || session.statementsAccepted !== accepted)
         throw error;

@@ -1,5 +1,5 @@
+import { unicodeEscape } from '../../../base/errors/wording.ts';
 import type { SampleValue } from '../../../engines/compare/read-values.ts';
-import { unicodeEscape } from '../terminal.ts';
 
 const MAX_LENGTH = 40;
 /** How much of what two values share is shown before the place where they differ. */
