@@ -281,16 +281,14 @@ export const overview = z.object({
   checkError: text.optional(),
   definitionsError: text.optional().describe('Why the files as they are now are not in use.'),
   counts,
-  pruned: count.optional().describe('Partitions that were pruned. They have no state.'),
-  unchecked: z.array(text).optional().describe('The sources in databases, which only a plan or a run looks at.'),
+  pruned: count.describe('Partitions that were pruned. They have no state.'),
+  unchecked: z.array(text).describe('The sources in databases, which only a plan or a run looks at.'),
   runErrors: z
     .array(z.object({ run: text, trigger: text, error: text }))
-    .optional()
     .describe('The runs that failed as a whole, and that no later run has made up for.'),
-  warnings: z.array(issue).optional().describe('What the builds of the published partitions warned of.'),
+  warnings: z.array(issue).describe('What the builds of the published partitions warned of.'),
   otherWarnings: z
     .array(z.object({ text, run: text.optional() }))
-    .optional()
     .describe('Those about no one partition. With run, it is that run which gave it.'),
   trial: z
     .object({ defersTo: text, builds: z.array(z.object({ view: text, why: text })) })

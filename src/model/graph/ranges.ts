@@ -113,7 +113,7 @@ export function groupByNote(graph: Graph, items: Iterable<NotedPartition>): Note
 
 /** Shortens a list of ranges so that it fits on one line. */
 export function abbreviateRanges(ranges: readonly string[]): string {
-  return ranges.length > 2 ? `${ranges[0]} and ${ranges.length - 1} more` : ranges.join(', ');
+  return ranges.length > 2 ? `${ranges[0]} and ${ranges.length - 1} more ranges` : ranges.join(', ');
 }
 
 /** A partition as --json names it. */

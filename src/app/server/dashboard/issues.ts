@@ -5,45 +5,52 @@ import { explainReason, explainWait } from '../../../plan/explain/explain.ts';
 import type { Plan } from '../../../plan/plan.ts';
 import type { PartitionStatus } from '../../../plan/status.ts';
 import type { Issue } from '../api-types.ts';
+import { findHeldViews } from './held-views.ts';
 
-const MAX_ERRORS = 3;
+/** A view's further causes are put together as one. */
+const MAX_CAUSES = 5;
 
-export type IssuesByKind = Record<'failed' | 'waiting' | 'due', Issue[]>;
+export type IssuesByKind = Record<'failed' | 'waiting' | 'due' | 'warnings', Issue[]>;
 
-export interface ViewIssue extends Issue {
+/** One thing that is wrong with a view. */
+export interface Cause {
   readonly kind: keyof IssuesByKind;
-  /** The upstream view whose failure or absence causes this issue. */
+  readonly view: string;
+  /** In ascending order. There are none if it is about the view as a whole. */
+  readonly indexes: readonly number[];
+  readonly note: string;
+  /** The upstream view whose failure or absence causes it. */
   readonly causedBy?: string;
+  /** The partitions are published, so their readers need not wait. */
+  readonly isPublished?: boolean;
 }
 
 export function createIssue(graph: Graph, view: string, indexes: readonly number[], note: string): Issue {
   const partitions = graph.partitions(view);
   const label = abbreviateRanges(formatRanges(partitions, indexes));
-  return { view, label, partitions: indexes.length, note, ...exactSelectors(view, partitions, indexes), holds: [] };
+  const selectors = indexes.length > 0 ? exactSelectors(view, partitions, indexes) : { select: [view] };
+  return { view, label, partitions: indexes.length, note, ...selectors, holds: [] };
 }
 
-/** Lists what is wrong with one view, with one issue for each cause. */
-export function listViewIssues(
+/** Lists why some of a view's partitions are not fresh. */
+export function listCauses(
   { graph, verdicts, facts }: Plan,
   view: string,
   statuses: readonly PartitionStatus[],
-): ViewIssue[] {
-  const groups = new Map<string, Pick<ViewIssue, 'kind' | 'note' | 'causedBy'> & { indexes: number[] }>();
-  const errors = new Set<string>();
+): Cause[] {
+  const causes = new Map<string, Cause & { indexes: number[] }>();
   const isOnlyWait = verdicts.get(view)?.count('wait') === 1;
   const loss = facts.changes.get(view)?.loss;
   for (const { index, state, reason, input, error = 'its last build failed' } of statuses) {
     if (state === 'fresh' || state === 'skipped' || state === 'running' || state === 'queued') continue;
-    const add = (kind: keyof IssuesByKind, note: string, causedBy?: string): void => {
-      const group = groups.get(note);
-      if (group) group.indexes.push(index);
-      else groups.set(note, { kind, note, causedBy: causedBy === view ? undefined : causedBy, indexes: [index] });
+    const add = (kind: Cause['kind'], note: string, causedBy?: string): void => {
+      const known = causes.get(note);
+      if (known) known.indexes.push(index);
+      else causes.set(note, { kind, view, note, causedBy: causedBy === view ? undefined : causedBy, indexes: [index] });
     };
     const verdict = verdicts.get(view)?.get(index);
-    if (state === 'failed') {
-      if (errors.size < MAX_ERRORS) errors.add(error);
-      add('failed', errors.has(error) ? error : 'other errors: see its calendar');
-    } else if (verdict?.action === 'wait') {
+    if (state === 'failed') add('failed', error);
+    else if (verdict?.action === 'wait') {
       const note = explainWait(graph, view, verdict, isOnlyWait ? index : undefined);
       add('waiting', note, verdict.for === 'source' ? verdict.view : undefined);
     } else if (verdict && 'failedInput' in verdict && verdict.failedInput) {
@@ -54,26 +61,55 @@ export function listViewIssues(
       add('failed', `${loss.because}, and building it would drop ${loss.what}.\n  ${remedy}`);
     } else add('due', explainReason(graph, view, reason ?? 'missing', input));
   }
-  return [...groups.values()].map(({ indexes, ...cause }) => ({
-    ...createIssue(graph, view, indexes, cause.note),
-    ...cause,
-  }));
+  return [...causes.values()];
 }
 
-/** Lists a view that only an upstream view holds up under that one. In `all`, each view must come after its inputs. */
-export function groupByCause(all: readonly ViewIssue[], mask: (text: string) => string): IssuesByKind {
-  const issues: IssuesByKind = { failed: [], waiting: [], due: [] };
-  const heldViews = new Map<string, string[]>();
-  for (const { kind, causedBy, ...issue } of all) {
-    const heldByCause = heldViews.get(`${kind} ${causedBy}`);
-    if (heldByCause) heldByCause.push(issue.view);
+/** Gives one issue of each kind for a view. A view that others hold up is listed under each of them instead. */
+export async function groupIssues(
+  plan: Plan,
+  all: readonly Cause[],
+  mask: (text: string) => string,
+): Promise<IssuesByKind> {
+  const isListed = new Set(all.filter(({ causedBy }) => !causedBy).map(({ kind, view }) => `${kind} ${view}`));
+  const own = all.flatMap((cause): Cause[] => {
+    if (isListed.has(`${cause.kind} ${cause.causedBy}`)) return [];
     // The upstream failure is not listed, so it is being built again, and this view is merely due.
-    else if (kind === 'failed' && causedBy) issues.due.push(issue);
-    else {
-      const holds = heldViews.get(`${kind} ${issue.view}`) ?? [];
-      heldViews.set(`${kind} ${issue.view}`, holds);
-      issues[kind].push({ ...issue, note: mask(issue.note), holds });
-    }
-  }
-  return issues;
+    return [cause.kind === 'failed' && cause.causedBy ? { ...cause, kind: 'due' } : cause];
+  });
+  const issuesOf = async (kind: Cause['kind']): Promise<Issue[]> => {
+    const byView = new Map<string, Cause[]>();
+    for (const cause of own.filter((each) => each.kind === kind))
+      byView.set(cause.view, byView.get(cause.view)?.concat(cause) ?? [cause]);
+    const unbuilt = [...byView].map(([view, causes]) => [view, indexesOf(causes.filter((each) => !each.isPublished))] as const);
+    const held = kind === 'failed' || kind === 'waiting' ? await findHeldViews(plan, kind, new Map(unbuilt)) : undefined;
+    for (const cause of all) if (cause.kind === kind && cause.causedBy) held?.get(cause.causedBy)?.add(cause.view);
+    return [...byView].map(([view, causes]) => ({
+      ...mergeCauses(plan.graph, view, causes, mask),
+      holds: [...(held?.get(view) ?? [])],
+    }));
+  };
+  return {
+    failed: await issuesOf('failed'),
+    waiting: await issuesOf('waiting'),
+    due: await issuesOf('due'),
+    warnings: await issuesOf('warnings'),
+  };
+}
+
+function mergeCauses(graph: Graph, view: string, causes: readonly Cause[], mask: (text: string) => string): Issue {
+  const newestFirst = causes.toSorted((a, b) => (b.indexes.at(-1) ?? -1) - (a.indexes.at(-1) ?? -1));
+  const rest = causes.length > MAX_CAUSES + 1 ? newestFirst.splice(MAX_CAUSES) : [];
+  const parts = newestFirst.map(({ indexes, note }) => createIssue(graph, view, indexes, mask(note)));
+  if (rest.length > 0) parts.push(createIssue(graph, view, indexesOf(rest), `${rest.length} other messages`));
+  if (parts.length === 1) return parts[0] as Issue;
+  // Whatever is done about the issue must take in a cause that is about the whole view.
+  const indexes = causes.some((cause) => cause.indexes.length === 0) ? [] : indexesOf(causes);
+  return {
+    ...createIssue(graph, view, indexes, parts.map(({ note }) => note).join('\n')),
+    causes: parts.map(({ view: _, holds: __, ...cause }) => cause),
+  };
+}
+
+function indexesOf(causes: readonly Cause[]): number[] {
+  return [...new Set(causes.flatMap(({ indexes }) => indexes))].sort((a, b) => a - b);
 }

@@ -8,8 +8,10 @@ import { samplesOf, sampleWarnings } from '../../../run/trial/samples.ts';
 import type { Workspace } from '../../../run/workspace.ts';
 import type { Counts, Issue } from '../api-types.ts';
 import type { LivePlan } from './dashboard.ts';
-import { readExportIssues } from './export-issues.ts';
-import { createIssue, groupByCause, type IssuesByKind, listViewIssues, type ViewIssue } from './issues.ts';
+import { type Cause, createIssue, groupIssues, type IssuesByKind, listCauses } from './issues.ts';
+import { listIdleChanges, readErrorsAndExports } from './other-causes.ts';
+import { readPartitionWarnings, readPlanWarnings } from './warnings.ts';
+import { ANY_RUN } from '../../../state/notes.ts';
 import { lagSeconds, lastBuilt, latePartitions } from './timeliness.ts';
 import type { WarehouseScan } from './warehouse-scan.ts';
 
@@ -22,7 +24,8 @@ interface CachedSummary {
   /** One character for each partition, as in a calendar. */
   readonly states: string;
   readonly counts: Counts;
-  readonly issues: readonly ViewIssue[];
+  readonly pruned: number;
+  readonly causes: readonly Cause[];
   readonly built?: number;
 }
 
@@ -36,6 +39,7 @@ export interface Snapshot {
   readonly graph: Graph;
   readonly views: ReadonlyMap<string, ViewSummary>;
   readonly issues: IssuesByKind;
+  readonly planWarnings: readonly string[];
   readonly sampleWarning?: string;
   readonly scan: Pick<WarehouseScan, 'time' | 'error'>;
 }
@@ -54,7 +58,7 @@ export async function buildSnapshot(workspace: Workspace, livePlan: LivePlan): P
     const summary = (isIdle && cachedSummaries.get(verdicts)) || summarizeView(livePlan, name);
     if (isIdle) cachedSummaries.set(verdicts, summary);
     const late = latePartitions(plan, name);
-    const upstreamNote = summary.issues.find(({ causedBy }) => causedBy)?.note;
+    const upstreamNote = summary.causes.find(({ causedBy }) => causedBy)?.note;
     const missed = `missed its deadline (${graph.view(name).deadline?.text})${upstreamNote ? `: ${upstreamNote}` : ''}`;
     views.set(name, {
       ...summary,
@@ -63,12 +67,19 @@ export async function buildSnapshot(workspace: Workspace, livePlan: LivePlan): P
       late: late.length > 0 ? createIssue(graph, name, late, missed) : undefined,
     });
   }
-  const issues = groupByCause(
-    [...[...views.values()].flatMap((view) => view.issues), ...(await readExportIssues(workspace, plan))],
-    (text) => workspace.statementLog.mask(text),
-  );
+  const causes = [...views.values()].flatMap((view) => view.causes);
+  const [others, warnings, planWarnings, lastRun = 0] = await Promise.all([
+    readErrorsAndExports(workspace, plan, causes),
+    readPartitionWarnings(workspace, plan),
+    readPlanWarnings(workspace, livePlan),
+    workspace.state.notes.lastRuns.get(ANY_RUN),
+  ]);
+  // A run since the scan may have made the changes that the scan found due.
+  const changes = lastRun < (scan.time ?? 0) ? listIdleChanges(plan, [...causes, ...others]) : [];
+  const mask = (text: string): string => workspace.statementLog.mask(text);
+  const issues = await groupIssues(plan, [...causes, ...others, ...changes, ...warnings], mask);
   const sampleWarning = sampleWarnings(samplesOf(plan))[0]?.cause;
-  return { graph, views, issues, sampleWarning, scan: { time: scan.time, error: scan.error } };
+  return { graph, views, issues, planWarnings, sampleWarning, scan: { time: scan.time, error: scan.error } };
 }
 
 function summarizeView({ plan, activity }: LivePlan, view: string): CachedSummary {
@@ -83,7 +94,8 @@ function summarizeView({ plan, activity }: LivePlan, view: string): CachedSummar
     records: plan.facts.records.get(view),
     states: codes.toString('latin1'),
     counts: countStates(counted),
-    issues: listViewIssues(plan, view, counted),
+    pruned: partitions.size - statuses.length,
+    causes: listCauses(plan, view, counted),
     built: lastBuilt(plan, view),
   };
 }

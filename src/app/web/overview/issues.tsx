@@ -3,29 +3,35 @@ import { Link } from 'wouter';
 import type { Issue } from '../../server/api-types.ts';
 import { useAbout } from '../api.ts';
 import { ErrorText } from '../parts/code.tsx';
-import { capitalize, pluralize } from '../parts/format.ts';
+import { formatNumber, pluralize } from '../parts/format.ts';
 import { Icon } from '../parts/icons.tsx';
 import { useShowMore } from '../parts/show-more.tsx';
 import { ViewLink, ViewLinks } from '../parts/view-links.tsx';
-import { buildUrl, selectorUrl } from '../urls.ts';
+import { buildUrl, viewUrl } from '../urls.ts';
+import { byImpact, commonError, countHeldViews } from './triage.ts';
 
 const KINDS = {
   failed: { shape: 'failed', title: 'Failed', holds: 'Blocks', action: 'Retry…' },
   late: { shape: 'late', title: 'Late', holds: '', action: 'Build…' },
   waiting: { shape: 'waiting', title: 'Waiting', holds: 'Holds up', action: '' },
+  warnings: { shape: 'stale', title: 'Published with warnings', holds: '', action: '' },
   due: { shape: 'stale', title: 'To build', holds: '', action: '' },
 } as const;
+type Kind = keyof typeof KINDS;
+type Cause = NonNullable<Issue['causes']>[number];
 
-export function Issues({ kind, items }: { kind: keyof typeof KINDS; items: readonly Issue[] }): ReactNode {
+const FEW_FAILED = 3;
+
+export function Issues({ kind, items }: { kind: Kind; items: readonly Issue[] }): ReactNode {
   const { readOnly } = useAbout();
-  const [shown, more] = useShowMore(items, kind === 'failed' ? 3 : 5);
-  const { shape, title, holds: holding, action } = KINDS[kind];
+  const [shown, more] = useShowMore(byImpact(items), kind === 'failed' ? FEW_FAILED : 5);
+  const { shape, title } = KINDS[kind];
   if (items.length === 0) return null;
   return (
-    <section className="card" aria-label={title}>
+    <section className="card" id={kind} aria-label={title}>
       <header>
         <h2 className={`state-text ${shape}`}>
-          <Icon shape={shape} /> {title}
+          <Icon shape={kind === 'warnings' ? 'late' : shape} /> {title}
         </h2>
         {(kind === 'due' || (kind === 'failed' && items.length > 1)) && (
           <Link href="/plan" className="button">
@@ -33,33 +39,92 @@ export function Issues({ kind, items }: { kind: keyof typeof KINDS; items: reado
           </Link>
         )}
       </header>
+      {kind === 'failed' && items.length > FEW_FAILED && <FailureSummary items={items} />}
       <ul className="rows">
-        {shown.map(({ view, label, partitions, note, select, holds }) => (
-          <li key={`${view} ${note}`} className="issue">
-            <div>
-              <ViewLink view={view} href={selectorUrl(select.at(-1) ?? view)} /> <span className="range">{label}</span>{' '}
-              {partitions > 1 && <span className="muted">{pluralize(partitions, 'partition')}</span>}
-              {kind !== 'failed' && <p>{capitalize(note)}</p>}
-            </div>
-            {action && !readOnly && (
-              <Link
-                href={buildUrl('/plan', { select, readers: true })}
-                className={kind === 'failed' ? 'button primary' : 'button'}
-                aria-label={`${action} ${view}`}
-              >
-                {action}
-              </Link>
-            )}
-            {kind === 'failed' && <ErrorText text={note} />}
-            {holds.length > 0 && (
-              <p className="muted wide">
-                {holding} <ViewLinks views={holds} />
-              </p>
-            )}
-          </li>
+        {shown.map((issue) => (
+          <IssueCard key={issue.view} kind={kind} issue={issue} />
         ))}
       </ul>
       {more}
     </section>
   );
+}
+
+function FailureSummary({ items }: { items: readonly Issue[] }): ReactNode {
+  const [held, common] = [countHeldViews(items), commonError(items)];
+  return (
+    <p className="note">
+      {held > 0 && `They block ${pluralize(held, 'view')}, and those that block the most come first. `}
+      {common && (
+        <>
+          {common.views === items.length ? 'All' : formatNumber(common.views)} have the same error:{' '}
+          <q>{common.text}</q>.{' '}
+        </>
+      )}
+      Correct the cause, and then retry.
+    </p>
+  );
+}
+
+function IssueCard({ kind, issue }: { kind: Kind; issue: Issue }): ReactNode {
+  const { readOnly } = useAbout();
+  const { view, select, wider, holds, causes } = issue;
+  const { holds: holding, action } = KINDS[kind];
+  const [first = issue, ...others] = causes ?? [];
+  return (
+    <li className="issue">
+      <div>
+        <ViewLink view={view} href={viewUrl(select, wider)} /> <Partitions of={issue} />
+      </div>
+      {action && !readOnly && (
+        <Link
+          href={buildUrl('/plan', { select, readers: true })}
+          className={kind === 'failed' ? 'button primary' : 'button'}
+          aria-label={`${action} ${view}`}
+        >
+          {action}
+        </Link>
+      )}
+      <CauseText kind={kind} cause={first} isNamed={!!causes} />
+      {others.length > 0 && (
+        <details className="wide">
+          <summary>Its other {kind === 'failed' ? 'errors' : 'messages'}</summary>
+          {others.map((cause) => (<CauseText key={cause.note} kind={kind} cause={cause} isNamed={true} />))}
+        </details>
+      )}
+      {holds.length > 0 && (
+        <p className="muted wide">
+          {holding} <ViewLinks views={holds} />
+        </p>
+      )}
+    </li>
+  );
+}
+
+function Partitions({ of: { label, partitions } }: { of: Cause }): ReactNode {
+  return (
+    <>
+      <span className="range">{label}</span>{' '}
+      {partitions > 1 && <span className="muted">{pluralize(partitions, 'partition')}</span>}
+    </>
+  );
+}
+
+/** `isNamed`: it is one of several, so it says which partitions it is about. */
+function CauseText({ kind, cause, isNamed }: { kind: Kind; cause: Cause; isNamed: boolean }): ReactNode {
+  return (
+    <div className="cause wide">
+      {isNamed && cause.label && (
+        <Link href={viewUrl(cause.select, cause.wider)}>
+          <Partitions of={cause} />
+        </Link>
+      )}
+      {kind === 'failed' ? <ErrorText text={cause.note} /> : <p className="sentence">{sentence(cause.note)}</p>}
+    </div>
+  );
+}
+
+/** A note may begin with a view's name or a path, whose case must stay. */
+function sentence(note: string): string {
+  return note.replace(/^[a-z](?=[a-z]*(\s|$))/, (letter) => letter.toUpperCase());
 }

@@ -2,16 +2,19 @@ import { useMutation } from '@tanstack/react-query';
 import type { ReactNode } from 'react';
 import { Link } from 'wouter';
 import type { Overview } from '../../server/api-types.ts';
-import { client, fetchJson, OVERVIEW, useAbout, useOverview } from '../api.ts';
+import { client, fetchJson, OVERVIEW, useAbout, useOverview, useViews } from '../api.ts';
 import { Badge } from '../parts/badge.tsx';
-import { capitalize, formatNumber, pluralize, roughDuration } from '../parts/format.ts';
+import { capitalize, pluralize, roughDuration } from '../parts/format.ts';
 import { Icon } from '../parts/icons.tsx';
 import { Loaded, Notice } from '../parts/loaded.tsx';
 import { Timestamp } from '../parts/timestamp.tsx';
-import { Title } from '../parts/title.tsx';
 import { describeOutcome, ProgressBar, RunLink } from '../runs/run-summary.tsx';
 import { buildUrl } from '../urls.ts';
-import { chooseHeadline, lastError, viewCount } from './headline.ts';
+import { activeRuns } from './headline.ts';
+import { Summary } from './summary.tsx';
+import { TrialCard } from './trial-card.tsx';
+import { sortRows, viewRows } from './view-list.ts';
+import { useShowMore } from '../parts/show-more.tsx';
 import { Issues } from './issues.tsx';
 import { ViewsTable } from './views-table.tsx';
 
@@ -20,19 +23,19 @@ export function OverviewScreen(): ReactNode {
     <Loaded query={useOverview()}>
       {(overview) => (
         <>
-          <Headline overview={overview} />
+          <Summary overview={overview} />
           <Notices overview={overview} />
           <div className="split">
             <div className="stack">
-              <Issues kind="failed" items={overview.failed} />
+              <TrialCard overview={overview} />
+<Issues kind="failed" items={overview.failed} />
               <Issues kind="late" items={overview.late} />
               <Issues kind="waiting" items={overview.waiting} />
               <ActiveRuns overview={overview} />
-              <Issues kind="due" items={overview.due} />
-              <section className="card">
-                <h2>Views</h2>
-                <ViewsTable views={overview.views} few={12} />
-              </section>
+              <Issues kind="warnings" items={overview.warnings} />
+<OtherWarnings overview={overview} />
+<Issues kind="due" items={overview.due} />
+<UrgentViews overview={overview} />
             </div>
             <div className="stack">
               <Schedules overview={overview} />
@@ -46,85 +49,60 @@ export function OverviewScreen(): ReactNode {
   );
 }
 
-function Headline({ overview }: { overview: Overview }): ReactNode {
-  const { shape, text } = chooseHeadline(overview);
-  const { failed, late, waiting, runs, schedules, views, counts } = overview;
-  const last = schedules.flatMap(({ last: run }) => run ?? []).sort((a, b) => b.started.localeCompare(a.started))[0];
-  const stats = {
-    failed: viewCount(failed),
-    late: viewCount(late),
-    waiting: viewCount(waiting),
-    running: runs.filter(({ state }) => state === 'running').length,
-  };
-  return (
-    <section className={`headline ${shape}`}>
-      <span className="headline-icon">
-        <Icon shape={shape} />
-      </span>
-      <div>
-        <Title text={text} />
-        <p className="muted">
-          {last ? (
-            <>
-              <Link href={`/runs/${last.id}`}>
-                Last scheduled run, <Timestamp time={last.started} />
-              </Link>
-              : {describeOutcome(last)}.
-            </>
-          ) : (
-            `${pluralize(views.length, 'view')}, with ${pluralize(counts.fresh ?? 0, 'fresh partition')}.`
-          )}
-        </p>
-      </div>
-      <ul className="stats">
-        {Object.entries(stats).map(([kind, count]) => (
-          <li key={kind} className={count > 0 ? kind : 'none'}>
-            <strong>{formatNumber(count)}</strong> {kind}
-          </li>
-        ))}
-      </ul>
-    </section>
-  );
-}
-
-function Notices({ overview }: { overview: Overview }): ReactNode {
-  const { definitionsError, checkError, checking, sampleWarning } = overview;
-  const error = lastError(overview);
+function Notices({ overview: { runErrors, checkError, sampleWarning } }: { overview: Overview }): ReactNode {
   return (
     <>
-      {definitionsError && (
-        <Notice
-          shape="failed"
-          title="The project's files have a mistake. The last good ones are in use."
-          text={definitionsError}
-        />
-      )}
-      {checkError && (
-        <Notice
-          shape="failed"
-          title="The engine or a source cannot be reached. These states are from the ledger alone."
-          text={checkError}
-        />
-      )}
-      {error && error !== checkError && <Notice shape="failed" title="The last run had an error." text={error} />}
+      {runErrors
+        .filter(({ error }) => error !== checkError)
+        .map(({ run, trigger, error }) => (
+          <Notice key={run} shape="failed" title={`This run had an error: ${trigger}`} text={error} />
+        ))}
       {sampleWarning && <Notice shape="stale" title={`${capitalize(sampleWarning)}.`} />}
-      {checking && !checkError && (
-        <Notice
-          shape="queued"
-          title="Still looking at the tables and source files. These states may lack what has changed there."
-        />
-      )}
     </>
   );
 }
 
-function ActiveRuns({ overview }: { overview: Overview }): ReactNode {
-  const runs = overview.runs.filter(({ state }) => state === 'running');
-  if (runs.length === 0) return null;
+function OtherWarnings({ overview: { otherWarnings } }: { overview: Overview }): ReactNode {
+  const [shown, more] = useShowMore(otherWarnings, 3);
+  if (otherWarnings.length === 0) return null;
+  return (
+    <section className="card" aria-label="Other warnings">
+      <h2 className="state-text stale">
+        <Icon shape="late" /> Other warnings
+      </h2>
+      <ul className="rows">
+        {shown.map(({ text, run }) => (
+          <li key={text}>
+            <p className="sentence">{text}</p>
+            {run && <Link href={`/runs/${run}`}>See the run that warned</Link>}
+          </li>
+        ))}
+      </ul>
+      {more}
+    </section>
+  );
+}
+
+function UrgentViews({ overview }: { overview: Overview }): ReactNode {
+  const rows = viewRows(overview, useViews().data ?? [], useAbout().engine);
   return (
     <section className="card">
+      <header>
+        <h2>Views</h2>
+        <Link href="/views">Filter and sort</Link>
+      </header>
+      <ViewsTable rows={sortRows(rows)} few={12} />
+    </section>
+  );
+}
+
+function ActiveRuns({ overview }: { overview: Overview }): ReactNode {
+  const runs = activeRuns(overview);
+  if (runs.length === 0) return null;
+  return (
+    <section className="card" id="running">
       <h2 className="state-text running">
-        <Icon shape="running" /> ActiveRuns
+        <Icon shape="running" /> Running
       </h2>
       <ul className="rows">
         {runs.map((run) => (
@@ -144,12 +122,13 @@ function ActiveRuns({ overview }: { overview: Overview }): ReactNode {
 }
 
 function Schedules({ overview: { schedules, now } }: { overview: Overview }): ReactNode {
+  const [shown, more] = useShowMore(schedules, 6);
   return (
     <section className="card">
       <h2>Next scheduled runs</h2>
       {schedules.length === 0 && <p className="empty">None. Set schedule in env.yml.</p>}
       <ul className="rows">
-        {schedules.slice(0, 12).map(({ schedule, next, views, last }) => (
+        {shown.map(({ schedule, next, views, last }) => (
           <li key={schedule} className="entry">
             <strong className="capitalized">
               <Timestamp time={next} now={now} />
@@ -166,6 +145,7 @@ function Schedules({ overview: { schedules, now } }: { overview: Overview }): Re
           </li>
         ))}
       </ul>
+{more}
     </section>
   );
 }
@@ -191,14 +171,12 @@ function LatestRuns({ overview: { runs } }: { overview: Overview }): ReactNode {
 }
 
 function ScanStatus({ overview: { checked } }: { overview: Overview }): ReactNode {
-  const { timezone } = useAbout();
   const check = useMutation({
     mutationFn: () => fetchJson(buildUrl(OVERVIEW, { check: true })),
     onSuccess: (data) => client.setQueryData([OVERVIEW], data),
   });
   return (
     <p className="muted small footnote">
-      Times are in {timezone}.{' '}
       {checked && (
         <>
           Tables and files were checked <Timestamp time={checked} />.{' '}

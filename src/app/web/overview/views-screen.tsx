@@ -1,46 +1,99 @@
-import type { ReactNode } from 'react';
-import { BY_URGENCY, type PartitionState } from '../../../plan/states.ts';
-import { useOverview } from '../api.ts';
-import { pluralize } from '../parts/format.ts';
+import { type ReactNode, useEffect, useState } from 'react';
+import { Link } from 'wouter';
+import type { View } from '../../server/api-types.ts';
+import { SLOW_MS, useAbout, useApi, useOverview, useViews } from '../api.ts';
+import { formatNumber, pluralize } from '../parts/format.ts';
 import { Loaded } from '../parts/loaded.tsx';
 import { Title } from '../parts/title.tsx';
-import { useSettings } from '../urls.ts';
+import { buildUrl, useSettings } from '../urls.ts';
+import { choicesOf, FILTERS, type Filter, filterRows, ORDERS, parseSearch, sortRows, type ViewRow, viewRows } from './view-list.ts';
 import { ViewsTable } from './views-table.tsx';
+
+/** A selector is wrong until it is typed to its end, so the server is asked only after a pause. */
+const TYPING_MS = 400;
 
 export function ViewsScreen(): ReactNode {
   const [settings, change] = useSettings();
-  const [text, state] = [settings.get('q') ?? '', (settings.get('state') ?? '') as PartitionState | ''];
+  const { engine } = useAbout();
+  const [overview, definitions] = [useOverview(), useViews()];
+  const rows = overview.data && definitions.data ? viewRows(overview.data, definitions.data, engine) : [];
   return (
     <>
       <div className="heading">
         <Title text="Views" />
+      </div>
+      <div className="view-filters">
         <input
           type="search"
-          aria-label="Filter by name"
-          placeholder="Filter by name"
-          value={text}
+          aria-label="Filter by name or selector"
+          placeholder="A name, or a selector such as tag:finance"
+          autoCapitalize="none"
+          value={settings.get('q') ?? ''}
           onChange={({ target }) => change({ q: target.value })}
         />
-        <select aria-label="Filter by state" value={state} onChange={({ target }) => change({ state: target.value })}>
-          <option value="">Any state</option>
-          {BY_URGENCY.map((each) => (
-            <option key={each}>{each}</option>
+        {(Object.keys(FILTERS) as Filter[]).map((filter) => (
+          <FilterField key={filter} filter={filter} rows={rows} />
+        ))}
+        <select aria-label="Order" value={settings.get('sort') ?? ''} onChange={({ target }) => change({ sort: target.value })}>
+          {[...ORDERS].map(([value, { label }]) => (
+            <option key={value} value={value}>
+              {label}
+            </option>
           ))}
         </select>
       </div>
-      <Loaded query={useOverview()}>
-        {({ views }) => {
-          const found = views.filter(
-            ({ name, counts }) => name.includes(text.trim().toLowerCase()) && (!state || counts[state]),
-          );
-          return (
-            <section className="card">
-              <h2 aria-live="polite">{pluralize(found.length, 'view')}</h2>
-              <ViewsTable views={found} few={100} />
-            </section>
-          );
-        }}
-      </Loaded>
+      <Loaded query={overview}>{() => <Loaded query={definitions}>{() => <Matches rows={rows} />}</Loaded>}</Loaded>
     </>
   );
+}
+
+function FilterField({ filter, rows }: { filter: Filter; rows: readonly ViewRow[] }): ReactNode {
+  const [settings, change] = useSettings();
+  const chosen = settings.get(filter) ?? '';
+  const choices = choicesOf(filter, rows, chosen);
+  if (!chosen && choices.length < (filter === 'engine' ? 2 : 1)) return null;
+  return (
+    <select aria-label={`Filter by ${filter}`} value={chosen} onChange={({ target }) => change({ [filter]: target.value })}>
+      <option value="">Any {filter}</option>
+      {choices.map((each) => (
+        <option key={each}>{each}</option>
+      ))}
+    </select>
+  );
+}
+
+function Matches({ rows }: { rows: readonly ViewRow[] }): ReactNode {
+  const [settings] = useSettings();
+  const { selectors } = parseSearch(settings.get('q') ?? '');
+  const selected = useApi<readonly View[]>(useSettled(buildUrl('/api/views', { select: selectors })), SLOW_MS);
+  return (
+    <Loaded query={selected}>
+      {(views) => {
+        const names = new Set(views.map(({ name }) => name));
+        const found = filterRows(rows, settings).filter(({ name }) => selectors.length === 0 || names.has(name));
+        const isAll = found.length === rows.length;
+        return (
+          <section className="card">
+            <header>
+              <h2 aria-live="polite">
+                {!isAll && `${formatNumber(found.length)} of `}
+                {pluralize(rows.length, 'view')}
+              </h2>
+              {!isAll && <Link href={buildUrl('/views', { sort: settings.get('sort') ?? '' })}>Clear the filters</Link>}
+            </header>
+            <ViewsTable rows={sortRows(found, settings.get('sort') ?? '')} all={rows} few={100} />
+          </section>
+        );
+      }}
+    </Loaded>
+  );
+}
+
+function useSettled(text: string): string {
+  const [settled, setSettled] = useState(text);
+  useEffect(() => {
+    const timer = setTimeout(setSettled, TYPING_MS, text);
+    return () => clearTimeout(timer);
+  }, [text]);
+  return settled;
 }

@@ -1,33 +1,70 @@
 import type { ReactNode } from 'react';
-import { BY_URGENCY, stateOf } from '../../../plan/states.ts';
-import type { ViewState } from '../../server/api-types.ts';
-import { StateCounts } from '../parts/badge.tsx';
+import { Link } from 'wouter';
+import { stateOf } from '../../../plan/states.ts';
+import { Badge, StateCounts } from '../parts/badge.tsx';
+import { formatNumber } from '../parts/format.ts';
 import { useShowMore } from '../parts/show-more.tsx';
 import { type Column, Table } from '../parts/table.tsx';
 import { Timestamp } from '../parts/timestamp.tsx';
 import { ViewLink } from '../parts/view-links.tsx';
+import { buildUrl } from '../urls.ts';
+import type { ViewRow } from './view-list.ts';
 
-const COLUMNS: readonly Column<ViewState>[] = [
-  { header: 'View', cell: ({ name }) => <ViewLink view={name} /> },
-  { header: 'Latest periods', className: 'desktop-only', cell: ({ recent }) => <PeriodStrip codes={recent} /> },
-  { header: 'Partitions', cell: ({ counts }) => <StateCounts counts={counts} /> },
+const ENGINE: Column<ViewRow> = { header: 'Engine', className: 'muted', cell: ({ engine }) => engine };
+const COLUMNS: readonly Column<ViewRow>[] = [
+  { header: 'View', cell: (row) => <NameAndTags row={row} /> },
+  ENGINE,
+  { header: 'Latest periods', cell: ({ recent }) => <PeriodStrip codes={recent} /> },
+  { header: 'Partitions', cell: (row) => <Tally row={row} /> },
   {
     header: 'Last build',
-    className: 'desktop-only align-end muted',
+    className: 'align-end muted',
     cell: ({ built }) => (built ? <Timestamp time={built} /> : 'never'),
   },
 ];
 
-/** The most urgent views come first. Otherwise each comes after its inputs. */
-export function ViewsTable({ views, few }: { views: readonly ViewState[]; few: number }): ReactNode {
-  const byUrgency = views.toSorted((a, b) => BY_URGENCY.indexOf(a.state) - BY_URGENCY.indexOf(b.state));
-  const [shown, more] = useShowMore(byUrgency, few);
-  if (views.length === 0) return <p className="empty">There are none.</p>;
+interface Props {
+  readonly rows: readonly ViewRow[];
+  /** With all the project's views, the table has their engines, unless those are all the same. */
+  readonly all?: readonly ViewRow[];
+  readonly few: number;
+}
+
+export function ViewsTable({ rows, all = [], few }: Props): ReactNode {
+  const [shown, more] = useShowMore(rows, few);
+  const hasEngines = all.some(({ engine }) => engine !== all[0]?.engine);
+  const columns = COLUMNS.filter((column) => hasEngines || column !== ENGINE);
+  if (rows.length === 0) return <p className="empty">There are none.</p>;
   return (
     <>
-      <Table columns={COLUMNS} rows={shown} rowKey={({ name }) => name} />
+      <Table columns={columns} rows={shown} rowKey={({ name }) => name} />
       {more}
     </>
+  );
+}
+
+function NameAndTags({ row: { name, tags } }: { row: ViewRow }): ReactNode {
+  return (
+    <span className="name-and-tags">
+      <ViewLink view={name} />
+      {tags.map((tag) => (
+        <Link key={tag} href={buildUrl('/views', { tag })} className="tag" aria-label={`Views with the tag ${tag}`}>
+          {tag}
+        </Link>
+      ))}
+    </span>
+  );
+}
+
+function Tally({ row: { counts, pruned, issues } }: { row: ViewRow }): ReactNode {
+  return (
+    <span className="state-counts">
+      {issues.includes('failed') && !counts.failed && <Badge state="failed" />}
+      {issues.includes('late') && <Badge state="late" />}
+      <StateCounts counts={counts} />
+      {!!pruned && <Badge state="pruned">{formatNumber(pruned)} pruned</Badge>}
+      {issues.includes('warnings') && <Badge state="late">warned</Badge>}
+    </span>
   );
 }
 

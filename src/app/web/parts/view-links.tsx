@@ -1,4 +1,4 @@
-import { Fragment, type ReactNode } from 'react';
+import { Fragment, type ReactNode, useState } from 'react';
 import { Link } from 'wouter';
 import { formatNumber } from './format.ts';
 
@@ -12,16 +12,26 @@ export function ViewLink({ view, href = `/views/${view}` }: { view: string; href
   );
 }
 
+/** Names the first few views, and the rest at a click. */
 export function ViewLinks({ views }: { views: readonly string[] }): ReactNode {
+  const [isOpen, setOpen] = useState(false);
+  const left = views.length - MAX_LINKS;
   return (
     <>
-      {views.slice(0, MAX_LINKS).map((view, at) => (
+      {views.slice(0, isOpen ? undefined : MAX_LINKS).map((view, at) => (
         <Fragment key={view}>
           {at > 0 && ', '}
           <Link href={`/views/${view}`}>{view}</Link>
         </Fragment>
       ))}
-      {views.length > MAX_LINKS && ` and ${formatNumber(views.length - MAX_LINKS)} more`}
+      {left > 0 && (
+        <>
+          {' '}
+          <button type="button" className="link" aria-expanded={isOpen} onClick={() => setOpen(!isOpen)}>
+            {isOpen ? '(show fewer)' : `and ${formatNumber(left)} more`}
+          </button>
+        </>
+      )}
     </>
   );
 }

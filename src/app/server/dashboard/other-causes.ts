@@ -1,0 +1,56 @@
+// What is wrong with a view although the states of its partitions do not show it.
+import { isForImpala } from '../../../engines/impala/scope.ts';
+import { changeNotes, renameNotes } from '../../../plan/explain/explain.ts';
+import type { Plan } from '../../../plan/plan.ts';
+import { ReadChecks } from '../../../run/after-build/read-checks/read-checks.ts';
+import { dueExports } from '../../../run/exports/due.ts';
+import type { Workspace } from '../../../run/workspace.ts';
+import type { ViewErrorNote } from '../../../state/notes.ts';
+import type { Cause } from './issues.ts';
+
+/** Lists the exports that are due or have failed, and the other errors of past runs whose causes remain. */
+export async function readErrorsAndExports(workspace: Workspace, plan: Plan, known: readonly Cause[]): Promise<Cause[]> {
+  const { graph, verdicts } = plan;
+  const [errors, due] = await Promise.all([workspace.state.notes.viewErrors.all(), dueExports(workspace, plan)]);
+  const causes: Cause[] = [];
+  const isFresh = (view: string, index: number): boolean => verdicts.get(view)?.get(index)?.action === 'keep';
+  for (const { name: view, exports } of graph.views) {
+    const noted = errors.get(view);
+    const failed = exports.filter(({ id }) => noted?.exports.includes(id)).map(({ label }) => label);
+    const unsent = due
+      .filter((each) => each.view === view)
+      .map(({ to, indexes }) => ({ to, indexes: indexes.filter((index) => isFresh(view, index)) }))
+      .filter(({ indexes }) => indexes.length > 0);
+    for (const { to, indexes } of unsent) {
+      const [kind, why] = failed.includes(to) ? (['failed', `\n${noted?.error}`] as const) : (['due', ''] as const);
+      causes.push({ kind, view, indexes, note: `not yet exported to ${to}${why}`, isPublished: true });
+    }
+    if (!noted || unsent.some(({ to }) => failed.includes(to))) continue;
+    if (failed.length > 0 || (await causeRemains(workspace, plan, view, noted, known)))
+      causes.push({ kind: 'failed', view, indexes: [], note: noted.error });
+  }
+  return causes;
+}
+
+/** Only a run can tell that Impala is refreshed. A table that must change and an undeclared read show without one. */
+async function causeRemains(
+  workspace: Workspace,
+  { graph, facts }: Plan,
+  view: string,
+  { exports, isOfImpala }: ViewErrorNote,
+  known: readonly Cause[],
+): Promise<boolean> {
+  if (isOfImpala) return isForImpala(graph.project, graph.view(view));
+  if (exports.length > 0 || known.some((cause) => cause.view === view && cause.kind === 'failed')) return false;
+  const changing = new Set(changeNotes(facts).map((note) => note.view));
+  if (changing.has(view) || graph.view(view).inputs.some((input) => changing.has(input.view))) return true;
+  return (await new ReadChecks(workspace, graph).known([view])).length > 0;
+}
+
+/** Lists the changes of tables that make nothing stale, such as a new comment or a rename. */
+export function listIdleChanges({ facts, verdicts }: Plan, known: readonly Cause[]): Cause[] {
+  const listed = new Set(known.filter(({ kind }) => kind === 'failed').map(({ view }) => view));
+  return [...renameNotes(facts), ...changeNotes(facts)]
+    .filter(({ view }) => !listed.has(view) && verdicts.get(view)?.count('build') === 0)
+    .map(({ view, change }) => ({ kind: 'due', view, indexes: [], note: `the next run will ${change}` }));
+}

@@ -1,0 +1,71 @@
+import type { ReactNode } from 'react';
+import { Link } from 'wouter';
+import type { Overview } from '../../server/api-types.ts';
+import { formatNumber } from '../parts/format.ts';
+import { Icon } from '../parts/icons.tsx';
+import { Timestamp } from '../parts/timestamp.tsx';
+import { Title } from '../parts/title.tsx';
+import { ViewLinks } from '../parts/view-links.tsx';
+import { describeOutcome } from '../runs/run-summary.tsx';
+import { activeRuns, chooseHeadline, describeTally, lastScheduledRun } from './headline.ts';
+
+/** The top of the overview: the headline, and how much there is of each kind below it. */
+export function Summary({ overview }: { overview: Overview }): ReactNode {
+  const { shape, text } = chooseHeadline(overview);
+  const last = lastScheduledRun(overview);
+  return (
+    <section className={`headline ${shape}`}>
+      <span className="headline-icon">
+        <Icon shape={shape} />
+      </span>
+      <div>
+        <Title text={text} />
+        {last && (
+          <p className="muted">
+            <Link href={`/runs/${last.id}`}>
+              Last scheduled run, <Timestamp time={last.started} />
+            </Link>
+            : {describeOutcome(last)}.
+          </p>
+        )}
+        <p className="muted">{describeTally(overview)}.</p>
+        {shape === 'fresh' && overview.unchecked.length > 0 && (
+          <p className="muted">
+            This page does not look into the source databases of <ViewLinks views={overview.unchecked} />.{' '}
+            <Link href="/plan">The plan</Link> does.
+          </p>
+        )}
+      </div>
+      <Stats overview={overview} />
+    </section>
+  );
+}
+
+/** Each count is that of the entries in a section, and leads there. */
+function Stats({ overview }: { overview: Overview }): ReactNode {
+  const { failed, late, waiting, warnings } = overview;
+  const stats = [
+    { id: 'failed', name: 'failed', shape: 'failed', count: failed.length },
+    { id: 'late', name: 'late', shape: 'late', count: late.length },
+    { id: 'waiting', name: 'waiting', shape: 'waiting', count: waiting.length },
+    { id: 'warnings', name: 'warned', shape: 'stale', count: warnings.length },
+    { id: 'running', name: 'running', shape: 'running', count: activeRuns(overview).length },
+  ];
+  return (
+    <ul className="stats">
+      {stats.map(({ id, name, shape, count }) => (
+        <li key={id} className={count > 0 ? shape : 'none'}>
+          <button type="button" disabled={count === 0} onClick={() => goToSection(id)}>
+            <strong>{formatNumber(count)}</strong> {name}
+          </button>
+        </li>
+      ))}
+    </ul>
+  );
+}
+
+function goToSection(id: string): void {
+  const section = document.getElementById(id);
+  section?.scrollIntoView();
+  section?.querySelector('a')?.focus({ preventScroll: true });
+}
