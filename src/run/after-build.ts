@@ -48,3 +48,6 @@ export interface RunHooks {
   /** Always called last, also after an error. */
   close?(): Promise<void>;
 }
+
+/** How a view's error begins when Impala could not be told of its builds. */
+export const REFRESH_FAILED = 'refreshing Impala failed';

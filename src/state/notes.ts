@@ -64,6 +64,25 @@ export interface RowCountNote {
   readonly rows: number;
 }
 
+/** What was warned of about one version of a partition. */
+export interface WarningNote {
+  readonly partition: string;
+  readonly version: string;
+  readonly texts: readonly string[];
+}
+
+/** What failed for a view outside its builds. */
+export interface ViewErrorNote {
+  readonly error: string;
+  /** The ids of the exports that failed. */
+  readonly exports: readonly string[];
+  /** Refreshing Impala failed. */
+  readonly isOfImpala?: boolean;
+}
+
+/** The field of `lastRuns` that every run sets. */
+export const ANY_RUN = '#any';
+
 /** How far a schedule has been carried out. */
 export interface ScheduleProgress {
   readonly tick: number;
@@ -143,6 +162,12 @@ export function openNotes(redis: Redis, prefix: string) {
     impalaRefreshes: (view: string) => hash<string>(`impala:${view}`),
     /** By partition: the state of its record when Impala last computed its statistics. */
     impalaStatistics: (view: string) => hash<string>(`impala-stats:${view}`),
+    /** By partition. A field with a suffix after # has warnings that are not of the build that wrote its rows. */
+    warnings: (view: string) => hash<WarningNote>(`warnings:${view}`),
+    /** By view. */
+    viewErrors: hash<ViewErrorNote>('view-errors'),
+    /** By cron expression: when a run of all that schedule's views last got to its end, by the real clock. */
+    lastRuns: hash<number>('last-runs'),
     /** By cron expression. */
     schedules: hash<ScheduleProgress>('schedules'),
   };

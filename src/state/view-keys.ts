@@ -100,9 +100,9 @@ export class ViewKeys {
 
   private hashesByView(): string[] {
     const { tableIds, formerLayouts, wholePullsDue, readChecks, impalaTables, inputOrders } = this.notes;
-    const { originAliases, appliedDefinitions, writeLogs } = this.notes;
+    const { originAliases, appliedDefinitions, writeLogs, viewErrors } = this.notes;
     const others = [tableIds, formerLayouts, wholePullsDue, readChecks, impalaTables, inputOrders];
-    return [...others, originAliases, appliedDefinitions, writeLogs].map(({ key }) => key);
+    return [...others, originAliases, appliedDefinitions, writeLogs, viewErrors].map(({ key }) => key);
   }
 
   /** The keys are without the prefix. */

@@ -8,6 +8,7 @@ import type { CompiledView } from '../../model/compiled.ts';
 import type { Graph } from '../../model/graph/graph.ts';
 import type { Partitions } from '../../model/graph/partitions.ts';
 import { viewsWithOrigins } from '../../model/kept-rows.ts';
+import type { NoteChange } from '../../model/records/correction.ts';
 import { SKIPPED } from '../../model/records/record.ts';
 import type { BuildJob, Outcome } from '../../plan/jobs.ts';
 import type { HistoryEntry } from '../../state/history.ts';
@@ -30,6 +31,7 @@ import { materialize } from './materialize.ts';
 import type { PartitionBuild, PartitionResult } from './partition-build.ts';
 import type { ProgramLog } from './program-log.ts';
 import { builtByOthers, isUpToDate, logicNotes } from './shared-builds.ts';
+import { warningNotes } from './warning-notes.ts';
 import { dropWorkTables, makesWorkTables } from './work-tables.ts';
 import { WrittenRows } from './written-rows.ts';
 
@@ -200,8 +202,12 @@ export class Attempt {
       const same = built.filter(({ sameRows }) => sameRows && !sameRows.gained);
       if (same.length > 0) log.sameRows = same.map(({ name }) => name);
       const written = results.filter(({ outcome }) => outcome === 'written');
+      const recordedWarnings = this.sideWarnings.length;
       for (const hook of this.context.afterBuild)
         await hook.afterRecord?.(workspace, { view, written, run, signal, warn: this.warn });
+      // The partitions are recorded, so a note that cannot be written must not fail them.
+      if (this.sideWarnings.length > recordedWarnings)
+        await lease.note(this.warningNotes(build, built)).catch(() => undefined);
       this.setBuiltOutcomes(build, built);
     } catch (error) {
       if (error instanceof InputsChanged) return;
@@ -261,17 +267,24 @@ export class Attempt {
       ...built.flatMap(({ result, record }) => builtNotes(build, result, record)),
       ...fingerprintNotes(build, built),
       ...sourceFileNotes(build, results),
+      ...this.warningNotes(build, results),
       ...(isNewLogic ? await logicNotes(workspace, view, this.job) : []),
     ]);
+  }
+
+  private warningsOf({ name, warnings }: PartitionResult): string[] {
+    const later = this.sideWarnings.filter(({ partition = name }) => partition === name).map(({ text }) => text);
+    return [...warnings, ...later].map((text) => this.context.workspace.statementLog.mask(this.maskHandedOn(text)));
+  }
+
+  private warningNotes(build: BuildContext, results: readonly PartitionResult[]): NoteChange[] {
+    return results.flatMap((result) => warningNotes(build, result, this.warningsOf(result)));
   }
 
   private setBuiltOutcomes(build: BuildContext, results: readonly PartitionResult[]): void {
     for (const result of results) {
       const { name, index } = result;
-      const later = this.sideWarnings.filter(({ partition = name }) => partition === name).map(({ text }) => text);
-      const warnings = [...result.warnings, ...later].map((warning) =>
-        build.workspace.statementLog.mask(this.maskHandedOn(warning)),
-      );
+      const warnings = this.warningsOf(result);
       this.warnings.push(...warnings.map((warning) => (name ? `${name}: ${warning}` : warning)));
       const { version } = builtRecord(build, result);
       const hasSameRows = !!result.sameRows && !result.sameRows.gained;

@@ -2,7 +2,8 @@ import { settledOrAborted } from '../../base/signals.ts';
 import type { CompiledExport } from '../../model/compiled.ts';
 import { ANY_RUN, type ViewErrorNote } from '../../state/notes.ts';
 import type { ExportStatus } from '../../state/run-log.ts';
-import { isStopped, REFRESH_FAILED, type RunListener, type RunReport } from '../report.ts';
+import { REFRESH_FAILED } from '../after-build.ts';
+import { isStopped, type RunListener, type RunReport } from '../report.ts';
 import type { Uses } from '../workspace.ts';
 
 /**
@@ -58,7 +59,9 @@ async function hasGotPast(
   if (!planned) return !graph.project.views.has(view);
   const exports = graph.view(view).exports.filter(({ id }) => note.exports.includes(id));
   const isWhole = [...planned.keys()].length === graph.partitions(view).size;
-  const hasFailed = [...(outcomes.get(view)?.values() ?? [])].some(({ kind }) => kind === 'failed' || kind === 'blocked');
+  const hasFailed = [...(outcomes.get(view)?.values() ?? [])].some(
+    ({ kind }) => kind === 'failed' || kind === 'blocked',
+  );
   if (exports.length === 0 || (isWhole && !hasFailed)) return true;
   const { builtVersions, isDelivered, readExportRecords } = await import('../exports/due.ts');
   const built = [...builtVersions(graph.view(view), (await state.ledger.records([view])).get(view) ?? new Map())];

@@ -80,8 +80,11 @@ export async function groupIssues(
     const byView = new Map<string, Cause[]>();
     for (const cause of own.filter((each) => each.kind === kind))
       byView.set(cause.view, byView.get(cause.view)?.concat(cause) ?? [cause]);
-    const unbuilt = [...byView].map(([view, causes]) => [view, indexesOf(causes.filter((each) => !each.isPublished))] as const);
-    const held = kind === 'failed' || kind === 'waiting' ? await findHeldViews(plan, kind, new Map(unbuilt)) : undefined;
+    const unbuilt = [...byView].map(
+      ([view, causes]) => [view, indexesOf(causes.filter((each) => !each.isPublished))] as const,
+    );
+    const held =
+      kind === 'failed' || kind === 'waiting' ? await findHeldViews(plan, kind, new Map(unbuilt)) : undefined;
     for (const cause of all) if (cause.kind === kind && cause.causedBy) held?.get(cause.causedBy)?.add(cause.view);
     return [...byView].map(([view, causes]) => ({
       ...mergeCauses(plan.graph, view, causes, mask),

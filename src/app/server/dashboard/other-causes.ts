@@ -9,7 +9,11 @@ import type { ViewErrorNote } from '../../../state/notes.ts';
 import type { Cause } from './issues.ts';
 
 /** Lists the exports that are due or have failed, and the other errors of past runs whose causes remain. */
-export async function readErrorsAndExports(workspace: Workspace, plan: Plan, known: readonly Cause[]): Promise<Cause[]> {
+export async function readErrorsAndExports(
+  workspace: Workspace,
+  plan: Plan,
+  known: readonly Cause[],
+): Promise<Cause[]> {
   const { graph, verdicts } = plan;
   const [errors, due] = await Promise.all([workspace.state.notes.viewErrors.all(), dueExports(workspace, plan)]);
   const causes: Cause[] = [];

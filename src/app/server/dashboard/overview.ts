@@ -1,10 +1,10 @@
+import type { CompiledProject } from '../../../model/compiled.ts';
 import { Ticks } from '../../../model/graph/ticks.ts';
 import { BY_URGENCY, mostUrgent, STATES } from '../../../plan/states.ts';
 import type { RunHead } from '../../../state/run-log.ts';
-import { lastScheduledRun, standingRunErrors } from './past-runs.ts';
-import type { CompiledProject } from '../../../model/compiled.ts';
 import type { Overview, ViewState } from '../api-types.ts';
 import type { RequestContext } from '../route.ts';
+import { lastScheduledRun, standingRunErrors } from './past-runs.ts';
 import type { Snapshot, ViewSummary } from './snapshot.ts';
 
 const RECENT_PERIODS = 28;
@@ -14,7 +14,11 @@ const RUNS_SHOWN = 6;
 export async function readOverview({ session, dashboard, definitionsError }: RequestContext): Promise<Overview> {
   const { project, workspace } = session;
   const { runLog, notes } = workspace.state;
-  const [snapshot, runs, lastRuns] = await Promise.all([dashboard.snapshot(), runLog.latest(RUNS_SEARCHED), notes.lastRuns.all()]);
+  const [snapshot, runs, lastRuns] = await Promise.all([
+    dashboard.snapshot(),
+    runLog.latest(RUNS_SEARCHED),
+    notes.lastRuns.all(),
+  ]);
   const { graph, scan, issues } = snapshot;
   const views = [...snapshot.views.values()];
   const totals = STATES.map((state) => [state, views.reduce((sum, { counts }) => sum + (counts[state] ?? 0), 0)]);
@@ -30,7 +34,11 @@ export async function readOverview({ session, dashboard, definitionsError }: Req
     counts: Object.fromEntries(totals.filter(([, total]) => total)),
     pruned: views.reduce((sum, { pruned }) => sum + pruned, 0),
     unchecked: graph.views.filter(({ step }) => step.source?.isCostlyToObserve).map(({ name }) => name),
-    runErrors: standingRunErrors(runs, schedules.map(({ schedule }) => schedule), lastRuns),
+    runErrors: standingRunErrors(
+      runs,
+      schedules.map(({ schedule }) => schedule),
+      lastRuns,
+    ),
     warnings: issues.warnings,
     otherWarnings: snapshot.planWarnings.map((text) => ({ text })),
     trial: describeTrial(graph.project),

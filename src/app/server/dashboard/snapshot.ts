@@ -6,14 +6,14 @@ import { type PartitionStatus, viewStatus } from '../../../plan/status.ts';
 import type { ViewVerdicts } from '../../../plan/view-verdicts.ts';
 import { samplesOf, sampleWarnings } from '../../../run/trial/samples.ts';
 import type { Workspace } from '../../../run/workspace.ts';
+import { ANY_RUN } from '../../../state/notes.ts';
 import type { Counts, Issue } from '../api-types.ts';
 import type { LivePlan } from './dashboard.ts';
 import { type Cause, createIssue, groupIssues, type IssuesByKind, listCauses } from './issues.ts';
 import { listIdleChanges, readErrorsAndExports } from './other-causes.ts';
-import { readPartitionWarnings, readPlanWarnings } from './warnings.ts';
-import { ANY_RUN } from '../../../state/notes.ts';
 import { lagSeconds, lastBuilt, latePartitions } from './timeliness.ts';
 import type { WarehouseScan } from './warehouse-scan.ts';
+import { readPartitionWarnings, readPlanWarnings } from './warnings.ts';
 
 const DIGIT_ZERO = 0x30;
 

@@ -23,7 +23,12 @@ export async function readPartitionWarnings({ state }: Workspace, { graph, facts
       const index = findPartitionIndex(graph.partitions(view), partition);
       if (index !== undefined) for (const text of texts) byText.set(text, (byText.get(text) ?? new Set()).add(index));
     }
-    return [...byText].map(([note, own]) => ({ kind: 'warnings', view, note, indexes: [...own].sort((a, b) => a - b) }));
+    return [...byText].map(([note, own]) => ({
+      kind: 'warnings',
+      view,
+      note,
+      indexes: [...own].sort((a, b) => a - b),
+    }));
   });
   return (await Promise.all(ofViews)).flat();
 }

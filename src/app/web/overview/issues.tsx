@@ -24,7 +24,7 @@ const FEW_FAILED = 3;
 
 export function Issues({ kind, items }: { kind: Kind; items: readonly Issue[] }): ReactNode {
   const { readOnly } = useAbout();
-  const [shown, more] = useShowMore(byImpact(items), kind === 'failed' ? FEW_FAILED : 5);
+  const [shown, more] = useShowMore(byImpact(items), kind === 'failed' ? FEW_FAILED : 5, kind);
   const { shape, title } = KINDS[kind];
   if (items.length === 0) return null;
   return (
@@ -57,8 +57,8 @@ function FailureSummary({ items }: { items: readonly Issue[] }): ReactNode {
       {held > 0 && `They block ${pluralize(held, 'view')}, and those that block the most come first. `}
       {common && (
         <>
-          {common.views === items.length ? 'All' : formatNumber(common.views)} have the same error:{' '}
-          <q>{common.text}</q>.{' '}
+          {common.views === items.length ? 'All' : formatNumber(common.views)} have the same error: <q>{common.text}</q>
+          .{' '}
         </>
       )}
       Correct the cause, and then retry.
@@ -89,7 +89,9 @@ function IssueCard({ kind, issue }: { kind: Kind; issue: Issue }): ReactNode {
       {others.length > 0 && (
         <details className="wide">
           <summary>Its other {kind === 'failed' ? 'errors' : 'messages'}</summary>
-          {others.map((cause) => (<CauseText key={cause.note} kind={kind} cause={cause} isNamed={true} />))}
+          {others.map((cause) => (
+            <CauseText key={cause.note} kind={kind} cause={cause} isNamed={true} />
+          ))}
         </details>
       )}
       {holds.length > 0 && (

@@ -7,15 +7,15 @@ import { Badge } from '../parts/badge.tsx';
 import { capitalize, pluralize, roughDuration } from '../parts/format.ts';
 import { Icon } from '../parts/icons.tsx';
 import { Loaded, Notice } from '../parts/loaded.tsx';
+import { useShowMore } from '../parts/show-more.tsx';
 import { Timestamp } from '../parts/timestamp.tsx';
 import { describeOutcome, ProgressBar, RunLink } from '../runs/run-summary.tsx';
 import { buildUrl } from '../urls.ts';
 import { activeRuns } from './headline.ts';
+import { Issues } from './issues.tsx';
 import { Summary } from './summary.tsx';
 import { TrialCard } from './trial-card.tsx';
 import { sortRows, viewRows } from './view-list.ts';
-import { useShowMore } from '../parts/show-more.tsx';
-import { Issues } from './issues.tsx';
 import { ViewsTable } from './views-table.tsx';
 
 export function OverviewScreen(): ReactNode {
@@ -28,14 +28,14 @@ export function OverviewScreen(): ReactNode {
           <div className="split">
             <div className="stack">
               <TrialCard overview={overview} />
-<Issues kind="failed" items={overview.failed} />
+              <Issues kind="failed" items={overview.failed} />
               <Issues kind="late" items={overview.late} />
               <Issues kind="waiting" items={overview.waiting} />
               <ActiveRuns overview={overview} />
               <Issues kind="warnings" items={overview.warnings} />
-<OtherWarnings overview={overview} />
-<Issues kind="due" items={overview.due} />
-<UrgentViews overview={overview} />
+              <OtherWarnings overview={overview} />
+              <Issues kind="due" items={overview.due} />
+              <UrgentViews overview={overview} />
             </div>
             <div className="stack">
               <Schedules overview={overview} />
@@ -63,7 +63,7 @@ function Notices({ overview: { runErrors, checkError, sampleWarning } }: { overv
 }
 
 function OtherWarnings({ overview: { otherWarnings } }: { overview: Overview }): ReactNode {
-  const [shown, more] = useShowMore(otherWarnings, 3);
+  const [shown, more] = useShowMore(otherWarnings, 3, 'other warnings');
   if (otherWarnings.length === 0) return null;
   return (
     <section className="card" aria-label="Other warnings">
@@ -122,7 +122,7 @@ function ActiveRuns({ overview }: { overview: Overview }): ReactNode {
 }
 
 function Schedules({ overview: { schedules, now } }: { overview: Overview }): ReactNode {
-  const [shown, more] = useShowMore(schedules, 6);
+  const [shown, more] = useShowMore(schedules, 6, 'schedules');
   return (
     <section className="card">
       <h2>Next scheduled runs</h2>
@@ -145,7 +145,7 @@ function Schedules({ overview: { schedules, now } }: { overview: Overview }): Re
           </li>
         ))}
       </ul>
-{more}
+      {more}
     </section>
   );
 }

@@ -7,7 +7,7 @@ import { ViewLink } from '../parts/view-links.tsx';
 
 export function TrialCard({ overview: { trial, views } }: { overview: Overview }): ReactNode {
   const { environment } = useAbout();
-  const [shown, more] = useShowMore(trial?.builds ?? [], 5);
+  const [shown, more] = useShowMore(trial?.builds ?? [], 5, 'trial');
   if (!trial) return null;
   const { defersTo, builds } = trial;
   return (

@@ -44,13 +44,18 @@ export function choicesOf(filter: Filter, rows: readonly ViewRow[], chosen: stri
 export function parseSearch(text: string): { words: string[]; selectors: string[] } {
   const all = text.split(/\s+/).filter(Boolean);
   const isSelector = (word: string): boolean => /[:*/+]/.test(word);
-  return { words: all.filter((word) => !isSelector(word)).map((word) => word.toLowerCase()), selectors: all.filter(isSelector) };
+  return {
+    words: all.filter((word) => !isSelector(word)).map((word) => word.toLowerCase()),
+    selectors: all.filter(isSelector),
+  };
 }
 
 export function filterRows(rows: readonly ViewRow[], settings: URLSearchParams): ViewRow[] {
   const { words } = parseSearch(settings.get('q') ?? '');
   const passes = (row: ViewRow): boolean =>
-    Object.entries(FILTERS).every(([key, valuesOf]) => !settings.get(key) || valuesOf(row).includes(settings.get(key) ?? ''));
+    Object.entries(FILTERS).every(
+      ([key, valuesOf]) => !settings.get(key) || valuesOf(row).includes(settings.get(key) ?? ''),
+    );
   return rows.filter((row) => passes(row) && words.every((word) => row.name.includes(word)));
 }
 

@@ -6,7 +6,17 @@ import { formatNumber, pluralize } from '../parts/format.ts';
 import { Loaded } from '../parts/loaded.tsx';
 import { Title } from '../parts/title.tsx';
 import { buildUrl, useSettings } from '../urls.ts';
-import { choicesOf, FILTERS, type Filter, filterRows, ORDERS, parseSearch, sortRows, type ViewRow, viewRows } from './view-list.ts';
+import {
+  choicesOf,
+  FILTERS,
+  type Filter,
+  filterRows,
+  ORDERS,
+  parseSearch,
+  sortRows,
+  type ViewRow,
+  viewRows,
+} from './view-list.ts';
 import { ViewsTable } from './views-table.tsx';
 
 /** A selector is wrong until it is typed to its end, so the server is asked only after a pause. */
@@ -34,7 +44,11 @@ export function ViewsScreen(): ReactNode {
         {(Object.keys(FILTERS) as Filter[]).map((filter) => (
           <FilterField key={filter} filter={filter} rows={rows} />
         ))}
-        <select aria-label="Order" value={settings.get('sort') ?? ''} onChange={({ target }) => change({ sort: target.value })}>
+        <select
+          aria-label="Order"
+          value={settings.get('sort') ?? ''}
+          onChange={({ target }) => change({ sort: target.value })}
+        >
           {[...ORDERS].map(([value, { label }]) => (
             <option key={value} value={value}>
               {label}
@@ -53,7 +67,11 @@ function FilterField({ filter, rows }: { filter: Filter; rows: readonly ViewRow[
   const choices = choicesOf(filter, rows, chosen);
   if (!chosen && choices.length < (filter === 'engine' ? 2 : 1)) return null;
   return (
-    <select aria-label={`Filter by ${filter}`} value={chosen} onChange={({ target }) => change({ [filter]: target.value })}>
+    <select
+      aria-label={`Filter by ${filter}`}
+      value={chosen}
+      onChange={({ target }) => change({ [filter]: target.value })}
+    >
       <option value="">Any {filter}</option>
       {choices.map((each) => (
         <option key={each}>{each}</option>

@@ -6,6 +6,7 @@ import { ImpalaClient } from '../../../engines/impala/client.ts';
 import { isForImpala } from '../../../engines/impala/scope.ts';
 import { ConnectError } from '../../../engines/thrift/transport/connect-error.ts';
 import type { CompiledView } from '../../../model/compiled.ts';
+import { REFRESH_FAILED } from '../../after-build.ts';
 import { isStopped, type RunOptions, type RunProgress } from '../../report.ts';
 import type { Uses } from '../../workspace.ts';
 import { refreshView } from './refresh-view.ts';
@@ -75,7 +76,7 @@ export class Refresher {
     const others = rest.filter((each) => isForImpala(workspace.project, each)).map((each) => each.name);
     const lines = [
       progress.errors.get(name),
-      `refreshing Impala failed: ${workspace.statementLog.maskError(formatError(error))}`,
+      `${REFRESH_FAILED}: ${workspace.statementLog.maskError(formatError(error))}`,
       `  The next run tries again, without a rebuild${others.length > 0 ? `; also for ${formatList(others, 3)}` : ''}.`,
     ];
     progress.errors.set(name, lines.filter(Boolean).join('\n'));
