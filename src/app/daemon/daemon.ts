@@ -10,6 +10,7 @@ import { RedisMonitor } from './redis-monitor.ts';
 
 const REFRESH_MS = 500;
 const RETRY_MS = 5000;
+const MAX_LOOKS_AT_EDITS = 10;
 
 /** Keeps a session running. It starts a new one for new definitions, and after Redis has been lost or replaced. */
 export class Daemon {
@@ -18,6 +19,8 @@ export class Daemon {
   private project?: CompiledProject;
   private readonly ending = new Set<Promise<void>>();
   private isReloading = false;
+  /** The last change of session that was begun. The next one waits for it. */
+  private turn = Promise.resolve();
   private lastFailedAt = -Infinity;
   private lastError?: string;
   private loadError?: string;
@@ -60,11 +63,34 @@ export class Daemon {
       await settledOrAborted(stops, REFRESH_MS);
       if (drain.aborted || signal.aborted) break;
       // A new session may have to wait for Redis, and a signal must not wait for that.
-      await settledOrAborted(stops, this.refresh());
+      await settledOrAborted(
+        stops,
+        this.inTurn(() => this.refresh()),
+      );
     }
     log('info', signal.aborted ? 'cancelling' : 'draining');
     this.monitor.stop();
     await Promise.all([this.session?.end(), ...this.ending, settledOrAborted([signal], this.outageAlerts)]);
+  }
+
+  /** Loads an edit that has just been saved, or refuses it. False if the files are still being changed after some seconds. */
+  async takeUpEdits(): Promise<boolean> {
+    const { definitions, options } = this;
+    if (!this.current || !(this.isReloading || definitions.haveChanged())) return true;
+    // The files must have settled, since half of a deployment may be a valid project too.
+    for (let looks = 1; !(await definitions.stayUnchanged(REFRESH_MS)); looks++)
+      if (looks === MAX_LOOKS_AT_EDITS) return false;
+    const reloaded = this.inTurn(async () => {
+      if (definitions.haveChanged()) await this.reload();
+    });
+    await settledOrAborted([options.drain, options.signal], reloaded);
+    return true;
+  }
+
+  private inTurn(work: () => Promise<void>): Promise<void> {
+    const done = this.turn.then(work);
+    this.turn = done.catch(() => undefined);
+    return done;
   }
 
   private async refresh(): Promise<void> {

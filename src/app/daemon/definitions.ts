@@ -1,5 +1,6 @@
 import { statSync } from 'node:fs';
 import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { messageOf, type Problem } from '../../base/errors/errors.ts';
 import { COLUMNS_FOLDER } from '../../connectors/database-sources/columns.ts';
 import { checksum } from '../../model/checksum.ts';
@@ -62,6 +63,13 @@ export class DefinitionFiles {
     const before = this.lastPolled;
     this.lastPolled = this.fingerprint();
     return this.lastPolled !== this.lastLoaded && this.lastPolled === before;
+  }
+
+  /** Waits that long, and says whether the files have stayed as they were. */
+  async stayUnchanged(milliseconds: number): Promise<boolean> {
+    const before = this.fingerprint();
+    await sleep(milliseconds);
+    return this.fingerprint() === before;
   }
 
   private fingerprint(): string {

@@ -97,6 +97,8 @@ async function callRoute({ access, daemon, dashboards }: Services, route: Route,
   const hasBody = route.method === 'POST' && route.input;
   const input = parseInput(route, hasBody ? await readJson(incoming) : new URL(c.req.url).searchParams);
 
+  if (route.takesUpEdits && !(await daemon.takeUpEdits()))
+    throw new HttpError(503, "the project's files keep changing", 'Try again when they have all been written.');
   const session = daemon.current;
   if (!session) throw new HttpError(503, NO_REDIS, 'Try again when it is back.');
   const context = {

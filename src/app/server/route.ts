@@ -26,6 +26,8 @@ export interface Route {
   /** A route without it replies with plain text. */
   readonly output?: z.ZodType;
   readonly status?: number;
+  /** An edit that has just been saved is loaded before the request is handled. */
+  readonly takesUpEdits?: boolean;
   handle(context: RequestContext, input: unknown): Promise<Reply>;
 }
 
@@ -33,6 +35,7 @@ interface JsonRoute<Input extends z.ZodObject, Output extends z.ZodType> {
   readonly input?: Input;
   readonly output: Output;
   readonly status?: number;
+  readonly takesUpEdits?: boolean;
   handle(context: RequestContext, input: z.infer<Input>): Promise<DeepReadonly<z.infer<Output>>>;
 }
 
