@@ -109,6 +109,8 @@ export interface PastBuild {
   readonly worker?: string;
   readonly statements: readonly string[];
   readonly error?: string;
+  /** The statement that the engine refused or could not finish. */
+  readonly failedStatement?: string;
   /** The partitions that were built although the entry as a whole was not. */
   readonly built?: readonly string[];
   readonly warnings?: readonly string[];

@@ -1,13 +1,11 @@
-import type { Problem } from '../base/errors/errors.ts';
 import { formatError, formatProblem } from '../base/errors/format.ts';
-import { formatList } from '../base/errors/wording.ts';
 import { anySignal, settledOrAborted } from '../base/signals.ts';
 import { earlyRowWarnings } from '../plan/early-rows.ts';
 import type { Plan } from '../plan/plan.ts';
 import { disagreementWarnings, refusals } from '../plan/verification.ts';
 import { AFTER_BUILD } from './after-build/index.ts';
 import type { RunHooks } from './after-build.ts';
-import { RunRecorder } from './listeners/run-recorder.ts';
+import type { RunRecorder } from './listeners/run-recorder.ts';
 import { nothingBroughtWarnings } from './planning/late-sources.ts';
 import { untrackInputs } from './planning/untrack-inputs.ts';
 import { applyFindings } from './proof/apply-findings.ts';
@@ -15,6 +13,7 @@ import { completeOrigins } from './proof/origins.ts';
 import { RunWrites } from './proof/run-writes.ts';
 import type { Gate } from './queue/coordinator.ts';
 import type { ExportCoordinator } from './queue/export-coordinator.ts';
+import { addUnreportedBuilds } from './queue/unreported-builds.ts';
 import {
   type ActiveRun,
   emptyProgress,
@@ -25,10 +24,12 @@ import {
   type RunOptions,
   type RunReport,
 } from './report.ts';
+import { buildWarnings } from './summary/warnings.ts';
 import { evolveTables, type TableErrors } from './tables/evolve-tables.ts';
 import { tableOwner } from './tables/ownership.ts';
 import { restoreAliases } from './tables/restore-aliases.ts';
 import { TablePreparer } from './tables/table-preparer.ts';
+import { readSamples, sampleWarnings } from './trial/samples.ts';
 import type { Workspace } from './workspace.ts';
 
 /** How long Ctrl-C waits for the run's writes to be logged in the tables. The next run logs what is left. */
@@ -38,10 +39,10 @@ const LAST_WRITES_MS = 3000;
 export async function runPlan(
   workspace: Workspace,
   plan: Plan,
-  options: RunOptions,
+  options: RunOptions & { readonly recorder: RunRecorder },
   others: readonly RunListener[],
 ): Promise<RunReport> {
-  const recorder = options.recorder ?? new RunRecorder(workspace, options.request, { skipsIdleRun: true });
+  const { recorder } = options;
   const listeners: RunListener[] = [...others, recorder];
   const cancel = anySignal([options.signal, recorder.signal]);
   const progress = emptyProgress(recorder.id);
@@ -52,7 +53,9 @@ export async function runPlan(
       // A run that someone has cancelled ends with a report of how far it got.
       if (!recorder.signal.aborted) throw error;
     });
-    const report = { ...progress, plan: progress.revisedPlan ?? plan, cancelledBy: recorder.cancelledBy };
+    const sampled = await readSamples(workspace, plan.verdicts.keys());
+    progress.warnings.push(...sampleWarnings(sampled));
+    const report = { ...progress, plan: progress.revisedPlan ?? plan, sampled, cancelledBy: recorder.cancelledBy };
     for (const listener of listeners) await listener.onEnd?.(report, run.options);
     return report;
   } catch (error) {
@@ -136,7 +139,9 @@ async function build(
   const limit = options.signal?.aborted ? AbortSignal.timeout(LAST_WRITES_MS) : options.signal;
   const logged = writes.log(limit).then((warnings) => progress.warnings.push(...warnings));
   await settledOrAborted([limit], logged);
-  progress.warnings.push(...buildWarnings(run), ...nothingBroughtWarnings(progress.revisedPlan ?? plan));
+  if (options.signal?.aborted) await addUnreportedBuilds(run);
+  const warnings = buildWarnings({ plan, outcomes: progress.outcomes });
+  progress.warnings.push(...warnings, ...nothingBroughtWarnings(progress.revisedPlan ?? plan));
   // This includes the refused views that were blocked or are waiting, so that one run names them all.
   if (!isStopped(options)) for (const [view, error] of refused) failView(progress, view, error);
 }
@@ -175,20 +180,4 @@ async function markForced({ workspace, plan: { graph, verdicts, forced, facts } 
     return workspace.state.ledger.force(view, names);
   });
   await Promise.all(marks);
-}
-
-/** Gives one warning for all the partitions of a view that have the same text. */
-function buildWarnings({ plan, progress }: ActiveRun): Problem[] {
-  return [...progress.outcomes].flatMap(([view, own]) => {
-    const namesByText = new Map<string, string[]>();
-    for (const [index, outcome] of [...own].sort(([a], [b]) => a - b)) {
-      for (const text of ('warnings' in outcome && outcome.warnings) || []) {
-        if (!namesByText.has(text)) namesByText.set(text, []);
-        namesByText.get(text)?.push(plan.graph.partitions(view).name(index));
-      }
-    }
-    return [...namesByText].map(([text, names]) => ({
-      cause: `${`${view} ${formatList(names, 3)}`.trimEnd()}: ${text}`,
-    }));
-  });
 }

@@ -4,8 +4,10 @@ import type { Redis } from 'ioredis';
 import type { RedisConnections } from '../connectors/redis/connection.ts';
 import { execOrThrow } from '../connectors/redis/exec-or-throw.ts';
 import type { RunResult } from '../model/contract.ts';
+import type { RunCounts } from '../plan/explain/run-counts.ts';
 import type { RunRequest } from '../plan/jobs.ts';
 import { KEPT_SECONDS } from './history.ts';
+import type { StoredSummary } from './run-summary.ts';
 import type { Lane } from './run-timeline.ts';
 import { type Subscription, subscribe } from './subscription.ts';
 
@@ -18,7 +20,9 @@ export interface RunHead extends RunRequest {
   readonly started: string;
   readonly ended?: string;
   /** Counts of partitions. They are absent until the run has a plan. */
-  readonly progress?: Readonly<Record<'planned' | 'built' | 'failed' | 'blocked' | 'waiting', number>>;
+  readonly progress?: RunCounts;
+  /** How many warnings its summary has. Absent if there are none. */
+  readonly warnings?: number;
   /** What ended the run as a whole, such as a plan that could not be made. */
   readonly error?: string;
   /** What failed outside any build, such as an export. */
@@ -43,6 +47,21 @@ export interface ExportStatus {
   readonly rows: number;
   /** The error after which it will be tried again. */
   readonly error?: string;
+}
+
+/** What one write adds to a run's entry, or replaces in it. */
+export interface RunParts {
+  readonly lanes?: readonly Lane[];
+  readonly exports?: readonly ExportStatus[];
+  readonly summary?: StoredSummary;
+  readonly result?: RunResult;
+}
+
+interface RunEntryParts {
+  readonly head: RunHead;
+  readonly lanes: Lane[];
+  readonly exports: ExportStatus[];
+  readonly summary?: StoredSummary;
 }
 
 const LANE = 'lane:';
@@ -74,16 +93,12 @@ export class RunLog {
     return (await this.redis.publish(this.channel(id), user)) > 0;
   }
 
-  async write(
-    head: RunHead,
-    lanes: readonly Lane[],
-    exports: readonly ExportStatus[] = [],
-    result?: RunResult,
-  ): Promise<void> {
+  async write(head: RunHead, { lanes = [], exports = [], summary, result }: RunParts = {}): Promise<void> {
     const fields = new Map<string, string | Buffer>(lanes.map((lane) => [LANE + lane.view, JSON.stringify(lane)]));
     for (const each of exports) fields.set(EXPORT + each.id, JSON.stringify(each));
     fields.set('head', JSON.stringify(head));
-    if (result) fields.set('result', await promisify(deflateRaw)(JSON.stringify(result)));
+    if (summary) fields.set('summary', await pack(summary));
+    if (result) fields.set('result', await pack(result));
     const transaction = this.redis.multi().zadd(this.indexKey, Date.parse(head.started), head.id);
     await execOrThrow(transaction.hset(this.key(head.id), fields).expire(this.key(head.id), KEPT_SECONDS));
   }
@@ -103,19 +118,35 @@ export class RunLog {
     return this.heads(await this.redis.zrevrange(this.indexKey, 0, count - 1));
   }
 
+  /** The ids of all runs, newest first. */
+  ids(): Promise<string[]> {
+    return this.redis.zrevrange(this.indexKey, 0, -1);
+  }
+
   async head(id: string): Promise<RunHead | undefined> {
     return (await this.heads([id]))[0];
   }
 
-  /** In build order. */
-  async lanes(id: string): Promise<Lane[]> {
-    return (await this.fields<Lane>(id, LANE)).sort((a, b) => a.place - b.place);
+  /** All but the result, read at once so that its parts agree. The lanes are in build order. */
+  async entry(id: string): Promise<RunEntryParts | undefined> {
+    const alive = await this.alive([id]);
+    const names = (await this.redis.hkeys(this.key(id))).filter((name) => name !== 'result');
+    const values = names.length > 0 ? await this.redis.hmgetBuffer(this.key(id), ...names) : [];
+    const parse = <Value>(prefix: string): Value[] =>
+      values.flatMap((bytes, at) => (bytes && names[at]?.startsWith(prefix) ? [JSON.parse(bytes.toString())] : []));
+    const [head] = parse<RunHead>('head');
+    if (!head) return undefined;
+    return {
+      head: withLiveness(head, alive),
+      lanes: parse<Lane>(LANE).sort((a, b) => a.place - b.place),
+      exports: worthShowing(parse<ExportStatus>(EXPORT)),
+      summary: await unpack(values[names.indexOf('summary')] ?? null),
+    };
   }
 
   /** The exports that have had something to send or have failed, by view. */
   async exports(id: string): Promise<ExportStatus[]> {
-    const all = await this.fields<ExportStatus>(id, EXPORT);
-    return all.filter(({ state, sent }) => state !== 'done' || sent > 0).sort((a, b) => a.id.localeCompare(b.id));
+    return worthShowing(await this.fields<ExportStatus>(id, EXPORT));
   }
 
   /** The exports of all runs that are under way. */
@@ -126,8 +157,12 @@ export class RunLog {
 
   /** Undefined until the run has ended. */
   async result(id: string): Promise<RunResult | undefined> {
-    const bytes = await this.redis.hgetBuffer(this.key(id), 'result');
-    return bytes ? (JSON.parse((await promisify(inflateRaw)(bytes)).toString()) as RunResult) : undefined;
+    return unpack(await this.redis.hgetBuffer(this.key(id), 'result'));
+  }
+
+  /** Undefined for a run that an earlier release stored. */
+  async summary(id: string): Promise<StoredSummary | undefined> {
+    return unpack(await this.redis.hgetBuffer(this.key(id), 'summary'));
   }
 
   private async fields<Value>(id: string, prefix: string): Promise<Value[]> {
@@ -137,7 +172,7 @@ export class RunLog {
     return texts.flatMap((text) => (text ? [JSON.parse(text) as Value] : []));
   }
 
-  private async heads(ids: readonly string[]): Promise<RunHead[]> {
+  async heads(ids: readonly string[]): Promise<RunHead[]> {
     // Liveness is asked first. A run listens until after its last write, so one that ends just now is not taken for dead.
     const before = await this.alive(ids);
     const pipeline = this.redis.pipeline();
@@ -145,7 +180,7 @@ export class RunLog {
     const texts = (await execOrThrow(pipeline)) as (string | null)[];
     return texts
       .flatMap((text) => (text ? [JSON.parse(text) as RunHead] : []))
-      .map((head) => (head.state === 'running' && !before.has(head.id) ? { ...head, state: 'interrupted' } : head));
+      .map((head) => withLiveness(head, before));
   }
 
   private async alive(ids: readonly string[]): Promise<Set<string>> {
@@ -161,4 +196,20 @@ export class RunLog {
   private key(id: string): string {
     return `${this.indexKey}:${id}`;
   }
+}
+
+function withLiveness(head: RunHead, alive: ReadonlySet<string>): RunHead {
+  return head.state === 'running' && !alive.has(head.id) ? { ...head, state: 'interrupted' } : head;
+}
+
+function worthShowing(exports: readonly ExportStatus[]): ExportStatus[] {
+  return exports.filter(({ state, sent }) => state !== 'done' || sent > 0).sort((a, b) => a.id.localeCompare(b.id));
+}
+
+function pack(value: object): Promise<Buffer> {
+  return promisify(deflateRaw)(JSON.stringify(value));
+}
+
+async function unpack<Value>(bytes: Buffer | null): Promise<Value | undefined> {
+  return bytes ? (JSON.parse((await promisify(inflateRaw)(bytes)).toString()) as Value) : undefined;
 }

@@ -1,3 +1,4 @@
+import type { Problem } from '../../base/errors/errors.ts';
 import { formatError } from '../../base/errors/format.ts';
 import { userName } from '../../base/system/processes.ts';
 import { checksum } from '../../model/checksum.ts';
@@ -46,7 +47,11 @@ export async function runSchedule(context: RunContext, due: ScheduleTick): Promi
     // Another process may already have built with the edit, and this plan would undo that. The tick stays open.
     if (context.isOutdated())
       return log('info', 'run postponed', { ...fields, message: 'the definitions are being changed' });
-    const plan = await planToRun(workspace, draft, makePlan, (warnings) => logWarnings(log, warnings, fields), signal);
+    const warn = (warnings: readonly Problem[]): void => {
+      logWarnings(log, warnings, fields);
+      void recorder.warn(warnings);
+    };
+    const plan = await planToRun(workspace, draft, makePlan, warn, signal);
     const waiting = waitingDigest(
       plan,
       (view, index) => plan.facts.records.get(view)?.get(graph.partitions(view).name(index))?.mark === 'failed',
@@ -56,6 +61,8 @@ export async function runSchedule(context: RunContext, due: ScheduleTick): Promi
       return await saveProgress({ ...known, looked: Date.now() });
 
     log('info', 'run started', { ...fields, jobs: plan.batches.length });
+    const strays = strayWarnings(plan);
+    await recorder.warn(strays);
     const options = { request, recorder, worker, strict, signal, drain };
     const report = await runPlan(workspace, plan, options, [failureAlerts(alerts)]);
     const isStopped = drain.aborted || !!signal?.aborted;
@@ -66,7 +73,7 @@ export async function runSchedule(context: RunContext, due: ScheduleTick): Promi
       await alerts.reportSuccess(`the schedule ${schedule}`);
       await saveProgress(progressAfter(report, tick, definitions));
     } finally {
-      logWarnings(log, [...strayWarnings(plan), ...report.warnings], { run: report.id });
+      logWarnings(log, [...strays, ...report.warnings], { run: report.id });
       logReport(context, report, {
         ...fields,
         milliseconds: Date.now() - began,

@@ -4,6 +4,7 @@ import type { Plan } from '../../plan/plan.ts';
 import { strayWarnings } from '../../plan/strays.ts';
 import type { Alerts } from '../../run/alerts/alerts.ts';
 import { failureAlerts } from '../../run/listeners/failure-alerts.ts';
+import { RunRecorder } from '../../run/listeners/run-recorder.ts';
 import { lastWarnings } from '../../run/planning/last-periods.ts';
 import { type PlanOptions, type PlanRequest, planFor } from '../../run/planning/plan-for.ts';
 import { planToRun } from '../../run/planning/plan-to-run.ts';
@@ -11,7 +12,7 @@ import { allowRetryAfterCrashes } from '../../run/queue/crash-guard.ts';
 import type { RunListener, RunOptions, RunReport } from '../../run/report.ts';
 import { runPlan } from '../../run/run.ts';
 import { trialWarnings } from '../../run/trial/own-target.ts';
-import { assertCanSample, readSamples, sampleWarnings } from '../../run/trial/samples.ts';
+import { assertCanSample } from '../../run/trial/samples.ts';
 import type { Workspace } from '../../run/workspace.ts';
 import { confirmDefinitions, OutdatedPlan } from './outdated-plan.ts';
 import { StandaloneMonitor, type Warn } from './standalone-monitor.ts';
@@ -36,10 +37,16 @@ export async function requestedRun(
   workspace: Workspace,
   target: PlanRequest,
   options: RequestOptions,
-  warn: Warn,
+  showWarnings: Warn,
 ): Promise<RunReport> {
   const { force, fullRefresh, only, readers, last, sample } = options;
   assertCanSample(workspace.project, sample);
+  const recorder = options.recorder ?? new RunRecorder(workspace, options.request, { skipsIdleRun: true });
+  let recorded: Promise<void> | undefined;
+  const warn: Warn = (warnings) => {
+    showWarnings(warnings);
+    if (warnings.length > 0) recorded = recorder.warn(warnings);
+  };
   let stops: Pick<RunOptions, 'signal' | 'drain'> | undefined;
   const isInterrupted = (): boolean => !!(stops ?? options).signal?.aborted;
   const monitor = options.alerts ? undefined : new StandaloneMonitor(workspace, target, warn, isInterrupted);
@@ -61,7 +68,7 @@ export async function requestedRun(
     ]);
     const listeners = [failureAlerts(alerts), options.onPlan?.(plan) ?? {}];
     stops = options.stops?.();
-    report = await runPlan(workspace, plan, { ...options, ...stops }, listeners);
+    report = await runPlan(workspace, plan, { ...options, ...stops, recorder }, listeners);
     await monitor?.onSuccess();
   } catch (error) {
     if (error instanceof OutdatedPlan) throw error;
@@ -70,8 +77,8 @@ export async function requestedRun(
     throw error;
   } finally {
     await monitor?.stop((stops ?? options).signal);
+    await recorded;
   }
-  const sampled = await readSamples(workspace, report.plan.verdicts.keys());
-  warn([...report.warnings, ...sampleWarnings(sampled)]);
-  return { ...report, sampled };
+  showWarnings(report.warnings);
+  return report;
 }

@@ -1,5 +1,6 @@
 import type * as z from 'zod';
 import type { calendar, viewSelection } from './calendar-schemas.ts';
+import type * as runs from './runs/schemas.ts';
 import type * as schemas from './schemas.ts';
 
 // The types of the API's responses. The page imports nothing else from the server.
@@ -19,6 +20,9 @@ export type ViewState = Overview['views'][number];
 export type PartitionDetails = Infer<'partition'>;
 export type PlanSummary = Infer<'planSummary'>;
 export type RunHead = Infer<'runHead'>;
-export type Timeline = Infer<'timeline'>;
+export type RunBuilds = DeepReadonly<z.infer<typeof runs.runBuilds>>;
+export type RunPage = DeepReadonly<z.infer<typeof runs.runPage>>;
+export type Timeline = DeepReadonly<z.infer<typeof runs.timeline>>;
+export type SummaryRow = NonNullable<Timeline['summary']['failed']>[number];
 export type View = Infer<'view'>;
 export type ViewDetails = Infer<'viewDetails'>;

@@ -14,6 +14,7 @@ import { resolveSelection } from './dashboard/view-selection.ts';
 import { HttpError } from './http-error.ts';
 import { readMetrics } from './metrics.ts';
 import { get, post, type RequestContext, type Route } from './route.ts';
+import { noSuchRun, RUN_ROUTES } from './runs/routes.ts';
 import * as schemas from './schemas.ts';
 import { startRun } from './start-run.ts';
 
@@ -63,19 +64,7 @@ export const ROUTES: readonly Route[] = [
       return { ...head, ...(head.ended && (await runLog.result(head.id))) };
     },
   }),
-  get('/api/runs/{id}/timeline', 'getTimeline', "When each of a run's views was built, and how far its exports are", {
-    output: schemas.timeline,
-    async handle(context) {
-      const { runLog, head } = await findRun(context);
-      const lanes = (await runLog.lanes(head.id)).map(({ place: _, ...lane }) => lane);
-      const last = lanes.flatMap(({ bars }) => bars).reduce((latest, { from, to = from }) => Math.max(latest, to), 0);
-      // A run whose process was killed has no end, so its last build stands in for that.
-      const now = head.state === 'running' ? Date.now() : 0;
-      const end = head.ended ? Date.parse(head.ended) : now;
-      const milliseconds = Math.max(last, end - Date.parse(head.started));
-      return { ...head, milliseconds, lanes, exports: await runLog.exports(head.id) };
-    },
-  }),
+  ...RUN_ROUTES,
   post('/api/runs/{id}/cancel', 'cancelRun', 'Cancels a run, in whichever process', {
     output: z.object({ id: z.string() }),
     status: 202,
@@ -175,9 +164,7 @@ export const ROUTES: readonly Route[] = [
 
 async function findRun({ session, params: { id = '' } }: RequestContext): Promise<{ runLog: RunLog; head: RunHead }> {
   const { runLog } = session.workspace.state;
-  const head = await runLog.head(id);
-  if (!head) throw new HttpError(404, 'there is no such run', 'Only the latest are kept: see history_limit.');
-  return { runLog, head };
+  return { runLog, head: (await runLog.head(id)) ?? noSuchRun() };
 }
 
 function findView({ session, params: { view: name = '' } }: RequestContext): CompiledView {

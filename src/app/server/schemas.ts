@@ -2,8 +2,7 @@ import * as z from 'zod';
 import { DIALECTS } from '../../model/engines/dialect.ts';
 import { UNITS } from '../../model/graph/periods.ts';
 import { REASONS, STATES } from '../../plan/states.ts';
-import { EXPORT_STATES, RUN_STATES } from '../../state/run-log.ts';
-import { BAR_OUTCOMES } from '../../state/run-timeline.ts';
+import { RUN_STATES } from '../../state/run-log.ts';
 import { STEPS } from '../../steps/index.ts';
 
 // The API's requests and responses. The page gets its types from these, through api-types.ts.
@@ -93,9 +92,24 @@ export const runHead = z.object({
   started: time,
   ended: time.optional(),
   progress: z
-    .object({ planned: count, built: count, failed: count, blocked: count, waiting: count })
+    .object({
+      planned: count,
+      built: count.describe('All that ended well, which includes unchanged and shared.'),
+      failed: count,
+      blocked: count,
+      waiting: count,
+      unchanged: count.optional().describe('Planned, and proved unnecessary.'),
+      shared: count.optional().describe('Planned, and built by another run meanwhile.'),
+      left: count.optional().describe('Planned, and not reached so far.'),
+      fresh: count.optional().describe('Fresh before the run.'),
+      exported: count.optional().describe('A partition counts once for each target.'),
+      errors: count.optional().describe('The views that failed outside any build.'),
+      changes: count.optional().describe('The renames and changes of tables.'),
+      inserts: count.optional(),
+    })
     .optional()
     .describe('In partitions. Absent until it has a plan.'),
+  warnings: count.optional().describe('How many it has given. Absent if none.'),
   error: text.optional().describe('What ended the run as a whole, such as a plan that could not be made.'),
   viewErrors: z
     .array(z.object({ view: text, error: text }))
@@ -113,47 +127,12 @@ const runResult = z.object({
   unchanged: z.array(partitionName).describe('What was planned and proved unnecessary, with cutoff.'),
   refreshed: z.array(text),
   exported: z.array(partitionName.extend({ to: text })),
+  leftOut: z.array(partitionName),
+  sampled: z.array(partitionName),
 });
 export const run = runHead
   .extend(runResult.partial().shape)
   .describe('Once it has ended, it also has the fields of skep run --json.');
-const bar = z.object({
-  label: text,
-  partitions: count,
-  from: z.number().describe('Milliseconds since the run began.'),
-  to: z.number().optional(),
-  outcome: z.enum(BAR_OUTCOMES),
-});
-export const timeline = runHead.extend({
-  milliseconds: z.number().describe('How long it has taken so far.'),
-  lanes: z.array(
-    z.object({
-      view: text,
-      label: text,
-      planned: count,
-      built: count,
-      failed: count,
-      blocked: count,
-      bars: z.array(bar),
-      errors: z.array(z.object({ label: text, error: text })),
-    }),
-  ),
-  exports: z
-    .array(
-      z.object({
-        id: text,
-        view: text,
-        to: text,
-        state: z.enum(EXPORT_STATES),
-        sent: count,
-        failed: count,
-        left: count,
-        rows: count,
-        error: text.optional().describe('The error after which it will be tried again.'),
-      }),
-    )
-    .describe('Those with something to send. sent, failed and left count partitions.'),
-});
 
 export const view = z.object({
   name: text,

@@ -22,6 +22,8 @@ export interface StatementContext {
   readonly warn?: (text: string) => void;
   /** Gets each statement, without its secrets. */
   onStatement(statement: string): void;
+  /** Gets each statement again once it has ended. */
+  onStatementEnd?(statement: string, hasFailed: boolean): void;
 }
 
 /** Sees every statement on its way to an engine. */
@@ -87,6 +89,21 @@ export class StatementLog {
     const { context } = this;
     const statement = this.mask(text);
     context?.onStatement(statement);
+    let hasFailed = true;
+    try {
+      const result = await this.audited(statement, context, work);
+      hasFailed = false;
+      return result;
+    } finally {
+      context?.onStatementEnd?.(statement, hasFailed);
+    }
+  }
+
+  private async audited<T>(
+    statement: string,
+    context: StatementContext | undefined,
+    work: () => Promise<T>,
+  ): Promise<T> {
     const { audit, environment } = this;
     if (!audit) return work();
 

@@ -184,7 +184,7 @@ export class Attempt {
   ): Promise<void> {
     const { workspace, view, lease, run, guard } = build;
     const { signal } = guard;
-    let isRecorded = false;
+    let recorded: readonly PartitionResult[] | undefined;
     try {
       for (const hook of this.context.afterBuild) await hook.beforeWrite?.(workspace, view, partitions);
       const baselines = await findBaselines(build, partitions);
@@ -196,7 +196,7 @@ export class Attempt {
       const built = await withOriginAliases(build, compared, this.job.hasOriginAliases);
       log.addChanged(await changedFiles(build, built));
       await recordKeepingReaders(build, this.context.graph, built, () => this.record(build, built));
-      isRecorded = true;
+      recorded = built;
       log.rows = await this.writtenRows.count(build, built);
       await this.writtenRows.note(build, built);
       const same = built.filter(({ sameRows }) => sameRows && !sameRows.gained);
@@ -211,13 +211,15 @@ export class Attempt {
       this.setBuiltOutcomes(build, built);
     } catch (error) {
       if (error instanceof InputsChanged) return;
+      // What the ledger has recorded is built, even if the run was cancelled just then.
+      if (recorded && this.context.signal.aborted) this.setBuiltOutcomes(build, recorded);
       // If the lease was lost, its next holder has dropped the work tables. The lost lease is then the real cause.
       if (makesWorkTables(view) && !signal.aborted) await lease.confirm();
       throw error;
     } finally {
       // Work tables that cannot be dropped now are dropped by the view's next build.
       if (makesWorkTables(view) && !signal.aborted)
-        await dropWorkTables(workspace, view, lease.token, isRecorded).catch(() => undefined);
+        await dropWorkTables(workspace, view, lease.token, !!recorded).catch(() => undefined);
     }
   }
 

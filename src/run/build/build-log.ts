@@ -11,6 +11,8 @@ const MAX_CHANGED = 100;
 const MAX_STATEMENT_LENGTH = 16_000;
 /** Statements that only read metadata or set up a session go to the audit log, but not to the history. */
 const LOOKUP = /^(SHOW|DESCRIBE|SET|USE|dfs) /;
+/** What a build sends to clear up, also after a failure. */
+const CLEANUP = /^(DROP|DELETE (FILE|JAR)|RESET) |^ALTER TABLE \S+ DROP /;
 
 /** One attempt's entry in the history. It is written as statements are sent, so that a crash leaves its trace too. */
 export class BuildLog implements StatementContext {
@@ -26,6 +28,8 @@ export class BuildLog implements StatementContext {
   private readonly changed = new Set<string>();
   private readonly began = new Date();
   private readonly statements: string[] = [];
+  /** A failure that the build has got over is forgotten. */
+  private failedStatement?: string;
   private isBegun = false;
 
   constructor(
@@ -57,10 +61,13 @@ export class BuildLog implements StatementContext {
 
   onStatement(statement: string): void {
     if (LOOKUP.test(statement) || this.statements.length === MAX_STATEMENTS) return;
-    this.statements.push(
-      statement.length > MAX_STATEMENT_LENGTH ? `${statement.slice(0, MAX_STATEMENT_LENGTH)}…` : statement,
-    );
+    this.statements.push(shorten(statement));
     this.saveProgress();
+  }
+
+  onStatementEnd(statement: string, hasFailed: boolean): void {
+    if (LOOKUP.test(statement) || CLEANUP.test(statement)) return;
+    this.failedStatement = hasFailed ? shorten(statement) : undefined;
   }
 
   /** Writes the final entry, unless the attempt had nothing to do. */
@@ -75,6 +82,7 @@ export class BuildLog implements StatementContext {
       outcome,
       milliseconds: Date.now() - this.began.getTime(),
       error,
+      ...(error && this.failedStatement && { failedStatement: this.failedStatement }),
       ...(outcome !== 'built' && built.length > 0 && { built }),
       ...(warnings.length > 0 && { warnings: warnings.slice(0, MAX_WARNINGS) }),
     });
@@ -85,7 +93,7 @@ export class BuildLog implements StatementContext {
   }
 
   private async write(
-    state: Pick<HistoryEntry, 'outcome' | 'milliseconds' | 'error' | 'warnings' | 'built'>,
+    state: Pick<HistoryEntry, 'outcome' | 'milliseconds' | 'error' | 'failedStatement' | 'warnings' | 'built'>,
   ): Promise<HistoryEntry> {
     const { view, partitions, run, statements, job } = this;
     const reasons = [...new Set(job.partitions.map(({ reason }) => reason))];
@@ -100,4 +108,8 @@ export class BuildLog implements StatementContext {
       .catch(() => undefined);
     return entry;
   }
+}
+
+function shorten(statement: string): string {
+  return statement.length > MAX_STATEMENT_LENGTH ? `${statement.slice(0, MAX_STATEMENT_LENGTH)}…` : statement;
 }

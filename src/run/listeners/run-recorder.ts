@@ -1,17 +1,28 @@
 import { randomUUID } from 'node:crypto';
+import type { Problem } from '../../base/errors/errors.ts';
 import { formatError } from '../../base/errors/format.ts';
 import { settledOrAborted } from '../../base/signals.ts';
 import type { RunResult } from '../../model/contract.ts';
+import { changeNotes } from '../../plan/explain/explain.ts';
 import type { JobEvent, RunRequest } from '../../plan/jobs.ts';
 import type { ReadyBatch } from '../../plan/ready-batches.ts';
 import type { ExportStatus, RunHead } from '../../state/run-log.ts';
-import { RunTimeline } from '../../state/run-timeline.ts';
 import type { Subscription } from '../../state/subscription.ts';
-import { type ActiveRun, isStopped, type RunListener, type RunOptions, type RunReport } from '../report.ts';
+import {
+  type ActiveRun,
+  type ExportEvent,
+  isStopped,
+  type RunListener,
+  type RunOptions,
+  type RunReport,
+} from '../report.ts';
 import { toRunResult } from '../result.ts';
+import { RunEntry } from '../summary/run-entry.ts';
 import type { Uses } from '../workspace.ts';
 
 const FLUSH_MS = 250;
+/** In a large run, writes are rarer, so that they take at most this share of its time. */
+const FLUSH_SHARE = 0.02;
 const MAX_VIEW_ERRORS = 20;
 
 /**
@@ -23,22 +34,23 @@ export class RunRecorder implements RunListener {
   cancelledBy?: string;
   private readonly cancellation = new AbortController();
   private readonly began = Date.now();
-  private timeline?: RunTimeline;
-  /** By id: the exports that have changed since the last write, and all of them. */
-  private readonly changedExports = new Map<string, ExportStatus>();
-  private readonly exports = new Map<string, ExportStatus>();
+  private readonly entry: RunEntry;
   private begun?: Promise<void>;
   private subscription?: Subscription;
   private flushTimer?: NodeJS.Timeout;
+  private flushMs = FLUSH_MS;
   private written: Promise<void> = Promise.resolve();
-  private isOver = false;
+  /** How the run has ended. */
+  private ending?: Partial<RunHead>;
 
   /** Without `skipsIdleRun`, a cron job that finds nothing to do every few minutes would push the night's run out of the log. */
   constructor(
     private readonly workspace: Uses<'state' | 'statementLog'>,
     private readonly request: RunRequest,
     private readonly options: { readonly skipsIdleRun?: boolean } = {},
-  ) {}
+  ) {
+    this.entry = new RunEntry(workspace);
+  }
 
   /** Aborts when someone cancels the run from the page or the API. */
   get signal(): AbortSignal {
@@ -51,45 +63,50 @@ export class RunRecorder implements RunListener {
     return this.begun;
   }
 
-  async onStart({ plan }: ActiveRun): Promise<void> {
-    this.timeline = new RunTimeline(plan);
+  /** Adds warnings from before or after the run itself. It resolves once an entry that has ended has them. */
+  async warn(warnings: readonly Problem[]): Promise<void> {
+    if (warnings.length === 0) return;
+    this.entry.addWarnings(warnings);
+    if (this.ending) await this.untilRedisIsLost(this.flush());
+    else if (this.subscription) this.flushSoon();
+  }
+
+  async onStart(run: ActiveRun): Promise<void> {
+    const { plan } = run;
+    this.entry.start(run);
     if (this.subscription) this.flushSoon();
-    if (plan.batches.length > 0) await settledOrAborted([this.workspace.state.connections.signal], this.begin());
+    if (plan.batches.length > 0 || plan.facts.renames || changeNotes(plan).length > 0)
+      await settledOrAborted([this.workspace.state.connections.signal], this.begin());
   }
 
   onJobEvent(batch: ReadyBatch, event: JobEvent): void {
-    this.timeline?.add(batch, event, Date.now() - this.began);
+    this.entry.addJobEvent(batch, event, Date.now() - this.began);
     this.flushSoon();
   }
 
-  onExportEvent(status: ExportStatus): void {
-    for (const each of [this.exports, this.changedExports]) each.set(status.id, status);
+  onExportEvent(status: ExportStatus, event: ExportEvent): void {
+    this.entry.addExportEvent(status, event);
     // A run that only exports can be watched and cancelled too.
     if (this.subscription) this.flushSoon();
-    else if (status.state === 'running' && !this.begun) this.written = this.begin().catch(() => undefined);
+    else if (status.state === 'running' && !this.begun) this.begin().catch(() => undefined);
   }
 
   async onEnd(report: RunReport, options: RunOptions): Promise<void> {
     const isIdle = !this.begun && report.errors.size === 0 && report.exported.length === 0;
     if (isIdle && this.options.skipsIdleRun) return;
     const result = toRunResult(report);
-    const progress = {
-      planned: this.timeline?.total('planned') ?? 0,
-      built: result.built.length + (result.unchanged?.length ?? 0) + result.fresh - report.plan.fresh,
-      failed: result.failed.length - report.errors.size,
-      blocked: result.blocked.length,
-      waiting: result.waiting.length,
-    };
     const state = isStopped(options) ? 'interrupted' : finalState(result);
     const viewErrors = [...report.errors].slice(0, MAX_VIEW_ERRORS).map(([view, error]) => ({ view, error }));
+    this.entry.end(Date.now() - this.began, { report, isUnfinished: isStopped(options) });
     await this.end(
-      { state, progress, ...(viewErrors.length > 0 && { viewErrors }) },
+      { state, ...(viewErrors.length > 0 && { viewErrors }) },
       { ...result, exported: this.workspace.statementLog.maskTargets(result.exported) },
     );
   }
 
   /** Ends the entry of a run that threw, perhaps before it had a plan. `isStopped`: its process got a signal. */
   fail(error: unknown, cause: { readonly isStopped: boolean }): Promise<void> {
+    if (!this.ending) this.entry.end(Date.now() - this.began, { isUnfinished: true });
     if (cause.isStopped || this.signal.aborted) return this.end({ state: 'interrupted' });
     return this.end({ state: 'failed', error: this.workspace.statementLog.maskError(formatError(error)) });
   }
@@ -103,45 +120,43 @@ export class RunRecorder implements RunListener {
   }
 
   private async end(last: Partial<RunHead>, result?: RunResult): Promise<void> {
-    if (this.isOver) return;
-    this.isOver = true;
+    if (this.ending) return;
     clearTimeout(this.flushTimer);
-    const { runLog, connections } = this.workspace.state;
     const { cancelledBy } = this;
-    const head = { ...this.head(), ...last, ended: new Date().toISOString() };
-    const final: RunHead = cancelledBy === undefined ? head : { ...head, state: 'cancelled', cancelledBy };
-    const ended = this.written
-      .then(() => runLog.write(final, this.timeline?.lanes ?? [], [...this.exports.values()], result))
-      .then(() => runLog.trim())
-      .catch(() => undefined);
-    await settledOrAborted([connections.signal], ended);
+    const cancelled = cancelledBy !== undefined && ({ state: 'cancelled', cancelledBy } as const);
+    this.ending = { ...last, ended: new Date().toISOString(), ...cancelled };
+    await this.untilRedisIsLost(this.flush(result).then(() => this.workspace.state.runLog.trim()));
     this.subscription?.close();
   }
 
-  private head(): RunHead {
-    const { id, request, timeline } = this;
-    const progress = timeline && {
-      planned: timeline.total('planned'),
-      built: timeline.total('built'),
-      failed: timeline.total('failed'),
-      blocked: timeline.total('blocked'),
-      waiting: 0,
-    };
-    return { id, ...request, state: 'running', started: new Date(this.began).toISOString(), progress };
+  private async untilRedisIsLost(write: Promise<void>): Promise<void> {
+    await settledOrAborted(
+      [this.workspace.state.connections.signal],
+      write.catch(() => undefined),
+    );
   }
 
-  private flush(): Promise<void> {
-    const exports = [...this.changedExports.values()];
-    this.changedExports.clear();
-    return this.workspace.state.runLog.write(this.head(), this.timeline?.takeChanged() ?? [], exports);
+  /** Writes what has changed, after the writes before it. */
+  private flush(result?: RunResult): Promise<void> {
+    const { id, request } = this;
+    const write = this.written.then(() => {
+      const began = performance.now();
+      const { progress, warnings, ...parts } = this.entry.takeChanges();
+      this.flushMs = Math.max(FLUSH_MS, (performance.now() - began) / FLUSH_SHARE);
+      const started = new Date(this.began).toISOString();
+      const head: RunHead = { id, ...request, state: 'running', started, progress, warnings, ...this.ending };
+      return this.workspace.state.runLog.write(head, { ...parts, result });
+    });
+    this.written = write.catch(() => this.entry.changeAll());
+    return write;
   }
 
   private flushSoon(): void {
-    if (this.isOver) return;
+    if (this.ending) return;
     this.flushTimer ??= setTimeout(() => {
       this.flushTimer = undefined;
-      this.written = this.flush().catch(() => undefined);
-    }, FLUSH_MS);
+      this.flush().catch(() => undefined);
+    }, this.flushMs);
   }
 }
 

@@ -1,10 +1,12 @@
 import { formatCounts, formatList, pluralize } from '../../../base/errors/wording.ts';
 import type { OutputLines } from '../../../model/contract.ts';
-import { abbreviateRanges, groupErrors } from '../../../model/graph/ranges.ts';
-import { blockedNote, changeNotes, renameNotes, waitingNotes } from '../../../plan/explain/explain.ts';
+import { abbreviateRanges } from '../../../model/graph/ranges.ts';
+import { shownCounts } from '../../../plan/explain/run-counts.ts';
 import type { Plan } from '../../../plan/plan.ts';
-import { type RunListener, type RunReport, withOutcome } from '../../../run/report.ts';
+import type { RunListener, RunReport } from '../../../run/report.ts';
 import { toRunResult } from '../../../run/result.ts';
+import { countRun } from '../../../run/summary/count.ts';
+import { summarizeRun } from '../../../run/summary/summarize.ts';
 import { needsRewrite } from '../../../run/tables/evolve-tables.ts';
 import { readCount } from '../../library/counts.ts';
 import { AS_FLAGS, checkFullRefresh } from '../../library/full-refresh.ts';
@@ -12,7 +14,6 @@ import { OutdatedPlan } from '../../library/outdated-plan.ts';
 import { type CommandContext, EXIT } from '../context.ts';
 import { LiveProgress } from '../show/live-progress.ts';
 import { formatDuration, plainProgress } from '../show/progress.ts';
-import { exportRows, rangeRows } from '../show/rows.ts';
 import { formatTable } from '../show/table.ts';
 import { isInteractive, printable } from '../terminal.ts';
 
@@ -72,50 +73,38 @@ function printOutput({ stream, style }: CommandContext, { view, partitions, text
 }
 
 function printReport(context: CommandContext, report: RunReport, milliseconds: number): number {
-  const { plan, inserts } = report;
-  const { graph } = plan;
-  const built = withOutcome(report, 'built');
-  const failed = withOutcome(report, 'failed').map((item) => ({ ...item, note: item.outcome.error }));
-  const blocked = withOutcome(report, 'blocked').map((item) => ({ ...item, note: blockedNote(item.outcome.input) }));
-  const waiting = waitingNotes(plan);
-  const fresh = plan.fresh + withOutcome(report, 'shared').length;
-  const { cancelledBy } = report;
+  const { plan, inserts, cancelledBy } = report;
   const isInterrupted =
     cancelledBy !== undefined || context.terminal.interruption().aborted || context.terminal.termination().aborted;
-  const errors = [...report.errors].map(([view, note]) => ({ view, ranges: [], note }));
-  const changed = changeNotes(plan).filter(
-    ({ view }) => !report.errors.has(view) && !report.outcomes.has(view) && !isInterrupted,
-  );
+  const summary = summarizeRun(report, { isUnfinished: isInterrupted });
+  const counts = shownCounts(countRun(report, summary));
 
-  for (const { view, ranges, note } of [...groupErrors(graph, failed), ...errors]) {
+  for (const { view, ranges, note } of summary.failed) {
     const heading = [view, abbreviateRanges(ranges), 'failed:'].filter(Boolean).join(' ');
     context.terminal.stderr.write(`\n${heading}\n${printable(note)}\n`);
   }
-  const failures = failed.length + errors.length;
-  const counts = formatCounts({
-    built: built.length,
-    unchanged: withOutcome(report, 'unchanged').length,
-    failed: failures,
-    blocked: blocked.length,
-    waiting: waiting.length,
-    fresh,
-  });
   const work =
     plan.batches.length === 0
-      ? `Nothing to build; ${counts || '0 fresh'}`
-      : `${counts || 'Nothing built'}; ${pluralize(inserts, 'insert')} in ${formatDuration(milliseconds)}`;
-  const summary = report.sampled?.length ? `${work}; the rows come from a sample` : work;
+      ? `Nothing to build; ${formatCounts(counts) || '0 fresh'}`
+      : `${formatCounts(counts) || 'Nothing built'}; ${pluralize(inserts, 'insert')} in ${formatDuration(milliseconds)}`;
+  const total = report.sampled?.length ? `${work}; the rows come from a sample` : work;
+  // A view that was built has had its line.
+  const changed = summary.changed.filter(({ view }) => !report.outcomes.has(view));
   const table = formatTable([
-    ...[...renameNotes(plan.facts), ...changed].map(({ view, change }) => [view, '', change]),
-    ...exportRows(report),
-    ...[...report.refreshed].map((view) => [view, '', 'refreshed in Impala']),
-    ...rangeRows(graph, [...blocked, ...waiting]),
+    ...[...summary.renamed, ...changed, ...summary.exported, ...summary.refreshed].map(({ view, ranges, note }) => [
+      view,
+      abbreviateRanges(ranges),
+      printable(note),
+    ]),
+    ...[...summary.blocked, ...summary.waiting].flatMap(({ view, ranges, note }) =>
+      ranges.map((range) => [view, range, printable(note)]),
+    ),
   ]);
   const stop = cancelledBy ? `Cancelled by ${printable(cancelledBy)}` : 'Interrupted';
-  const lastLine = isInterrupted ? `${stop}. ${summary}. Run again to go on.` : summary;
-  context.print([...(failures > 0 ? [''] : []), ...table, lastLine]);
+  const lastLine = isInterrupted ? `${stop}. ${total}. Run again to go on.` : total;
+  context.print([...(counts.failed > 0 ? [''] : []), ...table, lastLine]);
   context.output({ json: () => toRunResult(report) });
   if (isInterrupted) return EXIT.interrupted;
-  if (failures + blocked.length > 0) return EXIT.failed;
-  return waiting.length > 0 ? EXIT.waiting : EXIT.done;
+  if (counts.failed + counts.blocked > 0) return EXIT.failed;
+  return counts.waiting > 0 ? EXIT.waiting : EXIT.done;
 }

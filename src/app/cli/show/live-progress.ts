@@ -2,9 +2,10 @@ import type { Batch } from '../../../plan/batches.ts';
 import type { JobEvent } from '../../../plan/jobs.ts';
 import type { Plan } from '../../../plan/plan.ts';
 import type { ExportEvent, RunListener } from '../../../run/report.ts';
+import { unchangedNote } from '../../../run/summary/summarize.ts';
 import type { ExportStatus } from '../../../state/run-log.ts';
 import { printable, type Stream, type Styler } from '../terminal.ts';
-import { batchLabeller, exportRetryLine, formatDuration, retryLine, sameRowsNote, unchangedNote } from './progress.ts';
+import { batchLabeller, exportRetryLine, formatDuration, retryLine, sameRowsNote } from './progress.ts';
 
 const SPINNER = '⠋⠙⠹⠸⠼⠴⠦⠧⠇⠏';
 const FRAME_MS = 80;

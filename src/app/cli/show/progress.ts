@@ -4,6 +4,7 @@ import type { Batch } from '../../../plan/batches.ts';
 import type { JobEvent } from '../../../plan/jobs.ts';
 import { type Plan, partitionsToBuild } from '../../../plan/plan.ts';
 import type { ExportEvent, RunListener } from '../../../run/report.ts';
+import { unchangedNote } from '../../../run/summary/summarize.ts';
 import type { ExportStatus } from '../../../state/run-log.ts';
 import { printable, type Stream, type Styler } from '../terminal.ts';
 
@@ -20,10 +21,6 @@ export function batchLabeller({ graph, batches }: Plan): (batch: Batch) => strin
   const range = ({ view, indexes }: Batch): string => abbreviateRanges(formatRanges(graph.partitions(view), indexes));
   const width = batches.reduce((widest, { view }) => Math.max(widest, view.length), 0);
   return (batch) => `${batch.view.padEnd(width)}  ${range(batch).padEnd(22)}`;
-}
-
-export function unchangedNote({ graph }: Plan, view: string): string {
-  return `unchanged: ${graph.view(view).step.source ? 'nothing new was brought' : 'its inputs have the same rows'}`;
 }
 
 /** Says how many of the partitions that were built have the rows that they had. */

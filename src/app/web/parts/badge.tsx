@@ -8,6 +8,8 @@ import { Icon, type Shape } from './icons.tsx';
 const OUTCOME_SHAPES: Readonly<Record<string, Shape>> = {
   done: 'fresh',
   built: 'fresh',
+  unchanged: 'fresh',
+  warned: 'late',
   adopted: 'fresh',
   unskipped: 'waiting',
   retried: 'stale',

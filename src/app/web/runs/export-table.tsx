@@ -10,14 +10,18 @@ type Export = Timeline['exports'][number];
 
 const FEW_EXPORTS = 20;
 
+/** Once a run has ended, its summary has what was sent, and this has only the exports that did not get through. */
 export function ExportTable({ run }: { run: Timeline }): ReactNode {
+  const open = run.exports.filter(({ state }) => !run.summary.exported || state !== 'done');
   // In a long list, those that are not done would be out of sight.
-  const ordered = run.exports.toSorted((a, b) => Number(a.state === 'done') - Number(b.state === 'done'));
-  const [rows, more] = useShowMore(ordered, FEW_EXPORTS);
+  const ordered = open.toSorted((a, b) => Number(a.state === 'done') - Number(b.state === 'done'));
+  const [rows, more] = useShowMore(ordered, FEW_EXPORTS, 'exports');
+  if (open.length === 0) return null;
   const columns: Column<Export>[] = [
     { header: 'View', cell: ({ view }) => <ViewLink view={view} /> },
     {
       header: 'Target',
+      className: 'run-note',
       cell: ({ to, error }) => (
         <>
           {to}
@@ -31,8 +35,8 @@ export function ExportTable({ run }: { run: Timeline }): ReactNode {
     { header: 'Rows', cell: ({ rows }) => formatNumber(rows) },
   ];
   return (
-    <section className="card">
-      <h2>Exports</h2>
+    <section className="card" aria-label="Exports">
+      <h2>{open.length < run.exports.length ? 'Unfinished exports' : 'Exports'}</h2>
       <Table columns={columns} rows={rows} rowKey={({ id }) => id} />
       {more}
     </section>

@@ -1,36 +1,35 @@
 import { useMutation } from '@tanstack/react-query';
 import type { ReactNode } from 'react';
 import type { Timeline } from '../../server/api-types.ts';
-import { fetchJson, SLOW_MS, useAbout, useApi } from '../api.ts';
-import { Badge } from '../parts/badge.tsx';
-import { ErrorText } from '../parts/code.tsx';
-import { capitalize, duration } from '../parts/format.ts';
-import { Icon } from '../parts/icons.tsx';
+import { ApiError, fetchJson, SLOW_MS, useAbout, useApi } from '../api.ts';
+import { capitalize, duration, pluralize } from '../parts/format.ts';
 import { Loaded, Notice } from '../parts/loaded.tsx';
-import { useShowMore } from '../parts/show-more.tsx';
+import { NotFound } from '../parts/not-found.tsx';
 import { Timestamp } from '../parts/timestamp.tsx';
 import { focusTitle, Title } from '../parts/title.tsx';
-import { ViewLink } from '../parts/view-links.tsx';
-import { labelUrl } from '../urls.ts';
 import { ExportTable } from './export-table.tsx';
-import { describeOutcome, ProgressBar, triggerLabel } from './run-summary.tsx';
+import { Failures } from './failures.tsx';
+import { LiveOutput } from './run-builds.tsx';
+import { describeOutcome, ProgressBar, RunBadge, triggerLabel } from './run-summary.tsx';
+import { SummaryTable, Warnings } from './summary-sections.tsx';
 import { TimelineChart } from './timeline-chart.tsx';
 
 const WATCH_MS = 500;
+const STOPPED = 'Its process was stopped.';
+const KILLED = 'Its process is gone. This is what it last reported, so a build may have ended since.';
 
 export function RunScreen({ id }: { id: string }): ReactNode {
   const { readOnly } = useAbout();
   const path = `/api/runs/${encodeURIComponent(id)}`;
-  // A run that seems interrupted is still polled, since it may only have lost its connection for a moment.
-  const query = useApi<Timeline>(
-    `${path}/timeline`,
-    (run) => !run?.ended && (run?.state === 'running' ? WATCH_MS : SLOW_MS),
-  );
+  // A run that seems interrupted may only have lost its connection for a moment, and one that has ended may add a warning.
+  const query = useApi<Timeline>(`${path}/timeline`, (run) => (run?.state === 'running' ? WATCH_MS : SLOW_MS));
   const cancel = useMutation({ mutationFn: () => fetchJson(`${path}/cancel`, {}), onMutate: focusTitle });
+  if (query.error instanceof ApiError && query.error.status === 404)
+    return <NotFound title="No such run" text={query.error.message} href="/runs" link="See the runs that are kept" />;
   return (
     <Loaded query={query}>
       {(run) => (
-        <div className="stack">
+        <div className="stack run">
           <div>
             <div className="heading">
               <Title text={triggerLabel(run)} />
@@ -56,48 +55,34 @@ export function RunScreen({ id }: { id: string }): ReactNode {
               title="Until its next tick, this schedule builds nothing more, not even late data."
             />
           )}
-          {run.state === 'interrupted' && (
-            <Notice shape="stopped" title="Its process was stopped. The next run builds what is left." />
-          )}
+          {run.state === 'interrupted' && <Notice shape="stopped" title={run.ended ? STOPPED : KILLED} />}
           <section className="card padded">
             <p className="summary" role="status">
-              <Badge state={run.state} /> <strong className="fill">{capitalize(describeOutcome(run))}</strong>
-              <span className="muted" aria-hidden="true">
+              <RunBadge run={run} /> <strong className="fill">{capitalize(describeOutcome(run))}</strong>
+              <span className="muted" aria-hidden={run.state === 'running'}>
+                {run.lanes.length > 0 &&
+                  run.progress?.inserts !== undefined &&
+                  `${pluralize(run.progress.inserts, 'insert')} in `}
                 {duration(run.milliseconds)}
               </span>
             </p>
             {run.lanes.length > 0 && <ProgressBar run={run} />}
           </section>
-          <Errors run={run} />
+          <Failures run={run} />
+          <Warnings run={run} />
+          <LiveOutput run={run} />
+          <SummaryTable run={run} title="Blocked" shape="blocked" sections={['blocked']} />
+          <SummaryTable run={run} title="Waiting" shape="waiting" sections={['waiting']} />
+          <SummaryTable run={run} title="Tried again" shape="stale" sections={['retried']} />
+          <SummaryTable run={run} title="Tables" sections={['renamed', 'changed', 'refreshed']} />
+          <ExportTable run={run} />
+          <SummaryTable run={run} title="Exported" sections={['exported']} />
           {run.lanes.length > 0 && <TimelineChart run={run} />}
-          {run.exports.length > 0 && <ExportTable run={run} />}
+          <SummaryTable run={run} title="From a sample" sections={['sampled']} />
+          <SummaryTable run={run} title="Left out" sections={['leftOut']} />
+          <SummaryTable run={run} title="What this trial builds, and why" sections={['trial']} />
         </div>
       )}
     </Loaded>
-  );
-}
-
-function Errors({ run }: { run: Timeline }): ReactNode {
-  const buildErrors = run.lanes.flatMap((lane) => lane.errors.map((each) => ({ view: lane.view, ...each })));
-  const viewErrors = (run.viewErrors ?? []).map((each) => ({ ...each, label: '' }));
-  const [errors, more] = useShowMore([...buildErrors, ...viewErrors], 3);
-  if (errors.length === 0) return null;
-  return (
-    <section className="card">
-      <h2 className="state-text failed">
-        <Icon shape="failed" /> Failed
-      </h2>
-      <ul className="rows">
-        {errors.map(({ view, label, error }) => (
-          <li key={`${view} ${error}`} className="issue">
-            <div>
-              <ViewLink view={view} href={labelUrl(view, label)} /> <span className="range">{label}</span>
-            </div>
-            <ErrorText text={error} />
-          </li>
-        ))}
-      </ul>
-      {more}
-    </section>
   );
 }

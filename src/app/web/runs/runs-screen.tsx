@@ -1,48 +1,105 @@
 import type { ReactNode } from 'react';
 import { Link } from 'wouter';
-import type { RunHead } from '../../server/api-types.ts';
+import type { RunHead, RunPage } from '../../server/api-types.ts';
 import { LIVE_MS, useApi } from '../api.ts';
-import { Badge } from '../parts/badge.tsx';
-import { duration } from '../parts/format.ts';
+import { duration, formatNumber, pluralize } from '../parts/format.ts';
 import { Loaded } from '../parts/loaded.tsx';
 import { type Column, Table } from '../parts/table.tsx';
 import { Timestamp } from '../parts/timestamp.tsx';
-import { Title } from '../parts/title.tsx';
-import { describeOutcome, RunLink } from './run-summary.tsx';
+import { focusTitle, Title } from '../parts/title.tsx';
+import { buildUrl, useSettings } from '../urls.ts';
+import { describeOutcome, RunBadge, RunLink } from './run-summary.tsx';
+
+const OUTCOMES: Readonly<Record<RunHead['state'] | 'warnings', string>> = {
+  running: 'Running',
+  done: 'Done',
+  warnings: 'With warnings',
+  waiting: 'Waiting',
+  failed: 'Failed',
+  cancelled: 'Cancelled',
+  interrupted: 'Interrupted',
+};
 
 const COLUMNS: readonly Column<RunHead>[] = [
   { header: 'Run', cell: (run) => <RunLink run={run} className="name" /> },
-  { header: 'State', cell: ({ state }) => <Badge state={state} /> },
+  { header: 'State', cell: (run) => <RunBadge run={run} /> },
   { header: 'Partitions', cell: describeOutcome },
   { header: 'Started', className: 'muted', cell: ({ started }) => <Timestamp time={started} /> },
-  { header: 'By', className: 'desktop-only muted', cell: ({ user }) => user },
+  { header: 'By', className: 'muted', cell: ({ user }) => user },
   {
     header: 'Took',
-    className: 'desktop-only align-end muted',
+    className: 'align-end muted',
     cell: ({ started, ended }) => ended && duration(Date.parse(ended) - Date.parse(started)),
   },
 ];
 
 export function RunsScreen(): ReactNode {
+  const [settings, change] = useSettings();
+  const [outcome, from] = [settings.get('outcome') ?? '', settings.get('from') ?? ''];
+  const query = useApi<RunPage>(buildUrl('/api/run-page', { outcome, from }), LIVE_MS);
   return (
-    <>
+    <div className="stack">
       <div className="heading">
         <Title text="Runs" />
+        <select
+          aria-label="Filter by outcome"
+          value={outcome}
+          onChange={({ target }) => change({ outcome: target.value, from: undefined })}
+        >
+          <option value="">Any outcome</option>
+          {Object.entries(OUTCOMES).map(([value, text]) => (
+            <option key={value} value={value}>
+              {text}
+            </option>
+          ))}
+        </select>
         <Link href="/plan" className="button">
           See what is due
         </Link>
       </div>
-      <Loaded query={useApi<readonly RunHead[]>('/api/runs', LIVE_MS)}>
-        {(runs) => (
+      <Loaded query={query}>
+        {(page) => (
           <section className="card">
-            {runs.length === 0 ? (
-              <p className="empty">None yet.</p>
+            {page.runs.length === 0 ? (
+              <p className="empty">{outcome ? 'None has that outcome.' : 'None yet.'}</p>
             ) : (
-              <Table columns={COLUMNS} rows={runs} rowKey={({ id }) => id} />
+              <Table columns={COLUMNS} rows={page.runs} rowKey={({ id }) => id} />
             )}
+            {page.total > 0 && <Pages page={page} outcome={outcome} />}
           </section>
         )}
       </Loaded>
-    </>
+      {query.error && !query.data && (outcome || from) && <Link href="/runs">See the newest runs</Link>}
+    </div>
+  );
+}
+
+function Pages({
+  page: { runs, total, offset, newer, older },
+  outcome,
+}: {
+  page: RunPage;
+  outcome: string;
+}): ReactNode {
+  const turn = (): void => {
+    focusTitle();
+    scrollTo(0, 0);
+  };
+  const link = (text: string, from?: string): ReactNode => (
+    <Link href={buildUrl('/runs', { outcome, from })} className="button" onClick={turn}>
+      {text}
+    </Link>
+  );
+  const isPart = runs.length > 0 && runs.length < total;
+  return (
+    <footer>
+      <span className="fill muted">
+        {isPart && `${formatNumber(offset + 1)} to ${formatNumber(offset + runs.length)} of `}
+        {pluralize(total, 'run')}
+      </span>
+      {newer && link('Newest')}
+      {offset > 0 && link('Newer', newer)}
+      {older && link('Older', older)}
+    </footer>
   );
 }

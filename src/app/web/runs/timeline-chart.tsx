@@ -1,26 +1,49 @@
 import type { ReactNode } from 'react';
 import type { Timeline } from '../../server/api-types.ts';
+import { useRemembered } from '../navigation.ts';
 import { Badge, shapeOf } from '../parts/badge.tsx';
-import { duration, formatNumber, timeTicks } from '../parts/format.ts';
+import { capitalize, duration, formatNumber, timeTicks } from '../parts/format.ts';
 import { useShowMore } from '../parts/show-more.tsx';
 import { ViewLink } from '../parts/view-links.tsx';
-import { labelUrl } from '../urls.ts';
+import { useSettings, viewUrl } from '../urls.ts';
+import { describeLane, type Lane, laneState, orderLanes } from './lanes.ts';
+import { RunBuildList } from './run-builds.tsx';
+import { Ranges } from './summary-sections.tsx';
 
-type Lane = Timeline['lanes'][number];
-
-const FEW_LANES = 60;
+const FEW_LANES = 30;
 const MAX_TRACKS = 4;
 
 export function TimelineChart({ run }: { run: Timeline }): ReactNode {
-  const isLive = run.state === 'running';
-  const urgency = (lane: Lane): number => Number(['failed', 'running'].includes(laneState(lane, isLive)));
-  // In a long list, failed and running views come first, or they would be out of sight.
-  const ordered = run.lanes.length > FEW_LANES ? run.lanes.toSorted((a, b) => urgency(b) - urgency(a)) : run.lanes;
-  const [lanes, more] = useShowMore(ordered, FEW_LANES);
+  const [settings, change] = useSettings();
+  const isLong = run.lanes.length > FEW_LANES;
+  const text = settings.get('q') ?? '';
+  const found = orderLanes(run, isLong).filter(({ view }) => !isLong || view.includes(text.trim().toLowerCase()));
+  const [lanes, more] = useShowMore(found, FEW_LANES, 'lanes');
   const ticks = timeTicks(run.milliseconds);
+  const total = formatNumber(run.lanes.length);
   return (
-    <section className="card">
-      <h2>Timeline</h2>
+    <section className="card" aria-label="Timeline">
+      <header>
+        <h2>
+          Timeline
+          {isLong && (
+            <span className="muted">
+              {' '}
+              of {found.length < run.lanes.length && `${formatNumber(found.length)} of `}
+              {total} views
+            </span>
+          )}
+        </h2>
+        {isLong && (
+          <input
+            type="search"
+            aria-label="Filter the timeline by name"
+            placeholder="Filter by name"
+            value={text}
+            onChange={({ target }) => change({ q: target.value })}
+          />
+        )}
+      </header>
       <table className="timeline">
         <thead>
           <tr>
@@ -37,29 +60,56 @@ export function TimelineChart({ run }: { run: Timeline }): ReactNode {
           </tr>
         </thead>
         <tbody>
-          {lanes.map((lane) => {
-            const state = laneState(lane, isLive);
-            return (
-              <tr key={lane.view}>
-                <td>
-                  <ViewLink view={lane.view} href={labelUrl(lane.view, lane.label)} />
-                  <div className="muted small truncate">{lane.label}</div>
-                </td>
-                <td>
-                  <Badge state={state}>{describeCount(lane, state)}</Badge>
-                </td>
-                <td>
-                  <div className="lane" style={{ backgroundSize: `${100 / (ticks.length - 1)}% 100%` }}>
-                    <Bars lane={lane} run={run} end={ticks.at(-1) ?? 1} />
-                  </div>
-                </td>
-              </tr>
-            );
-          })}
+          {lanes.map((lane) => (
+            <LaneRows key={lane.view} lane={lane} run={run} ticks={ticks} />
+          ))}
         </tbody>
       </table>
       {more}
     </section>
+  );
+}
+
+function LaneRows({ lane, run, ticks }: { lane: Lane; run: Timeline; ticks: readonly number[] }): ReactNode {
+  const { view, label, engine, select = [view] } = lane;
+  const [isOpen, setOpen] = useRemembered(`lane ${view}`, false);
+  const state = laneState(lane, run);
+  const { count, rest } = describeLane(lane, run);
+  return (
+    <>
+      <tr>
+        <td>
+          <ViewLink view={view} href={viewUrl(select, lane.wider)} />
+          <div className="muted small">{[label, engine && `on the engine ${engine}`].filter(Boolean).join(' · ')}</div>
+        </td>
+        <td>
+          <button type="button" className="lane-toggle" aria-expanded={isOpen} onClick={() => setOpen(!isOpen)}>
+            <Badge state={state}>{count}</Badge>
+            <span className="visually-hidden"> of {view}: details</span>
+          </button>
+          {rest && <div className="muted small">{rest}</div>}
+        </td>
+        <td>
+          <div className="lane" style={{ backgroundSize: `${100 / (ticks.length - 1)}% 100%` }}>
+            <Bars lane={lane} run={run} end={ticks.at(-1) ?? 1} />
+          </div>
+        </td>
+      </tr>
+      {isOpen && (
+        <tr className="lane-details">
+          <td colSpan={3}>
+            {run.summary.settled
+              ?.filter((row) => row.view === view)
+              .map((row) => (
+                <p key={row.note}>
+                  {capitalize(row.note || 'others')} <Ranges row={row} />
+                </p>
+              ))}
+            <RunBuildList run={run} select={[view]} />
+          </td>
+        </tr>
+      )}
+    </>
   );
 }
 
@@ -88,19 +138,6 @@ function Bars({ lane, run, end }: { lane: Lane; run: Timeline; end: number }): R
       />
     );
   });
-}
-
-function laneState({ planned, built, failed, blocked, bars }: Lane, isLive: boolean): string {
-  if (failed > 0) return 'failed';
-  if (built + blocked >= planned) return blocked > 0 ? 'blocked' : 'built';
-  if (!isLive) return 'interrupted';
-  return bars.length > 0 ? 'running' : 'queued';
-}
-
-function describeCount(lane: Lane, state: string): string {
-  if (state === 'queued') return `${formatNumber(lane.planned)} queued`;
-  const word = state === 'failed' || state === 'blocked' ? state : 'built';
-  return `${formatNumber(lane[word])}${lane[word] === lane.planned ? '' : ` of ${formatNumber(lane.planned)}`} ${word}`;
 }
 
 /** Builds that overlap in time go on different tracks. When all are taken, a build joins the one that is free first. */

@@ -1,0 +1,79 @@
+import type { ReactNode } from 'react';
+import { Link } from 'wouter';
+import type { SummaryRow, Timeline } from '../../server/api-types.ts';
+import { useRemembered } from '../navigation.ts';
+import { ErrorText } from '../parts/code.tsx';
+import { pluralize } from '../parts/format.ts';
+import { useShowMore } from '../parts/show-more.tsx';
+import { ViewLink } from '../parts/view-links.tsx';
+import { RunBuildList } from './run-builds.tsx';
+import { Ranges, RowLink, SectionTitle } from './summary-sections.tsx';
+
+const FEW_VIEWS = 5;
+const FEW_ERRORS = 3;
+
+/** Errors are listed by view, so that the many of one never hide another's. */
+export function Failures({ run }: { run: Timeline }): ReactNode {
+  const failed = run.summary.failed ?? [];
+  const [views, more] = useShowMore([...new Set(failed.map(({ view }) => view))], FEW_VIEWS, 'failed');
+  if (views.length === 0) return null;
+  return (
+    <section className="card" aria-label="Failed">
+      <SectionTitle shape="failed">Failed</SectionTitle>
+      <ul className="rows">
+        {views.map((view) => (
+          <ViewFailures key={view} run={run} view={view} rows={failed.filter((row) => row.view === view)} />
+        ))}
+      </ul>
+      {more}
+    </section>
+  );
+}
+
+function ViewFailures({ run, view, rows }: { run: Timeline; view: string; rows: readonly SummaryRow[] }): ReactNode {
+  const errors = rows.filter(({ omitted }) => !omitted);
+  const [shown, more] = useShowMore(errors, FEW_ERRORS, `errors ${view}`);
+  const rest = rows.find(({ omitted }) => omitted);
+  const partitions = run.lanes.find((lane) => lane.view === view)?.failed ?? 0;
+  const only = rows.length === 1 ? rows[0] : undefined;
+  return (
+    <li className="run-row">
+      <div>
+        {only ? <RowLink row={only} /> : <ViewLink view={view} />} {only && <Ranges row={only} />}
+        {partitions > (only?.partitions ?? 0) && (
+          <span className="muted">
+            {' '}
+            {pluralize(partitions, 'partition')} failed
+            {!only && `, with ${pluralize(errors.length + (rest?.omitted ?? 0), 'error')}`}
+          </span>
+        )}
+      </div>
+      {shown.map((row) => (
+        <div key={row.note} className="run-row">
+          {!only && <Ranges row={row} />}
+          <ErrorText text={row.note} />
+          {row.partitions > 0 && <FailedBuilds run={run} row={row} />}
+        </div>
+      ))}
+      {more}
+      {rest && (
+        <p className="muted">
+          The run's report had no room for {pluralize(rest.omitted ?? 0, 'error')}, of{' '}
+          {pluralize(rest.partitions, 'partition')}. <Link href={`/views/${view}`}>The view's calendar</Link> has the
+          last error of each partition.
+        </p>
+      )}
+    </li>
+  );
+}
+
+function FailedBuilds({ run, row }: { run: Timeline; row: SummaryRow }): ReactNode {
+  const [isOpen, setOpen] = useRemembered(`failed builds ${row.select[0]}`, false);
+  const runsProgram = run.lanes.some(({ view, runsProgram }) => view === row.view && runsProgram);
+  return (
+    <details open={isOpen} onToggle={({ currentTarget }) => setOpen(currentTarget.open)}>
+      <summary>{runsProgram ? 'Its output' : 'What was sent to the engine'}</summary>
+      {isOpen && <RunBuildList run={run} select={row.select} outcome="failed" />}
+    </details>
+  );
+}

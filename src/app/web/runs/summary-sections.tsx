@@ -1,0 +1,120 @@
+import { Fragment, type ReactNode, useState } from 'react';
+import { Link } from 'wouter';
+import { formatSelector } from '../../../model/graph/ranges.ts';
+import type { SummaryRow, Timeline } from '../../server/api-types.ts';
+import { capitalize, formatNumber, pluralize } from '../parts/format.ts';
+import { Icon, type Shape } from '../parts/icons.tsx';
+import { useShowMore } from '../parts/show-more.tsx';
+import { type Column, Table } from '../parts/table.tsx';
+import { ViewLink } from '../parts/view-links.tsx';
+import { viewUrl } from '../urls.ts';
+
+const FEW_RANGES = 5;
+const FEW_ROWS = 8;
+const FEW_WARNINGS = 5;
+
+/** Names a row's partitions and counts them. Each range leads to its own. */
+export function Ranges({ row }: { row: SummaryRow }): ReactNode {
+  const { view, partitions, moreRanges = 0 } = row;
+  const [isOpen, setOpen] = useState(false);
+  const ranges = row.ranges.filter(Boolean);
+  const folded = Math.max(0, ranges.length - FEW_RANGES);
+  // A run that an earlier release stored has only a label, and no count.
+  if (partitions === 0) return <span className="range">{ranges.join(', ')}</span>;
+  return (
+    <span className="range">
+      {ranges.slice(0, isOpen ? undefined : FEW_RANGES).map((range, at) => (
+        <Fragment key={range}>
+          {at > 0 && ', '}
+          <Link href={viewUrl([formatSelector(view, range)])}>{range}</Link>
+        </Fragment>
+      ))}
+      {isOpen && moreRanges > 0 && (
+        <>
+          {' and '}
+          <Link href={viewUrl(row.select, row.wider)}>{pluralize(moreRanges, 'more range')}</Link>
+        </>
+      )}{' '}
+      {folded > 0 && (
+        <button type="button" className="link" aria-expanded={isOpen} onClick={() => setOpen(!isOpen)}>
+          {isOpen ? 'Show fewer' : `and ${pluralize(folded + moreRanges, 'more range')}`}
+        </button>
+      )}{' '}
+      {partitions > 1 && <span className="muted count">({pluralize(partitions, 'partition')})</span>}
+    </span>
+  );
+}
+
+export function RowLink({ row }: { row: SummaryRow }): ReactNode {
+  return <ViewLink view={row.view} href={viewUrl(row.select, row.wider)} />;
+}
+
+export function SectionTitle({ shape, children }: { shape?: Shape; children: ReactNode }): ReactNode {
+  return (
+    <h2 className={shape && `state-text ${shape}`}>
+      {shape && <Icon shape={shape} />} {children}
+    </h2>
+  );
+}
+
+function noteOf({ note, example, partitions, omitted }: SummaryRow): ReactNode {
+  if (omitted) return `${formatNumber(omitted)} more, for which the run's report had no room`;
+  if (example && partitions === 1) return capitalize(example);
+  return (
+    <>
+      {capitalize(note)}
+      {example && <div className="muted small">The first is {example}</div>}
+    </>
+  );
+}
+
+const COLUMNS: readonly Column<SummaryRow>[] = [
+  { header: 'View', cell: (row) => <RowLink row={row} /> },
+  { header: 'Partitions', cell: (row) => (row.ranges.some(Boolean) || row.partitions > 1) && <Ranges row={row} /> },
+  { header: 'Details', className: 'run-note', cell: noteOf },
+];
+
+interface Props {
+  readonly run: Timeline;
+  readonly title: string;
+  readonly shape?: Shape;
+  readonly sections: readonly (keyof Timeline['summary'])[];
+}
+
+/** The rows that the terminal prints as a table. */
+export function SummaryTable({ run, title, shape, sections }: Props): ReactNode {
+  const all = sections.flatMap((section) => run.summary[section] ?? []);
+  const [rows, more] = useShowMore(all, FEW_ROWS, title);
+  if (all.length === 0) return null;
+  const columns = COLUMNS.filter(({ header }) => header !== 'Partitions' || all.some(({ partitions }) => partitions));
+  return (
+    <section className="card summary-table" aria-label={title}>
+      <SectionTitle shape={shape}>{title}</SectionTitle>
+      <Table columns={columns} rows={rows} rowKey={({ view, note }) => `${view} ${note}`} />
+      {more}
+    </section>
+  );
+}
+
+export function Warnings({ run }: { run: Timeline }): ReactNode {
+  const [rows, more] = useShowMore(run.summary.warnings ?? [], FEW_WARNINGS, 'warnings');
+  if (rows.length === 0) return null;
+  return (
+    <section className="card" aria-label="Warnings">
+      <SectionTitle shape="late">{pluralize(run.warnings ?? 0, 'warning')}</SectionTitle>
+      <ul className="rows">
+        {rows.map((row) => (
+          <li key={`${row.view} ${row.note}`} className="run-row">
+            {row.view && (
+              <div>
+                <RowLink row={row} /> <Ranges row={row} />
+              </div>
+            )}
+            {row.omitted ? <p className="muted">{noteOf(row)}</p> : <pre className="run-note">{row.note}</pre>}
+          </li>
+        ))}
+      </ul>
+      {more}
+    </section>
+  );
+}
