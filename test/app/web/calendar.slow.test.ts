@@ -41,7 +41,7 @@ test('an address marks, names and plans exactly what its selectors mean, or says
   const page = await open(api, `/views/m.v?${new URLSearchParams(select.map((each) => ['select', each]))}`);
   await marked(page).toEqual(['2020-03-01: missing, some values chosen', '2020-03-02: missing']);
   await textOf(chosen(page)).toBe(
-    '2020-03-01..2020-03-02 · shop=de, 2020-03-02 · shop=a  b, c/5%. · kind=old 5 partitions',
+    '2020-03-01..2020-03-02 · shop=de; 2020-03-02 · shop=a  b, c/5%. · kind=old 5 partitions',
   );
   expect(await violations(page)).toEqual([]);
   await page.getByRole('link', { name: 'Columns' }).click();
@@ -65,9 +65,14 @@ test('an address marks, names and plans exactly what its selectors mean, or says
   await textOf(chosen(page)).toBe('Nothing is chosen.');
   await marked(page).toEqual([]);
   expect([await calendar(page).getByRole('link').count(), await panel(page).count()]).toEqual([0, 0]);
-  await cell(page, '2020-02-29').click();
+  // The notice goes as the mouse is pressed, and the calendar moves up under a hand that is not quite still.
+  const { x, y } = await cell(page, '2020-02-29').boundingBox();
+  await page.mouse.move(x + 10, y + 10);
+  await page.mouse.down();
+  await page.getByRole('alert').waitFor({ state: 'detached' });
+  await page.mouse.move(x + 11, y + 11);
+  await page.mouse.up();
   await textOf(chosen(page)).toBe('2020-02-29 6 partitions');
-  expect(await page.getByRole('alert').count()).toBe(0);
 });
 
 test('in ten years a stale day is found and a date is typed, by keyboard and by touch', async () => {
@@ -128,11 +133,14 @@ test('every kind of period has its calendar, and a view without periods has its 
     'm.weeks': every('week', '2020-W52', { week_starts: 'sunday', format: 'yyyyMMdd', type: 'int', end: '2021-W01' }),
     'm.quarters': every('quarter', '2025-Q1', { current: true }),
     'm.years': every('year', '2018'),
+    'm.kept': constant(1, { partition: days('2026-01-05'), retention: 2 }),
+    'm.many': constant(1, { partition: { by: { shop: values, kind: ['a', 'b', 'c', 'd', 'e'] } } }),
     'm.later': every('month', '2026-01'),
     'm.shops': constant(1, { partition: { by: { shop: values } } }),
   });
   await p.skep('skip', 'raw.landed/2026-01-06');
-  await p.run('m.shops/shop=s150');
+  await p.run('m.shops/shop=s150', 'm.kept', 'm.many/shop=s199/kind=e');
+  await p.skep('prune', 'm.kept', '--allow-destructive');
   const page = await open(await served(p), '/views/m.hours');
   await cell(page, '2026-01-10T11: missing').click();
   for (let turn = 0; turn < 2; turn++) await button(page, 'Earlier').click();
@@ -152,8 +160,15 @@ test('every kind of period has its calendar, and a view without periods has its 
   await page.goto('/views/raw.landed');
   await button(page, '1 skipped').click();
   await marked(page).toEqual(['2026-01-06: skipped']);
+  await page.goto('/views/m.kept');
+  await textOf(tally(page)).toMatch(/^2 fresh\s+3 pruned$/);
   await page.goto('/views/m.later?at=2026-01');
   await textOf(page.getByRole('main')).toMatch(/which is not over yet.*It has no period yet/s);
+
+  await page.goto('/views/m.many?by=shop=s0');
+  await textOf(chosen(page)).toBe('shop=s0 5 partitions');
+  await button(page, '1 fresh').click();
+  await marked(page).toEqual(['s199 / e: fresh']);
 
   await page.goto('/views/m.shops');
   await textOf(chosen(page)).toBe('m.shops 200 partitions');

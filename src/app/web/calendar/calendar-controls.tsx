@@ -76,12 +76,11 @@ export function ValueMenus({ by, shown, onChange }: FilterProps): ReactNode {
 
 interface FieldProps {
   readonly partitions: ViewPartitions;
-  readonly example: string;
   onFound(blocks: readonly Block[]): void;
 }
 
 /** Takes what a selector has after the view's name, so a date finds its week and a month finds its days. */
-export function PeriodField({ partitions, example, onFound }: FieldProps): ReactNode {
+export function PeriodField({ partitions, onFound }: FieldProps): ReactNode {
   const [text, setText] = useState('');
   const { view } = partitions;
   const find = useMutation({
@@ -98,10 +97,11 @@ export function PeriodField({ partitions, example, onFound }: FieldProps): React
         }}
       >
         <input
-          aria-label="Go to a date, a period or a range"
+          aria-label="Go to a date or range"
+          title="Such as 2024-03-05, 2024-03, 2024-W10 or 2024-01..2024-03"
           aria-invalid={find.isError}
-          placeholder={example}
-          autoCapitalize="characters"
+          placeholder="Go to a date or range"
+          autoCapitalize="none"
           autoComplete="off"
           spellCheck={false}
           enterKeyHint="go"

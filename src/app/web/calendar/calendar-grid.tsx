@@ -14,6 +14,7 @@ import type { CellState } from './partition-states.ts';
 import type { Selection } from './use-selection.ts';
 
 const ROWS_PER_PAGE = 18;
+const DRAG_PIXELS = 6;
 
 export interface Cell {
   readonly state: CellState;
@@ -45,17 +46,19 @@ export function CalendarGrid({ layout, ends, isExtending, cellOf, onSelect, onEn
     layout.rowOf(cursor) >= top && layout.rowOf(cursor) <= bottom ? cursor : layout.clamp(layout.span(bottom).last);
 
   const scroller = useRef<HTMLDivElement>(null);
-  const shouldFocusCursor = useRef(false);
+  const chosenBy = useRef<'key' | 'pointer'>(undefined);
   useEffect(() => {
-    const cell = scroller.current?.querySelector<HTMLElement>(`[data-period="${cursor}"]`);
-    if (shouldFocusCursor.current) cell?.focus();
-    if (cell && scroller.current) scrollSidewaysTo(cell, scroller.current);
-    shouldFocusCursor.current = false;
-  }, [cursor, ends]);
+    const cell = ends && scroller.current?.querySelector<HTMLElement>(`[data-period="${ends.cursor}"]`);
+    if (chosenBy.current) cell?.focus({ preventScroll: true });
+    // The calendar never moves under a pointer, and the page does not move as it opens.
+    if (chosenBy.current === 'key') cell?.scrollIntoView({ block: 'nearest', inline: 'nearest' });
+    else if (!chosenBy.current && cell && scroller.current) scrollSidewaysTo(cell, scroller.current);
+    chosenBy.current = undefined;
+  }, [ends]);
 
-  const select = (period: number, extend: boolean): void => {
-    shouldFocusCursor.current = true;
-    onSelect(period, extend);
+  const select = (period: number, extend: boolean, by: 'key' | 'pointer' = 'pointer'): void => {
+    chosenBy.current = by;
+    onSelect(period, extend || isExtending);
   };
   const onKeyDown = (event: KeyboardEvent): void => {
     const focused = periodAt(event);
@@ -64,25 +67,28 @@ export function CalendarGrid({ layout, ends, isExtending, cellOf, onSelect, onEn
     const next = periodAfterKey(layout, focused, event);
     if (next === undefined) return;
     event.preventDefault();
-    select(layout.clamp(next), event.shiftKey || isExtending);
+    select(layout.clamp(next), event.shiftKey, 'key');
   };
   // A mouse chooses as it is pressed and dragged. A finger chooses by a tap, since pressing may begin a swipe.
-  const isDragging = useRef(false);
+  const pressedAt = useRef<{ x: number; y: number }>(undefined);
   const wasMouse = useRef(false);
   const onPointerDown = (event: PointerEvent): void => {
     const period = periodAt(event);
     wasMouse.current = event.pointerType === 'mouse';
-    isDragging.current = wasMouse.current && event.button === 0 && period !== undefined;
-    if (period !== undefined && isDragging.current) select(period, event.shiftKey || isExtending);
+    const isPress = wasMouse.current && event.button === 0 && period !== undefined;
+    pressedAt.current = isPress ? { x: event.clientX, y: event.clientY } : undefined;
+    if (isPress) select(period, event.shiftKey);
   };
-  const onPointerOver = (event: PointerEvent): void => {
-    const period = periodAt(event);
-    isDragging.current &&= event.pointerType === 'mouse' && event.buttons === 1;
-    if (period !== undefined && period !== cursor && isDragging.current) select(period, true);
+  const onPointerMove = (event: PointerEvent): void => {
+    if (event.buttons !== 1) pressedAt.current = undefined;
+    const [period, from] = [periodAt(event), pressedAt.current];
+    // A press can remove a notice above the calendar, which puts another cell under a mouse that has not moved.
+    const isDrag = from && Math.hypot(event.clientX - from.x, event.clientY - from.y) >= DRAG_PIXELS;
+    if (isDrag && period !== undefined && period !== cursor) select(period, true);
   };
   const onClick = (event: MouseEvent): void => {
     const period = periodAt(event);
-    if (period !== undefined && !wasMouse.current) select(period, event.shiftKey || isExtending);
+    if (period !== undefined && !wasMouse.current) select(period, event.shiftKey);
     wasMouse.current = false;
   };
   const pageButton = (text: string, target: number): ReactNode => {
@@ -106,7 +112,7 @@ export function CalendarGrid({ layout, ends, isExtending, cellOf, onSelect, onEn
           aria-describedby="calendar-keys"
           onKeyDown={onKeyDown}
           onPointerDown={onPointerDown}
-          onPointerOver={onPointerOver}
+          onPointerMove={onPointerMove}
           onClick={onClick}
         >
           <thead>
@@ -204,11 +210,10 @@ function periodAfterKey(layout: CalendarLayout, period: number, { key, ctrlKey }
   return moves[key];
 }
 
-/** A cell that is in sight stays where it is, so that the calendar never moves under a finger. */
+/** Centres a cell that is hidden, by the row labels or by the edge. */
 function scrollSidewaysTo(cell: HTMLElement, scroller: HTMLElement): void {
   const { left, right } = cell.getBoundingClientRect();
   const from = cell.parentElement?.firstElementChild?.getBoundingClientRect().right ?? 0;
   const to = scroller.getBoundingClientRect().right;
-  if (right <= from + cell.offsetWidth / 2 || left >= to - cell.offsetWidth / 2)
-    scroller.scrollBy({ left: (left + right - from - to) / 2 });
+  if (left < from || right > to) scroller.scrollBy({ left: (left + right - from - to) / 2 });
 }

@@ -19,8 +19,9 @@ interface Props {
 }
 
 /** The calendar of a view that has periods, and the partition at its cursor. */
-export function PeriodPicker({ partitions, layout, selection: { blocks, ends, choose }, Panel }: Props): ReactNode {
+export function PeriodPicker({ partitions, layout, selection, Panel }: Props): ReactNode {
   const { view, calendar, states, by } = partitions;
+  const { blocks, ends, choose } = selection;
   const [, go] = useLocation();
   const card = useRef<HTMLElement>(null);
   const [isExtending, setExtending] = useState(false);
@@ -73,11 +74,11 @@ export function PeriodPicker({ partitions, layout, selection: { blocks, ends, ch
   };
   return (
     <>
-      <section className="card" aria-label="Calendar" ref={card}>
+      <section className="card calendar-card" aria-label="Calendar" ref={card}>
         <header className="calendar-header">
           <TallyBadges tally={tally} onFind={find} />
           <ValueMenus by={by} shown={shown} onChange={chooseValues} />
-          <PeriodField partitions={partitions} example={layout.name(layout.last)} onFound={chooseTyped} />
+          <PeriodField partitions={partitions} onFound={chooseTyped} />
         </header>
         <CalendarGrid
           layout={layout}
@@ -87,12 +88,11 @@ export function PeriodPicker({ partitions, layout, selection: { blocks, ends, ch
           onSelect={select}
           onEnter={showPlan}
         />
-        <SelectionFooter partitions={partitions} blocks={blocks}>
+        <SelectionFooter partitions={partitions} selection={selection}>
           {layout.last > layout.first && (
             <button
               type="button"
-              className="button"
-              aria-pressed={isExtending}
+              className={isExtending ? 'button active' : 'button'}
               onClick={() => setExtending(!isExtending)}
             >
               {isExtending ? 'Choose its other end' : 'Extend the range'}

@@ -3,22 +3,24 @@ import { Link } from 'wouter';
 import { useAbout } from '../api.ts';
 import { formatNumber, pluralize } from '../parts/format.ts';
 import { TallyBadges } from './calendar-controls.tsx';
-import { type Block, total } from './partition-states.ts';
+import { total } from './partition-states.ts';
+import type { Selection } from './use-selection.ts';
 import type { ViewPartitions } from './view-partitions.ts';
 
 const FEW_LABELS = 3;
 
 interface Props {
   readonly partitions: ViewPartitions;
-  readonly blocks: readonly Block[];
+  readonly selection: Selection;
   /** More buttons. */
   readonly children?: ReactNode;
 }
 
 /** Says what is chosen, and leads to its plan. */
-export function SelectionFooter({ partitions, blocks, children }: Props): ReactNode {
+export function SelectionFooter({ partitions, selection, children }: Props): ReactNode {
   const { readOnly } = useAbout();
   const [isOpen, setOpen] = useState(false);
+  const { blocks, isLoading, refusal } = selection;
   const { layout, states } = partitions;
   const labels = partitions.labels(blocks);
   const tally = states.tally(blocks);
@@ -27,7 +29,7 @@ export function SelectionFooter({ partitions, blocks, children }: Props): ReactN
     return (
       <footer className="selection-footer">
         <span role="status" className="muted">
-          Nothing is chosen.
+          {isLoading ? 'Loading…' : 'Nothing is chosen.'}
         </span>
       </footer>
     );
@@ -42,7 +44,7 @@ export function SelectionFooter({ partitions, blocks, children }: Props): ReactN
   return (
     <footer className="selection-footer">
       <span role="status">
-        <strong className="range">{(isOpen ? labels : labels.slice(0, FEW_LABELS)).join(', ')}</strong>{' '}
+        <strong className="range">{(isOpen ? labels : labels.slice(0, FEW_LABELS)).join('; ')}</strong>{' '}
         {labels.length > FEW_LABELS && (
           <>
             <button type="button" className="link" aria-expanded={isOpen} onClick={() => setOpen(!isOpen)}>
@@ -50,7 +52,7 @@ export function SelectionFooter({ partitions, blocks, children }: Props): ReactN
             </button>{' '}
           </>
         )}
-        <span className="muted">{notes.filter(Boolean).join(', ')}</span>
+        <span className="muted notes">{notes.filter(Boolean).join(', ')}</span>
       </span>
       <TallyBadges tally={tally} />
       <span className="actions">
@@ -59,6 +61,11 @@ export function SelectionFooter({ partitions, blocks, children }: Props): ReactN
           {readOnly ? 'See the plan' : action}
         </Link>
       </span>
+      {refusal && (
+        <p className="field-error state-text failed" role="alert">
+          {refusal}
+        </p>
+      )}
     </footer>
   );
 }

@@ -7,12 +7,20 @@ import { isBackward, selectorsOf } from './address.ts';
 import type { Block } from './partition-states.ts';
 import type { ViewPartitions } from './view-partitions.ts';
 
+/** Servers and proxies refuse a much longer URL. */
+const MAX_URL_LENGTH = 12_000;
+const TOO_SCATTERED = 'That is too many separate values for one address. Choose fewer, or all of them.';
+
 export interface Selection {
   /** Empty while the server has not resolved the address, and if it has refused it. */
   readonly blocks: readonly Block[];
   /** A range is extended from its anchor. The cursor is its other end, whose partition is shown. */
   readonly ends?: { readonly anchor: number; readonly cursor: number };
+  readonly isLoading: boolean;
+  /** What is wrong with the address. */
   readonly error?: string;
+  /** Why the last choice was not taken. */
+  readonly refusal?: string;
   choose(blocks: readonly Block[], isBackward?: boolean): void;
 }
 
@@ -35,7 +43,7 @@ export function useSelection(partitions: ViewPartitions): Selection {
     staleTime: Infinity,
     structuralSharing: false,
     placeholderData: (previous, query) => (query?.queryKey[0] === path ? previous : undefined),
-    refetchInterval: ({ state }) => (state.error && !isRefusal(state.error) ? LIVE_MS : false),
+    refetchInterval: ({ state }) => (state.error && !isAboutAddress(state.error) ? LIVE_MS : false),
   });
   // The initial period stays chosen, even once its failure is fixed.
   const [initial] = useState<ViewSelection>(() => {
@@ -52,16 +60,22 @@ export function useSelection(partitions: ViewPartitions): Selection {
     return { blocks, ends };
   }, [chosen, backward, ...shape]);
 
+  const [refusal, setRefusal] = useState<string>();
   const choose: Selection['choose'] = (blocks, backward) => {
+    const isTooLong = selectionPath(view, partitions.selectors(blocks)).length > MAX_URL_LENGTH;
+    setRefusal(isTooLong ? TOO_SCATTERED : undefined);
+    if (isTooLong) return;
     const address = partitions.address(blocks, backward);
     const next = selectorsOf(view, new URLSearchParams(buildUrl('', address)));
     // What this address means is known already, so a key press or a drag need not wait for the server.
     client.setQueryData([selectionPath(view, next), ...shape], partitions.toSelection(blocks));
     change({ ...address, wider: false });
   };
-  return { ...resolved, error: error?.message, choose };
+  const message = error && isAboutAddress(error) ? error.message : undefined;
+  return { ...resolved, isLoading: selectors.length > 0 && !data && !message, error: message, refusal, choose };
 }
 
-function isRefusal(error: Error): boolean {
-  return error instanceof ApiError && error.status === 400;
+/** Any other error is the server's, and the request is repeated. */
+function isAboutAddress(error: Error): boolean {
+  return error instanceof ApiError && [400, 414, 431].includes(error.status);
 }

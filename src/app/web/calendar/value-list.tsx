@@ -1,4 +1,4 @@
-import { type KeyboardEvent, type ReactNode, useRef } from 'react';
+import { type KeyboardEvent, type ReactNode, useEffect, useRef } from 'react';
 import { Icon } from '../parts/icons.tsx';
 import { useShowMore } from '../parts/show-more.tsx';
 import type { ViewPartitions } from './view-partitions.ts';
@@ -24,8 +24,16 @@ export function ValueList({
   onSelect,
   onEnter,
 }: Props): ReactNode {
-  const [shown, more] = useShowMore(by.all, Math.max(FIRST_SHOWN, cursor + 1));
+  // The list always reaches as far as the cursor.
+  const least = Math.ceil((cursor + 1) / FIRST_SHOWN) * FIRST_SHOWN;
+  const [further, more] = useShowMore(by.all.slice(least), 0);
+  const shown = by.all.slice(0, least + further.length);
   const list = useRef<HTMLDivElement>(null);
+  useEffect(() => {
+    const [box, cell] = [list.current, list.current?.children[cursor] as HTMLElement | undefined];
+    if (box && cell && (cell.offsetTop < box.scrollTop || cell.offsetTop >= box.scrollTop + box.clientHeight))
+      box.scrollTo({ top: cell.offsetTop - box.clientHeight / 2 });
+  }, [cursor]);
   const isChosen = new Set(chosen);
   const select = (value: number, keys: { shiftKey: boolean; ctrlKey: boolean; metaKey: boolean }): void => {
     const [low, high] = [Math.min(cursor, value), Math.max(cursor, value)];

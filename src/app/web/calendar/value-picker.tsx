@@ -17,8 +17,9 @@ interface Props {
 }
 
 /** The partitions of a view that has no periods: one for each combination of `by` values, or the whole table. */
-export function ValuePicker({ partitions, selection: { blocks, choose }, Panel }: Props): ReactNode {
+export function ValuePicker({ partitions, selection, Panel }: Props): ReactNode {
   const { view, calendar, states, by } = partitions;
+  const { blocks, choose } = selection;
   const [, go] = useLocation();
   const card = useRef<HTMLElement>(null);
   const [isAdding, setAdding] = useState(false);
@@ -40,7 +41,7 @@ export function ValuePicker({ partitions, selection: { blocks, choose }, Panel }
   const hasChoice = by.all.length > 1;
   return (
     <>
-      <section className="card" aria-label="Calendar" ref={card}>
+      <section className="card calendar-card" aria-label="Calendar" ref={card}>
         <header className="calendar-header">
           {hasChoice ? (
             <TallyBadges tally={states.tally(blocksOf(by.all))} onFind={find} />
@@ -64,7 +65,7 @@ export function ValuePicker({ partitions, selection: { blocks, choose }, Panel }
             onEnter={(focused) => go(partitions.plan(chosen.includes(focused) ? blocks : blocksOf([focused])).url)}
           />
         )}
-        <SelectionFooter partitions={partitions} blocks={blocks}>
+        <SelectionFooter partitions={partitions} selection={selection}>
           {hasChoice && (
             <button type="button" className="button" aria-pressed={isAdding} onClick={() => setAdding(!isAdding)}>
               Choose several
