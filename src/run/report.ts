@@ -106,6 +106,8 @@ export interface RunReport extends Readonly<RunProgress> {
   readonly plan: Plan;
   /** The user who cancelled the run through the page or the API. */
   readonly cancelledBy?: string;
+  /** A warning names partitions that were to be forced, and that no later run builds by itself. */
+  readonly hasUndone?: boolean;
 }
 
 /** The partitions with one kind of outcome, in build order. */

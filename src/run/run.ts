@@ -30,6 +30,8 @@ import { tableOwner } from './tables/ownership.ts';
 import { restoreAliases } from './tables/restore-aliases.ts';
 import { TablePreparer } from './tables/table-preparer.ts';
 import { readSamples, sampleWarnings } from './trial/samples.ts';
+import { markForced } from './unfinished/mark-forced.ts';
+import { plannedSelectors } from './unfinished/planned-selectors.ts';
 import type { Workspace } from './workspace.ts';
 
 /** How long Ctrl-C waits for the run's writes to be logged in the tables. The next run logs what is left. */
@@ -48,6 +50,7 @@ export async function runPlan(
   const progress = emptyProgress(recorder.id);
   const run: ActiveRun = { workspace, plan, options: { ...options, signal: cancel.signal }, progress };
   try {
+    await notePlan(run);
     for (const listener of listeners) await listener.onStart?.(run);
     await execute(run, listeners).catch((error) => {
       // A run that someone has cancelled ends with a report of how far it got.
@@ -65,6 +68,12 @@ export async function runPlan(
     cancel.unlink();
     for (const listener of listeners) await listener.close?.();
   }
+}
+
+/** It comes before the run shows its plan to anyone, so that what it does not reach is known however it ends. */
+async function notePlan({ workspace, plan, progress: { id } }: ActiveRun): Promise<void> {
+  if (plan.batches.length === 0) return;
+  await Promise.all([markForced(workspace, plan, id), workspace.state.runLog.writePlanned(id, plannedSelectors(plan))]);
 }
 
 async function execute(run: ActiveRun, listeners: readonly RunListener[]): Promise<void> {
@@ -126,7 +135,12 @@ async function build(
   await untrackInputs(workspace, plan);
   if (plan.batches.length > 0) {
     await workspace.engine.warmUp?.();
-    await Promise.all([markForced(run), completeOrigins(workspace, plan.graph, plan.facts.records), writes.announce()]);
+    // Correcting the ledger may have replaced records since they were first marked.
+    await Promise.all([
+      markForced(workspace, plan, progress.id),
+      completeOrigins(workspace, plan.graph, plan.facts.records),
+      writes.announce(),
+    ]);
     const { Coordinator } = await import('./queue/coordinator.ts');
     const noticeViewDone = viewDoneNotifier(plan, hooks);
     const onJobEvent: JobEventHandler = (batch, event) => {
@@ -166,18 +180,4 @@ function viewDoneNotifier({ graph, batches }: Plan, hooks: readonly RunHooks[]):
     open.delete(number);
     if (open.size === 0) for (const each of hooks) each.viewDone?.(graph.view(view));
   };
-}
-
-/** Marks what is forced in the ledger, so that the next run builds whatever this one does not get to. */
-async function markForced({ workspace, plan: { graph, verdicts, forced, facts } }: ActiveRun): Promise<void> {
-  const marks = [...verdicts].map(([view, own]) => {
-    if (!forced?.hasView(view) || facts.findings?.get(view)?.refusal) return undefined;
-    // If its step brings nothing, the mark would have a source's partition wait for ever.
-    const mayNeverCome = (index: number): boolean =>
-      !!graph.view(view).step.source && !facts.arrived.get(view)?.has(graph.partitions(view).name(index));
-    const indexes = own.having('build').filter((index) => forced.has(view, index) && !mayNeverCome(index));
-    const names = indexes.map((index) => graph.partitions(view).name(index));
-    return workspace.state.ledger.force(view, names);
-  });
-  await Promise.all(marks);
 }

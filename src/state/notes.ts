@@ -83,6 +83,13 @@ export interface ViewErrorNote {
 /** The field of `lastRuns` that every run sets. */
 export const ANY_RUN = '#any';
 
+/** A forced run is to build a partition in a way that the mark of its record cannot ask for. */
+export interface ForceNote {
+  readonly run: string;
+  /** `refresh`: its history is to start anew. */
+  readonly kind: 'force' | 'refresh';
+}
+
 /** How far a schedule has been carried out. */
 export interface ScheduleProgress {
   readonly tick: number;
@@ -168,6 +175,10 @@ export function openNotes(redis: Redis, prefix: string) {
     viewErrors: hash<ViewErrorNote>('view-errors'),
     /** By cron expression: when a run of all that schedule's views last got to its end, by the real clock. */
     lastRuns: hash<number>('last-runs'),
+    /** By partition, until it is built as the note asks. */
+    forces: (view: string) => hash<ForceNote>(`forces:${view}`),
+    /** By a plan's digest: the last run that the API has started for it. */
+    startedPlans: hash<string>('started-plans'),
     /** By cron expression. */
     schedules: hash<ScheduleProgress>('schedules'),
   };

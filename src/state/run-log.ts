@@ -103,6 +103,18 @@ export class RunLog {
     await execOrThrow(transaction.hset(this.key(head.id), fields).expire(this.key(head.id), KEPT_SECONDS));
   }
 
+  /** Notes what a run is going to build. */
+  async writePlanned(id: string, selectors: readonly string[]): Promise<void> {
+    const key = this.key(id);
+    const bytes = await pack(selectors);
+    await execOrThrow(this.redis.multi().hset(key, 'planned', bytes).expire(key, KEPT_SECONDS));
+  }
+
+  /** Undefined for a run that had nothing to build, and for one that an earlier release stored. */
+  async planned(id: string): Promise<string[] | undefined> {
+    return unpack(await this.redis.hgetBuffer(this.key(id), 'planned'));
+  }
+
   /** Keeps the latest `history_limit`, and any that is under way. */
   async trim(): Promise<void> {
     const { redis } = this;
@@ -130,7 +142,7 @@ export class RunLog {
   /** All but the result, read at once so that its parts agree. The lanes are in build order. */
   async entry(id: string): Promise<RunEntryParts | undefined> {
     const alive = await this.alive([id]);
-    const names = (await this.redis.hkeys(this.key(id))).filter((name) => name !== 'result');
+    const names = (await this.redis.hkeys(this.key(id))).filter((name) => name !== 'result' && name !== 'planned');
     const values = names.length > 0 ? await this.redis.hmgetBuffer(this.key(id), ...names) : [];
     const parse = <Value>(prefix: string): Value[] =>
       values.flatMap((bytes, at) => (bytes && names[at]?.startsWith(prefix) ? [JSON.parse(bytes.toString())] : []));

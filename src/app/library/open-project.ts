@@ -23,6 +23,7 @@ import { movedExportWarnings } from '../../run/renames/export-warnings.ts';
 import type { RunReport } from '../../run/report.ts';
 import { ownTarget, trialWarnings } from '../../run/trial/own-target.ts';
 import { samplesOf, sampleWarnings } from '../../run/trial/samples.ts';
+import { undoneWarnings } from '../../run/unfinished/undone.ts';
 import type { Workspace } from '../../run/workspace.ts';
 import { PlanDescription } from './planned.ts';
 import type { RequestOptions } from './requested-run.ts';
@@ -54,6 +55,7 @@ export class OpenProject {
     this.warn(await movedExportWarnings(workspace, graph, plan.facts.renames));
     this.warn(await grantWarnings(workspace, plan));
     this.warn(sampleWarnings(samplesOf(plan)));
+    this.warn(await undoneWarnings(workspace, plan, plan.forced));
     const orphans = await findOrphans(workspace, MAX_UNKNOWN_TABLES);
     return new PlanDescription(plan, await dueExports(workspace, plan), orphans.tables);
   }

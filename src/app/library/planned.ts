@@ -1,3 +1,6 @@
+import { pluralize } from '../../base/errors/wording.ts';
+import { tableLabel } from '../../hiveql/quoting.ts';
+import type { CompiledProject, CompiledView, Deferral } from '../../model/compiled.ts';
 import type { PlanResult } from '../../model/contract.ts';
 import { type NotedPartition, toPartitionName } from '../../model/graph/ranges.ts';
 import {
@@ -45,6 +48,11 @@ export class PlanDescription {
     return [...renameNotes(this.plan.facts), ...changeNotes(this.plan), ...refreshNotes(this.plan)];
   }
 
+  get orphanNotes(): { view: string; note: string }[] {
+    const { views } = this.plan.graph.project;
+    return this.orphans.map(({ view, table }) => ({ view, note: orphanNote(views.get(view), tableLabel(table)) }));
+  }
+
   get result(): PlanResult {
     const { plan } = this;
     const { graph } = plan;
@@ -70,4 +78,18 @@ export class PlanDescription {
       ...sampledField(samplesOf(plan)),
     };
   }
+}
+
+function orphanNote(view: CompiledView | undefined, table: string): string {
+  if (!view) return `no view owns the table ${table} any more; name it in renamed_from, or see skep prune`;
+  const why = view.step.tableless ? 'has no table now' : 'is deferred again';
+  return `${why}, so the table ${table} is not in use; see skep prune`;
+}
+
+/** Says how many views a trial environment builds. */
+export function trialSummary({ environment, views }: CompiledProject, { base, own }: Deferral): string {
+  const [name, other] = [environment.name, base.environment.name];
+  return own.size === 0
+    ? `${name} defers to ${other}, and no view differs from what ${other} has built. Checks are not compared, and none is run`
+    : `${name} builds ${pluralize(own.size, 'view')}, and defers ${views.size - own.size} to ${other}`;
 }

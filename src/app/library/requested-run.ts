@@ -13,6 +13,7 @@ import type { RunListener, RunOptions, RunReport } from '../../run/report.ts';
 import { runPlan } from '../../run/run.ts';
 import { trialWarnings } from '../../run/trial/own-target.ts';
 import { assertCanSample } from '../../run/trial/samples.ts';
+import { undoneWarnings } from '../../run/unfinished/undone.ts';
 import type { Workspace } from '../../run/workspace.ts';
 import { confirmDefinitions, OutdatedPlan } from './outdated-plan.ts';
 import { StandaloneMonitor, type Warn } from './standalone-monitor.ts';
@@ -22,7 +23,7 @@ export interface RequestOptions
     Pick<PlanOptions, 'force' | 'fullRefresh' | 'only' | 'readers' | 'last' | 'sample'> {
   /** The daemon's alerts. A daemon watches deadlines and calls hooks itself. */
   readonly alerts?: Alerts;
-  /** A plan that has just been made for the same request. */
+  /** A plan that has just been made and checked for the same request. The run builds no more than that. */
   readonly plan?: Plan;
   /** Compiles the files as they are now. With it, a run whose definitions were replaced as it started throws `OutdatedPlan`. */
   reload?(): Promise<CompiledProject | undefined>;
@@ -59,7 +60,7 @@ export async function requestedRun(
       planFor(workspace, target, { force, fullRefresh, only, readers, last, sample });
     const draft = options.plan ?? (await makePlan());
     if (options.reload) await confirmDefinitions(draft, options.reload);
-    const plan = await planToRun(workspace, draft, makePlan, warn, options.signal);
+    const plan = await planToRun(workspace, draft, makePlan, warn, options.signal, !!options.plan);
     warn([
       ...selectionWarnings(plan, target.selectors),
       ...lastWarnings(plan),
@@ -79,6 +80,7 @@ export async function requestedRun(
     await monitor?.stop((stops ?? options).signal);
     await recorded;
   }
-  showWarnings(report.warnings);
-  return report;
+  const undone = await undoneWarnings(workspace, report.plan);
+  showWarnings([...report.warnings, ...undone]);
+  return { ...report, hasUndone: undone.length > 0 };
 }

@@ -1,5 +1,6 @@
 import type * as z from 'zod';
 import type { calendar, viewSelection } from './calendar-schemas.ts';
+import type * as plans from './plan/schemas.ts';
 import type * as runs from './runs/schemas.ts';
 import type * as schemas from './schemas.ts';
 
@@ -18,7 +19,10 @@ export type Overview = Infer<'overview'>;
 export type Issue = Overview['failed'][number];
 export type ViewState = Overview['views'][number];
 export type PartitionDetails = Infer<'partition'>;
-export type PlanSummary = Infer<'planSummary'>;
+export type PlanChanges = DeepReadonly<z.infer<typeof plans.planChanges>>;
+export type PlanSummary = DeepReadonly<z.infer<typeof plans.planSummary>>;
+export type RunRest = DeepReadonly<z.infer<typeof plans.runRest>>;
+export type StartedRun = DeepReadonly<z.infer<typeof plans.startedRun>>;
 export type RunHead = Infer<'runHead'>;
 export type RunBuilds = DeepReadonly<z.infer<typeof runs.runBuilds>>;
 export type RunPage = DeepReadonly<z.infer<typeof runs.runPage>>;

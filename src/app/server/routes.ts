@@ -8,15 +8,14 @@ import { calendar, viewSelection, viewSelectionInput } from './calendar-schemas.
 import { readBuilds } from './dashboard/builds.ts';
 import { readOverview } from './dashboard/overview.ts';
 import { readPartitionDetails } from './dashboard/partition.ts';
-import { summarizePlan } from './dashboard/plan-summary.ts';
 import { describeView, describeViewFully } from './dashboard/view-details.ts';
 import { resolveSelection } from './dashboard/view-selection.ts';
 import { HttpError } from './http-error.ts';
 import { readMetrics } from './metrics.ts';
+import { PLAN_ROUTES } from './plan/routes.ts';
 import { get, post, type RequestContext, type Route } from './route.ts';
 import { noSuchRun, RUN_ROUTES } from './runs/routes.ts';
 import * as schemas from './schemas.ts';
-import { startRun } from './start-run.ts';
 
 /** No route takes SQL, and none can allow a destructive change. */
 export const ROUTES: readonly Route[] = [
@@ -35,21 +34,7 @@ export const ROUTES: readonly Route[] = [
     handle: ({ session: { project }, dashboard }, { select, exclude }) =>
       dashboard.queuePlan(() => project.status(project.target(select, exclude))),
   }),
-  get('/api/plan', 'getPlan', 'As skep plan --json', {
-    input: schemas.planInput,
-    output: schemas.plan,
-    handle: ({ session: { project }, dashboard }, options) =>
-      dashboard.queuePlan(async () => {
-        const { result } = await project.plan(project.target(options.select, options.exclude), options);
-        return { ...result, exports: project.workspace.statementLog.maskTargets(result.exports) };
-      }),
-  }),
-  post('/api/runs', 'startRun', 'Starts a run', {
-    input: schemas.runInput,
-    output: z.object({ id: z.string() }),
-    status: 202,
-    handle: startRun,
-  }),
+  ...PLAN_ROUTES,
   get('/api/runs', 'listRuns', "Every process's latest runs, newest first", {
     input: z.strictObject({
       limit: z.int().min(1).max(1000).optional().describe('From 1 to 1000. The default is 100.'),
@@ -144,14 +129,6 @@ export const ROUTES: readonly Route[] = [
     input: schemas.partitionInput,
     output: schemas.rows,
     handle: async ({ dashboard, user }, { select }) => ({ rows: await dashboard.rowCounts.count(select, user) }),
-  }),
-  get('/api/plan/summary', 'getPlanSummary', 'A plan in ranges and words', {
-    input: schemas.planInput,
-    output: schemas.planSummary,
-    handle: ({ session: { project }, dashboard }, options) =>
-      dashboard.queuePlan(async () =>
-        summarizePlan(project.workspace, await project.plan(project.target(options.select, options.exclude), options)),
-      ),
   }),
   {
     method: 'GET',

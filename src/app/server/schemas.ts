@@ -39,9 +39,6 @@ export const planInput = selectInput.extend({
     .optional()
     .describe('true also builds what depends on the selection; unlike +, without forcing it.'),
 });
-export const runInput = planInput.extend({
-  atMost: count.optional().describe('A whole number. If the plan has more partitions to build, the answer is 409.'),
-});
 export const invalidateInput = z.strictObject({
   select: selectors.min(1).describe(SELECTORS),
   exclude,
@@ -73,14 +70,6 @@ export const plan = z.object({
   orphans: z.array(z.object({ view: text, table: text })).optional(),
   skipped: z.array(partitionName).optional(),
   sampled: z.array(partitionName).optional(),
-});
-export const planSummary = z.object({
-  summary: text,
-  hasWork: z.boolean(),
-  partitions: count.describe('How many it would build.'),
-  rows: z.array(z.object({ view: text, label: text, ...exactSelectors.shape, partitions: count, note: text })),
-  more: count.describe('Rows that were left out.'),
-  changes,
 });
 export const invalidated = z.object({ invalidated: z.array(partitionName) });
 

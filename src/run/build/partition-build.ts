@@ -12,7 +12,7 @@ export interface PartitionBuild extends Partition, LoadTracking {
   readonly reason: Reason;
   /** This run was asked for it, and does not build it only as an input of another. */
   readonly isSelected?: boolean;
-  /** This run was asked to force it. A force that an earlier run left undone shows only in `reason`. */
+  /** This run was asked to force it. See `wasForced` for what an earlier run has left undone. */
   readonly isForced?: boolean;
   /** This run was asked for a full refresh of it, so its load replaces its history. */
   readonly isRefreshed?: boolean;
@@ -91,7 +91,12 @@ export function splitSettled(decisions: readonly Decision[]): {
   };
 }
 
+/** This run forces it, or an earlier forced run has not reached it. An edit hides that from `reason`, but not from the mark. */
+export function wasForced({ isForced, reason, record }: PartitionBuild): boolean {
+  return !!isForced || reason === 'forced' || record?.mark === 'forced';
+}
+
 /** A person has asked for it to be built again, though nothing may have changed. */
-export function isByHand({ isForced, reason }: PartitionBuild): boolean {
-  return !!isForced || reason === 'forced' || reason === 'invalidated';
+export function isByHand(partition: PartitionBuild): boolean {
+  return wasForced(partition) || partition.reason === 'invalidated';
 }

@@ -1,5 +1,3 @@
-import { tableLabel } from '../../../hiveql/quoting.ts';
-import type { CompiledView } from '../../../model/compiled.ts';
 import { planSummary } from '../../../plan/explain/explain.ts';
 import { readCount } from '../../library/counts.ts';
 import { AS_FLAGS, checkFullRefresh } from '../../library/full-refresh.ts';
@@ -34,20 +32,10 @@ export async function plan(
           destructive ? context.style('red', `${change} (needs --allow-destructive)`) : change,
         ]),
         ...rangeRows(planned.plan.graph, planned.notes()),
-        ...planned.orphans.map(({ view, table }) => [
-          view,
-          '',
-          orphanNote(planned.plan.graph.project.views.get(view), tableLabel(table)),
-        ]),
+        ...planned.orphanNotes.map(({ view, note }) => [view, '', note]),
       ]),
       planSummary(planned.plan),
     ],
   });
   return EXIT.done;
-}
-
-function orphanNote(view: CompiledView | undefined, table: string): string {
-  if (!view) return `no view owns the table ${table} any more; name it in renamed_from, or see skep prune`;
-  const why = view.step.tableless ? 'has no table now' : 'is deferred again';
-  return `${why}, so the table ${table} is not in use; see skep prune`;
 }

@@ -101,10 +101,17 @@ function printReport(context: CommandContext, report: RunReport, milliseconds: n
     ),
   ]);
   const stop = cancelledBy ? `Cancelled by ${printable(cancelledBy)}` : 'Interrupted';
-  const lastLine = isInterrupted ? `${stop}. ${total}. Run again to go on.` : total;
+  const lastLine = isInterrupted ? `${stop}. ${total}. ${howToGoOn(report)}` : total;
   context.print([...(counts.failed > 0 ? [''] : []), ...table, lastLine]);
   context.output({ json: () => toRunResult(report) });
   if (isInterrupted) return EXIT.interrupted;
   if (counts.failed + counts.blocked > 0) return EXIT.failed;
   return counts.waiting > 0 ? EXIT.waiting : EXIT.done;
+}
+
+/** The same command would force all of its selection once more. */
+function howToGoOn({ plan, hasUndone }: RunReport): string {
+  if (!plan.forced) return 'Run again to go on.';
+  if (hasUndone) return 'The warning above says how to go on.';
+  return `The rest stays due: run again without ${plan.refreshed ? AS_FLAGS.fullRefresh : '--force'} to go on.`;
 }

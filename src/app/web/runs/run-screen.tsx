@@ -7,6 +7,7 @@ import { Loaded, Notice } from '../parts/loaded.tsx';
 import { NotFound } from '../parts/not-found.tsx';
 import { Timestamp } from '../parts/timestamp.tsx';
 import { focusTitle, Title } from '../parts/title.tsx';
+import { RunRest } from '../plan/run-rest.tsx';
 import { ExportTable } from './export-table.tsx';
 import { Failures } from './failures.tsx';
 import { LiveOutput } from './run-builds.tsx';
@@ -69,6 +70,7 @@ export function RunScreen({ id }: { id: string }): ReactNode {
             {run.lanes.length > 0 && <ProgressBar run={run} />}
           </section>
           <Failures run={run} />
+          <RunRest run={run} />
           <Warnings run={run} />
           <LiveOutput run={run} />
           <SummaryTable run={run} title="Blocked" shape="blocked" sections={['blocked']} />

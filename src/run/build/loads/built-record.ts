@@ -77,5 +77,11 @@ export function builtNotes(build: BuildContext, result: PartitionResult, { versi
   if (result.loadNote) changes.push(notes.loads(view.name).change(result.name, result.loadNote));
   if ((version !== lease.version || result.outcome === 'unchanged') && view.step.ownsTable)
     changes.push(notes.recorders(view.name).change(result.name, lease.version));
+  if (endsForce(build, result)) changes.push(notes.forces(view.name).change(result.name, undefined));
   return changes;
+}
+
+/** Whether the build settles what a forced run has left undone. */
+function endsForce({ view }: BuildContext, { isForced, outcome, record }: PartitionResult): boolean {
+  return !!isForced || record?.mark === 'pruned' || (!!view.once && !view.strategy && outcome === 'written');
 }

@@ -1,7 +1,7 @@
 import { OperationError } from '../../../base/errors/errors.ts';
 import { isPartial } from '../../../model/records/partial.ts';
 import { type BuildContext, partitionHasRows, selectorFor } from '../context.ts';
-import { type Decision, failed, type PartitionBuild, splitSettled, unchanged } from '../partition-build.ts';
+import { type Decision, failed, type PartitionBuild, splitSettled, unchanged, wasForced } from '../partition-build.ts';
 
 /** Keeps the rows of a `materialize_once` partition, unless a person has asked for new ones their build never ended, or they are of a period that was under way. */
 export async function keepSnapshots(build: BuildContext, partitions: readonly PartitionBuild[]): Promise<Decision[]> {
@@ -17,9 +17,8 @@ export async function keepSnapshots(build: BuildContext, partitions: readonly Pa
 
 async function decide(build: BuildContext, partition: PartitionBuild): Promise<Decision> {
   const { record, loadNote } = partition;
-  const isAsked = partition.isForced || partition.reason === 'forced';
   const isUnfinished = loadNote?.isRebuilding || partition.pendingPublish || isPartial(record);
-  if (!partition.isPresent || isAsked || isUnfinished || record?.mark === 'pruned') return partition;
+  if (!partition.isPresent || wasForced(partition) || isUnfinished || record?.mark === 'pruned') return partition;
   if (record?.version && loadNote?.build) return unchanged({ ...partition, inputs: record.inputs });
   if (!(await partitionHasRows(build, partition))) return partition;
   const selector = selectorFor(build, partition);
