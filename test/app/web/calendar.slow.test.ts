@@ -135,6 +135,7 @@ test('every kind of period has its calendar, and a view without periods has its 
     'm.years': every('year', '2018'),
     'm.kept': constant(1, { partition: days('2026-01-05'), retention: 2 }),
     'm.many': constant(1, { partition: { by: { shop: values, kind: ['a', 'b', 'c', 'd', 'e'] } } }),
+    'm.long': constant(1, { partition: { by: { shop: values.map((value) => value.padEnd(60, '_')) } } }),
     'm.later': every('month', '2026-01'),
     'm.shops': constant(1, { partition: { by: { shop: values } } }),
   });
@@ -169,6 +170,11 @@ test('every kind of period has its calendar, and a view without periods has its 
   await textOf(chosen(page)).toBe('shop=s0 5 partitions');
   await button(page, '1 fresh').click();
   await marked(page).toEqual(['s199 / e: fresh']);
+
+  await page.goto('/views/m.long');
+  await page.getByRole('option', { name: /^s0_+: missing/ }).click({ modifiers: ['Control'] });
+  await textOf(page.getByRole('alert')).toContain('too many separate values');
+  await textOf(chosen(page)).toBe('m.long 200 partitions');
 
   await page.goto('/views/m.shops');
   await textOf(chosen(page)).toBe('m.shops 200 partitions');

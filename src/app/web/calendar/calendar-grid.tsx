@@ -13,7 +13,8 @@ import type { CalendarLayout } from './calendar-layout.ts';
 import type { CellState } from './partition-states.ts';
 import type { Selection } from './use-selection.ts';
 
-const ROWS_PER_PAGE = 18;
+/** A narrow screen gets fewer rows, so that the newest is in sight. */
+const ROWS_PER_PAGE = matchMedia('(max-width: 900px)').matches ? 8 : 18;
 const DRAG_PIXELS = 6;
 
 export interface Cell {
