@@ -45,7 +45,8 @@ export class DaemonSession {
   private constructor(
     readonly workspace: Workspace,
     { log, signal, drain, strict, offsetMs, isScheduler }: DaemonSessionOptions,
-    isOutdated: () => boolean,
+    /** Whether the project's files have changed since this session's definitions were read. */
+    readonly isOutdated: () => boolean,
   ) {
     const alerts = new Alerts(workspace, {
       onAlert: ({ event, view, text }) =>

@@ -13,6 +13,14 @@ const CONTENT_TYPES: Readonly<Record<string, string>> = {
 /** The page routes these paths itself, so each gets index.html. */
 const SCREEN_PATHS = ['/', '/views/*', '/graph/*', '/runs/*', '/plan/*'];
 
+export const NO_SUCH_SCREEN: Reply = {
+  status: 404,
+  type: 'text/plain; charset=utf-8',
+  body: `Skep has no screen at this path.
+A proxy that serves Skep under a path, such as /skep/, must remove that path. In nginx, end proxy_pass with a slash.
+`,
+};
+
 /**
  * Reads the built page, by route. Since that happens once, no request can name a file, and an upgrade cannot mix two
  * versions. The screens have no reply if the page has not been built.

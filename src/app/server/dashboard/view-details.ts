@@ -35,6 +35,7 @@ export function describeViewFully(workspace: Workspace, view: CompiledView): Vie
     file: view.declared.file.path,
     source: source && statementLog.mask(source),
     step: view.step.description && statementLog.mask(view.step.description),
+    format: table.hiveView ? 'view' : table.tableFormat,
     strategy: view.strategy?.kind,
     deadline: view.deadline?.text,
     retention: view.retention,

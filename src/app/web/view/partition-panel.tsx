@@ -1,6 +1,7 @@
 import { keepPreviousData, useQuery } from '@tanstack/react-query';
 import { type ReactNode, useEffect, useState } from 'react';
-import type { PartitionDetails } from '../../server/api-types.ts';
+import { Link } from 'wouter';
+import type { Build, PartitionDetails } from '../../server/api-types.ts';
 import { fetchJson, LIVE_MS, useAbout } from '../api.ts';
 import { Badge, StateCounts } from '../parts/badge.tsx';
 import { CommandText, ErrorText, OutputText, SqlText } from '../parts/code.tsx';
@@ -34,7 +35,7 @@ export function PartitionPanel({ selector }: { selector: string }): ReactNode {
           <header>
             <h2>{details.partition || details.view}</h2>
             <Badge state={details.state} />
-            <span className="fill">{capitalize(details.why)}.</span>
+            <span className="fill">{[details.why, ...details.notes].map((text) => `${capitalize(text)}.`).join(' ')}</span>
             {details.hasData && <RowCount key={`${details.select} ${details.version}`} {...details} />}
           </header>
           <DetailSections details={details} />
@@ -45,9 +46,9 @@ export function PartitionPanel({ selector }: { selector: string }): ReactNode {
 }
 
 function DetailSections({ details }: { details: PartitionDetails }): ReactNode {
-  const { error, inputs, builds, statements, command, files = [] } = details;
+  const { view, error, inputs, builds, moreBuilds, statements, command, files = [] } = details;
   const hasLogic = statements.length > 0 || !!command;
-  const output = builds[0]?.output;
+  const latest = builds.find(({ run }) => run);
   return (
     <div className="partition-details">
       {error && (
@@ -57,28 +58,18 @@ function DetailSections({ details }: { details: PartitionDetails }): ReactNode {
         </div>
       )}
       <div className={hasLogic ? 'stack' : 'stack wide'}>
-        {inputs.length > 0 && (
-          <div>
-            <h3>Inputs</h3>
-            <ul className="inputs">
-              {inputs.map(({ view, label, selectors, wider, optional, counts }) => (
-                <li key={view}>
-                  <ViewLink view={view} href={selectors.length > 0 ? viewUrl(selectors, wider) : undefined} />
-                  <span className="range fill">
-                    {label} {optional && <span className="tag">optional</span>}
-                  </span>
-                  <StateCounts counts={counts} />
-                </li>
-              ))}
-            </ul>
-          </div>
-        )}
+        {inputs.length > 0 && <Inputs inputs={inputs} />}
         <div>
           <h3>Past builds</h3>
           {builds.length > 0 ? (
             <BuildsTable builds={builds} isCompact />
           ) : (
             <p className="muted">None is in the history.</p>
+          )}
+          {moreBuilds > 0 && (
+            <p className="muted small">
+              {pluralize(moreBuilds, 'earlier build')} among <Link href={`/views/${view}/builds`}>the view's builds</Link>
+            </p>
           )}
         </div>
       </div>
@@ -95,18 +86,43 @@ function DetailSections({ details }: { details: PartitionDetails }): ReactNode {
           {files.length > 0 && <Files paths={files} />}
         </div>
       )}
-      {output && (
-        <div className="wide">
-          <h3>Output of the latest build</h3>
-          <OutputText key={builds[0]?.started} text={output} />
-        </div>
-      )}
+      {latest && (latest.output || command) && <Output build={latest} />}
+    </div>
+  );
+}
+
+function Inputs({ inputs }: Pick<PartitionDetails, 'inputs'>): ReactNode {
+  return (
+    <div>
+      <h3>Inputs</h3>
+      <ul className="inputs">
+        {inputs.map(({ view, label, selectors, wider, optional, untracked, counts }) => (
+          <li key={view}>
+            <ViewLink view={view} href={selectors.length > 0 ? viewUrl(selectors, wider) : undefined} />
+            <span className="range fill">
+              {selectors.length > 0 ? label : 'none of its partitions'}{' '}
+              {optional && <span className="tag">optional</span>} {untracked && <span className="tag">rebuild: false</span>}
+            </span>
+            <StateCounts counts={counts} />
+          </li>
+        ))}
+      </ul>
+    </div>
+  );
+}
+
+function Output({ build: { output, started, partitions, label, outcome } }: { build: Build }): ReactNode {
+  const absence = outcome === 'running' ? 'Nothing so far.' : "It printed nothing, or is older than the builds that keep their output.";
+  return (
+    <div className="wide">
+      <h3>Output of the latest build{partitions > 1 && `, which was of ${label}`}</h3>
+      {output ? <OutputText key={started} text={output} /> : <p className="muted">{absence}</p>}
     </div>
   );
 }
 
 function Files({ paths }: { paths: readonly string[] }): ReactNode {
-  const [shown, more] = useShowMore(paths, 8);
+  const [shown, more] = useShowMore(paths, 8, 'files');
   return (
     <div>
       <h3>Files</h3>

@@ -1,80 +1,84 @@
 import type { ReactNode } from 'react';
-import { Link } from 'wouter';
+import { Link, Redirect } from 'wouter';
 import type { ViewDetails } from '../../server/api-types.ts';
-import { SLOW_MS, useApi } from '../api.ts';
-import { pluralize } from '../parts/format.ts';
-import { Loaded } from '../parts/loaded.tsx';
+import { ApiError, SLOW_MS, useApi } from '../api.ts';
+import { Loaded, Notice } from '../parts/loaded.tsx';
+import { NotFound } from '../parts/not-found.tsx';
 import { Title } from '../parts/title.tsx';
-import { ViewLinks } from '../parts/view-links.tsx';
-import { buildUrl } from '../urls.ts';
+import { buildUrl, toParams, useSettings } from '../urls.ts';
 import { BuildsTab } from './builds-tab.tsx';
 import { ColumnsTab } from './columns-tab.tsx';
 import { PartitionsTab } from './partitions-tab.tsx';
+import { ViewProperties } from './view-properties.tsx';
 
 const TABS = { '': 'Partitions', columns: 'Columns', builds: 'Builds' };
 
 export function ViewScreen({ name, tab = '' }: { name: string; tab?: string }): ReactNode {
-  const shown = Object.hasOwn(TABS, tab) ? tab : '';
+  const query = useApi<ViewDetails>(`/api/views/${encodeURIComponent(name)}`, SLOW_MS);
+  if (query.error instanceof ApiError && query.error.status === 404)
+    return <NotFound title="There is no such view" text={query.error.message} href="/views" link="See all views" />;
   return (
-    <Loaded query={useApi<ViewDetails>(`/api/views/${encodeURIComponent(name)}`, SLOW_MS)}>
-      {(view) => (
-        <>
-          <div className="heading">
-            <Title text={view.name} />
-            <Link href={buildUrl('/graph', { focus: view.name })} className="button">
-              Show in the graph
-            </Link>
-          </div>
-          {view.comment && <p className="comment">{view.comment}</p>}
-          <Properties view={view} />
-          <nav className="tabs" aria-label="Parts of the view">
-            {Object.entries(TABS)
-              .filter(([key]) => view.table || key !== 'columns')
-              .map(([key, text]) => (
-                <Link
-                  key={key}
-                  href={`/views/${view.name}${key && `/${key}`}`}
-                  aria-current={key === shown ? 'page' : undefined}
-                >
-                  {text}
-                </Link>
-              ))}
-          </nav>
-          {shown === '' && <PartitionsTab view={view.name} />}
-          {shown === 'columns' && <ColumnsTab view={view} />}
-          {shown === 'builds' && <BuildsTab view={view.name} />}
-        </>
-      )}
+    <Loaded query={query}>
+      {(view) =>
+        view.name === name.toLowerCase() ? (
+          <View view={view} tab={tab} />
+        ) : (
+          <RedirectRenamed from={name} to={view.name} tab={tab} />
+        )
+      }
     </Loaded>
   );
 }
 
-function Properties({ view }: { view: ViewDetails }): ReactNode {
-  const { table, file, schedule, deadline, strategy, retention, every, source, inputs, readers } = view;
-  const properties: Record<string, ReactNode> = {
-    Table: table ? <code>{table}</code> : 'none',
-    Step: view.step,
-    File: <code>{file}</code>,
-    Schedule: schedule && <code>{schedule}</code>,
-    Tags: view.tags?.join(', '),
-    Deadline: deadline,
-    Strategy: strategy,
-    Retention: retention && pluralize(retention, every ?? 'period'),
-    Source: source?.replace(/^is /, ''),
-    Reads: inputs.length > 0 && <ViewLinks views={inputs.map((input) => input.view)} />,
-    'Read by': readers.length > 0 && <ViewLinks views={readers} />,
-  };
+function RedirectRenamed({ from, to, tab }: { from: string; to: string; tab: string }): ReactNode {
+  const [settings] = useSettings();
+  const select = settings.getAll('select').map((selector) => selector.replace(/^[^/]*/, to));
+  return <Redirect replace href={buildUrl(tabPath(to, tab), { ...toParams(settings), select, renamed: from })} />;
+}
+
+function View({ view, tab }: { view: ViewDetails; tab: string }): ReactNode {
+  const [settings] = useSettings();
+  // The tabs keep each other's settings, but not these two, which are about the link that led here.
+  const { renamed, wider, ...kept } = toParams(settings);
+  const tabs = Object.entries(TABS).filter(([key]) => view.table || key !== 'columns');
+  const shown = tabs.find(([key]) => key === tab)?.[0];
   return (
-    <dl className="properties">
-      {[...Object.entries(properties), ...Object.entries(view.metadata)].map(
-        ([term, value], at) =>
-          value && (
-            <div key={`${at} ${term}`}>
-              <dt className="muted small">{term}</dt>
-              <dd>{value}</dd>
-            </div>
-          ),
+    <>
+      <div className="heading">
+        <Title text={view.name} />
+        <Link href={buildUrl('/graph', { focus: view.name })} className="button">
+          Show in the graph
+        </Link>
+      </div>
+      {view.comment && <p className="comment">{view.comment}</p>}
+      <ViewProperties view={view} />
+      <nav className="tabs" aria-label="Parts of the view">
+        {tabs.map(([key, text]) => (
+          <Link key={key} href={buildUrl(tabPath(view.name, key), kept)} aria-current={key === shown ? 'page' : undefined}>
+            {text}
+          </Link>
+        ))}
+      </nav>
+      {renamed && <Notice shape="pruned" title={`${renamed} has been renamed to ${view.name}`} />}
+      {wider && (
+        <Notice
+          shape="late"
+          title="The link could not select its partitions"
+          text="They are too scattered to fit in an address, so what is selected here is something else."
+        />
       )}
-    </dl>
+      {shown === '' && <PartitionsTab view={view.name} />}
+      {shown === 'columns' && <ColumnsTab view={view} />}
+      {shown === 'builds' && <BuildsTab view={view.name} />}
+      {shown === undefined && (
+        <p className="card empty">
+          {tab === 'columns' ? 'A step without a table has no columns.' : `A view has no tab “${tab}”.`}
+        </p>
+      )}
+    </>
   );
+}
+
+function tabPath(view: string, tab: string): string {
+  return `/views/${view}${tab && `/${tab}`}`;
 }
