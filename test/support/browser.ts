@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import axe from 'axe-core';
 import { chromium } from 'playwright-core';
 import { afterAll, beforeAll, expect, onTestFinished } from 'vitest';
+import { PROXY_HOST } from './reverse-proxy.ts';
 import { REPOSITORY } from './servers.ts';
 
 /** One Chromium for a file's tests. Gives what opens a tab, in which a script error or an outside request fails the test. */
@@ -10,7 +11,8 @@ export function useBrowser() {
   let browser;
   beforeAll(async () => {
     const executablePath = execFileSync(join(REPOSITORY, 'scripts/chromium-bin'), { encoding: 'utf8' }).trim();
-    browser = await chromium.launch({ executablePath, args: ['--disable-gpu', '--disable-quic'] });
+    const network = ['--disable-quic', '--no-proxy-server', `--host-resolver-rules=MAP ${PROXY_HOST} 127.0.0.1`];
+    browser = await chromium.launch({ executablePath, args: ['--disable-gpu', ...network] });
   });
   afterAll(() => browser?.close());
   return async ({ url }, path, options = {}) => {

@@ -20,7 +20,10 @@ test("a partition is said to come from today's logic and inputs only if it does"
   });
   await p.skep('skip', 'raw.landed/2026-01-09');
   await p.run();
-  p.write({ 'm.same': constant('2 - 1', { cutoff: true }), 'm.history': { ...history, sql: 'SELECT 2 AS n, 1 AS `at`' } });
+  p.write({
+    'm.same': constant('2 - 1', { cutoff: true }),
+    'm.history': { ...history, sql: 'SELECT 2 AS n, 1 AS `at`' },
+  });
   expect(await p.run()).toEqual(['m.same']);
   const api = await served(p);
   await api.overview({ checked: expect.any(String) });

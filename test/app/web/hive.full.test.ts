@@ -91,7 +91,9 @@ test('an engine that cannot be reached is named, and the page recovers by itself
   await slowTextOf(heading(page)).toBe('Everything is fresh');
 });
 
-test('while the engine hangs, the page does not say that all is fresh, and shows the ledger', { tags: ['long'] }, async () => {
+test('while the engine hangs, the page does not say that all is fresh, and shows the ledger', {
+  tags: ['long'],
+}, async () => {
   const { page, proxy } = await builtAndOpen();
   proxy.isSilent = true;
   await page.getByRole('button', { name: 'Check now' }).click();
@@ -106,7 +108,10 @@ test('while the engine hangs, the page does not say that all is fresh, and shows
 });
 
 test('a count that outlasts the patience of a proxy is still shown, and is one query', { tags: ['long'] }, async () => {
-  const { p, proxy } = await proxied({ 'm.base': constant(1), 'm.v': { stored_as: 'view', sql: 'SELECT n FROM ${m.base}' } });
+  const { p, proxy } = await proxied({
+    'm.base': constant(1),
+    'm.v': { stored_as: 'view', sql: 'SELECT n FROM ${m.base}' },
+  });
   await p.run();
   const api = await served(p, '--allow-host', PROXY_HOST);
   const front = await startReverseProxy({ target: api.port, idleMs: 3000 });

@@ -47,7 +47,12 @@ test('Back and a reload return to row 151 of a list, and a new screen starts at 
 test("a view's screen keeps its range across tabs, describes the view, and says what an address cannot show", async () => {
   const partition = days('2026-01-05');
   const p = project({
-    'm.day': constant(1, { partition, tags: ['finance'], renamed_from: 'm.old', checks: [{ expect: 'n > 1', warn: true }] }),
+    'm.day': constant(1, {
+      partition,
+      tags: ['finance'],
+      renamed_from: 'm.old',
+      checks: [{ expect: 'n > 1', warn: true }],
+    }),
     'm.view': { stored_as: 'view', columns: { n: 'int' }, sql: 'SELECT n FROM ${m.day}' },
     'm.acid': constant(1, { table_format: 'acid' }),
     'm.step': { command: ['true'] },

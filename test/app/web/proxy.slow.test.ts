@@ -29,7 +29,14 @@ test('under a path of another host name, with a token, the page builds, and its 
   proxy.keepsHost = false;
   await page.goto('/tools/skep/plan?select=m.v&force=true');
   await build(page);
-  const screens = { '': 'fresh', graph: 'm.v', 'views/': 'm.v', runs: 'Runs', 'views/m.v/columns': 'Lineage', 'views/m.v': 'SQL' };
+  const screens = {
+    '': 'fresh',
+    graph: 'm.v',
+    'views/': 'm.v',
+    runs: 'Runs',
+    'views/m.v/columns': 'Lineage',
+    'views/m.v': 'SQL',
+  };
   for (const [path, text] of Object.entries(screens)) {
     await page.goto(`/tools/skep/${path}`);
     await textOf(page.getByRole('main')).toContain(text);
@@ -59,7 +66,9 @@ test('without --allow-host, the page names that flag, whether the proxy keeps Ho
   expect(await api.get('/api/runs')).toEqual([]);
 });
 
-test("a proxy's 502 and 504 pages are shown as a server that is away, until it is back", { tags: ['long'] }, async () => {
+test("a proxy's 502 and 504 pages are shown as a server that is away, until it is back", {
+  tags: ['long'],
+}, async () => {
   const p = project(FILES);
   await p.run();
   const first = await served(p, ...ALLOWED);

@@ -15,7 +15,11 @@ export interface Circumstances {
 }
 
 /** Says why a partition has its state. It has no status if it was pruned. */
-export function explainPartition(livePlan: LivePlan, status: PartitionStatus | undefined, known: Circumstances): string {
+export function explainPartition(
+  livePlan: LivePlan,
+  status: PartitionStatus | undefined,
+  known: Circumstances,
+): string {
   if (!status) return 'it is past the retention, and was pruned';
   const why = status.state === 'fresh' ? explainFresh(livePlan, status, known) : explainOther(livePlan.plan, status);
   return [
@@ -52,7 +56,8 @@ function explainFresh({ plan, scan }: LivePlan, status: PartitionStatus, known: 
   if (status.current) return 'its period is under way, and it has what has come so far';
   if (once) return 'it has been built, and has materialize_once';
   if (step.source?.isCostlyToObserve) return 'it was loaded; only a plan or a run looks whether its source has changed';
-  if (step.source) return scan.time ? 'nothing new has arrived for it' : 'it was loaded; its source has not been checked';
+  if (step.source)
+    return scan.time ? 'nothing new has arrived for it' : 'it was loaded; its source has not been checked';
   if (known.isOutdated) return 'it matches the definitions in use, which are not what the files say now';
   if (table.hiveView) return 'it is a Hive view, whose query runs each time that it is read';
   if (table.strategyLabel && plan.facts.records.get(name)?.get(status.partition)?.logic !== logic)
@@ -61,7 +66,9 @@ function explainFresh({ plan, scan }: LivePlan, status: PartitionStatus, known: 
   const untracked = inputs.flatMap(({ view, rebuild }) => (rebuild === false ? view : []));
   const done = `it ${step.tableless ? 'has run' : 'was built'} by today's logic`;
   if (untracked.length > 0) return `${done}; with rebuild: false, a change of ${formatList(untracked)} does not count`;
-  return scan.time ? `${done} from today's inputs` : `${done} from the inputs in the ledger; sources have not been checked`;
+  return scan.time
+    ? `${done} from today's inputs`
+    : `${done} from the inputs in the ledger; sources have not been checked`;
 }
 
 /** Says where a fresh partition, or one that it reads, was built again and had the same rows. */
@@ -81,7 +88,9 @@ export async function explainSameRows(notes: Notes, plan: Plan, view: string, in
   return [
     ...(lastBegan > versionBegan(view, own) ? ['its last build gave the same rows, so its readers stayed fresh'] : []),
     ...(sameInputs.size > 0
-      ? [`a later build of ${formatList([...sameInputs])} gave the same rows, so building this again proved unnecessary`]
+      ? [
+          `a later build of ${formatList([...sameInputs])} gave the same rows, so building this again proved unnecessary`,
+        ]
       : []),
   ];
 }

@@ -72,6 +72,15 @@ function describeInputs({ plan, activity }: LivePlan, view: string, index: numbe
       const select = ranges.length === 1 ? formatSelector(read.view, ranges[0] ?? '') : undefined;
       const { select: selectors, wider } = exactSelectors(read.view, graph.partitions(read.view), indexes);
       const { optional, isUntracked: untracked } = read;
-      return { view: read.view, label: abbreviateRanges(ranges), select, selectors, wider, optional, untracked, counts };
+      return {
+        view: read.view,
+        label: abbreviateRanges(ranges),
+        select,
+        selectors,
+        wider,
+        optional,
+        untracked,
+        counts,
+      };
     });
 }

@@ -9,7 +9,8 @@ export async function findRenamedView({ project, state }: Workspace, given: stri
   if (project.views.has(name)) return undefined;
   while (name !== undefined && !tried.has(name)) {
     tried.add(name);
-    const found = project.views.get(name) ?? views.find((view) => view.formerNames?.views.some((old) => old.name === name));
+    const found =
+      project.views.get(name) ?? views.find((view) => view.formerNames?.views.some((old) => old.name === name));
     if (found) return found;
     name = (await state.notes.successors.get(name))?.name;
   }

@@ -2,7 +2,7 @@ import { keepPreviousData, useQuery } from '@tanstack/react-query';
 import { type ReactNode, useEffect, useState } from 'react';
 import { Link } from 'wouter';
 import type { Build, PartitionDetails } from '../../server/api-types.ts';
-import { fetchJson, LIVE_MS, useAbout } from '../api.ts';
+import { fetchJson, LIVE_MS } from '../api.ts';
 import { Badge, StateCounts } from '../parts/badge.tsx';
 import { CommandText, ErrorText, OutputText, SqlText } from '../parts/code.tsx';
 import { capitalize, pluralize } from '../parts/format.ts';
@@ -11,6 +11,7 @@ import { useShowMore } from '../parts/show-more.tsx';
 import { ViewLink } from '../parts/view-links.tsx';
 import { buildUrl, viewUrl } from '../urls.ts';
 import { BuildsTable } from './builds-table.tsx';
+import { RowCount } from './row-count.tsx';
 
 /** Requests are debounced, since holding an arrow key passes over many partitions. */
 const DEBOUNCE_MS = 80;
@@ -35,7 +36,9 @@ export function PartitionPanel({ selector }: { selector: string }): ReactNode {
           <header>
             <h2>{details.partition || details.view}</h2>
             <Badge state={details.state} />
-            <span className="fill">{[details.why, ...details.notes].map((text) => `${capitalize(text)}.`).join(' ')}</span>
+            <span className="fill">
+              {[details.why, ...details.notes].map((text) => `${capitalize(text)}.`).join(' ')}
+            </span>
             {details.hasData && <RowCount key={`${details.select} ${details.version}`} {...details} />}
           </header>
           <DetailSections details={details} />
@@ -68,7 +71,8 @@ function DetailSections({ details }: { details: PartitionDetails }): ReactNode {
           )}
           {moreBuilds > 0 && (
             <p className="muted small">
-              {pluralize(moreBuilds, 'earlier build')} among <Link href={`/views/${view}/builds`}>the view's builds</Link>
+              {pluralize(moreBuilds, 'earlier build')} among{' '}
+              <Link href={`/views/${view}/builds`}>the view's builds</Link>
             </p>
           )}
         </div>
@@ -101,7 +105,8 @@ function Inputs({ inputs }: Pick<PartitionDetails, 'inputs'>): ReactNode {
             <ViewLink view={view} href={selectors.length > 0 ? viewUrl(selectors, wider) : undefined} />
             <span className="range fill">
               {selectors.length > 0 ? label : 'none of its partitions'}{' '}
-              {optional && <span className="tag">optional</span>} {untracked && <span className="tag">rebuild: false</span>}
+              {optional && <span className="tag">optional</span>}{' '}
+              {untracked && <span className="tag">rebuild: false</span>}
             </span>
             <StateCounts counts={counts} />
           </li>
@@ -112,7 +117,10 @@ function Inputs({ inputs }: Pick<PartitionDetails, 'inputs'>): ReactNode {
 }
 
 function Output({ build: { output, started, partitions, label, outcome } }: { build: Build }): ReactNode {
-  const absence = outcome === 'running' ? 'Nothing so far.' : "It printed nothing, or is older than the builds that keep their output.";
+  const absence =
+    outcome === 'running'
+      ? 'Nothing so far.'
+      : 'It printed nothing, or is older than the builds that keep their output.';
   return (
     <div className="wide">
       <h3>Output of the latest build{partitions > 1 && `, which was of ${label}`}</h3>
@@ -135,31 +143,5 @@ function Files({ paths }: { paths: readonly string[] }): ReactNode {
       </ul>
       {more}
     </div>
-  );
-}
-
-/** On Hive a count is a query on the cluster, so it waits for a click. */
-function RowCount({ select, version }: { select: string; version?: string }): ReactNode {
-  const { engine } = useAbout();
-  const path = buildUrl('/api/partition/rows', { select });
-  const { data, error, isFetching, refetch } = useQuery({
-    queryKey: [path, version],
-    queryFn: () => fetchJson<{ rows: number }>(path),
-    enabled: engine === 'embedded',
-    refetchOnWindowFocus: false,
-  });
-  const prompt = isFetching ? 'Counting rows…' : 'Count rows';
-  const text = data ? pluralize(data.rows, 'row') : prompt;
-  return (
-    <>
-      {error && <span className="state-text failed">{error.message}</span>}
-      {engine === 'embedded' && !error ? (
-        <strong>{text}</strong>
-      ) : (
-        <button type="button" className="button" aria-live="polite" onClick={() => isFetching || refetch()}>
-          {text}
-        </button>
-      )}
-    </>
   );
 }

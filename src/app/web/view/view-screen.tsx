@@ -54,7 +54,11 @@ function View({ view, tab }: { view: ViewDetails; tab: string }): ReactNode {
       <ViewProperties view={view} />
       <nav className="tabs" aria-label="Parts of the view">
         {tabs.map(([key, text]) => (
-          <Link key={key} href={buildUrl(tabPath(view.name, key), kept)} aria-current={key === shown ? 'page' : undefined}>
+          <Link
+            key={key}
+            href={buildUrl(tabPath(view.name, key), kept)}
+            aria-current={key === shown ? 'page' : undefined}
+          >
             {text}
           </Link>
         ))}
@@ -64,7 +68,7 @@ function View({ view, tab }: { view: ViewDetails; tab: string }): ReactNode {
         <Notice
           shape="late"
           title="The link could not select its partitions"
-          text="They are too scattered to fit in an address, so what is selected here is something else."
+          text="They are too scattered to fit in an address, so none is selected."
         />
       )}
       {shown === '' && <PartitionsTab view={view.name} />}

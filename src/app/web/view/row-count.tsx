@@ -1,0 +1,38 @@
+import { useQuery } from '@tanstack/react-query';
+import type { ReactNode } from 'react';
+import { ApiError, fetchJson, useAbout } from '../api.ts';
+import { pluralize } from '../parts/format.ts';
+import { Notice } from '../parts/loaded.tsx';
+import { buildUrl } from '../urls.ts';
+
+const GATEWAY_TIMEOUT = 504;
+const MAX_RETRIES = 30;
+
+/** On Hive a count is a query on the cluster, so it waits for a click. */
+export function RowCount({ select, version }: { select: string; version?: string }): ReactNode {
+  const { engine } = useAbout();
+  const path = buildUrl('/api/partition/rows', { select });
+  const { data, error, isFetching, refetch } = useQuery({
+    queryKey: [path, version],
+    queryFn: () => fetchJson<{ rows: number }>(path),
+    enabled: engine === 'embedded',
+    refetchOnWindowFocus: false,
+    // A proxy may give up before the engine has answered. The count goes on, and the next request waits for the same one.
+    retry: (count, cause) => cause instanceof ApiError && cause.status === GATEWAY_TIMEOUT && count < MAX_RETRIES,
+    retryDelay: 500,
+  });
+  const prompt = isFetching ? 'Counting rows…' : 'Count rows';
+  const text = data && !error && (engine === 'embedded' || !isFetching) ? pluralize(data.rows, 'row') : prompt;
+  return (
+    <>
+      {engine === 'embedded' && !error ? (
+        <strong>{text}</strong>
+      ) : (
+        <button type="button" className="button" aria-live="polite" onClick={() => isFetching || refetch()}>
+          {text}
+        </button>
+      )}
+      {error && !isFetching && <Notice shape="failed" title="Its rows could not be counted" text={error.message} />}
+    </>
+  );
+}
