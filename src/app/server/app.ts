@@ -11,7 +11,7 @@ import { type Access, checkSite, checkToken } from './access.ts';
 import type { Dashboards } from './dashboard/dashboards.ts';
 import { HttpError } from './http-error.ts';
 import { openApiDocument } from './openapi.ts';
-import { readPageFiles } from './page-files.ts';
+import { NO_SUCH_SCREEN, readPageFiles, withRelativeLinks } from './page-files.ts';
 import { parseInput, readJson } from './request.ts';
 import { json, type Reply, toResponse } from './response.ts';
 import type { Route } from './route.ts';
@@ -57,12 +57,18 @@ function createApp(services: Services): Hono<Env> {
 
   // The page holds no data, and it is what asks the user for the token.
   for (const [path, file] of readPageFiles()) {
-    app.get(path, ({ env }) => {
+    app.get(path, ({ env, req }) => {
       checkSite(access, env.incoming.headers, { isPage: true });
       if (!file) throw new HttpError(500, 'the page has not been built', 'Run npm run build, and start again.');
-      return toResponse(env.incoming, file);
+      return toResponse(env.incoming, withRelativeLinks(file, req.path));
     });
   }
+  // A browser that is sent to any other path cannot give the token, and is better served by words than by JSON.
+  app.get('*', async ({ env, req }, next) => {
+    if (/^\/(api\/|metrics$)/.test(req.path) || !req.header('accept')?.includes('text/html')) return next();
+    checkSite(access, env.incoming.headers, { isPage: true });
+    return toResponse(env.incoming, NO_SUCH_SCREEN);
+  });
 
   app.use(({ env }, next) => {
     checkSite(access, env.incoming.headers);
