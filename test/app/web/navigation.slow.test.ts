@@ -62,7 +62,7 @@ test("a view's screen keeps its range across tabs, describes the view, and says 
   await textOf(main(page)).toMatch(/m\.old has been renamed to m\.day.*2026-01-06\.\.2026-01-07/s);
   await page.getByRole('gridcell', { name: '2026-01-05' }).click();
   await page.getByRole('gridcell', { name: '2026-01-08' }).click({ modifiers: ['Shift'] });
-  await textOf(panel(page)).toMatch(/dt=2026-01-08.*Warning.*n > 1/s);
+  await textOf(panel(page)).toMatch(/dt=2026-01-08.*1 warning.*n > 1/s);
   expect(await violations(page)).toEqual([]);
   for (const name of ['Columns', 'Builds', 'Partitions']) await page.getByRole('link', { name, exact: true }).click();
   await textOf(page.getByRole('region', { name: 'Calendar' })).toContain('2026-01-05..2026-01-08');

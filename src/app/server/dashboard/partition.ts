@@ -12,6 +12,7 @@ import { readBuilds } from './builds.ts';
 import type { LivePlan } from './dashboard.ts';
 import { explainPartition, explainSameRows } from './explain-partition.ts';
 import { countStates } from './snapshot.ts';
+import { readPartitionWarnings } from './warnings.ts';
 
 const MAX_BUILDS = 10;
 
@@ -40,6 +41,7 @@ export async function readPartitionDetails(
   const mask = (text: string): string => workspace.statementLog.mask(text);
   const builds = await readBuilds(project, view, partition);
   const isAdopted = builds.find(({ outcome }) => outcome === 'built' || outcome === 'adopted')?.outcome === 'adopted';
+  const warnings = await readPartitionWarnings(workspace, plan);
   const isFresh = status?.state === 'fresh';
   const isOutdated = isFresh && (!!definitionsError || session.isOutdated());
   return {
@@ -49,6 +51,7 @@ export async function readPartitionDetails(
     why: mask(explainPartition(livePlan, status, { isOutdated, isAdopted })),
     notes: isFresh ? await explainSameRows(workspace.state.notes, plan, view, index) : [],
     error: status?.error,
+    warnings: warnings.flatMap((each) => (each.view === view && each.indexes.includes(index) ? mask(each.note) : [])),
     version: plan.facts.records.get(view)?.get(partition)?.version || undefined,
     inputs: describeInputs(livePlan, view, index),
     statements: listingOf(graph, graph.view(view), [index]).builds.flatMap(({ statements }) => statements.map(mask)),

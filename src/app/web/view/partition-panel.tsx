@@ -6,7 +6,7 @@ import { fetchJson, LIVE_MS } from '../api.ts';
 import { Badge, StateCounts } from '../parts/badge.tsx';
 import { CommandText, ErrorText, OutputText, SqlText } from '../parts/code.tsx';
 import { capitalize, pluralize } from '../parts/format.ts';
-import { Loaded } from '../parts/loaded.tsx';
+import { Loaded, Notice } from '../parts/loaded.tsx';
 import { useShowMore } from '../parts/show-more.tsx';
 import { ViewLink } from '../parts/view-links.tsx';
 import { buildUrl, viewUrl } from '../urls.ts';
@@ -32,7 +32,7 @@ export function PartitionPanel({ selector }: { selector: string }): ReactNode {
   return (
     <Loaded query={query}>
       {(details) => (
-        <section className="card" aria-label="The chosen partition" aria-busy={details.select !== selector}>
+        <section className="card partition" aria-label="The chosen partition" aria-busy={details.select !== selector}>
           <header>
             <h2>{details.partition || details.view}</h2>
             <Badge state={details.state} />
@@ -49,7 +49,7 @@ export function PartitionPanel({ selector }: { selector: string }): ReactNode {
 }
 
 function DetailSections({ details }: { details: PartitionDetails }): ReactNode {
-  const { view, error, inputs, builds, moreBuilds, statements, command, files = [] } = details;
+  const { view, error, warnings, inputs, builds, moreBuilds, statements, command, files = [] } = details;
   const hasLogic = statements.length > 0 || !!command;
   const latest = builds.find(({ run }) => run);
   return (
@@ -58,6 +58,11 @@ function DetailSections({ details }: { details: PartitionDetails }): ReactNode {
         <div className="wide">
           <h3>Error</h3>
           <ErrorText text={error} />
+        </div>
+      )}
+      {warnings.length > 0 && (
+        <div className="wide">
+          <Notice shape="late" title={pluralize(warnings.length, 'warning')} text={warnings.join('\n')} />
         </div>
       )}
       <div className={hasLogic ? 'stack' : 'stack wide'}>
