@@ -8,6 +8,7 @@ import { calendar, viewSelection, viewSelectionInput } from './calendar-schemas.
 import { readBuilds } from './dashboard/builds.ts';
 import { readOverview } from './dashboard/overview.ts';
 import { readPartitionDetails } from './dashboard/partition.ts';
+import { findRenamedView } from './dashboard/renamed-view.ts';
 import { describeView, describeViewFully } from './dashboard/view-details.ts';
 import { resolveSelection } from './dashboard/view-selection.ts';
 import { HttpError } from './http-error.ts';
@@ -100,9 +101,13 @@ export const ROUTES: readonly Route[] = [
       return readOverview(context);
     },
   }),
-  get('/api/views/{view}', 'getView', "A view's definition", {
+  get('/api/views/{view}', 'getView', "A view's definition, also by a former name", {
     output: schemas.viewDetails,
-    handle: async (context) => describeViewFully(context.session.workspace, findView(context)),
+    async handle(context) {
+      const { workspace } = context.session;
+      const renamed = await findRenamedView(workspace, context.params.view ?? '');
+      return describeViewFully(workspace, renamed ?? findView(context));
+    },
   }),
   get('/api/views/{view}/calendar', 'getCalendar', "The states of a view's partitions", {
     output: calendar,

@@ -140,6 +140,7 @@ export const viewDetails = view.extend({
   file: text,
   source: text.optional(),
   step: text.optional().describe('What a step that is not SQL does.'),
+  format: z.enum(['acid', 'iceberg', 'view']).optional().describe('view is a Hive view. Absent for an external table.'),
   strategy: text.optional(),
   deadline: text.optional(),
   retention: count.optional(),
@@ -194,6 +195,8 @@ export const build = z.object({
 export const partition = partitionName.extend({
   state: z.enum([...STATES, 'pruned']),
   why: text,
+  notes: z.array(text).describe('Where it, or an input, was built again and had the same rows.'),
+  warnings: z.array(text).describe('What was warned of about the rows that are published.'),
   error: text.optional(),
   version: text
     .optional()
@@ -205,6 +208,7 @@ export const partition = partitionName.extend({
       select: text.optional().describe('A selector of what is read, if one is enough.'),
       selectors: exactSelectors.shape.select,
       wider: exactSelectors.shape.wider,
+      untracked: z.literal(true).optional().describe('It has rebuild: false.'),
       optional: z.boolean(),
       counts,
     }),
@@ -213,6 +217,7 @@ export const partition = partitionName.extend({
   command: z.array(text).optional().describe('The program that builds it, and its arguments.'),
   files: z.array(text).optional().describe('The files whose content is part of its logic.'),
   builds: z.array(build),
+  moreBuilds: count.describe('Earlier builds that were left out.'),
   hasData: z.boolean(),
 });
 export const rows = z.object({ rows: count });
