@@ -16,11 +16,13 @@ export async function saveLedger({ ledger, notes }: State): Promise<SavedViews> 
     const unchanged = [...loads].filter(
       ([name]) => current?.get(name)?.version === decodeRecord(saved.records[name] ?? '').version,
     );
+    const warnings = await notes.warnings(view).all();
     views[view] = {
       ...saved,
       writes: logs.get(view),
       ...(unchanged.length > 0 && { loads: Object.fromEntries(unchanged) }),
       ...(origins.size > 0 && { origins: Object.fromEntries(origins) }),
+      ...(warnings.size > 0 && { warnings: Object.fromEntries(warnings) }),
       ...(await savedFingerprints(notes, view)),
     };
   }
@@ -54,6 +56,7 @@ export async function restoreView(
     await notes.writeLogs.set(view, saved.writes);
     await notes.loads(view).setAll(unknown.map((name) => [name, loads[name]]));
     await notes.origins(view).setAll(unknown.filter(isSafe).map((name) => [name, origins[name]]));
+    await notes.warnings(view).setAll(Object.entries(saved.warnings ?? {}).filter(([, { partition }]) => !known?.has(partition)));
     const fingerprinted = unknown.filter((name) => Object.hasOwn(fingerprints, name));
     await notes.fingerprintColumns(view).setAll(Object.entries(columns));
     await notes.rowFingerprints(view).setAll(fingerprinted.map((name) => [name, fingerprints[name]]));

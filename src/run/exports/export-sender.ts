@@ -14,6 +14,7 @@ import {
   exportChecksum,
   type TargetFacts,
 } from './export-job.ts';
+import { ExportWarnings } from './export-warnings.ts';
 import { ExportReport } from './export-report.ts';
 import { ReadyPartitions } from './ready-partitions.ts';
 
@@ -25,6 +26,7 @@ export class ExportSender {
   private readonly partitions: Partitions;
   private readonly ready: ReadyPartitions;
   private readonly report: ExportReport;
+  readonly warnings: ExportWarnings;
   private readonly maskedLabel: string;
   private readonly definitions: string;
   private readonly indexes = new Map<string, number>();
@@ -58,6 +60,7 @@ export class ExportSender {
     const due = new Set([...kept.filter((index) => unsent.has(index)), ...planned].filter(isSendable));
     this.ready = new ReadyPartitions(spec.mode, kept, planned, due);
     this.report = new ExportReport(view.name, spec.label);
+    this.warnings = new ExportWarnings(active.workspace, view.name, spec);
     this.maskedLabel = active.workspace.statementLog.mask(spec.label);
     this.definitions = exportChecksum(active.workspace, view.name, spec);
     if (due.size > 0) onEvent(this.status, { kind: 'changed' });
@@ -126,6 +129,7 @@ export class ExportSender {
   }
 
   onProgress(progress: ExportProgress): void {
+    this.warnings.add(progress.partitions, progress.kind === 'warning' ? progress.problem : undefined);
     if (progress.kind === 'warning') this.report.addWarning(progress.problem, progress.partitions);
     else this.onSent(progress.partitions, progress.rows);
   }

@@ -115,6 +115,9 @@ export class ExportCoordinator {
     const closed = this.queue?.then((queue) => queue.close()).catch(() => undefined);
     if (closed) await settledOrAborted([this.active.workspace.state.connections.signal], closed);
     for (const sender of this.senders) sender.finish();
+    // The run's report has the warnings too, so a note that cannot be written does not fail it.
+    const saved = Promise.allSettled(this.senders.map(({ warnings }) => warnings.save()));
+    await settledOrAborted([this.active.workspace.state.connections.signal], saved);
   }
 
   private get isStopped(): boolean {

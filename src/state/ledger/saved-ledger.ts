@@ -30,6 +30,7 @@ const originNote = z.object({
   isRecovered: flag,
 });
 const fingerprintNote = z.object({ rows: z.number(), hash: z.string(), version, columns: z.string(), build: version });
+const warningNote = z.object({ partition: z.string(), version, texts: z.array(z.string()).readonly(), exportId: z.string().optional() });
 const savedView = z.object({
   records: z.record(z.string(), z.string().regex(RECORD_TEXT)),
   errors: z.record(z.string(), z.string()),
@@ -37,6 +38,7 @@ const savedView = z.object({
   loads: z.record(z.string(), loadNote).optional(),
   origins: z.record(z.string(), originNote).optional(),
   fingerprints: z.record(z.string(), fingerprintNote).optional(),
+  warnings: z.record(z.string(), warningNote).optional(),
   hashed_columns: z.record(z.string(), z.array(z.string()).readonly()).optional(),
 });
 const savedLedger = z.object({

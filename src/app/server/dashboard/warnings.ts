@@ -14,10 +14,11 @@ import type { WarehouseScan } from './warehouse-scan.ts';
 
 /** Lists what runs have warned of about the partitions as they are published now. */
 export async function readPartitionWarnings({ state }: Workspace, { graph, facts }: Plan): Promise<Cause[]> {
-  const ofViews = graph.views.map(async ({ name: view }): Promise<Cause[]> => {
+  const ofViews = graph.views.map(async ({ name: view, exports }): Promise<Cause[]> => {
     const notes = await state.notes.warnings(ledgerName(facts.renames, view)).all();
     const byText = new Map<string, Set<number>>();
-    for (const { partition, version, texts } of notes.values()) {
+    for (const { partition, version, texts, exportId } of notes.values()) {
+      if (exportId && !exports.some(({ id }) => id === exportId)) continue;
       const record = facts.records.get(view)?.get(partition);
       if (record?.version !== version || record.mark === 'pruned') continue;
       const index = findPartitionIndex(graph.partitions(view), partition);

@@ -41,7 +41,7 @@ export function Summary({ overview }: { overview: Overview }): ReactNode {
   );
 }
 
-/** Each count is that of the entries in a section, and leads there. */
+/** Each count is that of the entries in a section, and leads there. It names its unit, since the tally counts partitions. */
 function Stats({ overview }: { overview: Overview }): ReactNode {
   const { failed, late, waiting, warnings } = overview;
   const stats = [
@@ -56,7 +56,7 @@ function Stats({ overview }: { overview: Overview }): ReactNode {
       {stats.map(({ id, name, shape, count }) => (
         <li key={id} className={count > 0 ? shape : 'none'}>
           <button type="button" disabled={count === 0} onClick={() => goToSection(id)}>
-            <strong>{formatNumber(count)}</strong> {name}
+            <span><strong>{formatNumber(count)}</strong> {count > 0 && `${id === 'running' ? 'run' : 'view'}${count > 1 ? 's' : ''} `}</span>{name}
           </button>
         </li>
       ))}

@@ -10,12 +10,12 @@ import { ViewLink } from '../parts/view-links.tsx';
 import { buildUrl } from '../urls.ts';
 import type { ViewRow } from './view-list.ts';
 
-const ENGINE: Column<ViewRow> = { header: 'Engine', className: 'muted', cell: ({ engine }) => engine };
+const ENGINE: Column<ViewRow> = { header: 'Engine', className: 'engine muted', cell: ({ engine }) => engine };
 const COLUMNS: readonly Column<ViewRow>[] = [
   { header: 'View', cell: (row) => <NameAndTags row={row} /> },
   ENGINE,
   { header: 'Latest periods', cell: ({ recent }) => <PeriodStrip codes={recent} /> },
-  { header: 'Partitions', cell: (row) => <Tally row={row} /> },
+  { header: 'Partitions', className: 'tally', cell: (row) => <Tally row={row} /> },
   {
     header: 'Last build',
     className: 'align-end muted',
@@ -36,10 +36,10 @@ export function ViewsTable({ rows, all = [], few }: Props): ReactNode {
   const columns = COLUMNS.filter((column) => hasEngines || column !== ENGINE);
   if (rows.length === 0) return <p className="empty">There are none.</p>;
   return (
-    <>
+    <div className="views-table">
       <Table columns={columns} rows={shown} rowKey={({ name }) => name} />
       {more}
-    </>
+    </div>
   );
 }
 
