@@ -1,0 +1,122 @@
+import { join } from 'node:path';
+import { expect, test } from 'vitest';
+import { chooseHeadline } from '../../../src/app/web/overview/headline.ts';
+import { served } from '../../support/api.ts';
+import { eventually } from '../../support/daemon.ts';
+import { constant, dailyEvents, days, ENDLESS, events, landed, project, sumOf } from '../../support/project.ts';
+import { builtProd, PR7, scaled } from '../../support/trials.ts';
+
+const DAYS = days('2026-01-07');
+const headline = (api) => expect.poll(async () => chooseHeadline(await api.get('/api/overview')).text, { timeout: 60_000 });
+
+test('a failed export stays red until it is sent or removed, whatever else is run', async () => {
+  const exporting = (...targets) => constant(1, { partition: DAYS, exports: targets.map((to) => ({ to: `${to}/\${dt}.csv` })) });
+  const p = project({ bad: 'a file', worse: 'a file', 'm.x': exporting('bad', 'good'), 'm.y': constant(1) });
+  p.configure({ history_limit: 1 });
+  expect((await p.skep('run')).code).toBe(1);
+  const api = await served(p);
+  await p.run('m.y', '--force');
+  await p.skep('run', 'm.x/2026-01-07');
+  p.write({ bad: null });
+  await p.run('m.x/2026-01-07');
+  const note = expect.stringMatching(/^not yet exported to bad.*cannot write/s);
+  await api.overview({ failed: [{ view: 'm.x', note, select: ['m.x/2026-01-08..2026-01-09'], holds: [] }], due: [] });
+  await p.run('m.x/2026-01-08..2026-01-09');
+  await headline(api).toBe('Everything is fresh');
+
+  p.write({ 'm.x': exporting('worse') });
+  expect((await p.skep('run')).code).toBe(1);
+  await headline(api).toBe('m.x failed');
+  p.write({ 'm.x': exporting('good') });
+  expect(await p.run()).toEqual([]);
+  await headline(api).toBe('Everything is fresh');
+});
+
+test('a view has one entry however many errors it has, and its reader is under every failure that holds it up', async () => {
+  const START = '2025-12-30';
+  const bad = ['2025-12-30', ...[1, 2, 3, 4, 6, 8].map((day) => `2026-01-0${day}`)];
+  const both = (more) => ({
+    partition: days(START),
+    columns: { n: 'int' },
+    sql: "SELECT a.n FROM ${m.a} a JOIN ${m.b} b ON a.dt = b.dt WHERE a.dt = '${dt}' AND b.dt = '${dt}'",
+    ...more,
+  });
+  const p = project({
+    ...events(...bad.map((day, at) => [day, -1 - at])),
+    'm.a': dailyEvents(START, undefined, { checks: [{ expect: 'n > 0' }] }),
+    'm.b': dailyEvents(START, undefined, { checks: [{ expect: 'n != -1' }] }),
+    'm.both': both(),
+    'm.later': both({ partition: days('2026-01-08') }),
+    'm.top': sumOf('m.both', days(START)),
+  });
+  await p.skep('run');
+  const { failed } = await (await served(p)).overview({ checked: expect.any(String) });
+  expect(failed.map(({ view, partitions, holds }) => [view, partitions, holds.toSorted()])).toEqual([
+    ['m.a', 7, ['m.both', 'm.later', 'm.top']],
+    ['m.b', 1, ['m.both', 'm.top']],
+  ]);
+  const [{ label, select, causes }] = failed;
+  expect(label).toBe('2025-12-30 and 3 more ranges');
+  expect(Object.keys(await p.states(...select))).toEqual(bad.map((day) => `m.a/dt=${day}`));
+  expect(causes.map(({ partitions }) => partitions)).toEqual([1, 1, 1, 1, 1, 2]);
+  expect(causes[0]).toMatchObject({ label: '2026-01-08', note: expect.stringContaining('n=-7') });
+});
+
+test('a warning stays as long as its partition is the published one, also in a restored ledger', async () => {
+  const checks = [{ expect: 'n > 0', warn: true }, { expect: 'n < 100' }];
+  const p = project({
+    ...landed(DAYS),
+    ...Object.fromEntries([7, 8, 9].map((day) => [`in/2026-01-0${day}/a.csv`, `n\n${8 - day}`])),
+    'm.sum': sumOf('raw.landed', DAYS, { checks }),
+    'm.null': constant('CAST(NULL AS INT)', { exports: [{ to: 'out/null.csv' }] }),
+  }).configure({ history_limit: 1 });
+  await p.run();
+  const api = await served(p);
+  const ofExport = { view: 'm.null', note: expect.stringContaining('NULL in the only column') };
+  const warned = async (...expected) => {
+    await eventually(async () => {
+      const { warnings, otherWarnings } = await api.get('/api/overview');
+      expect(warnings.toSorted((a, b) => b.view.localeCompare(a.view))).toMatchObject(expected);
+      expect(otherWarnings).toEqual([]);
+    }, 20_000);
+  };
+  await warned({ select: ['m.sum/2026-01-08..2026-01-09'], note: expect.stringContaining('n > 0 fails') }, ofExport);
+
+  // The 8th is mended. The new rows of the 9th are refused, so its old ones are still published.
+  p.write({ 'in/2026-01-08/a.csv': 'n\n5', 'in/2026-01-09/a.csv': 'n\n100', 'm.null': constant('CAST(NULL AS INT)') });
+  await p.skep('run');
+  await warned({ select: ['m.sum/2026-01-09'] });
+
+  const file = join(p.root, 'ledger.json');
+  p.write({ 'ledger.json': (await p.skep('state', 'export')).stdout });
+  const restored = project({}, {}, p.root).configure({ database: `${p.prefix}_{{db}}`, project: `${p.prefix}x` });
+  expect((await restored.skep('state', 'import', file)).code).toBe(0);
+  await (await served(restored)).overview({ warnings: [{ select: ['m.sum/2026-01-09'] }] });
+});
+
+test('a catch-up with nothing to do leaves the failed run as the last scheduled one', async () => {
+  const p = project({ out: 'a file', 'm.x': constant(1, { exports: [{ to: 'out/x.csv' }] }) });
+  const api = await served(p.configure({ schedule: '30 2 * * *' }));
+  await api.daemon.until('run ended');
+  p.write({ 'm.x': constant(1) });
+  await api.daemon.until('run ended', 2);
+  await api.overview({ runs: [{ state: 'done' }, { state: 'failed' }], schedules: [{ last: { state: 'failed' } }] });
+  await headline(api).toBe('Everything is fresh');
+});
+
+test('a killed run is not said to be under way while its leases last', async () => {
+  const p = project({ 'm.v': { columns: { n: 'int' }, sql: ENDLESS } }, { SKEP_LEASE_SECONDS: '600' });
+  const api = await served(p);
+  const run = p.spawn(['run']);
+  await api.overview({ counts: { running: 1 } });
+  await headline(api).toBe('A run is under way');
+  run.child.kill('SIGKILL');
+  await headline(api).toBe('The last run was interrupted');
+});
+
+test('a trial says what it defers to and what it builds', async () => {
+  const p = (await builtProd()).write(scaled(2));
+  const api = await served(p, ...PR7);
+  await api.overview({ trial: { defersTo: 'prod', builds: [{ view: 'm.scaled' }, { view: 'm.month' }] } });
+  expect((await api.get('/api/views')).map(({ deferredTo }) => deferredTo)).toEqual(['prod', 'prod', undefined, undefined]);
+});
