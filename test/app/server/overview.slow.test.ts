@@ -1,4 +1,5 @@
 import { join } from 'node:path';
+import { DatabaseSync } from 'node:sqlite';
 import { expect, test } from 'vitest';
 import { chooseHeadline } from '../../../src/app/web/overview/headline.ts';
 import { served } from '../../support/api.ts';
@@ -119,4 +120,32 @@ test('a trial says what it defers to and what it builds', async () => {
   const api = await served(p, ...PR7);
   await api.overview({ trial: { defersTo: 'prod', builds: [{ view: 'm.scaled' }, { view: 'm.month' }] } });
   expect((await api.get('/api/views')).map(({ deferredTo }) => deferredTo)).toEqual(['prod', 'prod', undefined, undefined]);
+});
+
+test('a warning about no one partition shows once, until its cause has gone', async () => {
+  const p = project({ 'm.v': constant(1, { partition: DAYS }) });
+  await p.run();
+  await p.write({ 'm.v': constant(2, { partition: days('2026-01-08') }) }).run();
+  const api = await served(p);
+  await api.overview({ checked: expect.any(String), otherWarnings: [{ text: expect.stringContaining('no longer declares') }] });
+  await p.write({ 'm.v': constant(2, { partition: DAYS }) }).run();
+  await api.overview({ counts: { fresh: 3 }, otherWarnings: [] });
+});
+
+test('a source database is not looked into, so the headline does not speak for it', async () => {
+  const file = 'erp.sqlite';
+  const p = project({ 'tables.yml': { tables: [{ id: 't', source: { url: `jdbc:sqlite:${file}`, table: 't' }, columns: [{ name: 'n', datatype: 'int' }] }] } });
+  const database = new DatabaseSync(join(p.root, file));
+  database.exec('CREATE TABLE t (n INTEGER); INSERT INTO t VALUES (1)');
+  await p.run();
+  database.exec('INSERT INTO t VALUES (2)');
+  database.close();
+  expect(await p.plan()).toEqual(['raw.t input']);
+  const api = await served(p);
+  await headline(api).toBe('Fresh as of the last pull');
+
+  p.write({ [file]: 'not a database' });
+  await api.run({});
+  await api.overview({ unchecked: ['raw.t'] });
+  await headline(api).toMatch(/failed$/);
 });

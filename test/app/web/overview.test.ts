@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { lastScheduledRun as lastOfSchedule, standingRunErrors } from '../../../src/app/server/dashboard/past-runs.ts';
+import { lastScheduledRun as lastOfSchedule, unsupersededRuns } from '../../../src/app/server/dashboard/past-runs.ts';
 import { activeRuns, chooseHeadline, describeTally, lastScheduledRun } from '../../../src/app/web/overview/headline.ts';
 import { byImpact, commonError, countHeldViews } from '../../../src/app/web/overview/triage.ts';
 import { choicesOf, filterRows, parseSearch, sortRows, viewRows } from '../../../src/app/web/overview/view-list.ts';
@@ -87,7 +87,7 @@ test("a run's own error stands until a run that takes its place has ended", () =
   const byHand = (state, more) => run('hand', '10T08:00', state, { trigger: 'api', ...more });
   const later = Date.parse('2026-01-10T09:00:00Z');
   const standing = (runs, lastRuns = {}, schedules = [NIGHTLY]) =>
-    standingRunErrors(runs, schedules, new Map(Object.entries(lastRuns))).map((each) => each.run);
+    unsupersededRuns(runs, schedules, new Map(Object.entries(lastRuns))).flatMap(({ id, error }) => (error ? id : []));
   expect(standing([byHand('done'), night], { '#any': later })).toEqual(['night']);
   expect(standing([run('again', '10T03:00', 'cancelled'), night])).toEqual(['night']);
   expect(standing([run('again', '10T03:00', 'done'), night])).toEqual([]);

@@ -4,7 +4,8 @@ import { BY_URGENCY, mostUrgent, STATES } from '../../../plan/states.ts';
 import type { RunHead } from '../../../state/run-log.ts';
 import type { Overview, ViewState } from '../api-types.ts';
 import type { RequestContext } from '../route.ts';
-import { lastScheduledRun, standingRunErrors } from './past-runs.ts';
+import { lastScheduledRun, unsupersededRuns } from './past-runs.ts';
+import { readOtherWarnings } from './warnings.ts';
 import type { Snapshot, ViewSummary } from './snapshot.ts';
 
 const RECENT_PERIODS = 28;
@@ -24,6 +25,7 @@ export async function readOverview({ session, dashboard, definitionsError }: Req
   const totals = STATES.map((state) => [state, views.reduce((sum, { counts }) => sum + (counts[state] ?? 0), 0)]);
   const now = project.now();
   const schedules = listSchedules(snapshot, now, runs);
+  const latest = unsupersededRuns(runs, schedules.map(({ schedule }) => schedule), lastRuns);
   return {
     now: now.toISOString(),
     checked: toIsoTime(scan.time),
@@ -34,13 +36,9 @@ export async function readOverview({ session, dashboard, definitionsError }: Req
     counts: Object.fromEntries(totals.filter(([, total]) => total)),
     pruned: views.reduce((sum, { pruned }) => sum + pruned, 0),
     unchecked: graph.views.filter(({ step }) => step.source?.isCostlyToObserve).map(({ name }) => name),
-    runErrors: standingRunErrors(
-      runs,
-      schedules.map(({ schedule }) => schedule),
-      lastRuns,
-    ),
+    runErrors: latest.flatMap(({ id, trigger, error }) => (error ? { run: id, trigger, error } : [])),
     warnings: issues.warnings,
-    otherWarnings: snapshot.planWarnings.map((text) => ({ text })),
+    otherWarnings: await readOtherWarnings(runLog, snapshot, latest),
     trial: describeTrial(graph.project),
     failed: issues.failed,
     late: views.flatMap(({ late }) => late ?? []),

@@ -2,19 +2,18 @@ import { Ticks } from '../../../model/graph/ticks.ts';
 import { ANY_RUN } from '../../../state/notes.ts';
 import type { RunHead } from '../../../state/run-log.ts';
 import { scheduleTrigger } from '../../daemon/scheduled-run.ts';
-import type { Overview } from '../api-types.ts';
 
 // Each function takes the runs newest first.
 
 /**
- * Lists the runs that failed as a whole, and that nothing has made up for. For a schedule that takes a run of all its
- * views, and otherwise any run. `lastRuns` also knows the runs with nothing to do, which the log leaves out.
+ * Lists the runs whose errors and warnings still count. A scheduled run is superseded by a run of all its views, and
+ * another by any run. `lastRuns` also knows the runs with nothing to do, which the log leaves out.
  */
-export function standingRunErrors(
+export function unsupersededRuns(
   runs: readonly RunHead[],
   schedules: readonly string[],
   lastRuns: ReadonlyMap<string, number>,
-): NonNullable<Overview['runErrors']> {
+): RunHead[] {
   const ended = runs.filter(({ state }) => state === 'done' || state === 'waiting' || state === 'failed');
   const byHand = ended[0]?.trigger.startsWith(scheduleTrigger('')) ? undefined : ended[0];
   const latest = [
@@ -22,8 +21,8 @@ export function standingRunErrors(
     ...schedules.map((key) => ({ key, run: ended.find(({ trigger }) => trigger === scheduleTrigger(key)) })),
   ];
   return latest.flatMap(({ key, run }) =>
-    run?.error && (lastRuns.get(key) ?? 0) <= Date.parse(run.ended ?? run.started)
-      ? { run: run.id, trigger: run.trigger, error: run.error }
+    run && (lastRuns.get(key) ?? 0) <= Date.parse(run.ended ?? run.started)
+      ? run
       : [],
   );
 }

@@ -8,8 +8,11 @@ import { disagreementWarnings } from '../../../plan/verification.ts';
 import { ReadChecks } from '../../../run/after-build/read-checks/read-checks.ts';
 import { trialWarnings } from '../../../run/trial/own-target.ts';
 import type { Workspace } from '../../../run/workspace.ts';
+import type { RunHead, RunLog } from '../../../state/run-log.ts';
+import type { Overview } from '../api-types.ts';
 import type { LivePlan } from './dashboard.ts';
 import type { Cause } from './issues.ts';
+import type { Snapshot } from './snapshot.ts';
 import type { WarehouseScan } from './warehouse-scan.ts';
 
 /** Lists what runs have warned of about the partitions as they are published now. */
@@ -47,4 +50,23 @@ export async function readPlanWarnings(workspace: Workspace, { plan, scan }: Liv
     ...trialWarnings(plan, { withRefusals: true }),
   ];
   return problems.map((problem) => workspace.statementLog.mask(formatProblem(problem)));
+}
+
+/** Gives the plan's warnings, and those of some runs that the overview has nowhere else. */
+export async function readOtherWarnings(
+  runLog: RunLog,
+  { planWarnings, sampleWarning, issues }: Snapshot,
+  runs: readonly RunHead[],
+): Promise<Overview['otherWarnings']> {
+  const runsByText = new Map<string, string | undefined>(planWarnings.map((text) => [text, undefined]));
+  const ofPartitions = new Set(issues.warnings.flatMap((issue) => issue.causes ?? [issue]).map(({ note }) => note));
+  for (const { id } of runs.filter(({ warnings }) => warnings)) {
+    for (const { view, note, omitted } of (await runLog.summary(id))?.warnings ?? []) {
+      // A run words an export's warning with its partitions, which the overview shows beside it.
+      const isOfPartitions = view || ofPartitions.has(note.replace(/^the export of .*? to /, 'the export to '));
+      const isShown = isOfPartitions || runsByText.has(note) || (sampleWarning && note.startsWith(sampleWarning));
+      if (!isShown && !omitted) runsByText.set(note, id);
+    }
+  }
+  return [...runsByText].map(([text, run]) => ({ text, run }));
 }

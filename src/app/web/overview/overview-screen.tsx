@@ -9,7 +9,7 @@ import { Icon } from '../parts/icons.tsx';
 import { Loaded, Notice } from '../parts/loaded.tsx';
 import { useShowMore } from '../parts/show-more.tsx';
 import { Timestamp } from '../parts/timestamp.tsx';
-import { describeOutcome, ProgressBar, RunLink } from '../runs/run-summary.tsx';
+import { describeOutcome, ProgressBar, RunBadge, RunLink } from '../runs/run-summary.tsx';
 import { buildUrl } from '../urls.ts';
 import { activeRuns } from './headline.ts';
 import { Issues } from './issues.tsx';
@@ -159,7 +159,7 @@ function LatestRuns({ overview: { runs } }: { overview: Overview }): ReactNode {
         {runs.map((run) => (
           <li key={run.id} className="entry">
             <RunLink run={run} className="truncate" />
-            <Badge state={run.state} />
+            <RunBadge run={run} />
             <span className="muted wide">
               <Timestamp time={run.started} /> · {describeOutcome(run)}
             </span>
