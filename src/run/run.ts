@@ -6,6 +6,7 @@ import { disagreementWarnings, refusals } from '../plan/verification.ts';
 import { AFTER_BUILD } from './after-build/index.ts';
 import type { RunHooks } from './after-build.ts';
 import type { RunRecorder } from './listeners/run-recorder.ts';
+import { viewErrorNotes } from './listeners/view-errors.ts';
 import { nothingBroughtWarnings } from './planning/late-sources.ts';
 import { untrackInputs } from './planning/untrack-inputs.ts';
 import { applyFindings } from './proof/apply-findings.ts';
@@ -45,7 +46,7 @@ export async function runPlan(
   others: readonly RunListener[],
 ): Promise<RunReport> {
   const { recorder } = options;
-  const listeners: RunListener[] = [...others, recorder];
+  const listeners: RunListener[] = [...others, viewErrorNotes(workspace), recorder];
   const cancel = anySignal([options.signal, recorder.signal]);
   const progress = emptyProgress(recorder.id);
   const run: ActiveRun = { workspace, plan, options: { ...options, signal: cancel.signal }, progress };

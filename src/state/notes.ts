@@ -69,6 +69,8 @@ export interface WarningNote {
   readonly partition: string;
   readonly version: string;
   readonly texts: readonly string[];
+  /** The export that warned, if it was not the build. */
+  readonly exportId?: string;
 }
 
 /** What failed for a view outside its builds. */

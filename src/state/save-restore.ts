@@ -56,7 +56,9 @@ export async function restoreView(
     await notes.writeLogs.set(view, saved.writes);
     await notes.loads(view).setAll(unknown.map((name) => [name, loads[name]]));
     await notes.origins(view).setAll(unknown.filter(isSafe).map((name) => [name, origins[name]]));
-    await notes.warnings(view).setAll(Object.entries(saved.warnings ?? {}).filter(([, { partition }]) => !known?.has(partition)));
+    await notes
+      .warnings(view)
+      .setAll(Object.entries(saved.warnings ?? {}).filter(([, { partition }]) => !known?.has(partition)));
     const fingerprinted = unknown.filter((name) => Object.hasOwn(fingerprints, name));
     await notes.fingerprintColumns(view).setAll(Object.entries(columns));
     await notes.rowFingerprints(view).setAll(fingerprinted.map((name) => [name, fingerprints[name]]));

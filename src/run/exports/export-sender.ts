@@ -14,8 +14,8 @@ import {
   exportChecksum,
   type TargetFacts,
 } from './export-job.ts';
-import { ExportWarnings } from './export-warnings.ts';
 import { ExportReport } from './export-report.ts';
+import { ExportWarnings } from './export-warnings.ts';
 import { ReadyPartitions } from './ready-partitions.ts';
 
 /**

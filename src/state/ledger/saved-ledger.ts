@@ -30,7 +30,12 @@ const originNote = z.object({
   isRecovered: flag,
 });
 const fingerprintNote = z.object({ rows: z.number(), hash: z.string(), version, columns: z.string(), build: version });
-const warningNote = z.object({ partition: z.string(), version, texts: z.array(z.string()).readonly(), exportId: z.string().optional() });
+const warningNote = z.object({
+  partition: z.string(),
+  version,
+  texts: z.array(z.string()).readonly(),
+  exportId: z.string().optional(),
+});
 const savedView = z.object({
   records: z.record(z.string(), z.string().regex(RECORD_TEXT)),
   errors: z.record(z.string(), z.string()),

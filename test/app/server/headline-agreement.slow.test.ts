@@ -29,13 +29,18 @@ const ACTIONS = {
   invalidate: (p, day) => p.skep('invalidate', `m.sum/${day}`),
   prune: (p) => p.skep('prune'),
   'edit a comment': (p, _, at) => p.write(top({ comment: `edit ${at}` })),
-  'add a broken export': (p, _, at) => p.write({ [`out${at}`]: 'a file', ...top({ exports: [{ to: `out${at}/\${dt}.csv` }] }) }),
+  'add a broken export': (p, _, at) =>
+    p.write({ [`out${at}`]: 'a file', ...top({ exports: [{ to: `out${at}/\${dt}.csv` }] }) }),
   'add an export': (p, _, at) => p.write(top({ exports: [{ to: `out${at}/\${dt}.csv` }] })),
   'run a day': (p, day) => p.skep('run', `m.sum/${day}`),
   'mend all': (p) => p.write({ ...Object.fromEntries(DAYS.map((day) => [file(day), 'n\n1'])), ...top() }),
 };
 
-const step = fc.record({ action: fc.constantFrom(...Object.keys(ACTIONS)), day: fc.constantFrom(...DAYS), runs: fc.boolean() });
+const step = fc.record({
+  action: fc.constantFrom(...Object.keys(ACTIONS)),
+  day: fc.constantFrom(...DAYS),
+  runs: fc.boolean(),
+});
 const histories = fc.sample(fc.array(step, { minLength: STEPS, maxLength: STEPS }), { seed: SEED, numRuns: HISTORIES });
 
 test.each(histories.map((steps, at) => ({ steps, at })))(

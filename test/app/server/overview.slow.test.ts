@@ -1,17 +1,20 @@
 import { join } from 'node:path';
-import { DatabaseSync } from 'node:sqlite';
 import { expect, test } from 'vitest';
 import { chooseHeadline } from '../../../src/app/web/overview/headline.ts';
 import { served } from '../../support/api.ts';
 import { eventually } from '../../support/daemon.ts';
+import { useDatabases } from '../../support/databases.ts';
 import { constant, dailyEvents, days, ENDLESS, events, landed, project, sumOf } from '../../support/project.ts';
 import { builtProd, PR7, scaled } from '../../support/trials.ts';
 
+const newDatabase = useDatabases();
 const DAYS = days('2026-01-07');
-const headline = (api) => expect.poll(async () => chooseHeadline(await api.get('/api/overview')).text, { timeout: 60_000 });
+const headline = (api) =>
+  expect.poll(async () => chooseHeadline(await api.get('/api/overview')).text, { timeout: 60_000 });
 
 test('a failed export stays red until it is sent or removed, whatever else is run', async () => {
-  const exporting = (...targets) => constant(1, { partition: DAYS, exports: targets.map((to) => ({ to: `${to}/\${dt}.csv` })) });
+  const exporting = (...targets) =>
+    constant(1, { partition: DAYS, exports: targets.map((to) => ({ to: `${to}/\${dt}.csv` })) });
   const p = project({ bad: 'a file', worse: 'a file', 'm.x': exporting('bad', 'good'), 'm.y': constant(1) });
   p.configure({ history_limit: 1 });
   expect((await p.skep('run')).code).toBe(1);
@@ -119,7 +122,12 @@ test('a trial says what it defers to and what it builds', async () => {
   const p = (await builtProd()).write(scaled(2));
   const api = await served(p, ...PR7);
   await api.overview({ trial: { defersTo: 'prod', builds: [{ view: 'm.scaled' }, { view: 'm.month' }] } });
-  expect((await api.get('/api/views')).map(({ deferredTo }) => deferredTo)).toEqual(['prod', 'prod', undefined, undefined]);
+  expect((await api.get('/api/views')).map(({ deferredTo }) => deferredTo)).toEqual([
+    'prod',
+    'prod',
+    undefined,
+    undefined,
+  ]);
 });
 
 test('a warning about no one partition shows once, until its cause has gone', async () => {
@@ -127,25 +135,31 @@ test('a warning about no one partition shows once, until its cause has gone', as
   await p.run();
   await p.write({ 'm.v': constant(2, { partition: days('2026-01-08') }) }).run();
   const api = await served(p);
-  await api.overview({ checked: expect.any(String), otherWarnings: [{ text: expect.stringContaining('no longer declares') }] });
+  await api.overview({
+    checked: expect.any(String),
+    otherWarnings: [{ text: expect.stringContaining('no longer declares') }],
+  });
   await p.write({ 'm.v': constant(2, { partition: DAYS }) }).run();
   await api.overview({ counts: { fresh: 3 }, otherWarnings: [] });
 });
 
 test('a source database is not looked into, so the headline does not speak for it', async () => {
-  const file = 'erp.sqlite';
-  const p = project({ 'tables.yml': { tables: [{ id: 't', source: { url: `jdbc:sqlite:${file}`, table: 't' }, columns: [{ name: 'n', datatype: 'int' }] }] } });
-  const database = new DatabaseSync(join(p.root, file));
-  database.exec('CREATE TABLE t (n INTEGER); INSERT INTO t VALUES (1)');
+  const database = await newDatabase('postgresql');
+  await database.sql('CREATE TABLE t AS SELECT 1 AS n');
+  const table = { id: 't', source: { url: '${env:SOURCE}', name: 't' }, columns: [{ name: 'n', datatype: 'int' }] };
+  const p = project({ 'tables.yml': { tables: [table] }, 'm.v': constant(1) }, { SOURCE: database.url });
   await p.run();
-  database.exec('INSERT INTO t VALUES (2)');
-  database.close();
+  await database.sql('INSERT INTO t VALUES (2)');
   expect(await p.plan()).toEqual(['raw.t input']);
   const api = await served(p);
   await headline(api).toBe('Fresh as of the last pull');
 
-  p.write({ [file]: 'not a database' });
+  await database.sql('ALTER TABLE t RENAME TO away');
   await api.run({});
-  await api.overview({ unchecked: ['raw.t'] });
   await headline(api).toMatch(/failed$/);
+  await p.run('m.v', '--force');
+  expect(chooseHeadline(await api.get('/api/overview')).text).toMatch(/failed$/);
+  await database.sql('ALTER TABLE away RENAME TO t');
+  await p.run();
+  await headline(api).toBe('Fresh as of the last pull');
 });

@@ -114,13 +114,22 @@ test('the list is filtered and sorted by its address', () => {
     { name: 'mart.v10', state: 'stale', counts: { stale: 1, fresh: 1 }, built: '2026-01-03', lag: 9 },
     { name: 'mart.v2', state: 'fresh', counts: { fresh: 1 }, built: '2026-01-01' },
   ];
-  const definitions = [{ name: 'mart.v10', tags: ['finance'], engine: 'spark' }, { name: 'raw.in', deferredTo: 'prod' }];
+  const definitions = [
+    { name: 'mart.v10', tags: ['finance'], engine: 'spark' },
+    { name: 'raw.in', deferredTo: 'prod' },
+  ];
   const rows = viewRows({ ...CALM, views, failed: [issue('mart.v2')] }, definitions, 'hive');
   const names = (some) => some.map(({ name }) => name).join(' ');
   const queries = ['tag=finance', 'engine=hive', 'database=raw', 'state=failed', 'state=pruned', 'q=MART v1', 'tag=no'];
-  expect(queries.map((query) => names(filterRows(rows, new URLSearchParams(query))))).toEqual(
-    ['mart.v10', 'mart.v2', 'raw.in', 'mart.v2', 'raw.in', 'mart.v10', ''],
-  );
+  expect(queries.map((query) => names(filterRows(rows, new URLSearchParams(query))))).toEqual([
+    'mart.v10',
+    'mart.v2',
+    'raw.in',
+    'mart.v2',
+    'raw.in',
+    'mart.v10',
+    '',
+  ]);
   expect(['', 'name', 'newest', 'oldest', 'lag'].map((order) => names(sortRows(rows, order)))).toEqual([
     'mart.v2 mart.v10 raw.in',
     'mart.v2 mart.v10 raw.in',

@@ -5,8 +5,8 @@ import type { RunHead } from '../../../state/run-log.ts';
 import type { Overview, ViewState } from '../api-types.ts';
 import type { RequestContext } from '../route.ts';
 import { lastScheduledRun, unsupersededRuns } from './past-runs.ts';
-import { readOtherWarnings } from './warnings.ts';
 import type { Snapshot, ViewSummary } from './snapshot.ts';
+import { readOtherWarnings } from './warnings.ts';
 
 const RECENT_PERIODS = 28;
 const RUNS_SEARCHED = 200;
@@ -25,7 +25,11 @@ export async function readOverview({ session, dashboard, definitionsError }: Req
   const totals = STATES.map((state) => [state, views.reduce((sum, { counts }) => sum + (counts[state] ?? 0), 0)]);
   const now = project.now();
   const schedules = listSchedules(snapshot, now, runs);
-  const latest = unsupersededRuns(runs, schedules.map(({ schedule }) => schedule), lastRuns);
+  const latest = unsupersededRuns(
+    runs,
+    schedules.map(({ schedule }) => schedule),
+    lastRuns,
+  );
   return {
     now: now.toISOString(),
     checked: toIsoTime(scan.time),

@@ -21,9 +21,7 @@ export function unsupersededRuns(
     ...schedules.map((key) => ({ key, run: ended.find(({ trigger }) => trigger === scheduleTrigger(key)) })),
   ];
   return latest.flatMap(({ key, run }) =>
-    run && (lastRuns.get(key) ?? 0) <= Date.parse(run.ended ?? run.started)
-      ? run
-      : [],
+    run && (lastRuns.get(key) ?? 0) <= Date.parse(run.ended ?? run.started) ? run : [],
   );
 }
 

@@ -56,7 +56,11 @@ function Stats({ overview }: { overview: Overview }): ReactNode {
       {stats.map(({ id, name, shape, count }) => (
         <li key={id} className={count > 0 ? shape : 'none'}>
           <button type="button" disabled={count === 0} onClick={() => goToSection(id)}>
-            <span><strong>{formatNumber(count)}</strong> {count > 0 && `${id === 'running' ? 'run' : 'view'}${count > 1 ? 's' : ''} `}</span>{name}
+            <span>
+              <strong>{formatNumber(count)}</strong>{' '}
+              {count > 0 && `${id === 'running' ? 'run' : 'view'}${count > 1 ? 's' : ''} `}
+            </span>
+            {name}
           </button>
         </li>
       ))}
