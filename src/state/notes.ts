@@ -90,6 +90,8 @@ export interface ForceNote {
   readonly run: string;
   /** `refresh`: its history is to start anew. */
   readonly kind: 'force' | 'refresh';
+  /** That of its record at the time. */
+  readonly version?: string;
 }
 
 /** How far a schedule has been carried out. */

@@ -53,6 +53,16 @@ test('that holds for a file with the same rows, with Redis lost after it', { tag
   await keepsEveryLoadOnce(await replicatedRedis(), rounds);
 });
 
+test('that holds after forced runs that are interrupted', { tags: 'long' }, async () => {
+  const forced = { file: 1, database: null, trouble: 'an interrupted run', loss: 'none' };
+  const rounds = [
+    { ...forced, n: 16 },
+    { ...forced, file: null, n: 17 },
+    { ...forced, n: 19, loss: 'rolled back' },
+  ];
+  await keepsEveryLoadOnce(await replicatedRedis(), rounds);
+});
+
 test('that check catches a build that cannot tell a load that it has', async () => {
   const rounds = [{ file: 1, database: null, trouble: 'none', loss: 'emptied', n: 0 }];
   compareOrigins.mockImplementation(() => 'new');

@@ -163,7 +163,8 @@ const TROUBLES = {
     p.env.SOURCE = source.url;
   },
   async 'an interrupted run'({ p }, n) {
-    const run = p.start(['run']);
+    // What a forced run does not reach is built by the next, and must not count as another load.
+    const run = p.start(['run', ...(n >= 16 ? ['--force', 'm.plain', 'm.log', 'm.versions', 'm.program'] : [])]);
     await afterLines(run, n % 8);
     run.interrupt();
     await run.finished;

@@ -93,7 +93,7 @@ test('snapshots that a cancelled run was to force after an edit are built by the
 test('pruned days that a killed run was to bring back are named, with the command for them', LONG, async () => {
   const world = await heldProject('2026-01-04', { retention: 2 });
   const { p } = world;
-  await p.skep('prune');
+  await p.skep('prune', '--allow-destructive');
   await stopped(world, ['--force', 'm.v/2026-01-04..2026-01-07'], 1, 'SIGKILL');
   await p.run();
   const { stderr } = await p.skep('plan');

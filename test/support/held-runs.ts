@@ -14,7 +14,13 @@ printf 'n\\n%s\\n' "$(cat value)" > "$SKEP_OUTPUT/rows.csv"
  * so the rows show which days were built again. After `holdAfter(n)` it builds n days, and hangs in the next.
  */
 export async function heldProject(start, more = {}, others = {}) {
-  const view = { partition: days(start), command: ['sh', 'step', '${dt}'], columns: { n: 'int' }, ...more };
+  const view = {
+    partition: days(start),
+    command: ['sh', 'step', '${dt}'],
+    files: ['step'],
+    columns: { n: 'int' },
+    ...more,
+  };
   const files = { 'm.v': view, step: SCRIPT, hold: '999', value: '1', ...others };
   const p = project(files, { SKEP_LEASE_SECONDS: '2', PATH: process.env.PATH }).configure({ concurrency: 1 });
   await p.run();

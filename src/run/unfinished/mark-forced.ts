@@ -18,7 +18,7 @@ export async function markForced({ state }: Uses<'state'>, plan: Plan, run: stri
       const name = graph.partitions(view).name(index);
       const { staysDue, note } = ifNotReached(plan, view, index);
       if (staysDue) marked.push(name);
-      if (note) notes.push([name, { run, kind: note }]);
+      if (note) notes.push([name, { run, kind: note, version: facts.records.get(view)?.get(name)?.version }]);
     }
     return [state.ledger.force(view, marked), notes.length > 0 && state.notes.forces(view).setAll(notes)];
   });

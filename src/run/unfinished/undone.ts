@@ -2,6 +2,7 @@ import type { Problem } from '../../base/errors/errors.ts';
 import { pluralize } from '../../base/errors/wording.ts';
 import type { CompiledView } from '../../model/compiled.ts';
 import { abbreviateRanges, formatRanges, shellSelectors } from '../../model/graph/ranges.ts';
+import type { LedgerRecord } from '../../model/records/record.ts';
 import type { Plan } from '../../plan/plan.ts';
 import type { ForceNote } from '../../state/notes.ts';
 import type { Uses } from '../workspace.ts';
@@ -33,21 +34,23 @@ async function undoneOfView({ state }: Uses<'state'>, { graph, verdicts }: Plan,
   const notes = await state.notes.forces(view).all();
   if (notes.size === 0) return [];
   // The plan's records may be from before the run.
-  const [records, loads] = await Promise.all([
-    state.ledger.records([view]),
-    state.notes.loads(view).some([...notes.keys()]),
-  ]);
+  const records = (await state.ledger.records([view])).get(view);
   const groups = new Map<string, ForceNote & { view: string; indexes: number[] }>();
   for (const index of verdicts.get(view)?.keys() ?? []) {
     const name = graph.partitions(view).name(index);
     const note = notes.get(name);
-    const staysDue = records.get(view)?.get(name)?.mark === 'forced' || loads.get(name)?.isRebuilding;
-    if (!note || (note.kind === 'force' && staysDue)) continue;
+    if (!note || !isUndone(note, records?.get(name))) continue;
     const key = `${note.run} ${note.kind}`;
     if (!groups.has(key)) groups.set(key, { ...note, view, indexes: [] });
     groups.get(key)?.indexes.push(index);
   }
   return [...groups.values()];
+}
+
+/** Only a forced build ends a full refresh. For a plain force any build will do, also one that is still due. */
+function isUndone({ kind, version }: ForceNote, record: LedgerRecord | undefined): boolean {
+  if (kind === 'refresh') return true;
+  return record?.version === version && !['forced', 'unsettled', 'failed'].includes(record?.mark ?? '');
 }
 
 export function explainUndone(

@@ -81,7 +81,7 @@ export function builtNotes(build: BuildContext, result: PartitionResult, { versi
   return changes;
 }
 
-/** Whether the build settles what a forced run has left undone. */
-function endsForce({ view }: BuildContext, { isForced, outcome, record }: PartitionResult): boolean {
-  return !!isForced || record?.mark === 'pruned' || (!!view.once && !view.strategy && outcome === 'written');
+/** Whether the build settles what a forced run has left undone. With `cutoff`, a snapshot's version may not show that. */
+function endsForce({ view }: BuildContext, { isForced, outcome }: PartitionResult): boolean {
+  return !!isForced || (!!view.once && !view.strategy && outcome === 'written');
 }
