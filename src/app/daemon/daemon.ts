@@ -40,6 +40,11 @@ export class Daemon {
     return this.session?.workspace.state.connections.outage ? undefined : this.session;
   }
 
+  /** The session, even while Redis is away. */
+  get latest(): DaemonSession | undefined {
+    return this.session;
+  }
+
   /** Why Redis does not take the daemon's writes. */
   get redisProblem(): OperationError | undefined {
     return this.monitor.problem;

@@ -3,6 +3,7 @@ import type { calendar, viewSelection } from './calendar-schemas.ts';
 import type * as plans from './plan/schemas.ts';
 import type * as runs from './runs/schemas.ts';
 import type * as schemas from './schemas.ts';
+import type { serverStatus } from './status-schemas.ts';
 
 // The types of the API's responses. The page imports nothing else from the server.
 
@@ -26,6 +27,7 @@ export type StartedRun = DeepReadonly<z.infer<typeof plans.startedRun>>;
 export type RunHead = Infer<'runHead'>;
 export type RunBuilds = DeepReadonly<z.infer<typeof runs.runBuilds>>;
 export type RunPage = DeepReadonly<z.infer<typeof runs.runPage>>;
+export type ServerReport = DeepReadonly<z.infer<typeof serverStatus>>;
 export type Timeline = DeepReadonly<z.infer<typeof runs.timeline>>;
 export type SummaryRow = NonNullable<Timeline['summary']['failed']>[number];
 export type View = Infer<'view'>;

@@ -16,6 +16,7 @@ import { parseInput, readJson } from './request.ts';
 import { json, type Reply, toResponse } from './response.ts';
 import type { Route } from './route.ts';
 import { ROUTES } from './routes.ts';
+import { checkServerId } from './server-status.ts';
 
 /** The session is the one that was current when the request arrived. It still masks secrets after Redis is lost. */
 type Env = { Bindings: HttpBindings & { readonly session?: DaemonSession } };
@@ -105,7 +106,7 @@ async function callRoute({ access, daemon, dashboards }: Services, route: Route,
 
   if (route.takesUpEdits && !(await daemon.takeUpEdits()))
     throw new HttpError(503, "the project's files keep changing", 'Try again when they have all been written.');
-  const session = daemon.current;
+  const session = route.answersAlways ? daemon.latest : daemon.current;
   if (!session) throw new HttpError(503, NO_REDIS, 'Try again when it is back.');
   const context = {
     session,
@@ -114,7 +115,10 @@ async function callRoute({ access, daemon, dashboards }: Services, route: Route,
     user: `web@${incoming.socket.remoteAddress?.replace(/^::ffff:/, '')}`,
     readOnly,
     definitionsError: daemon.refusal,
+    redisError: daemon.redisProblem?.message,
   };
+  if (route.answersAlways) return route.handle(context, input);
+  checkServerId(session, incoming.headers['skep-server']);
   const reply = session.requests.during(route.handle(context, input));
   const { signal: redisLost } = session.workspace.state.connections;
   await settledOrAborted([redisLost], reply);

@@ -13,6 +13,8 @@ export interface RequestContext {
   readonly readOnly: boolean;
   /** Why the project's current files are not in use. */
   readonly definitionsError?: string;
+  /** Why Redis cannot be used. */
+  readonly redisError?: string;
 }
 
 /** The OpenAPI document is made from the same definitions that check the input. */
@@ -28,6 +30,8 @@ export interface Route {
   readonly status?: number;
   /** An edit that has just been saved is loaded before the request is handled. */
   readonly takesUpEdits?: boolean;
+  /** It also answers while Redis is away, and to a caller that expects another server. */
+  readonly answersAlways?: boolean;
   handle(context: RequestContext, input: unknown): Promise<Reply>;
 }
 

@@ -1,8 +1,6 @@
 import * as z from 'zod';
-import manifest from '../../../package.json' with { type: 'json' };
 import { didYouMean } from '../../base/errors/suggest.ts';
 import type { CompiledView } from '../../model/compiled.ts';
-import { projectName } from '../../state/key-prefix.ts';
 import type { RunHead, RunLog } from '../../state/run-log.ts';
 import { calendar, viewSelection, viewSelectionInput } from './calendar-schemas.ts';
 import { readBuilds } from './dashboard/builds.ts';
@@ -17,6 +15,7 @@ import { PLAN_ROUTES } from './plan/routes.ts';
 import { get, post, type RequestContext, type Route } from './route.ts';
 import { noSuchRun, RUN_ROUTES } from './runs/routes.ts';
 import * as schemas from './schemas.ts';
+import { describeServer, SERVER_STATUS_ROUTE } from './server-status.ts';
 
 /** No route takes SQL, and none can allow a destructive change. */
 export const ROUTES: readonly Route[] = [
@@ -76,21 +75,9 @@ export const ROUTES: readonly Route[] = [
   }),
   get('/api/about', 'getAbout', 'The project, and what this server allows', {
     output: schemas.about,
-    async handle({ session, readOnly }) {
-      const { project, engine: warehouse } = session.workspace;
-      const { name: environment, timezone } = project.environment;
-      // The page must open while the server is down, so this never connects to it.
-      const engine = warehouse.isLocal ? 'embedded' : (warehouse.knownDialect?.() ?? 'hive');
-      return {
-        project: projectName(project),
-        environment,
-        engine,
-        timezone,
-        readOnly,
-        version: manifest.version,
-      } as const;
-    },
+    handle: async (context) => describeServer(context),
   }),
+  SERVER_STATUS_ROUTE,
   get('/api/overview', 'getOverview', 'What needs attention, and the state of each view', {
     input: z.strictObject({
       check: z.boolean().optional().describe('true looks at the engine and the source files now.'),

@@ -1,25 +1,19 @@
-import { QueryCache, QueryClient, type UseQueryResult, useQuery } from '@tanstack/react-query';
+import { QueryClient, type UseQueryResult, useQuery } from '@tanstack/react-query';
 import { createContext, useContext } from 'react';
 import type { About, Overview, View } from '../server/api-types.ts';
-import { BASE_PATH } from './navigation.ts';
+import { ApiError, request } from './request.ts';
 
-/** A proxy may serve several projects under one host name. */
-const TOKEN_KEY = `skep-token${BASE_PATH}`;
-export const ABOUT = '/api/about';
+export { ApiError };
+
 export const OVERVIEW = '/api/overview';
 export const LIVE_MS = 1500;
 /** Definitions change seldom. */
 export const SLOW_MS = 15_000;
+/** Longer than any honest request. It is the heartbeat that notices a server that hangs. */
+const TIMEOUT_MINUTES = 10;
 
-/** Status 0 means that the server could not be reached. */
-export class ApiError extends Error {
-  constructor(
-    readonly status: number,
-    message: string,
-  ) {
-    super(message);
-  }
-}
+let serverId = '';
+let underWay = new AbortController();
 
 export const client: QueryClient = new QueryClient({
   // The server is usually on this machine, so requests go out even if the browser is offline.
@@ -27,44 +21,38 @@ export const client: QueryClient = new QueryClient({
     queries: { retry: false, networkMode: 'always', gcTime: 60_000 },
     mutations: { networkMode: 'always' },
   },
-  queryCache: new QueryCache({
-    onError: (error, { queryKey }) => {
-      if (error instanceof ApiError && error.status === 401 && queryKey[0] !== ABOUT)
-        void client.invalidateQueries({ queryKey: [ABOUT] });
-    },
-  }),
 });
 
-/** The token lasts until the tab is closed. It is not a cookie, so no other site can make the browser send it. */
-export function saveToken(token: string): void {
-  sessionStorage.setItem(TOKEN_KEY, token);
+/** From now on, any other server at this address refuses the page's requests. */
+export function expectServer(id: string): void {
+  serverId = id;
 }
 
-export function hasToken(): boolean {
-  return sessionStorage.getItem(TOKEN_KEY) !== null;
+export function abortRequests(): void {
+  underWay.abort();
+  underWay = new AbortController();
 }
 
-/** Sends a GET, or a POST if there is a body. */
-export async function fetchJson<T>(path: string, body?: object): Promise<T> {
-  const token = sessionStorage.getItem(TOKEN_KEY);
-  const response = await fetch(BASE_PATH + path, {
-    method: body ? 'POST' : 'GET',
-    body: body && JSON.stringify(body),
-    headers: {
-      ...(body && { 'content-type': 'application/json' }),
-      ...(token && { authorization: `Bearer ${token.replace(/[^!-~]/g, '?')}` }),
-    },
-  }).catch(() => Promise.reject(new ApiError(0, 'skep serve does not answer')));
-  const data = await response.json().catch(() => undefined);
-  if (response.ok && data !== undefined) return data as T;
-  throw new ApiError(response.status, data?.error ?? `the server answered with status ${response.status}`);
+/** Sends a GET, or a POST if there is a body. Pass a query's signal, so that it frees its connection when abandoned. */
+export async function fetchJson<T>(path: string, body?: object, signal?: AbortSignal): Promise<T> {
+  const timeout = AbortSignal.timeout(TIMEOUT_MINUTES * 60_000);
+  try {
+    return await request<T>(path, {
+      method: body ? 'POST' : 'GET',
+      body: body && JSON.stringify(body),
+      headers: { 'skep-server': serverId, ...(body && { 'content-type': 'application/json' }) },
+      signal: AbortSignal.any([timeout, underWay.signal, signal ?? timeout]),
+    });
+  } catch (error) {
+    throw timeout.aborted ? new ApiError(0, `no answer came in ${TIMEOUT_MINUTES} minutes`, true) : error;
+  }
 }
 
 /** Polls at that interval, while the tab is visible. */
 export function useApi<T>(path: string, everyMs: number | ((last?: T) => number | false)): UseQueryResult<T> {
   return useQuery({
     queryKey: [path],
-    queryFn: () => fetchJson<T>(path),
+    queryFn: ({ signal }) => fetchJson<T>(path, undefined, signal),
     refetchInterval: ({ state }) => (typeof everyMs === 'number' ? everyMs : everyMs(state.data)),
   });
 }

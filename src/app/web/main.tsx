@@ -4,14 +4,19 @@ import { Router } from 'wouter';
 import { client } from './api.ts';
 import { App } from './app.tsx';
 import { BASE_PATH, goTo, trackPlaces } from './navigation.ts';
+import { ErrorBoundary } from './parts/error-boundary.tsx';
 import { applyTheme } from './parts/theme.tsx';
+import { watchServer } from './status/server-status.ts';
 
 applyTheme();
 trackPlaces();
+watchServer();
 createRoot(document.getElementById('page') as HTMLElement).render(
   <QueryClientProvider client={client}>
     <Router base={BASE_PATH} aroundNav={(_, url, options) => goTo(url, options)}>
-      <App />
+      <ErrorBoundary>
+        <App />
+      </ErrorBoundary>
     </Router>
   </QueryClientProvider>,
 );

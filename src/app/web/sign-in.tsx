@@ -1,36 +1,42 @@
-import { type ReactNode, useState } from 'react';
-import { client, hasToken, saveToken } from './api.ts';
+import { type FormEvent, type ReactNode, useEffect, useRef, useState } from 'react';
+import { OutageNotice } from './parts/server-notices.tsx';
+import { saveToken } from './request.ts';
+import { checkServer, useServerStatus } from './status/server-status.ts';
 
+/** It stands in for the screen at its address, and stays until the server has taken a token, whatever else happens. */
 export function SignIn(): ReactNode {
-  const [token, setToken] = useState('');
+  const { refusedToken } = useServerStatus();
+  const [sent, setSent] = useState<string>();
+  const field = useRef<HTMLInputElement>(null);
+  useEffect(() => {
+    document.title = 'Sign in · Skep';
+    field.current?.focus();
+  }, []);
+  const submit = (event: FormEvent): void => {
+    event.preventDefault();
+    const token = field.current?.value.trim() ?? '';
+    saveToken(token);
+    setSent(token);
+    field.current?.focus();
+    void checkServer();
+  };
+  const hasExpired = sent === undefined && !!refusedToken;
   return (
     <main className="sign-in">
-      <form
-        className="card"
-        onSubmit={(event) => {
-          event.preventDefault();
-          saveToken(token.trim());
-          void client.resetQueries();
-        }}
-      >
+      <form className="card" onSubmit={submit}>
         <h1>Skep</h1>
         <label htmlFor="token">This server needs its token, the value of SKEP_TOKEN.</label>
-        <input
-          id="token"
-          type="password"
-          autoComplete="current-password"
-          required
-          onChange={(event) => setToken(event.target.value)}
-        />
-        {hasToken() && (
+        <input ref={field} id="token" type="password" autoComplete="current-password" required />
+        {(hasExpired || sent === refusedToken) && (
           <p role="alert" className="state-text failed">
-            That is not the token.
+            {hasExpired ? 'The server does not take the token that this tab had.' : 'That is not the token.'}
           </p>
         )}
         <button type="submit" className="button primary">
           Sign in
         </button>
       </form>
+      <OutageNotice />
     </main>
   );
 }

@@ -14,6 +14,8 @@ import { buildSnapshot, type Snapshot } from './snapshot.ts';
 import { factsSince, NO_SCAN, scanWarehouse, type WarehouseScan } from './warehouse-scan.ts';
 
 const EMBEDDED_SCAN_MS = 5000;
+/** A scan that ends within this time needs no notice. */
+const QUICK_SCAN_MS = 3000;
 const OUTDATED_SCAN_MS = 10 * 60_000;
 const PLANS_AT_ONCE = 2;
 
@@ -38,8 +40,15 @@ export class Dashboard {
     const { project, requests, workspace } = session;
     const { engine, pollMs } = workspace.project.environment;
     const freshMs = engine ? pollMs : Math.min(pollMs, EMBEDDED_SCAN_MS);
-    const scanPolicy = { freshMs, costFactor: 10, waitMs: 1000, maxStaleMs: Infinity };
-    const snapshotPolicy = { freshMs: 200, costFactor: 2, waitMs: 200, maxStaleMs: 30_000 };
+    const scanPolicy = {
+      freshMs,
+      costFactor: 10,
+      waitMs: 1000,
+      maxStaleMs: Infinity,
+      overdueMs: 15_000,
+      givesOverdue: true,
+    };
+    const snapshotPolicy = { freshMs: 200, costFactor: 2, waitMs: 200, maxStaleMs: 30_000, overdueMs: 3000 };
     this.scans = new CachedValue(() => requests.during(scanWarehouse(project)), scanPolicy, NO_SCAN);
     this.snapshots = new CachedValue(() => this.takeSnapshot(), snapshotPolicy);
     this.rowCounts = new RowCounts(project);
@@ -55,9 +64,19 @@ export class Dashboard {
     return this.snapshots.get();
   }
 
-  /** Scans are only made on demand, so in the morning the last one may be yesterday's. */
+  /** Scans are only made on demand, so in the morning the last one may be yesterday's. One may also hang. */
   get isChecking(): boolean {
-    return this.scans.isRefreshingAfter(OUTDATED_SCAN_MS);
+    const { scans, snapshots } = this;
+    // The snapshot may still be from the scan before.
+    const behindMs = (scans.last?.time ?? 0) - (snapshots.last?.scan.time ?? 0);
+    return scans.isOverdue || scans.isRefreshingAfter(OUTDATED_SCAN_MS) || behindMs > OUTDATED_SCAN_MS;
+  }
+
+  /** Keeps the scans going for an open page, without waiting for one. */
+  scanStatus(): { checkError?: string; checking: boolean } {
+    // A scan reports its failure in its result.
+    void this.scans.get();
+    return { checkError: this.scans.last?.error, checking: this.isChecking && this.scans.waitedMs > QUICK_SCAN_MS };
   }
 
   /** Warms the caches from the ledger, without asking the engine, so that the first visit after a night's run is quick. */

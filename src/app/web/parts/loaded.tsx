@@ -1,5 +1,7 @@
 import type { UseQueryResult } from '@tanstack/react-query';
-import type { ReactNode } from 'react';
+import { type ReactNode, useState } from 'react';
+import { ApiError } from '../api.ts';
+import { useServerStatus } from '../status/server-status.ts';
 import { Icon, type Shape } from './icons.tsx';
 
 interface Props<T> {
@@ -7,30 +9,46 @@ interface Props<T> {
   readonly children: (data: T) => ReactNode;
 }
 
-/** If the server goes away, the last data stays visible, under a notice that says so. */
+/** The last data stays visible after an error. The notice at the top of the screen then says that it is old, and why. */
 export function Loaded<T>({ query, children }: Props<T>): ReactNode {
-  const { data, error } = query;
-  const since = new Date(query.dataUpdatedAt).toLocaleTimeString('en-GB');
-  const title = data === undefined ? 'This cannot be shown' : `This is as it was at ${since}`;
+  const { outage } = useServerStatus();
+  const error = useLastError(query);
+  if (query.data !== undefined) return children(query.data);
+  if (outage) return <p className="empty">This cannot be shown now.</p>;
+  return error ? <Notice shape="failed" title="This cannot be shown" text={error.message} /> : <Loading />;
+}
+
+/** A query without data forgets its error at each new try, which would make the message blink. */
+function useLastError({ error, errorUpdateCount }: UseQueryResult): Error | null {
+  const [last, setLast] = useState(error);
+  if (error && error !== last) setLast(error);
+  // An outage is over by the time that the query is tried again.
+  const isOver = last instanceof ApiError && last.isUnanswered;
+  return error ?? (errorUpdateCount > 0 && !isOver ? last : null);
+}
+
+export function Loading(): ReactNode {
   return (
-    <>
-      {error && <Notice shape="failed" title={title} text={error.message} />}
-      {data !== undefined && children(data)}
-      {data === undefined && !error && (
-        <p className="loading" role="status">
-          Loading…
-        </p>
-      )}
-    </>
+    <p className="loading" role="status">
+      Loading…
+    </p>
   );
 }
 
-export function Notice({ shape, title, text }: { shape: Shape; title: string; text?: string }): ReactNode {
+interface NoticeProps {
+  readonly shape: Shape;
+  readonly title: ReactNode;
+  /** A message of the server's, shown as it is. */
+  readonly text?: string;
+  readonly children?: ReactNode;
+}
+
+export function Notice({ shape, title, text, children }: NoticeProps): ReactNode {
   return (
     <div className={`notice ${shape}`} role={shape === 'failed' ? 'alert' : 'status'}>
       <Icon shape={shape} />
       <div>
-        <strong>{title}</strong>
+        <strong>{title}</strong> {children}
         {text && <pre>{text}</pre>}
       </div>
     </div>
