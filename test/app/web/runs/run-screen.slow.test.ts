@@ -53,6 +53,7 @@ async function runAndCompare(p, api, page, ...args) {
 test('the screen has all that the terminal has, for runs of each kind', async () => {
   const week = [0, 1, 2, 3, 4].map((count) => dayAfter(START, count));
   const kept = (more = {}) => constant(1, { cutoff: true, ...more });
+  const warned = constant(1, { checks: [{ expect: 'n > 1', warn: true }] });
   const files = events(...week.map((day, at) => [day, -1 - at]));
   const p = project({
     ...files,
@@ -62,7 +63,7 @@ test('the screen has all that the terminal has, for runs of each kind', async ()
     'bad.reader': sumOf('bad.rows', days(START)),
     'bad.program': { command: ['sh', '-c', 'echo out of paper; exit 3'] },
     'bad.export': constant(1, { exports: [{ to: 'events.csv/v.csv' }] }),
-    'm.warned': constant(1, { checks: [{ expect: 'n > 1', warn: true }] }),
+    'm.warned': warned,
     'm.flaky': { command: ['sh', '-c', 'test -e tried || { touch tried; exit 75; }'] },
     'm.kept': kept(),
     'm.reader': { columns: { n: 'int' }, sql: 'SELECT n FROM ${m.kept}' },
@@ -100,9 +101,9 @@ test('the screen has all that the terminal has, for runs of each kind', async ()
   await compare('m.kept');
   await textOf(outcome(page)).toMatch(/done\s+1 exported, 1 fresh/);
 
-  const renamed = { columns: { n: 'int' }, sql: 'SELECT n FROM ${m.kept}', renamed_from: 'm.reader', comment: 'New' };
-  p.write({ 'm.reader': null, 'm.renamed': renamed });
-  await compare('m.renamed');
+  const renamed = { columns: { n: 'int' }, sql: 'SELECT n FROM ${m.kept}', renamed_from: 'm.reader' };
+  p.write({ 'm.reader': null, 'm.renamed': renamed, 'm.warned': { ...warned, comment: 'New' } });
+  await compare('m.renamed', 'm.warned');
   await textOf(outcome(page)).toMatch(/2 table changes/);
 
   await page.goto('/runs');
