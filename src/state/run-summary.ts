@@ -6,7 +6,8 @@ const MAX_NOTE_LENGTH = 8000;
 const MAX_RANGES = 50;
 
 /**
- * `renamed` and `changed` are about tables. `settled` has what was built, shared or unchanged, once the run has ended.
+ * `renamed` and `changed` are about tables, and `toChange` has the planned changes that are not known to have been made.
+ * `settled` has what was built, shared or unchanged, once the run has ended.
  * `trial` says why a trial environment builds a view, and `leftOut` what `--last` left out.
  */
 export const SUMMARY_SECTIONS = [
@@ -14,6 +15,7 @@ export const SUMMARY_SECTIONS = [
   'warnings',
   'renamed',
   'changed',
+  'toChange',
   'exported',
   'refreshed',
   'blocked',
@@ -35,6 +37,8 @@ export interface SummaryRow {
   readonly note: string;
   /** The note as it is for the first partition, where that says more, such as the path that it waits for. */
   readonly example?: string;
+  /** For blocked partitions: the view whose failure blocks them. */
+  readonly blockedBy?: string;
 }
 
 /** All that there is to tell of a run. The terminal prints it, and the run log keeps it for the page. */

@@ -26,6 +26,7 @@ export function summarizeRun(
   const { graph } = plan;
   const failed = withOutcome(report, 'failed').map((item) => ({ ...item, note: item.outcome.error }));
   const blocked = withOutcome(report, 'blocked').map((item) => ({ ...item, note: blockedNote(item.outcome.input) }));
+  const blockers = new Map(blocked.map(({ note, outcome }) => [note, outcome.input]));
   const isChanged = (view: string): boolean =>
     outcomes.has(view)
       ? [...(outcomes.get(view)?.values() ?? [])].some(({ kind }) => kind === 'built')
@@ -44,8 +45,9 @@ export function summarizeRun(
     renamed: renameNotes(plan.facts).map(({ view, change }) => viewRow(view, change)),
     changed: changeNotes(plan).flatMap(({ view, change }) => (isChanged(view) ? viewRow(view, change) : [])),
     exported: exportRows(report),
+    toChange: changeNotes(plan).flatMap(({ view, change }) => (isChanged(view) ? [] : viewRow(view, change))),
     refreshed: [...report.refreshed].map((view) => viewRow(view, 'refreshed in Impala')),
-    blocked: groupRows(graph, blocked),
+    blocked: groupRows(graph, blocked).map((row) => ({ ...row, blockedBy: blockers.get(row.note) })),
     waiting: waitingRows(plan),
     retried,
     settled: [],

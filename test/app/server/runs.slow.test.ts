@@ -59,6 +59,17 @@ test('cancelling stops the build, frees its partition, and cannot be done twice'
   expect(await p.run()).toEqual(['m.v']);
 });
 
+test("a run that is cancelled counts every build that the server's worker has recorded", async () => {
+  const p = project({ 'm.v': constant(1, { partition: days('2024-01-01') }) }).configure({ concurrency: 4 });
+  const api = await served(p);
+  const id = await api.start({});
+  await api.daemon.until('build', 5);
+  await cancel(api, id);
+  const { built, progress } = await api.ended(id);
+  const fresh = Object.entries(await p.states()).flatMap(([name, state]) => (state === 'fresh' ? name : []));
+  expect([labels(built), progress.built + progress.left]).toEqual([fresh, 740]);
+});
+
 test("a terminal's run can be watched and cancelled, and one that is killed shows as interrupted", async () => {
   const p = project(endless());
   const api = await served(p);

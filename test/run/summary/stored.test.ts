@@ -1,23 +1,13 @@
-import { expect, onTestFinished, test } from 'vitest';
+import { expect, test } from 'vitest';
 import * as library from '../../../src/app/library/index.ts';
 import { readTimeline } from '../../../src/app/server/runs/timeline.ts';
 import { describeLane } from '../../../src/app/web/runs/lanes.ts';
-import { openWorkspace } from '../../../src/run/workspace.ts';
 import { boundRows } from '../../../src/state/run-summary.ts';
-import { STEPS } from '../../../src/steps/index.ts';
+import { RunTimeline } from '../../../src/state/run-timeline.ts';
 import { eventually } from '../../support/daemon.ts';
-import { constant, dailyEvents, days, events, NOW, project } from '../../support/project.ts';
-
-async function runLogOf(p) {
-  const workspace = await openWorkspace(STEPS, (await p.graph()).project, p.env);
-  onTestFinished(() => workspace.close());
-  return workspace.state.runLog;
-}
-
-async function lastRun(p) {
-  const runLog = await runLogOf(p);
-  return readTimeline(runLog, (await runLog.ids())[0]);
-}
+import { constant, dailyEvents, days, events, hiveUrl, NOW, project } from '../../support/project.ts';
+import { lastRun, runLogOf } from '../../support/run-log.ts';
+import { startProxy } from '../../support/servers.ts';
 
 test("a library's run keeps each warning that it gave, also those of its planning", async () => {
   const p = project({
@@ -66,6 +56,41 @@ test('a run that is interrupted counts every build that the ledger has', async (
     expect(Object.values(await p.states()).filter((state) => state === 'fresh')).toHaveLength(built);
     expect((await lastRun(p)).progress).toMatchObject({ built: result.built.length, left: 374 - built });
   }
+});
+
+test('a change of a table counts as made only once its view is built', async () => {
+  const p = project({ 'm.v': constant(1), 'm.w': constant(1) });
+  await p.run();
+  const wider = (value) => ({ columns: { n: 'int', k: 'int' }, sql: `SELECT 1 AS n, ${value} AS k` });
+  await p.write({ 'm.v': wider(2), 'm.w': wider('nothing') }).skep('run');
+  const note = 'alter in place: add k';
+  expect(await lastRun(p)).toMatchObject({
+    progress: { changes: 1 },
+    summary: { changed: [{ view: 'm.v', note }], toChange: [{ view: 'm.w', note }] },
+  });
+});
+
+test('a command that cannot make a plan is listed with its error, but not one with a wrong selector', async () => {
+  // Nothing listens on the port of a proxy that has been stopped.
+  const proxy = await startProxy(1);
+  await proxy.stop();
+  const p = project({ 'm.v': constant(1) }, { SKEP_ENGINE: hiveUrl(proxy.port) });
+  await p.skep('run', 'm.nothing');
+  const { stderr } = await p.skep('run');
+  const [run, ...others] = await (await runLogOf(p)).latest(10);
+  expect([run.state, stderr, others]).toEqual(['failed', expect.stringContaining(run.error), []]);
+});
+
+test('a lane names its engine only where a project has several', async () => {
+  const enginesOf = async (p) => {
+    const batches = ['m.v', 'm.w'].map((view) => ({ view, indexes: [0] }));
+    return new RunTimeline({ graph: await p.graph(), batches }).lanes.map(({ engine }) => engine);
+  };
+  const p = project({ 'm.v': constant(1), 'm.w': constant(1) });
+  expect(await enginesOf(p)).toEqual([undefined, undefined]);
+  // Nothing here connects to these.
+  p.configure({ engine: hiveUrl(1), engines: { spark: hiveUrl(2) } }).write({ 'm.w': constant(1, { engine: 'spark' }) });
+  expect(await enginesOf(p)).toEqual(['default', 'spark']);
 });
 
 test('a section is bounded, keeps a row of each view, and still counts every partition', () => {

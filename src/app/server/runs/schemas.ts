@@ -54,6 +54,7 @@ const summaryRow = z.object({
   partitions: count.describe('0 for a row about the view as a whole.'),
   note: text,
   example: text.optional().describe('The note as it is for the first partition, such as with the path of its file.'),
+  blockedBy: text.optional().describe('The view whose failure blocks these partitions.'),
   omitted: count.optional().describe('The row stands for so many of its view, for which there was no room.'),
 });
 export const timeline = runHead.extend({

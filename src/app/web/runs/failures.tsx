@@ -5,11 +5,12 @@ import { useRemembered } from '../navigation.ts';
 import { ErrorText } from '../parts/code.tsx';
 import { pluralize } from '../parts/format.ts';
 import { useShowMore } from '../parts/show-more.tsx';
-import { ViewLink } from '../parts/view-links.tsx';
+import { ViewLink, ViewLinks } from '../parts/view-links.tsx';
 import { RunBuildList } from './run-builds.tsx';
 import { Ranges, RowLink, SectionTitle } from './summary-sections.tsx';
 
 const FEW_VIEWS = 5;
+/** For a run in which only one view has failed. Otherwise each shows its first error. */
 const FEW_ERRORS = 3;
 
 /** Errors are listed by view, so that the many of one never hide another's. */
@@ -32,9 +33,11 @@ export function Failures({ run }: { run: Timeline }): ReactNode {
 
 function ViewFailures({ run, view, rows }: { run: Timeline; view: string; rows: readonly SummaryRow[] }): ReactNode {
   const errors = rows.filter(({ omitted }) => !omitted);
-  const [shown, more] = useShowMore(errors, FEW_ERRORS, `errors ${view}`);
+  const isAlone = rows.length === run.summary.failed?.length;
+  const [shown, more] = useShowMore(errors, isAlone ? FEW_ERRORS : 1, `errors ${view}`);
   const rest = rows.find(({ omitted }) => omitted);
   const partitions = run.lanes.find((lane) => lane.view === view)?.failed ?? 0;
+  const blocked = (run.summary.blocked ?? []).flatMap((row) => (row.blockedBy === view ? row.view : []));
   const only = rows.length === 1 ? rows[0] : undefined;
   return (
     <li className="run-row">
@@ -61,6 +64,11 @@ function ViewFailures({ run, view, rows }: { run: Timeline; view: string; rows: 
           The run's report had no room for {pluralize(rest.omitted ?? 0, 'error')}, of{' '}
           {pluralize(rest.partitions, 'partition')}. <Link href={`/views/${view}`}>The view's calendar</Link> has the
           last error of each partition.
+        </p>
+      )}
+      {blocked.length > 0 && (
+        <p className="muted range">
+          Blocks <ViewLinks views={blocked} />
         </p>
       )}
     </li>

@@ -25,7 +25,7 @@ export function RunBuildList({ run, select, outcome }: Props): ReactNode {
   const path = buildUrl(`/api/runs/${run.id}/builds`, { select, outcome });
   const isUnderWay = (last?: RunBuilds): boolean => !!last?.builds.some((build) => build.outcome === 'running');
   const query = useApi<RunBuilds>(path, (last) => (run.state === 'running' || isUnderWay(last) ? LIVE_MS : SLOW_MS));
-  const [builds, button] = useShowMore(query.data?.builds ?? [], FEW_BUILDS, path);
+  const [builds, button] = useShowMore(query.data?.builds ?? [], outcome === 'failed' ? 1 : FEW_BUILDS, path);
   const [view] = (select[0] ?? '').split('/');
   return (
     <Loaded query={query}>
@@ -60,7 +60,7 @@ function BuildDetails({ build }: { build: RunBuilds['builds'][number] }): ReactN
           <SqlText text={failedStatement} />
         </div>
       )}
-      {statements.length > 0 && (
+      {statements.some((statement) => statement !== failedStatement) && (
         <details open={outcome === 'failed' && !output && !failedStatement}>
           <summary>{pluralize(statements.length, 'statement')}</summary>
           <SqlText text={statements.join(';\n\n')} />

@@ -38,7 +38,7 @@ export function RunsScreen(): ReactNode {
   const [outcome, from] = [settings.get('outcome') ?? '', settings.get('from') ?? ''];
   const query = useApi<RunPage>(buildUrl('/api/run-page', { outcome, from }), LIVE_MS);
   return (
-    <div className="stack">
+    <>
       <div className="heading">
         <Title text="Runs" />
         <select
@@ -70,7 +70,7 @@ export function RunsScreen(): ReactNode {
         )}
       </Loaded>
       {query.error && !query.data && (outcome || from) && <Link href="/runs">See the newest runs</Link>}
-    </div>
+    </>
   );
 }
 
