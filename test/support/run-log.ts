@@ -1,10 +1,13 @@
 import { onTestFinished } from 'vitest';
+import { compileToOpen } from '../../src/app/library/compile-to-open.ts';
 import { readTimeline } from '../../src/app/server/runs/timeline.ts';
+import { loadProject } from '../../src/project/load.ts';
 import { openWorkspace } from '../../src/run/workspace.ts';
 import { STEPS } from '../../src/steps/index.ts';
 
 export async function runLogOf(p) {
-  const workspace = await openWorkspace(STEPS, (await p.graph()).project, p.env);
+  const files = await loadProject(STEPS, p.root, undefined, p.env);
+  const workspace = await openWorkspace(STEPS, await compileToOpen(files, p.env, new Date(p.now)), p.env);
   onTestFinished(() => workspace.close());
   return workspace.state.runLog;
 }

@@ -1,3 +1,4 @@
+import { ConfigError } from '../../base/errors/errors.ts';
 import type { CompiledProject } from '../../model/compiled.ts';
 import { selectionWarnings } from '../../plan/explain/selection-warnings.ts';
 import type { Plan } from '../../plan/plan.ts';
@@ -74,6 +75,9 @@ export async function requestedRun(
   } catch (error) {
     if (error instanceof OutdatedPlan) throw error;
     stops ??= options.stops?.();
+    // A night's run that could not reach the engine must be listed. One that was asked for wrongly need not be.
+    if (!options.recorder && !(error instanceof ConfigError) && !isInterrupted())
+      await recorder.fail(error, { isStopped: false });
     await monitor?.onError(error);
     throw error;
   } finally {

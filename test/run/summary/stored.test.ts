@@ -89,7 +89,9 @@ test('a lane names its engine only where a project has several', async () => {
   const p = project({ 'm.v': constant(1), 'm.w': constant(1) });
   expect(await enginesOf(p)).toEqual([undefined, undefined]);
   // Nothing here connects to these.
-  p.configure({ engine: hiveUrl(1), engines: { spark: hiveUrl(2) } }).write({ 'm.w': constant(1, { engine: 'spark' }) });
+  p.configure({ engine: hiveUrl(1), engines: { spark: hiveUrl(2) } }).write({
+    'm.w': constant(1, { engine: 'spark' }),
+  });
   expect(await enginesOf(p)).toEqual(['default', 'spark']);
 });
 

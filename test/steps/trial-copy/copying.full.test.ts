@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { laptopAndProd, numbers, SALT, THREE_DAYS } from '../../support/laptop.ts';
 import { days, labels, landed, sumOf } from '../../support/project.ts';
+import { lastRun } from '../../support/run-log.ts';
 
 const LONG = { tags: ['long'] };
 const TOTAL = { 'm.total': sumOf('m.numbers', THREE_DAYS) };
@@ -23,6 +24,11 @@ test('a trial copies what its builds read, once for each version, and never take
   const both = [day('numbers', 9), day('total', 9)];
   const says = expect.stringContaining('a sample of at most 2 rows of each input partition');
   expect([labels(sampled.built), labels(sampled.sampled), sampled.stderr]).toEqual([both, both, says]);
+  expect((await lastRun(laptop)).summary).toMatchObject({
+    warnings: [{ note: says }],
+    sampled: [{ select: ['m.numbers/2026-01-09'] }, { select: ['m.total/2026-01-09'] }],
+    trial: expect.arrayContaining([expect.objectContaining({ view: 'm.total' })]),
+  });
   const [query, plan, status] = [
     await laptop.json('query', TOTALS),
     await laptop.json('plan'),

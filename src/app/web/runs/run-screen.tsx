@@ -77,6 +77,11 @@ export function RunScreen({ id }: { id: string }): ReactNode {
           <SummaryTable run={run} title="Waiting" shape="waiting" sections={['waiting']} />
           <SummaryTable run={run} title="Tried again" shape="stale" sections={['retried']} />
           <SummaryTable run={run} title="Tables" sections={['renamed', 'changed', 'refreshed']} />
+          <SummaryTable
+            run={run}
+            title={run.state === 'running' ? 'Tables to change' : 'Changes of tables that may not have been made'}
+            sections={['toChange']}
+          />
           <ExportTable run={run} />
           <SummaryTable run={run} title="Exported" sections={['exported']} />
           {run.lanes.length > 0 && <TimelineChart run={run} />}
