@@ -54,6 +54,6 @@ function parseAnswer({ ok, status, headers }: Response, text: string): unknown {
 }
 
 export function foreignAnswer(status: number, content: string): ApiError {
-  const guess = status >= 500 ? 'A proxy may have lost skep serve.' : 'A proxy may want you to log in.';
+  const guess = status >= 500 ? "It is not Skep's, and may be a proxy's." : 'A proxy may want you to log in.';
   return new ApiError(status, `The answer has status ${status} and ${content}. ${guess}`, true);
 }

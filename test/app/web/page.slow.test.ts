@@ -141,7 +141,7 @@ test('a run is watched live and cancelled; when the server goes, the page says s
   await page.getByRole('link', { name: 'Overview' }).click();
   await textOf(heading(page)).toBe('m.v needs building');
   await api.daemon.stop();
-  await textOf(page.getByRole('alert')).toMatch(/This is as it was at.*does not answer/s);
+  await textOf(page.getByRole('alert')).toMatch(/does not answer.*This is as it was/s);
 });
 
 test('the progress bar does not animate for a user who asks for reduced motion', async () => {

@@ -4,6 +4,9 @@ import { ApiError } from '../api.ts';
 import { useServerStatus } from '../status/server-status.ts';
 import { Icon, type Shape } from './icons.tsx';
 
+/** The other errors come from an outage, which is over by the time that a query is tried again. */
+const LASTING_STATUSES = [400, 404, 500];
+
 interface Props<T> {
   readonly query: UseQueryResult<T>;
   readonly children: (data: T) => ReactNode;
@@ -22,9 +25,8 @@ export function Loaded<T>({ query, children }: Props<T>): ReactNode {
 function useLastError({ error, errorUpdateCount }: UseQueryResult): Error | null {
   const [last, setLast] = useState(error);
   if (error && error !== last) setLast(error);
-  // An outage is over by the time that the query is tried again.
-  const isOver = last instanceof ApiError && last.isUnanswered;
-  return error ?? (errorUpdateCount > 0 && !isOver ? last : null);
+  const willRecur = last instanceof ApiError && !last.isUnanswered && LASTING_STATUSES.includes(last.status);
+  return error ?? (errorUpdateCount > 0 && willRecur ? last : null);
 }
 
 export function Loading(): ReactNode {

@@ -44,6 +44,7 @@ function fetchReport(): Promise<ServerReport> {
 
 function describeOutage({ status, isUnanswered, message }: ApiError): Outage {
   if (status === 0) return { title: 'The server does not answer.' };
+  if (isUnanswered && status >= 500) return { title: 'The server does not answer.', text: message };
   if (isUnanswered) return { title: 'Something other than Skep answers.', text: message, offersReload: true };
   // Earlier releases lack the route.
   if (status === 404) return { title: 'The server now runs another version of Skep.', offersReload: true };
