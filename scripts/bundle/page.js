@@ -13,6 +13,8 @@ export async function bundlePage(root) {
     outdir: folder,
     loader: { '.svg': 'copy' },
     bundle: true,
+    // The libraries that draw a graph are loaded with the first graph.
+    splitting: true,
     minify: true,
     format: 'esm',
     target: 'es2023',

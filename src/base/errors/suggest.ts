@@ -2,6 +2,11 @@ import { distance } from 'fastest-levenshtein';
 
 /** "Did you mean x?" for the known name that a typo most likely stands for. */
 export function didYouMean(name: string, known: Iterable<string>): string | undefined {
+  const best = closestName(name, known);
+  return best === undefined ? undefined : `Did you mean ${best}?`;
+}
+
+export function closestName(name: string, known: Iterable<string>): string | undefined {
   let best: string | undefined;
   let fewestEdits = Math.max(2, Math.floor(name.length / 3)) + 1;
   for (const candidate of known) {
@@ -12,5 +17,5 @@ export function didYouMean(name: string, known: Iterable<string>): string | unde
       fewestEdits = edits;
     }
   }
-  return best === undefined ? undefined : `Did you mean ${best}?`;
+  return best;
 }

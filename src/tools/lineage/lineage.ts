@@ -3,32 +3,11 @@ import { didYouMean } from '../../base/errors/suggest.ts';
 import { formatList } from '../../base/errors/wording.ts';
 import { allColumns } from '../../model/all-columns.ts';
 import type { CompiledProject, CompiledView } from '../../model/compiled.ts';
+import type { Endpoint, Link, Trace } from '../../model/graph/lineage-links.ts';
 import { ViewGraph } from './view-graph.ts';
 import { walkDownstream, walkUpstream } from './walks.ts';
 
-/** A column, or without one a view as a whole. Upstream, `view` may also name a table outside the project. */
-export interface Endpoint {
-  readonly view: string;
-  readonly column?: string;
-}
-
-export interface Link {
-  readonly from: Endpoint;
-  readonly to: Endpoint;
-  /**
-   * copied: the value as it is, maybe renamed. computed: part of an expression. filter: only decides which rows there
-   * are, or how they are grouped; its `to` has no column. view: known at view level only.
-   */
-  readonly kind: 'copied' | 'computed' | 'filter' | 'view';
-}
-
-export interface Trace {
-  readonly view: string;
-  readonly column?: string;
-  readonly upstream: readonly Link[];
-  readonly downstream: readonly Link[];
-  readonly notes: readonly { view: string; cause: string }[];
-}
+export type { Endpoint, Link, Trace };
 
 /** Where a project's columns come from, and what depends on them. A view is parsed when a trace first needs it. */
 export class Lineage {

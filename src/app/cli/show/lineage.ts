@@ -1,5 +1,13 @@
 import type { CompiledProject, CompiledView } from '../../../model/compiled.ts';
-import type { Endpoint, Link, Trace } from '../../../tools/lineage/lineage.ts';
+import {
+  type Endpoint,
+  endpointName,
+  groupLinks,
+  isOfRows,
+  type Link,
+  linkLookup,
+  type Trace,
+} from '../../../model/graph/lineage-links.ts';
 import { printable, type Styler } from '../terminal.ts';
 import { type TreeNode, TreePrinter } from './tree.ts';
 
@@ -23,21 +31,19 @@ export function traceLines(trace: Trace, project: CompiledProject, style: Styler
 function upstreamLines(trace: Trace, style: Styler): { values: string[]; rows: string[] } {
   const filterLinks = trace.upstream.filter(({ kind }) => kind === 'filter');
   const otherLinks = trace.upstream.filter(({ kind }) => kind !== 'filter');
-  const filters = groupBy(filterLinks, ({ to }) => to.view);
-  const others = groupBy(otherLinks, ({ to }) => nameOf(to));
+  const filters = groupLinks(filterLinks, ({ to }) => to.view);
+  const others = groupLinks(otherLinks, ({ to }) => nameOf(to));
   const drawn = new Set<Link>();
-  const reached = trace.upstream.filter(({ kind }) => kind === 'view').map(({ from }) => from);
-  const linksAt = linkLookup(others, reached, trace);
+  const linksAt = linkLookup(trace, 'upstream');
   const childrenOf = (endpoint: Endpoint): TreeNode[] => linksAt(endpoint).map(nodeFor);
   const nodeFor = (link: Link): TreeNode => {
     const { from, kind } = link;
-    const isOfRows = from.column === undefined && kind !== 'view';
     drawn.add(link);
     return {
-      key: isOfRows ? '' : nameOf(from),
+      key: isOfRows(link) ? '' : nameOf(from),
       name: nameOf(from),
-      remark: isOfRows ? `${kind}: its rows` : remarkOf(link, trace),
-      children: () => (isOfRows ? [] : childrenOf(from)),
+      remark: isOfRows(link) ? `${kind}: its rows` : remarkOf(link, trace),
+      children: () => (isOfRows(link) ? [] : childrenOf(from)),
     };
   };
   const trees = new TreePrinter(style);
@@ -51,9 +57,7 @@ function upstreamLines(trace: Trace, style: Styler): { values: string[]; rows: s
 }
 
 function downstreamLines(trace: Trace, style: Styler): string[] {
-  const links = groupBy(trace.downstream, ({ from }) => nameOf(from));
-  const reached = trace.downstream.map(({ to }) => to);
-  const linksAt = linkLookup(links, reached, trace);
+  const linksAt = linkLookup(trace, 'downstream');
   const childrenOf = (endpoint: Endpoint): TreeNode[] =>
     linksAt(endpoint).map((link) => ({
       key: nameOf(link.to),
@@ -63,24 +67,6 @@ function downstreamLines(trace: Trace, style: Styler): string[] {
       children: () => childrenOf(link.to),
     }));
   return new TreePrinter(style).draw(childrenOf(trace), nameOf(trace));
-}
-
-/**
- * Returns a lookup of the links at a column. A link that is known only at view level may concern any column, so it is
- * drawn under each, unless it is in the trace only because the trace has also reached the view as a whole.
- */
-function linkLookup(
-  links: ReadonlyMap<string, Link[]>,
-  reached: readonly Endpoint[],
-  trace: Trace,
-): (endpoint: Endpoint) => Link[] {
-  const wholeViews = new Set(reached.filter(({ column }) => column === undefined).map(({ view }) => view));
-  const noted = new Set(trace.notes.map(({ view }) => view));
-  return (endpoint) => {
-    const ofView = endpoint.column === undefined ? [] : (links.get(endpoint.view) ?? []);
-    const viewLevel = ofView.filter(({ to }) => !wholeViews.has(endpoint.view) || noted.has(to.view));
-    return [...(links.get(nameOf(endpoint)) ?? []), ...viewLevel];
-  };
 }
 
 function remarkOf({ kind }: Link, { column }: Trace): string | undefined {
@@ -95,16 +81,6 @@ function explainOrigin({ step, table, strategy }: CompiledView, column: string |
   return strategy?.kind === 'scd2' && strategy.surrogate === column ? 'no column: it is a random key' : 'no column';
 }
 
-function nameOf({ view, column }: Endpoint): string {
-  return printable(column === undefined ? view : `${view}.${column}`);
-}
-
-function groupBy(links: readonly Link[], keyOf: (link: Link) => string): Map<string, Link[]> {
-  const groups = new Map<string, Link[]>();
-  for (const link of links) {
-    const group = groups.get(keyOf(link)) ?? [];
-    group.push(link);
-    groups.set(keyOf(link), group);
-  }
-  return groups;
+function nameOf(endpoint: Endpoint): string {
+  return printable(endpointName(endpoint));
 }

@@ -1,144 +1,152 @@
-import type { ReactNode } from 'react';
-import { Link } from 'wouter';
+import { type ReactNode, useState } from 'react';
 import type { View, ViewState } from '../../server/api-types.ts';
 import { useOverview, useViews } from '../api.ts';
-import { StateCounts } from '../parts/badge.tsx';
-import { formatNumber, pluralize } from '../parts/format.ts';
+import { pluralize } from '../parts/format.ts';
 import { Icon } from '../parts/icons.tsx';
 import { Loaded } from '../parts/loaded.tsx';
 import { Title } from '../parts/title.tsx';
 import { buildUrl, useSettings } from '../urls.ts';
+import { DatabaseBox, ViewBox } from './boxes.tsx';
 import { Diagram } from './diagram.tsx';
-import type { Edge } from './layout.ts';
-import { nearest } from './nearest.ts';
-
-/** More nodes than this are slow to lay out, and too many to read. */
-const MAX_NODES = 120;
+import { databaseOf } from './picture.ts';
+import { foldSettings, type Problem, readScope, type Scope } from './scope.ts';
+import { ScopeHeader } from './scope-header.tsx';
+import { searchViews } from './search.ts';
+import { ViewPicker } from './view-picker.tsx';
 
 export function GraphScreen(): ReactNode {
   const [settings, change] = useSettings();
   const views = useViews();
   const overview = useOverview();
-  const typed = settings.get('q') ?? '';
-  const text = typed.trim().toLowerCase();
-  const focus = views.data?.find(({ name }) => name === settings.get('focus'));
-  const matches = views.data?.map(({ name }) => name).filter((name) => text && name.includes(text)) ?? [];
-  const best = matches.find((name) => name === text) ?? matches[0];
+  const text = settings.get('q') ?? '';
+  const results = searchViews(views.data ?? [], text);
   return (
-    <>
+    <div className="graph-screen">
       <div className="heading">
         <Title text="Graph" />
-        <span className="muted" role="status">
-          {text &&
-            (best ? `${pluralize(matches.length, 'view')}; Enter focuses on ${best}` : 'No view has that in its name')}
-        </span>
-        <form
-          onSubmit={(event) => {
-            event.preventDefault();
-            if (best) change({ focus: best, q: undefined }, 'push');
-          }}
-        >
-          <input
-            type="search"
-            aria-label="Search the graph"
-            placeholder="Search the graph"
-            value={typed}
-            onChange={({ target }) => change({ q: target.value })}
-          />
-        </form>
+        <ViewPicker
+          label="Search the graph"
+          text={text}
+          onText={(q) => change({ q })}
+          results={views.data && results}
+          urlOf={(focus) => buildUrl('/graph', { focus })}
+        />
       </div>
       <Loaded query={overview}>
         {({ views: states }) => (
-          <Loaded query={views}>
-            {(all) => (
-              <GraphCard views={all} states={states} focus={focus} matches={text ? matches : undefined} best={best} />
-            )}
-          </Loaded>
+          <Loaded query={views}>{(all) => <GraphCard views={all} states={states} results={results} />}</Loaded>
         )}
       </Loaded>
-    </>
+    </div>
   );
 }
 
 interface GraphCardProps {
   readonly views: readonly View[];
   readonly states: readonly ViewState[];
-  readonly focus?: View;
-  readonly matches?: readonly string[];
-  readonly best?: string;
+  readonly results: readonly View[];
 }
 
-function GraphCard({ views, states, focus, matches, best }: GraphCardProps): ReactNode {
+function GraphCard({ views, states, results }: GraphCardProps): ReactNode {
+  const [settings, change] = useSettings();
+  const [toggled, setToggled] = useState<string>();
+  const scope = readScope(views, settings);
+  const { names, edges, focus, path, folded } = scope;
   const byName = new Map(states.map((each) => [each.name, each]));
-  const edges = views.flatMap(({ name, inputs }) =>
-    inputs.map(({ view, reach, optional }): Edge => {
-      const label = [reach, optional && 'optional'].filter(Boolean).join(', ');
-      return { from: view, to: name, label, isDashed: optional };
-    }),
-  );
-  const names = views.map(({ name }) => name);
-  const failed = states.filter(({ state }) => state === 'failed').map(({ name }) => name);
-  const fitsWhole = names.length <= MAX_NODES;
-  let around = fitsWhole || failed.length === 0 ? names : failed;
-  if (best && !fitsWhole) around = [best];
-  if (focus) around = [focus.name];
-  const related = nearest(around, edges);
-  const shown = new Set(related.slice(0, MAX_NODES));
-  const whole = focus ? related.length : names.length;
-  const focusState = focus && byName.get(focus.name);
+  const matches = new Set(results.map(({ name }) => name));
+  const chosen = path ? [path.from, path.to] : focus ? [focus.view] : [];
+  const fold = (databases: readonly string[], centre?: string): void => {
+    setToggled(centre);
+    change(foldSettings(scope, databases), 'push');
+  };
+  const toggle = (database: string): void =>
+    fold(folded.includes(database) ? folded.filter((each) => each !== database) : [...folded, database], database);
+  const opened = toggled ?? settings.getAll('unfold').at(-1);
+  if (views.length === 0) return <p className="card empty">The project has no views.</p>;
   return (
-    <div className="card tall">
-      <header>
-        {focus ? (
-          <>
-            <h2>{focus.name}</h2>
-            {focusState && <StateCounts counts={focusState.counts} />}
-            <span className="muted truncate fill">{focus.comment}</span>
-            <Link href="/graph" className="button">
-              Show all
-            </Link>
-            <Link href={`/views/${focus.name}`} className="button primary">
-              Open the view
-            </Link>
-          </>
-        ) : (
-          <span className="muted">Choose a view to see only what it reads and what reads it.</span>
+    <>
+      {scope.problems.map((problem) => (
+        <AddressProblem key={problem.key} problem={problem} />
+      ))}
+      <div className="card graph">
+        <ScopeHeader scope={scope} views={views} states={byName} />
+        <FoldBar scope={scope} fold={fold} toggle={toggle} />
+        <Diagram
+          label="The dependency graph"
+          graph={{ nodes: names.map((id) => ({ id, title: id })), edges, chosen, folded }}
+          centre={chosen[0] ?? (opened && `${opened}.*`)}
+          renderNode={(name, isRow) => (
+            <ViewBox
+              name={name}
+              href={name === focus?.view ? `/views/${name}` : buildUrl('/graph', { focus: name })}
+              status={byName.get(name)}
+              isRow={isRow}
+              isChosen={chosen.includes(name)}
+              isMatch={matches.has(name)}
+            />
+          )}
+          renderDatabase={({ id, kind, members }) => (
+            <DatabaseBox
+              name={databaseOf(id)}
+              states={members.map((name) => byName.get(name)?.state)}
+              total={views.filter(({ name }) => databaseOf(name) === databaseOf(id)).length}
+              matches={members.filter((name) => matches.has(name)).length}
+              isFolded={kind === 'folded'}
+              onToggle={() => toggle(databaseOf(id))}
+            />
+          )}
+        />
+      </div>
+    </>
+  );
+}
+
+function AddressProblem({ problem: { key, message, suggestion } }: { problem: Problem }): ReactNode {
+  const [, change] = useSettings();
+  return (
+    <div className="notice stale" role="alert">
+      <Icon shape="late" />
+      <p className="range">
+        {message}{' '}
+        {suggestion && (
+          <button type="button" className="link" onClick={() => change({ [key]: suggestion })}>
+            Did you mean {suggestion}?
+          </button>
         )}
-      </header>
-      {shown.size < whole && (
-        <p className="note">
-          These are {formatNumber(shown.size)} of {pluralize(whole, 'view')}
-          {around === names
-            ? ', from the sources on'
-            : `, the nearest to ${around === failed ? 'what has failed' : around[0]}`}
-          . Search for any other.
-        </p>
-      )}
-      <Diagram
-        label="The dependency graph"
-        ids={names.filter((name) => shown.has(name))}
-        edges={edges.filter(({ from, to }) => shown.has(from) && shown.has(to))}
-        centre={best ?? focus?.name ?? failed[0]}
-        render={(name) => {
-          const { state = 'fresh', counts = {} } = byName.get(name) ?? {};
-          const isFocus = name === focus?.name;
-          return (
-            <Link
-              href={isFocus ? `/views/${name}` : buildUrl('/graph', { focus: name })}
-              className={`node ${state}${matches && !matches.includes(name) ? ' dimmed' : ''}`}
-              aria-current={isFocus}
-              title={name}
-              draggable={false}
+      </p>
+    </div>
+  );
+}
+
+interface FoldBarProps {
+  readonly scope: Scope;
+  readonly fold: (databases: readonly string[]) => void;
+  readonly toggle: (database: string) => void;
+}
+
+/** The views of an unfolded database may be anywhere in the picture, so this is the one place that can fold it again. */
+function FoldBar({ scope: { names, folded, unfolded }, fold, toggle }: FoldBarProps): ReactNode {
+  const databases = [...folded, ...unfolded].sort();
+  return (
+    <div className="fold-bar">
+      <button type="button" className="button" onClick={() => fold(unfolded.length > 0 ? databases : [])}>
+        {unfolded.length > 0 ? 'Fold all' : 'Unfold all'}
+      </button>
+      <ul aria-label={`${pluralize(databases.length, 'database')} with ${pluralize(names.length, 'view')}`}>
+        {databases.map((database) => (
+          <li key={database}>
+            <button
+              type="button"
+              className="button plain"
+              aria-expanded={!folded.includes(database)}
+              onClick={() => toggle(database)}
             >
-              <Icon shape={state} />
-              <strong className="truncate">{name}</strong>
-              <span className="truncate">
-                {counts[state] ? `${formatNumber(counts[state])} ${state}` : 'no partition yet'}
-              </span>
-            </Link>
-          );
-        }}
-      />
+              <span aria-hidden="true">{folded.includes(database) ? '▸' : '▾'}&nbsp;</span>
+              {database}
+            </button>
+          </li>
+        ))}
+      </ul>
     </div>
   );
 }

@@ -2,24 +2,27 @@ import type { ReactNode } from 'react';
 import { Link } from 'wouter';
 import type { ViewDetails } from '../../server/api-types.ts';
 import { useShowMore } from '../parts/show-more.tsx';
-import { buildUrl, useSettings } from '../urls.ts';
-import { LineagePanel } from './lineage-panel.tsx';
+import { useSettings } from '../urls.ts';
+import { LineagePanel, lineageUrl } from './lineage-panel.tsx';
 
 export function ColumnsTab({ view }: { view: ViewDetails }): ReactNode {
   const [settings] = useSettings();
   const [columns, more] = useShowMore(view.columns, 200);
-  const chosen = (view.columns.find(({ name }) => name === settings.get('column')) ?? view.columns[0])?.name;
+  // The name is read as the command reads it, and the server says if there is no such column.
+  const asked = settings.get('column')?.replaceAll('`', '').toLowerCase();
+  const chosen = asked || (settings.get('whole') === 'true' ? undefined : view.columns[0]?.name);
   return (
     <div className="split wide-right">
       <section className="card" aria-label="Columns">
         <ul className="rows columns">
+          <li>
+            <Link href={lineageUrl({ view: view.name })} aria-current={chosen === undefined} replace>
+              The whole view
+            </Link>
+          </li>
           {columns.map(({ name, type, comment, role }) => (
             <li key={name}>
-              <Link
-                href={buildUrl(`/views/${view.name}/columns`, { column: name })}
-                aria-current={name === chosen}
-                replace
-              >
+              <Link href={lineageUrl({ view: view.name, column: name })} aria-current={name === chosen} replace>
                 <strong>{name}</strong> <code>{type}</code>{' '}
                 {role && <span className="tag">{role === 'sensitive' ? 'hashed' : role}</span>}
                 {comment && <span className="comment">{comment}</span>}

@@ -1,105 +1,135 @@
-import type { ReactNode } from 'react';
+import { Fragment, type ReactNode, useMemo } from 'react';
 import { Link } from 'wouter';
+import {
+  type Endpoint,
+  endpointName,
+  groupLinks,
+  isOfRows,
+  type Link as LineageLink,
+} from '../../../model/graph/lineage-links.ts';
 import type { Lineage } from '../../server/api-types.ts';
-import { SLOW_MS, useApi } from '../api.ts';
+import { SLOW_MS, useApi, useViews } from '../api.ts';
+import { Name } from '../graph/boxes.tsx';
 import { Diagram } from '../graph/diagram.tsx';
-import type { Edge } from '../graph/layout.ts';
-import { nearest } from '../graph/nearest.ts';
+import { databaseOf } from '../graph/picture.ts';
 import { formatNumber } from '../parts/format.ts';
 import { Loaded } from '../parts/loaded.tsx';
+import { useShowMore } from '../parts/show-more.tsx';
 import { buildUrl } from '../urls.ts';
+import { lineageGraph } from './lineage-graph.ts';
 
-type Endpoint = Lineage['upstream'][number]['from'];
-
-const MAX_NODES = 60;
-const MAX_NOTES = 3;
-const MAX_FILTERS = 8;
-const LABELS = { copied: undefined, computed: 'computed', filter: 'decides rows', view: 'as a whole' };
-
-export function LineagePanel({ view, column }: { view: string; column?: string }): ReactNode {
+export function LineagePanel({ view, column }: Endpoint): ReactNode {
   return (
-    <section className="card tall sticky">
+    <section className="card lineage">
       <header>
         <h2>Lineage of {column ?? view}</h2>
         <span className="muted">Where it comes from, and what depends on it</span>
       </header>
       <Loaded query={useApi<Lineage>(buildUrl('/api/lineage', { view, column }), SLOW_MS)}>
-        {(lineage) => <LineageDiagram lineage={lineage} />}
+        {(lineage) => <LineageParts key={endpointName(lineage)} lineage={lineage} />}
       </Loaded>
     </section>
   );
 }
 
-function idOf({ view, column }: Endpoint): string {
-  return column ? `${view}.${column}` : view;
+export function lineageUrl({ view, column }: Endpoint): string {
+  return buildUrl(`/views/${view}/columns`, { column, whole: column === undefined });
 }
 
-function columnUrl({ view, column }: Endpoint): string {
-  return buildUrl(`/views/${view}/columns`, { column });
-}
-
-/** Upstream columns that only filter rows are listed, not drawn: there are many, and they would hide the values' path. */
-function LineageDiagram({ lineage }: { lineage: Lineage }): ReactNode {
-  const { upstream, downstream, notes } = lineage;
-  const links = [...upstream.filter(({ kind }) => kind !== 'filter'), ...downstream];
-  const endpoints = new Map(
-    [lineage, ...links.flatMap(({ from, to }) => [from, to])].map((each) => [idOf(each), each]),
-  );
-  const edges = new Map<string, Edge>();
-  for (const link of links) {
-    const { kind } = link;
-    const [from, to] = [idOf(link.from), idOf(link.to)];
-    edges.set(`${from} ${to}`, { from, to, label: LABELS[kind], isDashed: kind === 'filter' || kind === 'view' });
-  }
-  const selectedId = idOf(lineage);
-  const related = nearest([selectedId], [...edges.values()]);
-  const ids = related.slice(0, MAX_NODES);
-  const filters = upstream.filter(({ kind, to }) => kind === 'filter' && to.view === lineage.view);
-  const isTruncated = related.length > MAX_NODES || notes.length > MAX_NOTES || filters.length > MAX_FILTERS;
+function LineageParts({ lineage }: { lineage: Lineage }): ReactNode {
+  const { graph, endpoints, ofRows } = useMemo(() => lineageGraph(lineage), [lineage]);
+  const views = useViews().data;
+  const names = useMemo(() => views && new Set(views.map(({ name }) => name)), [views]);
+  const [deciders, moreDeciders] = useShowMore([...groupLinks(ofRows, ({ to }) => to.view)], 8);
+  const [notes, moreNotes] = useShowMore(lineage.notes, 5);
+  // A table outside the project has no screen to lead to.
+  const urlOf = (endpoint: Endpoint) => (names?.has(endpoint.view) === false ? undefined : lineageUrl(endpoint));
   return (
     <>
       <Diagram
         label="Lineage"
-        ids={ids}
-        edges={[...edges.values()]}
-        centre={selectedId}
-        render={(id) => {
+        graph={graph}
+        centre={graph.chosen[0]}
+        renderNode={(id, isRow) => {
           const endpoint = endpoints.get(id) as Endpoint;
           return (
-            <Link
-              href={columnUrl(endpoint)}
-              className="node column"
-              aria-current={id === selectedId}
-              title={id}
-              draggable={false}
-            >
-              <strong className="truncate">{endpoint.column ?? endpoint.view}</strong>
-              <span className="truncate">{endpoint.column ? endpoint.view : 'the whole view'}</span>
-            </Link>
+            <EndpointBox endpoint={endpoint} href={urlOf(endpoint)} isRow={isRow} isChosen={id === graph.chosen[0]} />
           );
         }}
+        renderDatabase={({ id, members }) => (
+          <p className="database">
+            <strong>{databaseOf(id)}</strong>{' '}
+            <span className="muted">{formatNumber(members.length)} in this lineage</span>
+          </p>
+        )}
       />
-      {filters.length > 0 && (
-        <p className="note">
-          Its rows are decided by
-          {filters.slice(0, MAX_FILTERS).map(({ from }, at) => (
-            <span key={idOf(from)}>
-              {at > 0 ? ', ' : ' '}
-              <Link href={columnUrl(from)}>{idOf(from)}</Link>
-            </span>
+      {deciders.length > 0 && (
+        <section className="note" aria-label="What decides its rows">
+          <h3>Its rows are decided by</h3>
+          {deciders.map(([view, links]) => (
+            <p key={view}>
+              in <strong>{view}</strong>:{' '}
+              {links.map((link, at) => (
+                <Fragment key={`${endpointName(link.from)} ${link.kind} ${link.to.column}`}>
+                  {at > 0 && ', '}
+                  <Decider link={link} href={urlOf(link.from)} />
+                </Fragment>
+              ))}
+            </p>
           ))}
-        </p>
+        </section>
       )}
-      {notes.slice(0, MAX_NOTES).map(({ view, cause }) => (
+      {moreDeciders}
+      {notes.map(({ view, cause }) => (
         <p key={view + cause} className="note">
           <strong>{view}</strong>: {cause}
         </p>
       ))}
-      {isTruncated && (
-        <p className="note">
-          These are the nearest {formatNumber(ids.length)}. <code>skep lineage {selectedId}</code> lists all.
-        </p>
+      {moreNotes}
+    </>
+  );
+}
+
+interface BoxProps {
+  readonly endpoint: Endpoint;
+  readonly href?: string;
+  readonly isRow: boolean;
+  readonly isChosen: boolean;
+}
+
+function EndpointBox({ endpoint, href, isRow, isChosen }: BoxProps): ReactNode {
+  const { view, column } = endpoint;
+  const className = `node column${isRow ? ' row' : ''}`;
+  const whole = href ? 'the whole view' : 'not a view';
+  const content = (
+    <>
+      <strong>
+        <Name text={isRow ? endpointName(endpoint) : (column ?? view)} />
+      </strong>
+      {!isRow && (
+        <span>
+          <Name text={column === undefined ? whole : view} />
+        </span>
       )}
+    </>
+  );
+  if (!href) return <p className={className}>{content}</p>;
+  return (
+    <Link href={href} className={className} aria-current={isChosen} draggable={false}>
+      {content}
+    </Link>
+  );
+}
+
+/** A filter, or what a column that a filter uses is made from. */
+function Decider({ link, href }: { link: LineageLink; href?: string }): ReactNode {
+  const name = endpointName(link.from);
+  return (
+    <>
+      {isOfRows(link) && 'the rows of '}
+      {href ? <Link href={href}>{name}</Link> : name}
+      {link.kind === 'view' && ' as a whole'}
+      {link.to.column !== undefined && ` (through ${link.to.column})`}
     </>
   );
 }
