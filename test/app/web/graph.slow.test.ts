@@ -58,7 +58,7 @@ test('a large graph is unfolded, searched and focused, and shows the path betwee
   await names(page).toEqual(WEEKLY);
   await page.reload();
   await box(page, WEEKLY[1]).hover();
-  await ownEdges(page).toEqual([`${WEEKLY[1]} mart.*`, `raw.* ${WEEKLY[1]}`]);
+  await ownEdges(page).toEqual([`raw.* ${WEEKLY[1]}`, `${WEEKLY[1]} mart.*`]);
   expect([await unreadable(page), await violations(page)]).toEqual([[], []]);
 
   const search = page.getByRole('searchbox', { name: 'Search the graph' });

@@ -12,7 +12,6 @@ const MAX_NAMED_STATES = 3;
 /** A long name is wrapped between its words, and never cut. */
 export function Name({ text }: { text: string }): ReactNode {
   return wordsOf(text).map((word, at) => (
-    // biome-ignore lint/suspicious/noArrayIndexKey: a name may have a word twice.
     <Fragment key={at}>
       {at > 0 && <wbr />}
       {word}

@@ -140,7 +140,14 @@ function place(blocks: readonly Block[], edges: readonly MergedEdge[], axis: Axi
   for (const { id, width, height } of blocks) graph.setNode(id, { width, height });
   for (const { from, to, label, count } of edges)
     graph.setEdge(from, to, { weight: count, ...(label && { width: label.length * 6.5, height: 14, labelpos: 'c' }) });
-  // Blocks without edges would form one long line. Edges that are not drawn arrange them as a grid.
+  // Many blocks that only hang on one other would form one long line, so they are spread over several ranks.
+  for (const { id } of blocks) {
+    const leaves = (graph.nodeEdges(id) ?? []).filter(({ v, w }) => graph.nodeEdges(v === id ? w : v)?.length === 1);
+    const lines = Math.ceil(Math.sqrt(leaves.length / 2));
+    if (leaves.length > MAX_EDGES_A_SIDE)
+      for (const [at, edge] of leaves.entries()) graph.edge(edge).minlen = 1 + (at % lines);
+  }
+  // Blocks without edges would do the same. Edges that are not drawn arrange them as a grid.
   const loose = blocks.filter(({ id }) => graph.nodeEdges(id)?.length === 0);
   const perLine = Math.max(4, Math.ceil(Math.sqrt(loose.length * 2)));
   for (const [at, { id }] of loose.slice(perLine).entries()) graph.setEdge((loose[at] as Block).id, id, {});

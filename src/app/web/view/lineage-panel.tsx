@@ -40,8 +40,8 @@ function LineageParts({ lineage }: { lineage: Lineage }): ReactNode {
   const { graph, endpoints, ofRows } = useMemo(() => lineageGraph(lineage), [lineage]);
   const views = useViews().data;
   const names = useMemo(() => views && new Set(views.map(({ name }) => name)), [views]);
-  const [deciders, moreDeciders] = useShowMore([...groupLinks(ofRows, ({ to }) => to.view)], 8);
-  const [notes, moreNotes] = useShowMore(lineage.notes, 5);
+  const [deciders, moreDeciders] = useShowMore([...groupLinks(ofRows, ({ to }) => to.view)], 8, 'deciders');
+  const [notes, moreNotes] = useShowMore(lineage.notes, 5, 'notes');
   // A table outside the project has no screen to lead to.
   const urlOf = (endpoint: Endpoint) => (names?.has(endpoint.view) === false ? undefined : lineageUrl(endpoint));
   return (
