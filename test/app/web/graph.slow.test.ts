@@ -133,7 +133,8 @@ test('the graph moves by mouse, keys and fingers, and stays where it is while st
   await expect.poll(() => scale(phone), PATIENT).toBeGreaterThan(1.5);
   await phone.getByRole('button', { name: 'Fit' }).tap();
   await box(phone, 'raw.clicks').tap();
-  await phone.waitForURL(/focus=raw\.clicks/);
+  await phone.getByRole('link', { name: 'Open the view' }).tap();
+  await phone.waitForURL(/\/views\/raw\.clicks$/);
 });
 
 test('a lineage has all that the command lists, and its boxes and addresses lead where they say', async () => {

@@ -15,7 +15,7 @@ import { databaseOf } from '../graph/picture.ts';
 import { formatNumber } from '../parts/format.ts';
 import { Loaded } from '../parts/loaded.tsx';
 import { useShowMore } from '../parts/show-more.tsx';
-import { buildUrl } from '../urls.ts';
+import { buildUrl, type Params } from '../urls.ts';
 import { lineageGraph } from './lineage-graph.ts';
 
 export function LineagePanel({ view, column }: Endpoint): ReactNode {
@@ -32,8 +32,8 @@ export function LineagePanel({ view, column }: Endpoint): ReactNode {
   );
 }
 
-export function lineageUrl({ view, column }: Endpoint): string {
-  return buildUrl(`/views/${view}/columns`, { column, whole: column === undefined });
+export function lineageUrl({ view, column }: Endpoint, kept?: Params): string {
+  return buildUrl(`/views/${view}/columns`, { ...kept, column, whole: column === undefined });
 }
 
 function LineageParts({ lineage }: { lineage: Lineage }): ReactNode {
