@@ -21,12 +21,18 @@ async function timeScreens({ url, pid }, browser) {
   say('overview, the first after the start', await time('/', 'Next scheduled runs'));
   await page.getByText('Everything is fresh').waitFor({ timeout: 120_000 });
   say('  until every file has been checked', (performance.now() - began) / 1000);
-  const { name } = (await (await fetch(`${url}/api/views`)).json()).at(-1);
+  const views = await (await fetch(`${url}/api/views`)).json();
+  const { name } = views.at(-1);
+  const databases = new Set(views.map((view) => view.name.split('.')[0]));
   const screens = {
     overview: ['/', 'Everything is fresh'],
     'all views': ['/views', name.split('_')[0].split('.')[1]],
-    graph: ['/graph', '1,000 fresh'],
-    'graph, focused': [`/graph?focus=${name}`, '1,000 fresh'],
+    graph: ['/graph', 'Numbers count dependencies'],
+    'graph, every database unfolded': [
+      `/graph?${[...databases].map((each) => `unfold=${each}`).join('&')}`,
+      'Point at a name',
+    ],
+    'graph, focused': [`/graph?focus=${name}`, /^\S+\.\S+1,000 fresh$/],
     'a view, with a partition and its rows': [`/views/${name}`, /^\d+ rows$/],
     lineage: [`/views/${name}/columns?column=amount`, 'computed'],
     'the plan for a month of it': [`/plan?select=${name}/2024-01&force=true&readers=true`, 'Build in'],

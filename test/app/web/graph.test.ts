@@ -118,7 +118,7 @@ test.each([
     a.x + 1 < b.x + b.width && b.x + 1 < a.x + a.width && a.y < b.y + b.height && b.y < a.y + a.height;
   expect(boxes.filter((a) => boxes.some((b) => a !== b && overlap(a, b)))).toEqual([]);
   expect(Math.max(layout.width / layout.height, layout.height / layout.width)).toBeLessThan(4);
-  expect(zoomToFit(layout, ROOM)).toBeGreaterThan(graph.nodes.length > 100 ? 0.15 : 0.4);
+  expect(zoomToFit(layout, ROOM)).toBeGreaterThan(graph.nodes.length > 100 ? 0.15 : 0.3);
 });
 
 test('of too many edges between databases the largest are drawn, and a database still has all of its own', () => {

@@ -141,11 +141,12 @@ function place(blocks: readonly Block[], edges: readonly MergedEdge[], axis: Axi
   for (const { from, to, label, count } of edges)
     graph.setEdge(from, to, { weight: count, ...(label && { width: label.length * 6.5, height: 14, labelpos: 'c' }) });
   // Many blocks that only hang on one other would form one long line, so they are spread over several ranks.
+  const isLeaf = (id: string): boolean => graph.nodeEdges(id)?.length === 1;
   for (const { id } of blocks) {
-    const leaves = (graph.nodeEdges(id) ?? []).filter(({ v, w }) => graph.nodeEdges(v === id ? w : v)?.length === 1);
+    const leaves = edges.filter(({ from, to }) => (from === id && isLeaf(to)) || (to === id && isLeaf(from)));
     const lines = Math.ceil(Math.sqrt(leaves.length / 2));
     if (leaves.length > MAX_EDGES_A_SIDE)
-      for (const [at, edge] of leaves.entries()) graph.edge(edge).minlen = 1 + (at % lines);
+      for (const [at, { from, to }] of leaves.entries()) graph.edge(from, to).minlen = 1 + (at % lines);
   }
   // Blocks without edges would do the same. Edges that are not drawn arrange them as a grid.
   const loose = blocks.filter(({ id }) => graph.nodeEdges(id)?.length === 0);
