@@ -67,7 +67,7 @@ test("a view's screen keeps its range across tabs, describes the view, and says 
   for (const name of ['Columns', 'Builds', 'Partitions']) await page.getByRole('link', { name, exact: true }).click();
   await textOf(page.getByRole('region', { name: 'Calendar' })).toContain('2026-01-05..2026-01-08');
   await page.getByRole('link', { name: 'finance' }).click();
-  await textOf(main(page)).toMatch(/\b1 view\b.*m\.day/s);
+  await textOf(main(page)).toMatch(/1 of 4 views.*m\.day/s);
 
   const screens = {
     '/views/m.view': /Format\s+Hive view/,

@@ -1,9 +1,11 @@
 import { settledOrAborted } from '../../../base/signals.ts';
 
-interface CachePolicy {
+interface CachePolicy<T> {
   /** A value is reused for this long, or for `costFactor` times as long as it takes to compute, if that is longer. */
   readonly freshMs: number;
   readonly costFactor: number;
+  /** Gives a shorter time for which this value is reused, if it has one. */
+  readonly maxFreshMs?: (value: T) => number | undefined;
   /** A caller waits this long for a refresh, and then gets the last value, unless that is older than `maxStaleMs`. */
   readonly waitMs: number;
   readonly maxStaleMs: number;
@@ -26,7 +28,7 @@ export class CachedValue<T> {
 
   constructor(
     private readonly compute: () => Promise<T>,
-    private readonly policy: CachePolicy,
+    private readonly policy: CachePolicy<T>,
     /** Reading it starts no refresh. */
     public last?: T,
   ) {}
@@ -72,9 +74,9 @@ export class CachedValue<T> {
       // One refresh that hung for an hour must not make its value last for ten.
       this.usualCostMs = Math.min(this.lastCostMs, ageOf(began));
       this.lastCostMs = ageOf(began);
+      const usualMs = Math.max(policy.freshMs, policy.costFactor * this.usualCostMs);
       // A value that was begun before `expire` may lack the change, so it is not fresh.
-      this.freshMs =
-        generation === this.generation ? Math.max(policy.freshMs, policy.costFactor * this.usualCostMs) : 0;
+      this.freshMs = generation === this.generation ? Math.min(usualMs, policy.maxFreshMs?.(this.last) ?? usualMs) : 0;
       return this.last;
     } finally {
       this.refreshing = undefined;

@@ -16,6 +16,8 @@ import { factsSince, NO_SCAN, scanWarehouse, type WarehouseScan } from './wareho
 const EMBEDDED_SCAN_MS = 5000;
 /** A scan that ends within this time needs no notice. */
 const QUICK_SCAN_MS = 3000;
+/** A scan that has failed is tried again this soon, so that the page notices when the engine is back. */
+const FAILED_SCAN_MS = 15_000;
 const OUTDATED_SCAN_MS = 10 * 60_000;
 const PLANS_AT_ONCE = 2;
 
@@ -43,6 +45,7 @@ export class Dashboard {
     const scanPolicy = {
       freshMs,
       costFactor: 10,
+      maxFreshMs: ({ error }: WarehouseScan) => (error ? FAILED_SCAN_MS : undefined),
       waitMs: 1000,
       maxStaleMs: Infinity,
       overdueMs: 15_000,

@@ -41,7 +41,7 @@ export async function readPartitionDetails(
   const mask = (text: string): string => workspace.statementLog.mask(text);
   const builds = await readBuilds(project, view, partition);
   const isAdopted = builds.find(({ outcome }) => outcome === 'built' || outcome === 'adopted')?.outcome === 'adopted';
-  const warnings = await readPartitionWarnings(workspace, plan);
+  const warnings = await readPartitionWarnings(workspace, plan, [graph.view(view)]);
   const isFresh = status?.state === 'fresh';
   const isOutdated = isFresh && (!!definitionsError || session.isOutdated());
   return {
@@ -51,7 +51,7 @@ export async function readPartitionDetails(
     why: mask(explainPartition(livePlan, status, { isOutdated, isAdopted })),
     notes: isFresh ? await explainSameRows(workspace.state.notes, plan, view, index) : [],
     error: status?.error,
-    warnings: warnings.flatMap((each) => (each.view === view && each.indexes.includes(index) ? mask(each.note) : [])),
+    warnings: warnings.flatMap((each) => (each.indexes.includes(index) ? mask(each.note) : [])),
     version: plan.facts.records.get(view)?.get(partition)?.version || undefined,
     inputs: describeInputs(livePlan, view, index),
     statements: listingOf(graph, graph.view(view), [index]).builds.flatMap(({ statements }) => statements.map(mask)),

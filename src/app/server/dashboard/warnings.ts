@@ -16,8 +16,12 @@ import type { Snapshot } from './snapshot.ts';
 import type { WarehouseScan } from './warehouse-scan.ts';
 
 /** Lists what runs have warned of about the partitions as they are published now. */
-export async function readPartitionWarnings({ state }: Workspace, { graph, facts }: Plan): Promise<Cause[]> {
-  const ofViews = graph.views.map(async ({ name: view, exports }): Promise<Cause[]> => {
+export async function readPartitionWarnings(
+  { state }: Workspace,
+  { graph, facts }: Plan,
+  views = graph.views,
+): Promise<Cause[]> {
+  const ofViews = views.map(async ({ name: view, exports }): Promise<Cause[]> => {
     const notes = await state.notes.warnings(ledgerName(facts.renames, view)).all();
     const byText = new Map<string, Set<number>>();
     for (const { partition, version, texts, exportId } of notes.values()) {

@@ -1,5 +1,6 @@
-import { Fragment, type ReactNode, useState } from 'react';
+import { Fragment, type ReactNode } from 'react';
 import { Link } from 'wouter';
+import { useRemembered } from '../navigation.ts';
 import { formatNumber } from './format.ts';
 
 const MAX_LINKS = 4;
@@ -14,7 +15,7 @@ export function ViewLink({ view, href = `/views/${view}` }: { view: string; href
 
 /** Names the first few views, and the rest at a click. */
 export function ViewLinks({ views }: { views: readonly string[] }): ReactNode {
-  const [isOpen, setOpen] = useState(false);
+  const [isOpen, setOpen] = useRemembered(`views ${views[0]} ${views.length}`, false);
   const left = views.length - MAX_LINKS;
   return (
     <>

@@ -1,7 +1,8 @@
-import { Fragment, type ReactNode, useState } from 'react';
+import { Fragment, type ReactNode } from 'react';
 import { Link } from 'wouter';
 import { formatSelector } from '../../../model/graph/ranges.ts';
 import type { SummaryRow, Timeline } from '../../server/api-types.ts';
+import { useRemembered } from '../navigation.ts';
 import { capitalize, formatNumber, pluralize } from '../parts/format.ts';
 import { Icon, type Shape } from '../parts/icons.tsx';
 import { useShowMore } from '../parts/show-more.tsx';
@@ -16,7 +17,7 @@ const FEW_WARNINGS = 5;
 /** Names a row's partitions and counts them. Each range leads to its own. */
 export function Ranges({ row }: { row: SummaryRow }): ReactNode {
   const { view, partitions, moreRanges = 0 } = row;
-  const [isOpen, setOpen] = useState(false);
+  const [isOpen, setOpen] = useRemembered(`ranges ${view} ${row.ranges[0]}`, false);
   const ranges = row.ranges.filter(Boolean);
   const folded = Math.max(0, ranges.length - FEW_RANGES);
   // A run that an earlier release stored has only a label, and no count.

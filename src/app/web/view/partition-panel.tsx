@@ -25,7 +25,7 @@ export function PartitionPanel({ selector }: { selector: string }): ReactNode {
   const path = buildUrl('/api/partition', { select });
   const query = useQuery({
     queryKey: [path],
-    queryFn: async () => ({ select, ...(await fetchJson<PartitionDetails>(path)) }),
+    queryFn: async ({ signal }) => ({ select, ...(await fetchJson<PartitionDetails>(path, undefined, signal)) }),
     refetchInterval: LIVE_MS,
     placeholderData: keepPreviousData,
   });

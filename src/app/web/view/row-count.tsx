@@ -5,7 +5,6 @@ import { pluralize } from '../parts/format.ts';
 import { Notice } from '../parts/loaded.tsx';
 import { buildUrl } from '../urls.ts';
 
-const GATEWAY_TIMEOUT = 504;
 const MAX_RETRIES = 30;
 
 /** On Hive a count is a query on the cluster, so it waits for a click. */
@@ -14,11 +13,11 @@ export function RowCount({ select, version }: { select: string; version?: string
   const path = buildUrl('/api/partition/rows', { select });
   const { data, error, isFetching, refetch } = useQuery({
     queryKey: [path, version],
-    queryFn: () => fetchJson<{ rows: number }>(path),
+    queryFn: ({ signal }) => fetchJson<{ rows: number }>(path, undefined, signal),
     enabled: engine === 'embedded',
     refetchOnWindowFocus: false,
     // A proxy may give up before the engine has answered. The count goes on, and the next request waits for the same one.
-    retry: (count, cause) => cause instanceof ApiError && cause.status === GATEWAY_TIMEOUT && count < MAX_RETRIES,
+    retry: (count, cause) => cause instanceof ApiError && cause.isUnanswered && count < MAX_RETRIES,
     retryDelay: 500,
   });
   const prompt = isFetching ? 'Counting rows…' : 'Count rows';
