@@ -9,7 +9,7 @@ import { ErrorBoundary } from './parts/error-boundary.tsx';
 import { Loading } from './parts/loaded.tsx';
 import { OutageNotice, ServerNotices } from './parts/server-notices.tsx';
 import { Title } from './parts/title.tsx';
-import { PlanScreen } from './runs/plan-screen.tsx';
+import { PlanScreen } from './plan/plan-screen.tsx';
 import { RunScreen } from './runs/run-screen.tsx';
 import { RunsScreen } from './runs/runs-screen.tsx';
 import { SignIn } from './sign-in.tsx';

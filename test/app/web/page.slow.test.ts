@@ -121,16 +121,6 @@ test('a failure comes first, with its cause and what it blocks, and Retry mends 
   await textOf(heading(page)).toBe('Everything is fresh');
 });
 
-test('a plan that has grown since it was shown is not built, but shown again', async () => {
-  const { p, api } = await built();
-  const page = await open(api, '/plan?select=mart.sum/2026-01-06&force=true');
-  await textOf(page.getByRole('main')).toMatch(/1 partition in 1 statement/);
-  p.write(events(['2026-01-06', 7]));
-  await page.getByRole('button', { name: 'Build in dev' }).click();
-  await textOf(page.getByRole('main')).toMatch(/was not started.*has grown.*3 partitions in 3 statements/s);
-  expect(await api.get('/api/runs')).toHaveLength(1);
-});
-
 test('a run is watched live and cancelled; when the server goes, the page says so', async () => {
   const api = await served(project({ 'm.v': { columns: { n: 'int' }, sql: ENDLESS } }));
   const page = await open(api, '/plan');

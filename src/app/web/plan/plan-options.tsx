@@ -1,0 +1,95 @@
+import { type FormEvent, type ReactNode, useState } from 'react';
+import { type PlanRequest, selectorsToText, textToSelectors } from './plan-request.ts';
+
+export type Draft = Readonly<Record<'select' | 'exclude', string>>;
+
+interface Props {
+  readonly request: PlanRequest;
+  /** The fields' text, while it differs from the request. */
+  readonly draft?: Draft;
+  onDraft(draft: Draft | undefined): void;
+  onChange(changes: Partial<PlanRequest>): void;
+}
+
+const FLAGS = [
+  ['force', 'Build it again even if it is fresh'],
+  ['readers', 'Also build what depends on it'],
+  ['only', 'Take its inputs as they are, even if they are stale'],
+] as const;
+
+export function PlanOptions({ request, draft, onDraft, onChange }: Props): ReactNode {
+  const { select, exclude } = request;
+  const applied = { select: selectorsToText(select), exclude: selectorsToText(exclude) };
+  const texts = draft ?? applied;
+  const [isOpen, setOpen] = useState(false);
+  const apply = (event: FormEvent): void => {
+    event.preventDefault();
+    onDraft(undefined);
+    onChange({ select: textToSelectors(texts.select), exclude: textToSelectors(texts.exclude) });
+  };
+  const edit = (next: Draft): void =>
+    onDraft(next.select === applied.select && next.exclude === applied.exclude ? undefined : next);
+  const field = (key: keyof Draft, label: string, placeholder: string): ReactNode => (
+    <label>
+      {label}
+      <input
+        value={texts[key]}
+        placeholder={placeholder}
+        autoCapitalize="none"
+        autoComplete="off"
+        spellCheck={false}
+        onChange={({ target }) => edit({ ...texts, [key]: target.value })}
+      />
+    </label>
+  );
+  return (
+    <section className="card padded plan-options" aria-label="What to plan">
+      <div className="plan-selection">
+        <p>
+          {select.length === 0 ? <strong>All that is missing, stale or failed</strong> : <Chips selectors={select} />}
+          {exclude.length > 0 && ' without '}
+          <Chips selectors={exclude} />
+        </p>
+        <button
+          type="button"
+          className="button"
+          aria-expanded={isOpen}
+          onClick={() => {
+            setOpen(!isOpen);
+            onDraft(undefined);
+          }}
+        >
+          Edit the selection
+        </button>
+      </div>
+      {isOpen && (
+        <form className="plan-selectors" onSubmit={apply}>
+          {field('select', 'Select', 'mart.sales/2024-01..2024-03+ tag:finance')}
+          {field('exclude', 'Leave out', 'raw.*')}
+          <button type="submit" className="button">
+            Show the plan
+          </button>
+        </form>
+      )}
+      {select.length > 0 &&
+        FLAGS.map(([key, text]) => (
+          <label key={key} className="plan-choice">
+            <input
+              type="checkbox"
+              checked={request[key]}
+              onChange={({ target }) => onChange({ [key]: target.checked })}
+            />{' '}
+            {text}
+          </label>
+        ))}
+    </section>
+  );
+}
+
+function Chips({ selectors }: { selectors: readonly string[] }): ReactNode {
+  return [...new Set(selectors)].map((each) => (
+    <code key={each} className="chip">
+      {each}
+    </code>
+  ));
+}
