@@ -18,9 +18,11 @@ export async function startReverseProxy(settings) {
     /** It answers 504 to a request that has had no answer for so long. */
     idleMs: 60_000,
     timeouts: 0,
+    /** Called with the path, the response, and what passes the request on. It takes a request over by returning true. */
+    intercept: () => false,
     ...settings,
   };
-  const server = createServer((incoming, outgoing) => {
+  const passOn = (incoming, outgoing) => {
     const refuse = (status) => {
       if (outgoing.headersSent) outgoing.destroy();
       else outgoing.writeHead(status, { 'content-type': 'text/html' }).end(`<html><h1>${status}</h1></html>`);
@@ -41,6 +43,9 @@ export async function startReverseProxy(settings) {
       passed.destroy(new Error('timed out'));
     });
     incoming.pipe(passed);
+  };
+  const server = createServer((incoming, outgoing) => {
+    if (!proxy.intercept(incoming.url, outgoing, () => passOn(incoming, outgoing))) passOn(incoming, outgoing);
   }).listen(0, '127.0.0.1');
   await once(server, 'listening');
   onTestFinished(() => server.close().closeAllConnections());

@@ -7,11 +7,12 @@ import { Timestamp } from '../parts/timestamp.tsx';
 import { Title } from '../parts/title.tsx';
 import { ViewLinks } from '../parts/view-links.tsx';
 import { describeOutcome } from '../runs/run-summary.tsx';
+import { useServerStatus } from '../status/server-status.ts';
 import { activeRuns, chooseHeadline, describeTally, lastScheduledRun } from './headline.ts';
 
 /** The top of the overview: the headline, and how much there is of each kind below it. */
 export function Summary({ overview }: { overview: Overview }): ReactNode {
-  const { shape, text } = chooseHeadline(overview);
+  const { shape, text } = chooseHeadline(overview, useServerStatus().isOld);
   const last = lastScheduledRun(overview);
   return (
     <section className={`headline ${shape}`}>
@@ -19,7 +20,7 @@ export function Summary({ overview }: { overview: Overview }): ReactNode {
         <Icon shape={shape} />
       </span>
       <div>
-        <Title text={text} />
+        <Title text={text} subject="Overview" />
         {last && (
           <p className="muted">
             <Link href={`/runs/${last.id}`}>
