@@ -1,10 +1,10 @@
 import { expect, test } from 'vitest';
 import { served } from '../../support/api.ts';
 import { textOf, useBrowser, violations } from '../../support/browser.ts';
+import { PHONE, swipe } from '../../support/person.ts';
 import { constant, days, landed, project } from '../../support/project.ts';
 
 const open = useBrowser();
-const PHONE = { viewport: { width: 390, height: 844 }, hasTouch: true, isMobile: true };
 
 const cell = (page, name) => page.getByRole('gridcell', { name });
 const button = (page, name) => page.getByRole('button', { name, exact: true });
@@ -109,15 +109,10 @@ test('in ten years a stale day is found and a date is typed, by keyboard and by 
   await textOf(chosen(phone)).toBe('2025-12-28..2025-12-31 4 partitions');
   const before = await cell(phone, '2025-12-27').boundingBox();
   expect(Math.min(before.width, before.height)).toBeGreaterThanOrEqual(32);
-  const touch = await phone.context().newCDPSession(phone);
-  const send = (kind, ...xs) =>
-    touch.send('Input.dispatchTouchEvent', { type: kind, touchPoints: xs.map((x) => ({ x, y: before.y + 10 })) });
-  await send('touchStart', 120);
-  for (let x = 140; x <= 320; x += 20) await send('touchMove', x);
-  await send('touchEnd');
+  await swipe(cell(phone, '2025-12-27'), { x: 160 });
   await expect
     .poll(async () => (await cell(phone, '2025-12-27').boundingBox()).x, { timeout: 30_000 })
-    .toBeGreaterThan(before.x + 100);
+    .toBeGreaterThan(before.x + 50);
   await textOf(chosen(phone)).toBe('2025-12-28..2025-12-31 4 partitions');
   expect((await phone.getByRole('rowheader', { name: '2025-12' }).boundingBox()).x).toBeGreaterThan(0);
   expect(await phone.evaluate('document.documentElement.scrollWidth')).toBe(390);

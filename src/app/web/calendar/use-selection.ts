@@ -38,7 +38,7 @@ export function useSelection(partitions: ViewPartitions): Selection {
   const shape = [calendar.first, calendar.states.length, calendar.combinations.join()];
   const { data, error } = useQuery({
     queryKey: [path, ...shape],
-    queryFn: () => fetchJson<ViewSelection>(path),
+    queryFn: ({ signal }) => fetchJson<ViewSelection>(path, undefined, signal),
     enabled: selectors.length > 0,
     staleTime: Infinity,
     structuralSharing: false,
