@@ -1,5 +1,7 @@
 import type * as z from 'zod';
 import type { calendar, viewSelection } from './calendar-schemas.ts';
+import type { diff, trial } from './diff/schemas.ts';
+import type { rowSeries, viewHistory } from './history/schemas.ts';
 import type * as plans from './plan/schemas.ts';
 import type * as runs from './runs/schemas.ts';
 import type * as schemas from './schemas.ts';
@@ -15,6 +17,10 @@ export type Build = Infer<'build'>;
 export type Calendar = DeepReadonly<z.infer<typeof calendar>>;
 export type ViewSelection = DeepReadonly<z.infer<typeof viewSelection>>;
 export type Counts = Calendar['counts'];
+export type Diff = DeepReadonly<z.infer<typeof diff>>;
+export type Trial = DeepReadonly<z.infer<typeof trial>>;
+export type RowSeries = DeepReadonly<z.infer<typeof rowSeries>>;
+export type ViewHistory = DeepReadonly<z.infer<typeof viewHistory>>;
 export type Lineage = Infer<'lineage'>;
 export type Overview = Infer<'overview'>;
 export type Issue = Overview['failed'][number];

@@ -11,7 +11,7 @@ const CONTENT_TYPES: Readonly<Record<string, string>> = {
   '.txt': 'text/plain; charset=utf-8',
 };
 /** The page routes these paths itself, so each gets index.html. */
-const SCREEN_PATHS = ['/', '/views/*', '/graph/*', '/runs/*', '/plan/*'];
+const SCREEN_PATHS = ['/', '/views/*', '/graph/*', '/runs/*', '/plan/*', '/diff/*'];
 
 export const NO_SUCH_SCREEN: Reply = {
   status: 404,

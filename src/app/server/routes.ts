@@ -1,6 +1,4 @@
 import * as z from 'zod';
-import { didYouMean } from '../../base/errors/suggest.ts';
-import type { CompiledView } from '../../model/compiled.ts';
 import type { RunHead, RunLog } from '../../state/run-log.ts';
 import { calendar, viewSelection, viewSelectionInput } from './calendar-schemas.ts';
 import { readBuilds } from './dashboard/builds.ts';
@@ -9,6 +7,9 @@ import { readPartitionDetails } from './dashboard/partition.ts';
 import { findRenamedView } from './dashboard/renamed-view.ts';
 import { describeView, describeViewFully } from './dashboard/view-details.ts';
 import { resolveSelection } from './dashboard/view-selection.ts';
+import { DIFF_ROUTES } from './diff/routes.ts';
+import { findView } from './find-view.ts';
+import { HISTORY_ROUTES } from './history/routes.ts';
 import { HttpError } from './http-error.ts';
 import { readMetrics } from './metrics.ts';
 import { PLAN_ROUTES } from './plan/routes.ts';
@@ -122,6 +123,8 @@ export const ROUTES: readonly Route[] = [
     output: schemas.rows,
     handle: async ({ dashboard, user }, { select }) => ({ rows: await dashboard.rowCounts.count(select, user) }),
   }),
+  ...HISTORY_ROUTES,
+  ...DIFF_ROUTES,
   {
     method: 'GET',
     path: '/metrics',
@@ -134,11 +137,4 @@ export const ROUTES: readonly Route[] = [
 async function findRun({ session, params: { id = '' } }: RequestContext): Promise<{ runLog: RunLog; head: RunHead }> {
   const { runLog } = session.workspace.state;
   return { runLog, head: (await runLog.head(id)) ?? noSuchRun() };
-}
-
-function findView({ session, params: { view: name = '' } }: RequestContext): CompiledView {
-  const { views } = session.workspace.project;
-  const view = views.get(name.toLowerCase());
-  if (!view) throw new HttpError(404, `unknown view ${name}`, didYouMean(name, views.keys()));
-  return view;
 }

@@ -166,6 +166,8 @@ export const calendar = z.object({
 });
 export const build = z.object({
   label: text,
+  select: exactSelectors.shape.select.optional().describe('Absent if the view no longer has all of its partitions.'),
+  wider: exactSelectors.shape.wider,
   partitions: count,
   started: time,
   milliseconds: z.number().optional(),
@@ -186,7 +188,12 @@ export const build = z.object({
   reasons: z.array(text),
   changed: z.array(text).optional().describe("The inputs, or a source's files, whose change made it stale."),
   rows: count.optional().describe('The rows of the partitions that it wrote, if the engine has said.'),
+  built: count.optional().describe('How many partitions were built, although the build as a whole did not succeed.'),
+  sameRows: count.optional().describe('With cutoff: how many partitions got the rows that they had.'),
+  engine: text.optional().describe('In an environment with engines: the name of the one that it ran on, or default.'),
+  warnings: z.array(text).optional().describe('The first 20.'),
   run: text.optional(),
+  isRunGone: z.literal(true).optional().describe('Its run is no longer kept.'),
   error: text.optional(),
   output: text
     .optional()
@@ -289,6 +296,7 @@ export const overview = z.object({
 export const about = z.object({
   project: text,
   environment: text,
+  deferTo: text.optional().describe('For a trial environment: the one that it defers to.'),
   engine: z.enum(['embedded', 'hive', 'spark', 'impala']),
   timezone: text,
   readOnly: z.boolean(),

@@ -38,7 +38,8 @@ export function describeServer({ session, readOnly }: Pick<RequestContext, 'sess
   const { name: environment, timezone } = project.environment;
   // The page must open while the server is down, so this never connects to it.
   const engine = warehouse.isLocal ? 'embedded' : (warehouse.knownDialect?.() ?? 'hive');
-  return { project: projectName(project), environment, engine, timezone, readOnly, version: manifest.version };
+  const deferTo = project.deferral?.base.environment.name;
+  return { project: projectName(project), environment, deferTo, engine, timezone, readOnly, version: manifest.version };
 }
 
 /** A page that was opened for one environment must neither show nor build another that now has its address. */

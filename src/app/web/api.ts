@@ -40,6 +40,8 @@ export async function fetchJson<T>(path: string, body?: object, signal?: AbortSi
     return await request<T>(path, {
       method: body ? 'POST' : 'GET',
       body: body && JSON.stringify(body),
+      // A tab that is being closed may still have to cancel its work.
+      keepalive: path.endsWith('/cancel'),
       headers: { 'skep-server': serverId, ...(body && { 'content-type': 'application/json' }) },
       signal: AbortSignal.any([timeout, underWay.signal, signal ?? timeout]),
     });

@@ -1,6 +1,7 @@
 import type { ReactNode } from 'react';
 import { Link, Route, Switch, useLocation } from 'wouter';
 import { AboutContext } from './api.ts';
+import { DiffScreen } from './diff/diff-screen.tsx';
 import { GraphScreen } from './graph/graph-screen.tsx';
 import { Header } from './header.tsx';
 import { OverviewScreen } from './overview/overview-screen.tsx';
@@ -40,6 +41,7 @@ const SCREENS = (
     <Route path="/views" component={ViewsScreen} />
     <Route path="/views/:name/:tab?">{({ name, tab }) => <ViewScreen key={name} name={name} tab={tab} />}</Route>
     <Route path="/plan" component={PlanScreen} />
+    <Route path="/diff" component={DiffScreen} />
     <Route path="/runs" component={RunsScreen} />
     <Route path="/runs/:id">{({ id }) => <RunScreen key={id} id={id} />}</Route>
     <Route>

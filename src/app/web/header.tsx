@@ -8,7 +8,7 @@ import { buildUrl } from './urls.ts';
 const SCREENS = { '/': 'Overview', '/graph': 'Graph', '/views': 'Views', '/runs': 'Runs' };
 
 export function Header(): ReactNode {
-  const { project, environment, readOnly } = useAbout();
+  const { project, environment, readOnly, deferTo } = useAbout();
   const [path] = useLocation();
   return (
     <header className="site-header">
@@ -22,7 +22,7 @@ export function Header(): ReactNode {
       <span className="tag">{environment}</span>
       {readOnly && <span className="tag">read-only</span>}
       <nav aria-label="Screens">
-        {Object.entries(SCREENS).map(([href, name]) => (
+        {Object.entries(deferTo ? { ...SCREENS, '/diff': 'Diff' } : SCREENS).map(([href, name]) => (
           <Link key={href} href={href} aria-current={`/${path.split('/')[1]}` === href ? 'page' : undefined}>
             {name}
           </Link>

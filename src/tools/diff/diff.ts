@@ -4,6 +4,7 @@ import type { StatementLog } from '../../engines/audit/statement-log.ts';
 import { tableLabel } from '../../hiveql/quoting.ts';
 import { allColumns } from '../../model/all-columns.ts';
 import type { CompiledProject, CompiledView } from '../../model/compiled.ts';
+import type { Graph } from '../../model/graph/graph.ts';
 import { Selection } from '../../model/graph/selection.ts';
 import { viewStatus } from '../../plan/status.ts';
 import type { PlanRequest } from '../../run/planning/plan-for.ts';
@@ -31,10 +32,7 @@ export interface DiffRequest extends PlanRequest, Omit<CompareOptions, 'statemen
  */
 export async function* diffViews(workspace: Workspace, request: DiffRequest): AsyncGenerator<ViewDiff> {
   const { graph, selection, against, signal } = request;
-  const views = selection
-    .views(graph)
-    .filter((view) => !readsFrom(graph.view(view)) && !graph.view(view).step.tableless);
-  checkKey(request, views);
+  const views = comparedViews(request);
   const own: DiffEnvironment = { project: graph.project, engine: workspace.engine, ledger: workspace.state.ledger };
   const opened: ReadOnlyEnvironment[] = [];
   try {
@@ -66,6 +64,15 @@ export async function* diffViews(workspace: Workspace, request: DiffRequest): As
   }
 }
 
+/** The selected views that have a table of this environment's own. Throws if the key names a column that none has. */
+export function comparedViews({ graph, selection, key }: PlanRequest & Pick<DiffRequest, 'key'>): string[] {
+  const views = selection
+    .views(graph)
+    .filter((view) => !readsFrom(graph.view(view)) && !graph.view(view).step.tableless);
+  checkKey(graph, views, key);
+  return views;
+}
+
 /** The environment from which a trial takes a view that it does not build. */
 function readsFrom(view: CompiledView | undefined): string | undefined {
   return view?.step.deferredTo ?? view?.step.copiedFrom;
@@ -76,7 +83,7 @@ function isSameTable(a: StoredView, b: StoredView): boolean {
 }
 
 /** A column that no view has is a mistake. A view that lacks one which others have only does without the key. */
-function checkKey({ graph, key = [] }: DiffRequest, views: readonly string[]): void {
+function checkKey(graph: Graph, views: readonly string[], key: readonly string[] = []): void {
   const known = views.flatMap((name) => {
     const view = graph.view(name);
     return allColumns(view.table).flatMap((column) => [column.name, ...otherNames(view, column.name)]);

@@ -1,6 +1,10 @@
 import { engineFor } from '../../../engines/engine.ts';
+import { partitionName } from '../../../hiveql/partition-names.ts';
+import type { CompiledView } from '../../../model/compiled.ts';
+import type { Partition } from '../../../model/graph/partitions.ts';
 import { isSkipped } from '../../../model/records/record.ts';
 import { countQuery } from '../../../project/compile/checks.ts';
+import type { Uses } from '../../../run/workspace.ts';
 import type { OpenProject } from '../../library/open-project.ts';
 import { HttpError } from '../http-error.ts';
 import { selectOnePartition } from './partition.ts';
@@ -18,7 +22,7 @@ export class RowCounts {
 
   /** The selector is only used to find a declared partition, so no text of the user's reaches the engine. */
   async count(selector: string, user: string): Promise<number> {
-    const { state, engine, statementLog } = this.project.workspace;
+    const { state } = this.project.workspace;
     const { graph, view, index } = selectOnePartition(this.project, selector);
     const partition = graph.partitions(view).at(index);
     const snapshot = await state.ledger.snapshot(new Map([[view, [partition.name]]]));
@@ -35,16 +39,8 @@ export class RowCounts {
       throw new HttpError(429, `${MAX_AT_ONCE} counts are under way`, 'Try again in a moment.');
 
     this.counting++;
-    const query = countQuery({ table, rows: table, partitions: [partition] }, []);
-    const rowCount = statementLog
-      .withContext({ user, view, onStatement: () => undefined }, () =>
-        engineFor(engine, graph.view(view)).sql.query(
-          [query],
-          { settings: [], functions: [] },
-          AbortSignal.timeout(TIMEOUT_MS),
-        ),
-      )
-      .then(({ rows }) => Number(rows[0]?.at(-1) ?? 0))
+    const rowCount = queryRowCounts(this.project.workspace, graph.view(view), [partition], user)
+      .then((counts) => counts.get(partition.name) ?? 0)
       .finally(() => this.counting--);
     // Someone else's table, a Hive view, or a table that a build is changing, can have other rows under the same version.
     if (!step.ownsTable || table.hiveView || record?.mark === 'unsettled' || record?.mark === 'failed') return rowCount;
@@ -53,4 +49,22 @@ export class RowCounts {
     rowCount.catch(() => this.cached.delete(key));
     return rowCount;
   }
+}
+
+/** Sends one query, which the audit log has under that user. A partition without rows is left out. */
+export async function queryRowCounts(
+  { engine, statementLog }: Uses<'engine' | 'statementLog'>,
+  view: CompiledView,
+  partitions: readonly Partition[],
+  user: string,
+): Promise<Map<string, number>> {
+  const { table } = view;
+  const query = countQuery({ table, rows: table, partitions }, []);
+  const { rows } = await statementLog.withContext({ user, view: view.name, onStatement: () => undefined }, () =>
+    engineFor(engine, view).sql.query([query], { settings: [], functions: [] }, AbortSignal.timeout(TIMEOUT_MS)),
+  );
+  const [only, second] = partitions;
+  const nameOf = (row: (typeof rows)[number]): string =>
+    only && !second ? only.name : partitionName(table.keyColumns, row.slice(0, -1).map(String));
+  return new Map(rows.map((row) => [nameOf(row), Number(row.at(-1))]));
 }

@@ -3,6 +3,7 @@ import { type ReactNode, useEffect, useState } from 'react';
 import { Link } from 'wouter';
 import type { Build, PartitionDetails } from '../../server/api-types.ts';
 import { fetchJson, LIVE_MS } from '../api.ts';
+import { BuildsTable } from '../history/builds-table.tsx';
 import { Badge, StateCounts } from '../parts/badge.tsx';
 import { CommandText, ErrorText, OutputText, SqlText } from '../parts/code.tsx';
 import { capitalize, pluralize } from '../parts/format.ts';
@@ -10,7 +11,6 @@ import { Loaded, Notice } from '../parts/loaded.tsx';
 import { useShowMore } from '../parts/show-more.tsx';
 import { ViewLink } from '../parts/view-links.tsx';
 import { buildUrl, viewUrl } from '../urls.ts';
-import { BuildsTable } from './builds-table.tsx';
 import { RowCount } from './row-count.tsx';
 
 /** Requests are debounced, since holding an arrow key passes over many partitions. */

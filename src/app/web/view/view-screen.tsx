@@ -2,16 +2,18 @@ import type { ReactNode } from 'react';
 import { Link, Redirect } from 'wouter';
 import type { ViewDetails } from '../../server/api-types.ts';
 import { ApiError, SLOW_MS, useApi } from '../api.ts';
+import { DiffLink } from '../diff/diff-link.tsx';
+import { BuildsTab } from '../history/builds-tab.tsx';
+import { RowsTab } from '../history/rows-tab.tsx';
 import { Loaded, Notice } from '../parts/loaded.tsx';
 import { NotFound } from '../parts/not-found.tsx';
 import { Title } from '../parts/title.tsx';
 import { buildUrl, toParams, useSettings } from '../urls.ts';
-import { BuildsTab } from './builds-tab.tsx';
 import { ColumnsTab } from './columns-tab.tsx';
 import { PartitionsTab } from './partitions-tab.tsx';
 import { ViewProperties } from './view-properties.tsx';
 
-const TABS = { '': 'Partitions', columns: 'Columns', builds: 'Builds' };
+const TABS = { '': 'Partitions', columns: 'Columns', rows: 'Rows', builds: 'Builds' };
 
 export function ViewScreen({ name, tab = '' }: { name: string; tab?: string }): ReactNode {
   const query = useApi<ViewDetails>(`/api/views/${encodeURIComponent(name)}`, SLOW_MS);
@@ -40,12 +42,13 @@ function View({ view, tab }: { view: ViewDetails; tab: string }): ReactNode {
   const [settings] = useSettings();
   // The tabs keep each other's settings, but not these two, which are about the link that led here.
   const { renamed, wider, ...kept } = toParams(settings);
-  const tabs = Object.entries(TABS).filter(([key]) => view.table || key !== 'columns');
+  const tabs = Object.entries(TABS).filter(([key]) => view.table || (key !== 'columns' && key !== 'rows'));
   const shown = tabs.find(([key]) => key === tab)?.[0];
   return (
     <>
       <div className="heading">
         <Title text={view.name} />
+        {view.table && <DiffLink view={view.name} />}
         <Link href={buildUrl('/graph', { focus: view.name })} className="button">
           Show in the graph
         </Link>
@@ -73,10 +76,11 @@ function View({ view, tab }: { view: ViewDetails; tab: string }): ReactNode {
       )}
       {shown === '' && <PartitionsTab view={view.name} />}
       {shown === 'columns' && <ColumnsTab view={view} />}
+      {shown === 'rows' && <RowsTab view={view.name} />}
       {shown === 'builds' && <BuildsTab view={view.name} />}
       {shown === undefined && (
         <p className="card empty">
-          {tab === 'columns' ? 'A step without a table has no columns.' : `A view has no tab “${tab}”.`}
+          {Object.hasOwn(TABS, tab) ? `A step without a table has no ${tab}.` : `A view has no tab “${tab}”.`}
         </p>
       )}
     </>
