@@ -43,8 +43,8 @@ const step = fc.record({
 });
 const histories = fc.sample(fc.array(step, { minLength: STEPS, maxLength: STEPS }), { seed: SEED, numRuns: HISTORIES });
 
-test.each(histories.map((steps, at) => ({ steps, at })))(
-  `the overview agrees with skep status and skep plan after each step of history $at, seed ${SEED}`,
+test.each(histories.map((steps, at) => ({ steps, number: at + 1 })))(
+  `the overview agrees with skep status and skep plan after each step of history $number, seed ${SEED}`,
   async ({ steps }) => {
     const p = project(FILES);
     const api = await served(p);

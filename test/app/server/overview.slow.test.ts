@@ -100,7 +100,7 @@ test('a warning stays as long as its partition is the published one, also in a r
 
 test('a catch-up with nothing to do leaves the failed run as the last scheduled one', async () => {
   const p = project({ out: 'a file', 'm.x': constant(1, { exports: [{ to: 'out/x.csv' }] }) });
-  const api = await served(p.configure({ schedule: '30 2 * * *' }));
+  const api = await served(p.configure({ schedule: '30 2 * * *', poll_every: '1s' }));
   await api.daemon.until('run ended');
   p.write({ 'm.x': constant(1) });
   await api.daemon.until('run ended', 2);
@@ -154,12 +154,11 @@ test('a source database is not looked into, so the headline does not speak for i
   const api = await served(p);
   await headline(api).toBe('Fresh as of the last pull');
 
-  await database.sql('ALTER TABLE t RENAME TO away');
+  await database.sql('ALTER TABLE t RENAME COLUMN n TO other');
   await api.run({});
-  await headline(api).toMatch(/failed$/);
   await p.run('m.v', '--force');
-  expect(chooseHeadline(await api.get('/api/overview')).text).toMatch(/failed$/);
-  await database.sql('ALTER TABLE away RENAME TO t');
+  await headline(api).toBe('raw.t failed');
+  await database.sql('ALTER TABLE t RENAME COLUMN other TO n');
   await p.run();
   await headline(api).toBe('Fresh as of the last pull');
 });

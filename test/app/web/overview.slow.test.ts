@@ -1,10 +1,10 @@
 import { expect, test } from 'vitest';
 import { served } from '../../support/api.ts';
 import { textOf, useBrowser, violations } from '../../support/browser.ts';
+import { PHONE } from '../../support/person.ts';
 import { constant, dailyEvents, days, events, project, sumOf } from '../../support/project.ts';
 
 const open = useBrowser();
-const PHONE = { viewport: { width: 390, height: 844 }, hasTouch: true, isMobile: true };
 const START = '2026-01-04';
 const many = (count, name, view) => Object.fromEntries(Array.from({ length: count }, (_, at) => [name + at, view]));
 const region = (page, name) => page.getByRole('region', { name, exact: true });

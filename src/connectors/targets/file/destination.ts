@@ -124,7 +124,11 @@ export class FileDestination extends Destination {
       return files.withDraft(path, rows.scratch, async (draft) => {
         const hasEarlier = action === 'append' && !!(await files.stat(path))?.bytes;
         await writeRows(request.target, rows, draft, hasEarlier ? await files.fetch(path, rows.scratch) : undefined);
-        if (await hasLoneNull(request.target, rows)) request.warn(LONE_NULL);
+        if (await hasLoneNull(request.target, rows))
+          request.warn(
+            LONE_NULL,
+            rows.partitions.map(({ name }) => name),
+          );
         const { fingerprint } = await fingerprintFile(createReadStream(draft), []);
         // The manifest goes first. If the file never follows, its fingerprint shows that it lacks the load.
         await files.publish(draft, path, (stamp) => saveManifest(fingerprint, stamp));

@@ -183,10 +183,13 @@ class RedisDestination extends Destination {
     const { request } = this;
     const { target, view } = request;
     if (displaced > 0) {
-      request.warn({
-        cause: `${partitions[0]?.name} has replaced ${pluralize(displaced, 'row')} of other partitions with the same ${target.key?.join(', ')}`,
-        remedy: `To keep them all, add ${formatList(view.table.keyColumns)} to key.`,
-      });
+      request.warn(
+        {
+          cause: `${partitions[0]?.name} has replaced ${pluralize(displaced, 'row')} of other partitions with the same ${target.key?.join(', ')}`,
+          remedy: `To keep them all, add ${formatList(view.table.keyColumns)} to key.`,
+        },
+        partitions.map(({ name }) => name),
+      );
     }
     if (this.keepsManifests) return;
     request.warn({
