@@ -3,6 +3,7 @@ import { request } from 'node:http';
 import { text } from 'node:stream/consumers';
 import { expect } from 'vitest';
 import { ROUTES } from '../../src/app/server/routes.ts';
+import { chooseHeadline } from '../../src/app/web/overview/headline.ts';
 import { eventually, startDaemon } from './daemon.ts';
 
 function findRoute(method, path) {
@@ -65,4 +66,9 @@ export async function served(p, ...args) {
     },
   };
   return api;
+}
+
+/** Waits for the headline that the page would show. */
+export function headline(api) {
+  return expect.poll(async () => chooseHeadline(await api.get('/api/overview')).text, { timeout: 60_000 });
 }

@@ -34,7 +34,7 @@ export function Header(): ReactNode {
   );
 }
 
-/** Goes to the view if only one matches the text, and otherwise to the list of matches. */
+/** Goes to the view if only one matches the text, and otherwise to the list of matches, which also takes selectors. */
 function ViewSearch(): ReactNode {
   const names = useViews().data?.map(({ name }) => name) ?? [];
   const [, go] = useLocation();
@@ -54,9 +54,10 @@ function ViewSearch(): ReactNode {
       className="view-search"
       onSubmit={(event) => {
         event.preventDefault();
-        const text = field.current?.value.trim().toLowerCase() ?? '';
+        const typed = field.current?.value.trim() ?? '';
+        const text = typed.toLowerCase();
         const found = names.includes(text) ? [text] : names.filter((name) => name.includes(text));
-        go(found.length === 1 ? `/views/${found[0]}` : buildUrl('/views', { q: text }));
+        go(found.length === 1 ? `/views/${found[0]}` : buildUrl('/views', { q: typed }));
         event.currentTarget.reset();
       }}
     >

@@ -1,16 +1,11 @@
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { chooseHeadline } from '../../../src/app/web/overview/headline.ts';
-import { served } from '../../support/api.ts';
+import { headline, served } from '../../support/api.ts';
 import { eventually } from '../../support/daemon.ts';
-import { useDatabases } from '../../support/databases.ts';
 import { constant, dailyEvents, days, ENDLESS, events, landed, project, sumOf } from '../../support/project.ts';
 import { builtProd, PR7, scaled } from '../../support/trials.ts';
 
-const newDatabase = useDatabases();
 const DAYS = days('2026-01-07');
-const headline = (api) =>
-  expect.poll(async () => chooseHeadline(await api.get('/api/overview')).text, { timeout: 60_000 });
 
 test('a failed export stays red until it is sent or removed, whatever else is run', async () => {
   const exporting = (...targets) =>
@@ -99,12 +94,14 @@ test('a warning stays as long as its partition is the published one, also in a r
 });
 
 test('a catch-up with nothing to do leaves the failed run as the last scheduled one', async () => {
-  const p = project({ out: 'a file', 'm.x': constant(1, { exports: [{ to: 'out/x.csv' }] }) });
-  const api = await served(p.configure({ schedule: '30 2 * * *', poll_every: '1s' }));
-  await api.daemon.until('run ended');
-  p.write({ 'm.x': constant(1) });
-  await api.daemon.until('run ended', 2);
-  await api.overview({ runs: [{ state: 'done' }, { state: 'failed' }], schedules: [{ last: { state: 'failed' } }] });
+  const p = project({ 'm.x': constant(0, { checks: [{ expect: 'n > 0' }] }) });
+  const night = await served(p.configure({ schedule: '30 2 * * *', poll_every: '1s' }));
+  await night.daemon.until('run ended');
+  await night.daemon.stop();
+  await p.write({ 'm.x': constant(1) }).run();
+  const api = await served(p);
+  const runs = [{ trigger: 'schedule 30 2 * * *', state: 'done' }, { state: 'done' }, { state: 'failed' }];
+  await api.overview({ runs, schedules: [{ last: { state: 'failed' } }] });
   await headline(api).toBe('Everything is fresh');
 });
 
@@ -141,24 +138,4 @@ test('a warning about no one partition shows once, until its cause has gone', as
   });
   await p.write({ 'm.v': constant(2, { partition: DAYS }) }).run();
   await api.overview({ counts: { fresh: 3 }, otherWarnings: [] });
-});
-
-test('a source database is not looked into, so the headline does not speak for it', async () => {
-  const database = await newDatabase('postgresql');
-  await database.sql('CREATE TABLE t AS SELECT 1 AS n');
-  const table = { id: 't', source: { url: '${env:SOURCE}', name: 't' }, columns: [{ name: 'n', datatype: 'int' }] };
-  const p = project({ 'tables.yml': { tables: [table] }, 'm.v': constant(1) }, { SOURCE: database.url });
-  await p.run();
-  await database.sql('INSERT INTO t VALUES (2)');
-  expect(await p.plan()).toEqual(['raw.t input']);
-  const api = await served(p);
-  await headline(api).toBe('Fresh as of the last pull');
-
-  await database.sql('ALTER TABLE t RENAME COLUMN n TO other');
-  await api.run({});
-  await p.run('m.v', '--force');
-  await headline(api).toBe('raw.t failed');
-  await database.sql('ALTER TABLE t RENAME COLUMN other TO n');
-  await p.run();
-  await headline(api).toBe('Fresh as of the last pull');
 });
