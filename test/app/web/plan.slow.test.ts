@@ -104,7 +104,7 @@ test('on a phone, selectors are typed, no column is lost, and a row leads to its
   await main(page).toContain('unknown view');
   await leaveOut.fill('m.b m.daily/2026-01-05 m.daily/2026-01-07');
   await leaveOut.press('Enter');
-  await main(page).toMatch(/4 partitions to export.*m\.daily\s+2026-01-04 and 2 more\s+4\s+Missing.*Export to/s);
+  await main(page).toMatch(/4 partitions to export.*m\.daily\s+2026-01-04 and 2 more ranges\s+4\s+Missing.*Export to/s);
   expect([await page.evaluate('document.documentElement.scrollWidth'), await violations(page)]).toEqual([390, []]);
   const href = await page.getByRole('link', { name: 'm.daily' }).first().getAttribute('href');
   expect(new URL(href, api.url).searchParams.getAll('select')).toEqual(
