@@ -10,6 +10,7 @@ import { trialSummary } from '../../library/planned.ts';
 import type { PlanSummary } from '../api-types.ts';
 import type { RequestContext } from '../route.ts';
 import { planDigest } from './digest.ts';
+import { lastChange } from './last-change.ts';
 import type { summaryInput } from './schemas.ts';
 import { findRunOfPlan } from './started-plans.ts';
 
@@ -17,11 +18,14 @@ const MAX_ROWS = 500;
 
 /** All that `skep plan` prints. */
 export async function readPlanSummary(
-  { session, definitionsError }: RequestContext,
+  context: RequestContext,
   options: z.infer<typeof summaryInput>,
 ): Promise<PlanSummary> {
+  const { session, definitionsError } = context;
   const { workspace } = session;
   const { statementLog } = workspace;
+  // Without this, all that changed while no one was looking would count as later than the plan.
+  await lastChange(context);
   const began = new Date().toISOString();
   const warnings: Problem[] = [];
   // The session's own project would write the warnings to the daemon's log.

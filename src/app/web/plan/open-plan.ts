@@ -36,7 +36,7 @@ export function useOpenPlan(request: PlanRequest): OpenPlan {
   });
   const { data, dataUpdatedAt, errorUpdatedAt, isFetching, refetch } = query;
   const changed = useApi<PlanChanges>('/api/plan/changes', CHANGES_MS).data?.changed;
-  const isOutdated = !!data && !!changed && changed >= data.planned;
+  const isOutdated = !!data && !!changed && changed > data.planned;
   const answeredAt = Math.max(dataUpdatedAt, errorUpdatedAt);
   // A plan that cannot be made is tried once for each change.
   const [triedFor, setTriedFor] = useState<string>();

@@ -86,7 +86,7 @@ export function PlanCard({ request, plan, query, isBehind, isEdited, showAllRows
               checked={useLastGood}
               onChange={({ target }) => acceptError(target.checked ? definitionsError : undefined)}
             />{' '}
-            Build with the last good definitions, without the edits made since
+            Use the last good definitions anyway
           </label>
         )}
       </div>

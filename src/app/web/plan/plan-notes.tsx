@@ -6,7 +6,7 @@ import { useShowMore } from '../parts/show-more.tsx';
 import { ViewLink } from '../parts/view-links.tsx';
 
 export function PlanWarnings({ warnings }: Pick<PlanSummary, 'warnings'>): ReactNode {
-  const [shown, more] = useShowMore(warnings, 3);
+  const [shown, more] = useShowMore(warnings, 2);
   if (warnings.length === 0) return null;
   return (
     <section className="card" aria-label="Warnings">

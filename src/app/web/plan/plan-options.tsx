@@ -1,4 +1,5 @@
 import { type FormEvent, type ReactNode, useState } from 'react';
+import { useShowMore } from '../parts/show-more.tsx';
 import { type PlanRequest, selectorsToText, textToSelectors } from './plan-request.ts';
 
 export type Draft = Readonly<Record<'select' | 'exclude', string>>;
@@ -11,6 +12,7 @@ interface Props {
   onChange(changes: Partial<PlanRequest>): void;
 }
 
+const MAX_CHIPS = 4;
 const FLAGS = [
   ['force', 'Build it again even if it is fresh'],
   ['readers', 'Also build what depends on it'],
@@ -46,9 +48,13 @@ export function PlanOptions({ request, draft, onDraft, onChange }: Props): React
     <section className="card padded plan-options" aria-label="What to plan">
       <div className="plan-selection">
         <p>
-          {select.length === 0 ? <strong>All that is missing, stale or failed</strong> : <Chips selectors={select} />}
+          {select.length === 0 ? (
+            <strong>All that is missing, stale or failed</strong>
+          ) : (
+            <Chips selectors={select} name="select" />
+          )}
           {exclude.length > 0 && ' without '}
-          <Chips selectors={exclude} />
+          <Chips selectors={exclude} name="exclude" />
         </p>
         <button
           type="button"
@@ -86,10 +92,16 @@ export function PlanOptions({ request, draft, onDraft, onChange }: Props): React
   );
 }
 
-function Chips({ selectors }: { selectors: readonly string[] }): ReactNode {
-  return [...new Set(selectors)].map((each) => (
-    <code key={each} className="chip">
-      {each}
-    </code>
-  ));
+function Chips({ selectors, name }: { selectors: readonly string[]; name: string }): ReactNode {
+  const [shown, more] = useShowMore([...new Set(selectors)], MAX_CHIPS, name);
+  return (
+    <>
+      {shown.map((each) => (
+        <code key={each} className="chip">
+          {each}
+        </code>
+      ))}
+      {more}
+    </>
+  );
 }

@@ -32,7 +32,7 @@ function RestCard({ due, undone }: Rest): ReactNode {
               them builds them.
             </p>
             {!readOnly && (
-              <Link href={buildUrl('/plan', { select: due.select })} className="button">
+              <Link href={buildUrl('/plan', { select: due.select, only: !due.wider })} className="button">
                 {due.wider ? 'Plan all that is due there…' : 'Plan the rest…'}
               </Link>
             )}
