@@ -72,6 +72,10 @@ test('a large graph is unfolded, searched and focused, and shows the path betwee
   await expect.poll(() => results(page).allTextContents(), PATIENT).toEqual(WEEKLY);
   await page.emulateMedia({ colorScheme: 'dark' });
   expect(await violations(page)).toEqual([]);
+  await page.reload();
+  await results(page).first().waitFor();
+  await page.getByRole('heading', { level: 1 }).click();
+  await expect.poll(() => results(page).count(), PATIENT).toBe(0);
   await search.fill('tag:finance');
   await results(page).filter({ hasText: LONG }).click();
   await page.getByRole('combobox', { name: 'Depth' }).selectOption('1');
@@ -89,6 +93,13 @@ test('a large graph is unfolded, searched and focused, and shows the path betwee
   await textOf(page.getByRole('alert')).toContain('There is no view raw.clciks.');
   await page.getByRole('button', { name: 'Did you mean raw.clicks?' }).click();
   await names(page).toHaveLength(31);
+
+  // Only a diagram needs the script with the libraries that draw it.
+  await page.route(/\/drawing-\w+\.js$/, (route) => route.abort());
+  await page.goto('/views');
+  await page.getByRole('link', { name: 'raw.alone' }).waitFor();
+  await page.getByRole('link', { name: 'Graph', exact: true }).click();
+  await textOf(page.getByRole('main')).toContain('The diagram could not be loaded. Reload the page.');
 });
 
 test('the graph moves by mouse, keys and fingers, and stays where it is while states change', async () => {
@@ -115,6 +126,10 @@ test('the graph moves by mouse, keys and fingers, and stays where it is while st
   expect([await position(page), page.url()]).toEqual([before, `${api.url}/graph`]);
   await page.keyboard.press('ArrowLeft');
   expect(await position(page)).not.toBe(before);
+  for (let step = 0; step < 12; step++) await page.keyboard.press('ArrowLeft');
+  await page.keyboard.press('Tab');
+  const [seen, room] = [await box(page, LONG).boundingBox(), await diagram(page).boundingBox()];
+  expect(seen.x + seen.width).toBeLessThan(room.x + room.width);
 
   const phone = await open(api, '/graph', { viewport: { width: 390, height: 800 }, hasTouch: true, isMobile: true });
   await names(phone).toHaveLength(2);

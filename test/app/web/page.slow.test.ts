@@ -176,26 +176,6 @@ test('HTML in a comment, metadata, SQL, an error and a URL stays text', async ()
   }
 });
 
-test('the graph is searched and focused, and lineage leads from column to column', async () => {
-  const { api } = await built({ ...FILES, ...events(['2026-01-06', -5]) });
-  const page = await open(api, '/graph');
-  const nodes = async (name) =>
-    (await page.getByRole('region', { name }).getByRole('link').allInnerTexts()).map((text) =>
-      text.replace(/\s+/g, ' '),
-    );
-  await expect.poll(() => nodes('The dependency graph')).toHaveLength(4);
-  await page.getByRole('searchbox', { name: 'Search the graph' }).pressSequentially('sum\n');
-  await expect
-    .poll(() => nodes('The dependency graph'))
-    .toEqual(['raw.events 1 fresh', 'core.day 1 failed', 'mart.sum 1 blocked']);
-  expect(page.url()).toMatch(/\/graph\?focus=mart\.sum$/);
-  await page.getByRole('link', { name: 'Open the view' }).click();
-  await page.getByRole('link', { name: 'Columns' }).click();
-  await expect.poll(() => nodes('Lineage')).toEqual(['n raw.events', 'n core.day', 'n mart.sum']);
-  await page.getByRole('link', { name: 'n raw.events' }).click();
-  await textOf(heading(page)).toBe('raw.events');
-});
-
 test('a token is asked for, and a read-only page offers no way to build', async () => {
   const token = 'a-token-that-is-long-enough';
   const page = await open(await served(project(FILES, { SKEP_TOKEN: token }), '--read-only'), '/plan');

@@ -19,13 +19,15 @@ export interface DrawingProps {
   readonly label: string;
   /** The node or `DATABASE.*` that a new picture opens on. Without one, it opens at its start. */
   readonly centre?: string;
+  /** Shown under a picture that needs no other explanation. */
+  readonly hint?: string;
   readonly renderNode: (id: string, isRow: boolean) => ReactNode;
   /** A folded database's box, or the head of a list. */
   readonly renderDatabase: (block: Block) => ReactNode;
 }
 
 /** Its boxes are in the DOM in the order in which the edges run, for the Tab key. */
-export function Drawing({ graph, label, centre, renderNode, renderDatabase }: DrawingProps): ReactNode {
+export function Drawing({ graph, label, centre, hint, renderNode, renderDatabase }: DrawingProps): ReactNode {
   const viewport = useRef<HTMLDivElement>(null);
   const canvas = useRef<HTMLDivElement>(null);
   const camera = useRef<Camera>(null);
@@ -133,7 +135,7 @@ export function Drawing({ graph, label, centre, renderNode, renderDatabase }: Dr
         </div>
       </div>
       <footer>
-        <span className="muted small fill">{layout && legend(layout)}</span>
+        <span className="muted small fill">{layout && (legend(layout) || hint)}</span>
         <button type="button" className="button" aria-label="Zoom in" onClick={() => camera.current?.zoomBy(ZOOM_STEP)}>
           +
         </button>

@@ -75,6 +75,7 @@ function GraphCard({ views, states, results }: GraphCardProps): ReactNode {
           label="The dependency graph"
           graph={{ nodes: names.map((id) => ({ id, title: id })), edges, chosen, folded }}
           centre={chosen[0] ?? (opened && `${opened}.*`)}
+          hint={chosen.length > 0 ? undefined : 'Choose a view to see its inputs, readers and paths.'}
           renderNode={(name, isRow) => (
             <ViewBox
               name={name}

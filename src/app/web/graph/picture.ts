@@ -75,7 +75,9 @@ export function wordsOf(name: string): string[] {
 
 export function makePicture(graph: Graph, listed: readonly string[], measure: Measure): Picture {
   const sizeOf = (lines: readonly string[], { minText, sides, ends, weight }: typeof BOX): Size => {
-    const widths = lines.flatMap((line) => lineWidths(line, (text) => measure(text, weight)));
+    const widths = lines.flatMap((line, at) =>
+      lineWidths(line, (text) => measure(text, at === 0 ? weight : ROW.weight)),
+    );
     return { width: Math.ceil(Math.max(minText, ...widths)) + sides, height: widths.length * LINE + ends };
   };
   const grouped = new Map(

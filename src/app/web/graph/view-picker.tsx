@@ -1,4 +1,4 @@
-import { type KeyboardEvent, type ReactNode, useRef, useState } from 'react';
+import { type KeyboardEvent, type ReactNode, useEffect, useRef, useState } from 'react';
 import { Link, useLocation } from 'wouter';
 import type { View } from '../../server/api-types.ts';
 import { pluralize } from '../parts/format.ts';
@@ -17,6 +17,14 @@ export function ViewPicker({ label, text, onText, results, urlOf }: Props): Reac
   const [, go] = useLocation();
   const [isOpen, setOpen] = useState(true);
   const field = useRef<HTMLInputElement>(null);
+  useEffect(() => {
+    // The list may be open without the focus, as after a reload, and a finger that moves the graph takes no focus away.
+    const close = ({ target }: Event): void => {
+      if (!field.current?.form?.contains(target as Node)) setOpen(false);
+    };
+    addEventListener('pointerdown', close);
+    return () => removeEventListener('pointerdown', close);
+  }, []);
   const onKeyDown = (event: KeyboardEvent<HTMLElement>): void => {
     const step = { ArrowDown: 1, ArrowUp: -1 }[event.key];
     if (step) {
@@ -35,6 +43,7 @@ export function ViewPicker({ label, text, onText, results, urlOf }: Props): Reac
       className="view-picker"
       onKeyDown={onKeyDown}
       onFocus={() => setOpen(true)}
+      onPointerDown={() => setOpen(true)}
       onBlur={({ currentTarget, relatedTarget }) => setOpen(currentTarget.contains(relatedTarget))}
       onSubmit={(event) => {
         event.preventDefault();

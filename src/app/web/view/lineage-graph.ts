@@ -1,6 +1,7 @@
 import {
   type Endpoint,
   endpointName,
+  groupLinks,
   isOfRows,
   type Link,
   linkLookup,
@@ -8,7 +9,7 @@ import {
 } from '../../../model/graph/lineage-links.ts';
 import type { Edge, Graph } from '../graph/picture.ts';
 
-const LABELS = { copied: undefined, computed: 'computed', filter: 'decides rows', view: 'as a whole' };
+const LABELS = { copied: undefined, computed: 'computed', filter: 'decides rows', view: 'view level' };
 
 export interface LineageGraph {
   readonly graph: Graph;
@@ -36,7 +37,10 @@ export function lineageGraph(trace: Trace): LineageGraph {
         if (direction === 'downstream' || !isOfRows(link)) followed.set(far, next);
         drawn.add(link);
         // A column may go into a view in two ways, and then its edge names both.
-        const labels = new Set([edges.get(`${from} ${to}`)?.label, trace.column && labelOf(link)]);
+        const labels = new Set([
+          edges.get(`${from} ${to}`)?.label,
+          trace.column && labelOf(link, direction === 'downstream' && !endpoint.column),
+        ]);
         const isDashed = trace.column !== undefined && (link.kind === 'filter' || link.kind === 'view');
         edges.set(`${from} ${to}`, { from, to, label: [...labels].filter(Boolean).join(', '), isDashed });
       }
@@ -52,10 +56,17 @@ export function lineageGraph(trace: Trace): LineageGraph {
   return {
     graph: { nodes, edges: [...edges.values()], chosen: [endpointName(start)], folded: [] },
     endpoints,
-    ofRows: trace.upstream.filter((link) => !drawn.has(link)),
+    ofRows: onceEach(trace.upstream.filter((link) => !drawn.has(link))),
   };
 }
 
-function labelOf(link: Link): string | undefined {
+/** A column that a view filters by, and also hands on to a filter further down, is named once for that view. */
+function onceEach(links: readonly Link[]): Link[] {
+  const groups = groupLinks(links, ({ from, to }) => `${endpointName(from)} ${to.view}`);
+  return [...groups.values()].map((group) => group.find(({ kind }) => kind === 'filter') ?? (group[0] as Link));
+}
+
+function labelOf(link: Link, leavesWholeView: boolean): string | undefined {
+  if (leavesWholeView && link.kind === 'view') return 'as a whole';
   return link.kind === 'computed' && isOfRows(link) ? 'computed from its rows' : LABELS[link.kind];
 }

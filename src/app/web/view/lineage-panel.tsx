@@ -70,7 +70,7 @@ function LineageParts({ lineage }: { lineage: Lineage }): ReactNode {
             <p key={view}>
               in <strong>{view}</strong>:{' '}
               {links.map((link, at) => (
-                <Fragment key={`${endpointName(link.from)} ${link.kind} ${link.to.column}`}>
+                <Fragment key={endpointName(link.from)}>
                   {at > 0 && ', '}
                   <Decider link={link} href={urlOf(link.from)} />
                 </Fragment>
@@ -128,7 +128,7 @@ function Decider({ link, href }: { link: LineageLink; href?: string }): ReactNod
     <>
       {isOfRows(link) && 'the rows of '}
       {href ? <Link href={href}>{name}</Link> : name}
-      {link.kind === 'view' && ' as a whole'}
+      {link.kind === 'view' && ' (view level)'}
       {link.to.column !== undefined && ` (through ${link.to.column})`}
     </>
   );
