@@ -3,7 +3,7 @@ import { expect, test } from 'vitest';
 import { headline, served } from '../../support/api.ts';
 import { eventually } from '../../support/daemon.ts';
 import { constant, dailyEvents, days, ENDLESS, events, landed, project, sumOf } from '../../support/project.ts';
-import { builtProd, PR7, scaled } from '../../support/trials.ts';
+import { builtProd, CHAIN, PR7, scaled } from '../../support/trials.ts';
 
 const DAYS = days('2026-01-07');
 
@@ -115,16 +115,16 @@ test('a killed run is not said to be under way while its leases last', async () 
   await headline(api).toBe('The last run was interrupted');
 });
 
-test('a trial says what it defers to and what it builds', async () => {
-  const p = (await builtProd()).write(scaled(2));
+test('a trial says what it defers to and builds, and does not wait for what it has no need of', async () => {
+  const p = await builtProd({ ...CHAIN, 'm.other': constant(1, { partition: days('2026-01-09') }) });
+  p.write(scaled(2)).now = '2026-01-11T12:00:00Z';
   const api = await served(p, ...PR7);
   await api.overview({ trial: { defersTo: 'prod', builds: [{ view: 'm.scaled' }, { view: 'm.month' }] } });
-  expect((await api.get('/api/views')).map(({ deferredTo }) => deferredTo)).toEqual([
-    'prod',
-    'prod',
-    undefined,
-    undefined,
-  ]);
+  const deferred = (await api.get('/api/views')).filter(({ deferredTo }) => deferredTo === 'prod');
+  expect(deferred.map(({ name }) => name).sort()).toEqual(['m.daily', 'm.other', 'raw.events']);
+  await headline(api).toBe('2 views need building');
+  await api.run({});
+  await headline(api).toBe('All that the trial builds is fresh');
 });
 
 test('a warning about no one partition shows once, until its cause has gone', async () => {

@@ -93,10 +93,18 @@ export async function groupIssues(
   };
   return {
     failed: await issuesOf('failed'),
-    waiting: await issuesOf('waiting'),
+    waiting: withoutOthersGaps(plan.graph, await issuesOf('waiting')),
     due: await issuesOf('due'),
     warnings: await issuesOf('warnings'),
   };
+}
+
+/** What the environment behind a trial has not built matters only where a view of the trial needs it. */
+function withoutOthersGaps(graph: Graph, issues: readonly Issue[]): Issue[] {
+  const isOwn = (view: string): boolean => !graph.view(view).step.deferredTo;
+  return issues
+    .map((issue) => ({ ...issue, holds: issue.holds.filter(isOwn) }))
+    .filter(({ view, holds }) => isOwn(view) || holds.length > 0);
 }
 
 function mergeCauses(graph: Graph, view: string, causes: readonly Cause[], mask: (text: string) => string): Issue {

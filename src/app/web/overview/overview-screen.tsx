@@ -27,8 +27,8 @@ export function OverviewScreen(): ReactNode {
           <Notices overview={overview} />
           <div className="split">
             <div className="stack">
-              <TrialCard overview={overview} />
               <Issues kind="failed" items={overview.failed} />
+              <TrialCard overview={overview} />
               <Issues kind="late" items={overview.late} />
               <Issues kind="waiting" items={overview.waiting} />
               <ActiveRuns overview={overview} />

@@ -13,7 +13,7 @@ export function TrialCard({ overview: { trial, views } }: { overview: Overview }
   return (
     <section className="card" aria-label="Trial">
       <h2>A trial against {defersTo}</h2>
-      <p className="empty">
+      <p className="note">
         {builds.length === 0
           ? `No view differs from what ${defersTo} has built, so ${environment} builds none.`
           : `${environment} builds ${pluralize(builds.length, 'view')}, and defers ${formatNumber(views.length - builds.length)} to ${defersTo}.`}
