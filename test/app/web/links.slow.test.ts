@@ -103,9 +103,9 @@ test('every link of every screen leads to a screen without an error, and to what
   // These show that the walk has met the odd sets.
   expect([...labels]).toEqual(
     expect.arrayContaining([
-      '2026-01-06/shop=c++/kind=x and 3 more',
-      '2026-01-06..2026-01-08/shop=a, b/kind=y%20 and 3 more',
-      '2026-01-05 and 2 more',
+      '2026-01-06/shop=c++/kind=x and 3 more ranges',
+      '2026-01-06..2026-01-08/shop=a, b/kind=y%20 and 3 more ranges',
+      '2026-01-05 and 2 more ranges',
       '2025-W52..2026-W01',
     ]),
   );
