@@ -13,6 +13,8 @@ const DEFAULT_HEADERS = {
   'x-content-type-options': 'nosniff',
   'referrer-policy': 'same-origin',
   'cache-control': 'no-store',
+  // By this the page tells Skep's answers from a proxy's.
+  'skep-answer': '1',
 };
 
 export interface Reply {

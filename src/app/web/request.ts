@@ -3,6 +3,9 @@ import { BASE_PATH } from './navigation.ts';
 /** A proxy may serve several projects under one host name. */
 const TOKEN_KEY = `skep-token${BASE_PATH}`;
 
+/** Whether the header that marks Skep's answers gets through, which a proxy need not allow. */
+let hasSeenMark = false;
+
 /** Status 0 means that no answer came. */
 export class ApiError extends Error {
   constructor(
@@ -33,8 +36,8 @@ export async function request<T>(path: string, init: RequestInit): Promise<T> {
   const token = readToken().replace(/[^!-~]/g, '?');
   const headers = { ...init.headers, ...(token && { authorization: `Bearer ${token}` }) };
   const noAnswer = (): Promise<never> => Promise.reject(new ApiError(0, 'skep serve does not answer', true));
-  // Skep never redirects, so a redirect comes from a proxy.
-  const response = await fetch(BASE_PATH + path, { ...init, headers, redirect: 'manual' }).catch(noAnswer);
+  // Skep never redirects, so a redirect comes from a proxy. The cache would hold a request behind another for its URL.
+  const response = await fetch(BASE_PATH + path, { ...init, headers, redirect: 'manual', cache: 'no-store' }).catch(noAnswer);
   if (response.type === 'opaqueredirect') throw new ApiError(302, 'It redirects, perhaps to a login page.', true);
   return parseAnswer(response, await response.text().catch(noAnswer)) as T;
 }
@@ -47,6 +50,9 @@ function parseAnswer({ ok, status, headers }: Response, text: string): unknown {
     const title = /<title[^>]*>([^<]{1,100})</i.exec(text)?.[1]?.trim();
     throw foreignAnswer(status, title ? `the page "${title}"` : 'no JSON');
   }
+  const isMarked = headers.has('skep-answer');
+  hasSeenMark ||= isMarked;
+  if (hasSeenMark && !isMarked) throw foreignAnswer(status, 'other JSON');
   if (ok) return data;
   const isOtherLogin = status === 401 && headers.get('www-authenticate') !== 'Bearer';
   if (typeof data?.error !== 'string' || isOtherLogin) throw foreignAnswer(status, 'other JSON');
