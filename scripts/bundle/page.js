@@ -2,6 +2,7 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { build } from 'esbuild';
+import manifest from '../../package.json' with { type: 'json' };
 import { licenses } from './licenses.js';
 
 export async function bundlePage(root) {
@@ -15,6 +16,7 @@ export async function bundlePage(root) {
     bundle: true,
     // The libraries that draw a graph are loaded with the first graph.
     splitting: true,
+    define: { PAGE_VERSION: JSON.stringify(manifest.version) },
     minify: true,
     format: 'esm',
     target: 'es2023',

@@ -18,7 +18,9 @@ async function built(files = { 'm.a': constant(1), 'm.b': constant(1) }) {
 /** Keeps the page from hearing of changes, as if the user were quicker than its next look. */
 function hideChanges(page) {
   const changed = new Date(0).toISOString();
-  return page.route('**/api/plan/changes', (route) => route.fulfill({ json: { changed } }));
+  return page.route('**/api/plan/changes', (route) =>
+    route.fulfill({ json: { changed }, headers: { 'skep-answer': '1' } }),
+  );
 }
 
 async function startedRun(page, api) {

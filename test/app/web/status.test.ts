@@ -23,9 +23,11 @@ test('every screen is old in an outage, after a sleep, and after the clock was s
 });
 
 test('a page stays with the server that it was opened for, and goes on when that is back', () => {
-  const first = withReport({}, report('a'), 1);
-  const upgraded = withReport(first, report('b', { version: '1.1.0' }), 2);
+  const first = withReport({}, report('a'), '1.0.0', 1);
+  const upgraded = withReport(first, report('b', { version: '1.1.0' }), '1.0.0', 2);
   expect(upgraded).toMatchObject({ report: { id: 'a' }, answeredAt: 1 });
   expect(upgraded.outage.title).toBe('The server now runs Skep 1.1.0, and this page is from 1.0.0.');
-  expect(withReport(upgraded, report('a'), 3)).toEqual({ report: report('a'), answeredAt: 3 });
+  // So it is if the upgrade came while the page was asking for the token.
+  expect(withReport({}, report('b', { version: '1.1.0' }), '1.0.0', 2).outage).toEqual(upgraded.outage);
+  expect(withReport(upgraded, report('a'), '1.0.0', 3)).toEqual({ report: report('a'), answeredAt: 3 });
 });

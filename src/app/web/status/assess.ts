@@ -1,4 +1,4 @@
-import type { ServerReport } from '../../server/api-types.ts';
+import type { About, ServerReport } from '../../server/api-types.ts';
 
 /** Data is old once its next version is this late. */
 const LATE_MS = 10_000;
@@ -48,19 +48,19 @@ export function assessAge({ outage, answeredAt }: Contact, shown: readonly Shown
   return { isOld: true, since: Math.min(...times), error: old.find(({ error }) => error)?.error };
 }
 
-/** The contact after a server has reported. The page stays with the first server that it has met. */
-export function withReport(contact: Contact, report: ServerReport, now: number): Contact {
-  const known = contact.report;
-  if (known && known.id !== report.id) return { ...contact, refusedToken: undefined, outage: replaced(known, report) };
+/** The contact after a server has reported. The page stays with its own version, and the first project that it has met. */
+export function withReport(contact: Contact, report: ServerReport, pageVersion: string, now: number): Contact {
+  const title = describeMismatch(contact.report?.about ?? report.about, report.about, pageVersion);
+  if (title) return { ...contact, refusedToken: undefined, outage: { title, offersReload: true } };
   const { redisError: text } = report;
   const outage = text ? { title: 'Skep cannot use Redis, so nothing is built.', text } : undefined;
   return { report, answeredAt: now, outage };
 }
 
-function replaced({ about: was }: ServerReport, { about: is }: ServerReport): Outage {
-  const title =
-    was.project === is.project && was.environment === is.environment
-      ? `The server now runs Skep ${is.version}, and this page is from ${was.version}.`
-      : `This address now serves ${is.project} in ${is.environment}, and this page is for ${was.project} in ${was.environment}.`;
-  return { title, offersReload: true };
+function describeMismatch(was: About, is: About, pageVersion: string): string | undefined {
+  if (was.project !== is.project || was.environment !== is.environment)
+    return `This address now serves ${is.project} in ${is.environment}, and this page is for ${was.project} in ${was.environment}.`;
+  if (is.version !== pageVersion)
+    return `The server now runs Skep ${is.version}, and this page is from ${pageVersion}.`;
+  return undefined;
 }

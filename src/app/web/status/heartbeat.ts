@@ -2,6 +2,9 @@ import type { ServerReport } from '../../server/api-types.ts';
 import { type ApiError, foreignAnswer, readToken, request } from '../request.ts';
 import { type Contact, type Outage, withReport } from './assess.ts';
 
+/** The bundler puts in the version of Skep. */
+declare const PAGE_VERSION: string;
+
 const PATH = '/api/server';
 const SECOND_TRY_MS = 2000;
 const TIMEOUT_MS = 5000;
@@ -11,7 +14,7 @@ export async function askServer(): Promise<(last: Contact) => Contact> {
   const token = readToken();
   try {
     const report = await fetchReport();
-    return (last) => withReport(last, report, Date.now());
+    return (last) => withReport(last, report, PAGE_VERSION, Date.now());
   } catch (caught) {
     const error = caught as ApiError;
     if (error.needsToken) return (last) => ({ ...last, outage: undefined, refusedToken: token });
