@@ -36,8 +36,10 @@ export async function request<T>(path: string, init: RequestInit): Promise<T> {
   const token = readToken().replace(/[^!-~]/g, '?');
   const headers = { ...init.headers, ...(token && { authorization: `Bearer ${token}` }) };
   const noAnswer = (): Promise<never> => Promise.reject(new ApiError(0, 'skep serve does not answer', true));
-  // Skep never redirects, so a redirect comes from a proxy. The cache would hold a request behind another for its URL.
-  const response = await fetch(BASE_PATH + path, { ...init, headers, redirect: 'manual', cache: 'no-store' }).catch(noAnswer);
+  // The browser's cache would hold a request back until another for the same URL has been answered.
+  const options: RequestInit = { ...init, headers, cache: 'no-store', redirect: 'manual' };
+  const response = await fetch(BASE_PATH + path, options).catch(noAnswer);
+  // Skep never redirects, so a redirect comes from a proxy.
   if (response.type === 'opaqueredirect') throw new ApiError(302, 'It redirects, perhaps to a login page.', true);
   return parseAnswer(response, await response.text().catch(noAnswer)) as T;
 }
