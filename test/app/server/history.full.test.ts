@@ -4,7 +4,7 @@ import { expect, test } from 'vitest';
 import { served } from '../../support/api.ts';
 import { eventually } from '../../support/daemon.ts';
 import { laptopAndProd, numbers, THREE_DAYS } from '../../support/laptop.ts';
-import { constant, dailyEvents, days, events, project } from '../../support/project.ts';
+import { constant, dailyEvents, days, events, hiveUrl, project } from '../../support/project.ts';
 import { builtProd, D1, D2, PR7 } from '../../support/trials.ts';
 
 async function compared(api) {
@@ -23,8 +23,8 @@ test('counts outlast the history, and those that Hive did not give are unknown u
   const p = project({
     ...events([D1, 1], [D1, 2], [D2, 3]),
     'm.day': dailyEvents(D1, D3, { batch: 2 }),
-    'm.script': { partition: days(D1, D2), columns: { n: 'int' }, insert: 'script', sql: script },
-  }).configure({ history_limit: 1, audit_log: 'audit.jsonl' });
+    'm.script': { partition: days(D1, D2), columns: { n: 'int' }, insert: 'script', sql: script, engine: 'other' },
+  }).configure({ history_limit: 1, engines: { other: hiveUrl() }, audit_log: 'audit.jsonl' });
   await p.run();
   const api = await served(p);
   const rowsOf = async (view) =>
@@ -37,6 +37,8 @@ test('counts outlast the history, and those that Hive did not give are unknown u
   expect(counts()).toHaveLength(1);
   await api.run({ select: [`m.script/${D2}`], force: true });
   expect(await rowsOf('m.script')).toEqual([2, 'unknown']);
+  const engineOf = async (view) => (await api.get(`/api/views/${view}/builds`))[0].engine;
+  expect([await engineOf('m.day'), await engineOf('m.script')]).toEqual(['default', 'other']);
 });
 
 test('a trial is compared on the server', { tags: ['long'] }, async () => {
