@@ -22,7 +22,7 @@ import type { Uses } from '../workspace.ts';
 
 const FLUSH_MS = 250;
 /** In a large run, writes are rarer, so that they take at most this share of its time. */
-const FLUSH_SHARE = 0.02;
+const FLUSH_SHARE = 0.05;
 const MAX_VIEW_ERRORS = 20;
 
 /**
