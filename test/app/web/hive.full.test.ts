@@ -26,7 +26,7 @@ test("Hive's error is shown by its cause on each screen, and rows are counted on
   await textOf(main(page)).toMatch(cause);
   await page.getByRole('link', { name: 'Overview' }).click();
   await textOf(page.getByRole('region', { name: 'Failed' })).toMatch(cause);
-  await page.getByRole('region', { name: 'Failed' }).getByRole('link', { name: 'm.bad' }).click();
+  await page.getByRole('region', { name: 'Failed' }).getByRole('link', { name: 'm.bad', exact: true }).click();
   await textOf(panel(page)).toMatch(cause);
   expect(await panel(page).innerText()).not.toMatch(/\bat org\.apache|Count rows/);
 

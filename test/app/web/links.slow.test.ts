@@ -51,7 +51,7 @@ async function visit(page, href) {
     await page.evaluate((to) => history.pushState(null, '', to), url);
     await page.locator(ready).waitFor();
   }
-  await page.waitForFunction("!document.querySelector('.loading, [aria-busy=true]')");
+  await page.waitForFunction(() => !document.querySelector('.loading, [aria-busy=true]'));
 }
 
 test('every link of every screen leads to a screen without an error, and to what its text names', async () => {

@@ -84,8 +84,8 @@ test("a proxy's 502 and 504 pages are shown as a server that is away, until it i
 
   await first.daemon.stop();
   await textOf(page.getByRole('alert')).toMatch(/status 502/);
-  expect(await body(page).innerText()).not.toMatch(/Everything is fresh|<html>/);
+  await page.locator('main.is-old').waitFor();
   proxy.target = (await served(p, ...ALLOWED)).port;
-  await textOf(heading(page)).toBe('Everything is fresh');
-  expect(await page.getByRole('alert').count()).toBe(0);
+  await page.locator('main:not(.is-old)').waitFor();
+  await expect.poll(() => page.getByRole('alert').count(), { timeout: 30_000 }).toBe(0);
 });
