@@ -22,18 +22,6 @@ export function viewUrl(select: readonly string[], wider?: boolean): string {
   return buildUrl(`/views/${view}`, { select: !select.includes(view ?? '') && select, wider });
 }
 
-/** The URL of a view's screen that selects the same as a selector, such as core.sales/2001-01-05..2001-01-09/shop=de. */
-export function selectorUrl(selector: string): string {
-  const [view, ...parts] = selector.split('/');
-  const [at, to] = parts.find((part) => !part.includes('='))?.split('..') ?? [];
-  return buildUrl(`/views/${view}`, { at, to, by: parts.filter((part) => part.includes('=')).join('/') });
-}
-
-/** The URL of a view's screen that selects the first of the ranges in a label. */
-export function labelUrl(view: string, label: string): string {
-  return selectorUrl(`${view}/${label.split(/, | and \d+ more$/)[0]}`);
-}
-
 /** A screen's settings live in its URL. Changing one adds an entry to the browser's history only with 'push'. */
 export function useSettings(): [URLSearchParams, (changes: Params, history?: 'push') => void] {
   const change = (changes: Params, history?: 'push'): void => {

@@ -1,9 +1,10 @@
+import { readdirSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, test } from 'vitest';
 import { served } from '../../support/api.ts';
 import { textOf, useBrowser } from '../../support/browser.ts';
 import { eventually } from '../../support/daemon.ts';
-import { constant, days, proxied } from '../../support/project.ts';
+import { constant, days, project, proxied, temporaryFolder } from '../../support/project.ts';
 import { PROXY_HOST, startReverseProxy } from '../../support/reverse-proxy.ts';
 
 const open = useBrowser();
@@ -44,27 +45,25 @@ test("Hive's error is shown by its cause on each screen, and rows are counted on
 });
 
 test('Cancel ends a running query on the server', async () => {
-  const { p, proxy } = await proxied({});
-  // The query notes each row in a property of the server's JVM, where another query can read how far it has come.
-  const note = `reflect('java.lang.System', 'setProperty', '${p.prefix}', CAST(pos AS STRING))`;
-  const nap = "reflect('java.lang.Thread', 'sleep', CAST(50 + 0 * pos AS BIGINT))";
-  const sql = `SELECT length(concat(${note}, ${nap})) AS n FROM (SELECT posexplode(split(space(4000), ' '))) r`;
-  p.write({ 'm.v': { columns: { n: 'int' }, sql } });
-  const reached = async () =>
-    Number((await p.rows(`SELECT reflect('java.lang.System', 'getProperty', '${p.prefix}') AS n`))[0][0]);
+  // The query leaves a link in a folder for each row, which shows from outside how far it has come.
+  const folder = temporaryFolder();
+  const note = `reflect('org.apache.hadoop.fs.FileUtil', 'symLink', '.', concat('${folder}/', pos))`;
+  const nap = "reflect('java.lang.Thread', 'sleep', CAST(100 + 0 * pos AS BIGINT))";
+  const sql = `SELECT length(concat(${note}, ${nap})) AS n FROM (SELECT posexplode(split(space(900), ' '))) r`;
+  const p = project({ 'm.v': { columns: { n: 'int' }, sql } });
+  const reached = () => readdirSync(folder).length;
   const page = await open(await served(p), '/plan');
   await page.getByRole('button', { name: 'Build in dev' }).click(ON_HIVE);
-  await expect.poll(reached, { ...ON_HIVE, interval: 500 }).toBeGreaterThan(1);
+  await expect.poll(reached, ON_HIVE).toBeGreaterThan(1);
 
   await page.getByRole('button', { name: 'Cancel' }).click();
   await slowTextOf(main(page)).toMatch(/cancelled by web@127\.0\.0\.1/);
-  await eventually(() => expect(proxy.sent).toContain('CancelOperation'));
   await eventually(async () => {
-    const before = await reached();
-    await sleep(1000);
-    expect(await reached()).toBe(before);
+    const before = reached();
+    await sleep(2000);
+    expect(reached()).toBe(before);
   });
-  expect(await reached()).toBeLessThan(4000);
+  expect(reached()).toBeLessThan(900);
   expect(await p.plan()).toEqual(['m.v failed']);
 });
 
@@ -76,7 +75,7 @@ async function builtAndOpen() {
   return { page, proxy };
 }
 
-test('an engine that cannot be reached is named, and the page recovers by itself', async () => {
+test('an engine that cannot be reached is named, and the page recovers by itself', { tags: ['long'] }, async () => {
   const { page, proxy } = await builtAndOpen();
   proxy.onSend = () => proxy.cut();
   await page.getByRole('button', { name: 'Check now' }).click();

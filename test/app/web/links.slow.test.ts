@@ -54,7 +54,9 @@ async function visit(page, href) {
   await page.waitForFunction(() => !document.querySelector('.loading, [aria-busy=true]'));
 }
 
-test('every link of every screen leads to a screen without an error, and to what its text names', async () => {
+test('every link of every screen leads to a screen without an error, and to what its text names', {
+  tags: ['long'],
+}, async () => {
   const p = project(ODD);
   await p.skep('run');
   const graph = await p.graph();

@@ -43,10 +43,12 @@ export class RowCounts {
       .then((counts) => counts.get(partition.name) ?? 0)
       .finally(() => this.counting--);
     // Someone else's table, a Hive view, or a table that a build is changing, can have other rows under the same version.
-    if (!step.ownsTable || table.hiveView || record?.mark === 'unsettled' || record?.mark === 'failed') return rowCount;
+    const mayChange = !step.ownsTable || table.hiveView || record?.mark === 'unsettled' || record?.mark === 'failed';
     if (this.cached.size >= MAX_CACHED) this.cached.clear();
     this.cached.set(key, rowCount);
-    rowCount.catch(() => this.cached.delete(key));
+    // Such a count is shared only while it is under way, as the page asks again if a proxy has cut its request.
+    const forget = (): boolean => this.cached.delete(key);
+    rowCount.then(mayChange ? forget : undefined, forget);
     return rowCount;
   }
 }
