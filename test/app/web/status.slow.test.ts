@@ -241,3 +241,15 @@ test('an engine that cannot be reached is named on a screen that shows no states
   const api = await served(project({ 'm.v': constant(1) }, { SKEP_ENGINE: hiveUrl(await freePort()) }));
   await showsOnly(await open(api, '/runs'), /^The engine or a source cannot be reached/);
 });
+
+test('the first graph, opened while the server is down, is drawn when it is back', LONG, async () => {
+  const { p, api } = await built();
+  const page = await open(api, '/');
+  await textOf(heading(page)).toBe(FRESH);
+  await api.daemon.stop('SIGKILL');
+  await showsOnly(page, /^The server does not answer/);
+  await page.getByRole('link', { name: 'Graph' }).click();
+  await restart(p, api);
+  await textOf(page.getByRole('region', { name: 'The dependency graph' })).toContain('m.v');
+  await notices(page).toEqual([]);
+});
