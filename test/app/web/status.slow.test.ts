@@ -84,7 +84,7 @@ test('a screen that is opened while the server is down recovers, but not into an
   await again.daemon.stop('SIGKILL');
   const prod = await restart(p, api, '--env', 'prod');
   await showsOnly(page, /^This address now serves \S+ in prod, and this page is for \S+ in dev\./);
-  const sent = page.waitForRequest(/\/api\/runs/);
+  const sent = page.waitForRequest(/\/api\/run/);
   await page.getByRole('link', { name: 'Runs' }).click();
   expect((await sent).headers()['skep-server']).toBe(id);
   expect((await prod.send('POST', '/api/runs', {}, { 'skep-server': id })).status).toBe(412);

@@ -77,8 +77,8 @@ export class Dashboard {
 
   /** Keeps the scans going for an open page, without waiting for one. */
   scanStatus(): { checkError?: string; checking: boolean } {
-    // A scan reports its failure in its result.
-    void this.scans.get();
+    // The request that needs the scan will report an error.
+    this.scans.get().catch(() => undefined);
     return { checkError: this.scans.last?.error, checking: this.isChecking && this.scans.waitedMs > QUICK_SCAN_MS };
   }
 

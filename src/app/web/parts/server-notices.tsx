@@ -1,5 +1,6 @@
 import { type ReactNode, useEffect, useState } from 'react';
 import { useServerStatus } from '../status/server-status.ts';
+import { ErrorText } from './code.tsx';
 import { Notice } from './loaded.tsx';
 import { Timestamp } from './timestamp.tsx';
 
@@ -15,18 +16,14 @@ export function ServerNotices(): ReactNode {
     <>
       <AgeNotice />
       {definitionsError && (
-        <Notice
-          shape="failed"
-          title="The project's files have a mistake. The last good ones are in use."
-          text={definitionsError}
-        />
+        <Notice shape="failed" title="The project's files have a mistake. The last good ones are in use.">
+          <ErrorText text={definitionsError} />
+        </Notice>
       )}
       {checkError && (
-        <Notice
-          shape="failed"
-          title="The engine or a source cannot be reached. States are from the ledger alone."
-          text={checkError}
-        />
+        <Notice shape="failed" title="The engine or a source cannot be reached. States are from the ledger alone.">
+          <ErrorText text={checkError} />
+        </Notice>
       )}
       {checking && !checkError && (
         <Notice
