@@ -30,7 +30,11 @@ test('a trial is compared when the user asks, as in the terminal, until a build 
       .map((line) => JSON.parse(line).view);
 
   const page = await open(api, '/views/m.people', { viewport: { width: 390, height: 800 }, hasTouch: true });
-  await page.getByRole('link', { name: 'Compare with prod' }).tap();
+  const toDiff = page.getByRole('link', { name: 'Compare with prod' });
+  await toDiff.waitFor();
+  // Two buttons beside the view's name must not squeeze it onto several lines.
+  expect((await page.getByRole('heading', { level: 1 }).boundingBox()).height).toBeLessThan(40);
+  await toDiff.tap();
   await textOf(page.getByRole('main')).toMatch(/pr7 builds 1 view, and defers 1 to prod.*its logic differs/s);
   expect(audited()).toEqual([]);
   await page.getByLabel('Pair rows by').fill('idd');
