@@ -139,3 +139,14 @@ test('a warning about no one partition shows once, until its cause has gone', as
   await p.write({ 'm.v': constant(2, { partition: DAYS }) }).run();
   await api.overview({ counts: { fresh: 3 }, otherWarnings: [] });
 });
+
+test('a view that --strict has failed stays red until it declares what it reads', async () => {
+  const reader = { partition: DAYS, columns: { n: 'int' }, sql: 'SELECT n FROM ${m.a}' };
+  const p = project({ 'm.a': constant(1, { partition: DAYS }), 'm.b': reader });
+  await p.run();
+  expect((await p.skep('run', '--strict')).code).toBe(1);
+  const api = await served(p);
+  await headline(api).toBe('m.b failed');
+  p.write({ 'm.b': { ...reader, sql: `${reader.sql} WHERE dt = '\${dt}'` } });
+  await headline(api).toBe('m.b needs building');
+});

@@ -1,4 +1,5 @@
 import { expect, test } from 'vitest';
+import { headline, served } from '../../../support/api.ts';
 import { newMetastore } from '../../../support/impala/coordinator.ts';
 import { startImpala } from '../../../support/impala.ts';
 import { constant, days, hiveUrl, labels, project } from '../../../support/project.ts';
@@ -119,4 +120,19 @@ test('doctor tells Impala from Hive', async () => {
   const { p } = await refreshed({});
   expect((await p.skep('doctor')).stdout).toMatch(/impala +impalad version 4.4.0 RELEASE\n/);
   expect((await p.configure({ impala: hiveUrl() }).skep('doctor')).stdout).toContain('this is not Impala, but 4.0.1');
+});
+
+test('the overview shows a failed refresh until a run has made it up', { tags: 'long' }, async () => {
+  const { impala, p } = await refreshed(
+    { 'm.a': constant(1, { retries: 0 }), 'other.c': constant(1) },
+    { views: 'm.*' },
+  );
+  impala.isDown = true;
+  await p.skep('run');
+  await p.run('other.c');
+  const api = await served(p);
+  await headline(api).toBe('m.a failed');
+  impala.isDown = false;
+  await p.run();
+  await headline(api).toBe('Everything is fresh');
 });
