@@ -91,7 +91,9 @@ test('a scheduled run that is cancelled does not come back before its next tick'
   const api = await served(p.configure({ poll_every: 1 }));
   const nightly = async () => (await api.get('/api/runs')).filter(({ trigger }) => trigger === 'schedule 30 2 * * *');
   await api.overview({ counts: { running: 1, fresh: 1 } });
-  await cancel(api, (await nightly())[0].id);
+  const [{ id }] = await nightly();
+  await cancel(api, id);
+  await api.ended(id);
   // By the time that the other schedule has ticked twice, this one has been looked at several times.
   await api.daemon.until('run ended', api.daemon.logged('run ended').length + 3);
   expect(await nightly()).toMatchObject([{ state: 'cancelled' }]);
