@@ -5,10 +5,11 @@ import { fileURLToPath } from 'node:url';
 import { chromium } from 'playwright-core';
 
 const own = (path) => fileURLToPath(new URL(path, import.meta.url));
+export const SKEP = own('../../bin/skep.js');
 
 /** Starts `skep serve` and a browser. Once the daemon has logged `event`, `work` gets the last line of each kind. */
 export async function withPage(args, event, work) {
-  const daemon = spawn(own('../../bin/skep.js'), ['serve', '--port', '0', ...args], {
+  const daemon = spawn(SKEP, ['serve', '--port', '0', ...args], {
     stdio: ['ignore', 'pipe', 'inherit'],
   });
   const closed = once(daemon, 'close');
