@@ -47,7 +47,7 @@ test("Hive's error is shown by its cause on each screen, and rows are counted on
 test('Cancel ends a running query on the server', async () => {
   // The query leaves a link in a folder for each row, which shows from outside how far it has come.
   const folder = temporaryFolder();
-  const note = `reflect('org.apache.hadoop.fs.FileUtil', 'symLink', '.', concat('${folder}/', pos))`;
+  const note = `reflect('org.apache.hadoop.fs.FileUtil', 'symLink', 'row', concat('${folder}/', pos))`;
   const nap = "reflect('java.lang.Thread', 'sleep', CAST(100 + 0 * pos AS BIGINT))";
   const sql = `SELECT length(concat(${note}, ${nap})) AS n FROM (SELECT posexplode(split(space(900), ' '))) r`;
   const p = project({ 'm.v': { columns: { n: 'int' }, sql } });
