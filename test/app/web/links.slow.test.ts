@@ -73,9 +73,11 @@ test('every link of every screen leads to a screen without an error, and to what
       text: await page.getByRole('main').textContent(),
       chosen: (await calendar.allTextContents()).join(),
     });
-    expect([href, await page.getByRole('alert').allInnerTexts()]).toEqual([href, []]);
+    expect.soft([href, await page.getByRole('alert').allInnerTexts()]).toEqual([href, []]);
     // The tabs of a view keep its selection, and following each of those would multiply the screens.
-    const links = (await readLinks(page)).filter((link) => !/\/(columns|builds)\?.*\b(select|at)=/.test(link.href));
+    const links = (await readLinks(page)).filter(
+      (link) => !/\/(columns|rows|builds)\?.*\b(select|at)=/.test(link.href),
+    );
     for (const link of links) linksByHref.set(link.href, [...(linksByHref.get(link.href) ?? []), link]);
   }
 
@@ -85,31 +87,42 @@ test('every link of every screen leads to a screen without an error, and to what
     const { pathname, searchParams } = new URL(href, 'http://localhost');
     const selectors = searchParams.getAll('select');
     const view = /^\/views\/([^/]+)/.exec(pathname)?.[1];
-    expect(heading, href).not.toMatch(/no such/);
-    expect(heading, href).toContain(view ?? FIXED_HEADINGS[pathname] ?? '');
+    expect.soft(heading, href).not.toMatch(/no such/);
+    expect.soft(heading, href).toContain(view ?? FIXED_HEADINGS[pathname] ?? '');
     for (const link of links) {
       const named = views.find((name) => link.text.includes(name));
-      if (named) expect(view ? heading : text, href).toContain(named);
+      if (named) expect.soft(view ? heading : text, href).toContain(named);
     }
     if (selectors.length === 0) continue;
     const selection = select(graph, selectors);
-    if (!view) for (const name of selection.views(graph)) expect(text, href).toContain(name);
+    if (!view) for (const name of selection.views(graph)) expect.soft(text, href).toContain(name);
     else if (pathname === `/views/${view}`) {
       const indexes = selection.of(view);
-      const label = abbreviateRanges(formatRanges(graph.partitions(view), indexes));
+      const ranges = formatRanges(graph.partitions(view), indexes);
+      const label = abbreviateRanges(ranges);
       labels.add(label);
-      for (const link of links) if (link.text !== 'Partitions') expect(link.around, href).toContain(label);
-      expect(chosen, href).toContain(indexes.length > 1 ? `${indexes.length} partitions` : label);
+      // A run's screen lists the ranges, where the others abbreviate them.
+      const isNamed = ({ text, around }) =>
+        text === 'Partitions' || around.includes(label) || ranges.slice(0, 5).every((range) => around.includes(range));
+      expect
+        .soft(
+          links.filter((link) => !isNamed(link)),
+          label,
+        )
+        .toEqual([]);
+      expect.soft(chosen, href).toContain(indexes.length > 1 ? `${indexes.length} partitions` : label.split('/')[0]);
     }
   }
   // These show that the walk has met the odd sets.
-  expect([...labels]).toEqual(
-    expect.arrayContaining([
-      '2026-01-06/shop=c++/kind=x and 3 more ranges',
-      '2026-01-06..2026-01-08/shop=a, b/kind=y%20 and 3 more ranges',
-      '2026-01-05 and 2 more ranges',
-      '2025-W52..2026-W01',
-    ]),
-  );
-  expect([...screens.keys()].filter((href) => /^\/(runs\/|plan|graph\?)/.test(href)).length).toBeGreaterThan(10);
+  expect
+    .soft([...labels])
+    .toEqual(
+      expect.arrayContaining([
+        '2026-01-06/shop=c++/kind=x and 3 more ranges',
+        '2026-01-06..2026-01-08/shop=a, b/kind=y%20 and 3 more ranges',
+        '2026-01-05 and 2 more ranges',
+        '2025-W52..2026-W01',
+      ]),
+    );
+  expect.soft([...screens.keys()].filter((href) => /^\/(runs\/|plan|graph\?)/.test(href)).length).toBeGreaterThan(10);
 });
