@@ -1,10 +1,10 @@
-import { readdirSync } from 'node:fs';
+import { readdirSync, rmSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, test } from 'vitest';
 import { served } from '../../support/api.ts';
 import { textOf, useBrowser } from '../../support/browser.ts';
 import { eventually } from '../../support/daemon.ts';
-import { constant, days, project, proxied, temporaryFolder } from '../../support/project.ts';
+import { constant, days, proxied, temporaryFolder } from '../../support/project.ts';
 import { PROXY_HOST, startReverseProxy } from '../../support/reverse-proxy.ts';
 
 const open = useBrowser();
@@ -44,27 +44,26 @@ test("Hive's error is shown by its cause on each screen, and rows are counted on
   expect(await panel(page).getByRole('alert').count()).toBe(0);
 });
 
-test('Cancel ends a running query on the server', async () => {
-  // The query leaves a link in a folder for each row, which shows from outside how far it has come.
+test('Cancel ends a running insert on the server, so that it never writes its rows', async () => {
+  // For each row, the query leaves a link in a folder. It is slow for as long as that folder is there.
   const folder = temporaryFolder();
-  const note = `reflect('org.apache.hadoop.fs.FileUtil', 'symLink', 'row', concat('${folder}/', pos))`;
-  const nap = "reflect('java.lang.Thread', 'sleep', CAST(100 + 0 * pos AS BIGINT))";
-  const sql = `SELECT length(concat(${note}, ${nap})) AS n FROM (SELECT posexplode(split(space(900), ' '))) r`;
-  const p = project({ 'm.v': { columns: { n: 'int' }, sql } });
-  const reached = () => readdirSync(folder).length;
+  const link = `reflect('org.apache.hadoop.fs.FileUtil', 'symLink', 'row', concat('${folder}/', pos))`;
+  const nap = `reflect('java.lang.Thread', 'sleep', CAST(IF(${link} = '0', 1000, 0) AS BIGINT))`;
+  const sql = `SELECT coalesce(length(${nap}), 1) AS n FROM (SELECT posexplode(split(space(120), ' '))) r`;
+  const { p, proxy } = await proxied({ 'm.v': { columns: { n: 'int' }, sql } });
   const page = await open(await served(p), '/plan');
   await page.getByRole('button', { name: 'Build in dev' }).click(ON_HIVE);
-  await expect.poll(reached, ON_HIVE).toBeGreaterThan(1);
+  await expect.poll(() => readdirSync(folder).length, ON_HIVE).toBeGreaterThan(0);
 
   await page.getByRole('button', { name: 'Cancel' }).click();
+  await eventually(() => expect(proxy.sent.includes('CancelOperation')).toBe(true));
   await slowTextOf(main(page)).toMatch(/cancelled by web@127\.0\.0\.1/);
-  await eventually(async () => {
-    const before = reached();
-    await sleep(2000);
-    expect(reached()).toBe(before);
-  });
-  expect(reached()).toBeLessThan(900);
-  expect(await p.plan()).toEqual(['m.v failed']);
+
+  // This server runs tasks as its own threads, which it cannot kill. The task now runs out, and must change nothing.
+  rmSync(folder, { recursive: true, maxRetries: 3 });
+  await sleep(3000);
+  expect(await eventually(() => p.rows('SELECT sum(n) AS n FROM ${m.v}'), ON_HIVE.timeout)).toEqual([[null]]);
+  expect(await p.plan()).toEqual(['m.v missing']);
 });
 
 async function builtAndOpen() {
