@@ -17,6 +17,11 @@ export const NOT_RUN = [
     start,
     reason: 'It needs a locked-down HiveServer2. test/engines/hive/locked-down.full.test.ts takes these steps on one',
   })),
+  {
+    place: 'docs/guides/proxy.md#behind-a-proxy',
+    start: 'server {',
+    reason: 'It needs nginx. test/app/web/proxy.slow.test.ts has a proxy that does the same',
+  },
   { place: 'docs/engines/connecting.md#the-url', start: 'jdbc:hive2://HOST', reason: 'A grammar' },
   {
     place: 'docs/internals/tests.md#older-versions-of-hive',
