@@ -198,7 +198,6 @@ export class Attempt {
       await recordKeepingReaders(build, this.context.graph, built, () => this.record(build, built));
       recorded = built;
       log.rows = await this.writtenRows.count(build, built);
-      await this.writtenRows.note(build, built);
       const same = built.filter(({ sameRows }) => sameRows && !sameRows.gained);
       if (same.length > 0) log.sameRows = same.map(({ name }) => name);
       const written = results.filter(({ outcome }) => outcome === 'written');
@@ -270,6 +269,7 @@ export class Attempt {
       ...fingerprintNotes(build, built),
       ...sourceFileNotes(build, results),
       ...this.warningNotes(build, results),
+      ...this.writtenRows.notes(build, results),
       ...(isNewLogic ? await logicNotes(workspace, view, this.job) : []),
     ]);
   }

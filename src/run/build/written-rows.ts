@@ -2,6 +2,7 @@ import type { WriteGuard } from '../../engines/engine.ts';
 import { tableLabel } from '../../hiveql/quoting.ts';
 import type { CompiledView } from '../../model/compiled.ts';
 import { holdsRows } from '../../model/hive-views.ts';
+import type { NoteChange } from '../../model/records/correction.ts';
 import type { BuildContext } from './context.ts';
 import { builtRecord } from './loads/built-record.ts';
 import type { PartitionResult } from './partition-build.ts';
@@ -34,21 +35,17 @@ export class WrittenRows {
     return this.reportOf(view, written)?.rows;
   }
 
-  /** Notes what a server has said of each partition's rows, since the history has only the totals of the latest builds. */
-  async note(build: BuildContext, results: readonly PartitionResult[]): Promise<void> {
+  /** What a server has said of each partition's rows. The history has only the totals of the latest builds. */
+  notes(build: BuildContext, results: readonly PartitionResult[]): NoteChange[] {
     const { workspace, view } = build;
     const written = results.filter(({ outcome }) => outcome === 'written');
     const report = this.reportOf(view, written);
-    const notes = written.flatMap((result) => {
+    const stored = workspace.state.notes.rowCounts(view.name);
+    return written.flatMap((result) => {
       const rows = written.length === 1 ? report?.rows : report?.byPartition?.get(result.name);
-      const { version } = builtRecord(build, result);
-      return rows === undefined || result.fingerprint ? [] : [[result.name, { version, rows }] as const];
+      if (rows === undefined || result.fingerprint) return [];
+      return stored.change(result.name, { version: builtRecord(build, result).version, rows });
     });
-    if (notes.length > 0)
-      await workspace.state.notes
-        .rowCounts(view.name)
-        .setAll(notes)
-        .catch(() => undefined);
   }
 
   private reportOf(view: CompiledView, written: readonly PartitionResult[]): Report | undefined {
