@@ -4,6 +4,7 @@ import { runSliced } from '../../base/time-slicer.ts';
 import { targetKindOf } from '../../connectors/targets/kinds.ts';
 import { Selection } from '../../model/graph/selection.ts';
 import { inputsThroughViews } from '../../model/hive-views.ts';
+import type { NoteChange } from '../../model/records/correction.ts';
 import { type Expired, expiredPartitions } from '../../plan/expiry.ts';
 import type { RunRequest } from '../../plan/jobs.ts';
 import { refusals } from '../../plan/verification.ts';
@@ -85,6 +86,7 @@ export async function prune(
     const change = { graph, view, indexes: own.map(({ index }) => index), request, outcome: 'pruned' } as const;
     await changeUnderLease(workspace, change, async (lease, indexes) => {
       await lease.prune(partitions.names(indexes));
+      await lease.note(await notesToRemove(workspace, view.name, partitions.names(indexes)));
       const toDrop = indexes.filter((index) => withData.has(index));
       const dropped = toDrop.map((index) => partitions.at(index));
       const guard = lease.guard(partitions.names(toDrop), lease.signal);
@@ -93,4 +95,15 @@ export async function prune(
       return indexes;
     });
   }
+}
+
+/** A pruned partition has no rows to count or to warn of, and a forced run that missed it no longer matters. */
+async function notesToRemove({ state }: Uses<'state'>, view: string, names: readonly string[]): Promise<NoteChange[]> {
+  const { warnings, rowCounts, forces } = state.notes;
+  const pruned = new Set(names);
+  const warned = [...(await warnings(view).all())].filter(([, { partition }]) => pruned.has(partition));
+  return [
+    ...warned.map(([field]) => warnings(view).change(field, undefined)),
+    ...[rowCounts(view), forces(view)].flatMap((hash) => names.map((name) => hash.change(name, undefined))),
+  ];
 }

@@ -145,6 +145,8 @@ export async function createTable(
       notes.rowFingerprints(name),
       notes.fingerprintColumns(name),
       notes.lastReads(name),
+      notes.rowCounts(name),
+      notes.warnings(name),
     ]),
     lease.note([logNote('')]),
   ]);
