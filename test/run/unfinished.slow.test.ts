@@ -1,6 +1,7 @@
 import { expect, test, vi } from 'vitest';
 import { OperationError } from '../../src/base/errors/errors.ts';
 import { AFTER_BUILD } from '../../src/run/after-build/index.ts';
+import { JsonHash } from '../../src/state/json-hash.ts';
 import { served } from '../support/api.ts';
 import { eventually } from '../support/daemon.ts';
 import { heldProject } from '../support/held-runs.ts';
@@ -123,4 +124,22 @@ test('a day whose files are gone does not wait for ever after a forced run has m
   await failedEarly(p.write({ 'in/2026-01-09/a.csv': null }), '--force', 'raw.landed/2026-01-09');
   const plan = await p.json('plan');
   expect([plan.waiting, plan.stderr]).toEqual([[], expect.stringContaining('skep run --force raw.landed/2026-01-09')]);
+});
+
+test('no warning asks to force a period that has been pruned since a forced run missed it', async () => {
+  const p = project({ 'm.v': constant(1, { partition: days('2026-01-08'), materialize_once: true, retention: 1 }) });
+  await p.run();
+  await failedEarly(p, 'm.v/2026-01-08..2026-01-09', '--force');
+  expect((await p.skep('prune', '--allow-destructive')).code).toBe(0);
+  expect((await p.skep('plan')).stderr).toBe('');
+});
+
+test('a run keeps its report if what earlier runs left undone cannot be read', async () => {
+  const { all } = JsonHash.prototype;
+  const spy = vi.spyOn(JsonHash.prototype, 'all').mockImplementation(function () {
+    return this.key.endsWith(':forces:m.v') ? Promise.reject(new Error('Connection is closed.')) : all.call(this);
+  });
+  const p = project({ 'm.v': constant(1, { strategy: 'insert' }) });
+  const result = await p.skep('run').finally(() => spy.mockRestore());
+  expect(result).toMatchObject({ code: 0, stdout: expect.stringContaining('1 built') });
 });

@@ -1,4 +1,5 @@
-import { ConfigError } from '../../base/errors/errors.ts';
+import { ConfigError, type Problem } from '../../base/errors/errors.ts';
+import { settledOrAborted } from '../../base/signals.ts';
 import type { CompiledProject } from '../../model/compiled.ts';
 import { selectionWarnings } from '../../plan/explain/selection-warnings.ts';
 import type { Plan } from '../../plan/plan.ts';
@@ -54,6 +55,7 @@ export async function requestedRun(
   const monitor = options.alerts ? undefined : new StandaloneMonitor(workspace, target, warn, isInterrupted);
   const alerts = options.alerts ?? (monitor as StandaloneMonitor).alerts;
   let report: RunReport;
+  const undone: Problem[] = [];
   try {
     await monitor?.start();
     if (force || fullRefresh) await allowRetryAfterCrashes(workspace, target);
@@ -71,6 +73,9 @@ export async function requestedRun(
     const listeners = [failureAlerts(alerts), options.onPlan?.(plan) ?? {}];
     stops = options.stops?.();
     report = await runPlan(workspace, plan, { ...options, ...stops, recorder }, listeners);
+    // The run is over, so a failure of Redis must not cost its report. The next plan gives these warnings too.
+    const found = undoneWarnings(workspace, report.plan).then((warnings) => undone.push(...warnings));
+    await settledOrAborted([workspace.state.connections.signal], Promise.allSettled([found]));
     await monitor?.onSuccess();
   } catch (error) {
     if (error instanceof OutdatedPlan) throw error;
@@ -84,7 +89,6 @@ export async function requestedRun(
     await monitor?.stop((stops ?? options).signal);
     await recorded;
   }
-  const undone = await undoneWarnings(workspace, report.plan);
   showWarnings([...report.warnings, ...undone]);
   return { ...report, hasUndone: undone.length > 0 };
 }
