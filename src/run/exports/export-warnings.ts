@@ -2,6 +2,7 @@ import type { Problem } from '../../base/errors/errors.ts';
 import { formatProblem } from '../../base/errors/format.ts';
 import type { CompiledExport } from '../../model/compiled.ts';
 import type { Uses } from '../workspace.ts';
+import { readExportRecords } from './due.ts';
 
 /** Keeps an export's warnings with the partitions that they are about, until those are built or sent again. */
 export class ExportWarnings {
@@ -24,13 +25,14 @@ export class ExportWarnings {
 
   async save(): Promise<void> {
     if (this.byPartition.size === 0) return;
-    const { ledger, notes } = this.workspace.state;
+    const { notes } = this.workspace.state;
     const warned = [...this.byPartition].flatMap(([partition, texts]) => (texts.size > 0 ? partition : []));
-    const snapshots = warned.length > 0 ? await ledger.snapshot(new Map([[this.view, warned]])) : undefined;
     const exportId = this.spec.id;
+    // The warnings are about the version that was sent. Another run may have built a newer one since.
+    const sent = await readExportRecords(notes.exports(this.view, exportId), warned);
     await notes.warnings(this.view).setAll(
       [...this.byPartition].map(([partition, texts]) => {
-        const version = snapshots?.get(this.view)?.records.get(partition)?.version;
+        const version = sent.get(partition)?.version;
         return [`${partition}#${exportId}`, version ? { partition, version, texts: [...texts], exportId } : undefined];
       }),
     );

@@ -117,7 +117,7 @@ export class KnownRows {
       const note = { version: record?.version ?? '', rows: counts.get(partition.name) ?? 0 };
       const now = records?.get(partition.name);
       // A build has begun meanwhile, so the query may have seen half of its rows.
-      if (now?.mark === 'unsettled' && record?.mark !== 'unsettled') continue;
+      if (now?.version !== record?.version || (!isSettled(now) && now?.mark !== record?.mark)) continue;
       if (ownsRows(this.definitionOf(name)) && isSettled(record)) lasting.push([partition.name, note]);
       else this.rememberedOf(name).set(partition.name, note);
     }
