@@ -11,3 +11,7 @@ export class HttpError extends OperationError {
     super(cause, { remedy });
   }
 }
+
+export function noSuchRun(): never {
+  throw new HttpError(404, 'there is no such run', 'Only the latest are kept: see history_limit.');
+}

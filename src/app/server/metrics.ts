@@ -55,7 +55,7 @@ export async function readMetrics({
     gauge('view_late', 'Whether a view has yet to make up for its latest deadline.', isLate),
     gauge(
       'view_failing',
-      'Whether a build or an export of a view has failed, or its table needs a destructive change.',
+      'Whether a build, an export or other work for a view has failed, or its table needs a destructive change.',
       perView(({ name }) => (failing.has(name) ? 1 : 0)),
     ),
     gauge('definitions_ok', 'Whether the files as they are now are in use.', [[{}, definitionsError ? 0 : 1]]),

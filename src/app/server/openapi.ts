@@ -4,7 +4,7 @@ import { MAX_BODY_BYTES } from './request.ts';
 import type { Route } from './route.ts';
 import { errorBody } from './schemas.ts';
 
-const ERROR_STATUSES = `400: a wrong selector or key. 401: no token. 403: another origin or host name, or a read-only server. 404: no such view or run. 409: the run has ended, the plan has grown or changed, or the files are invalid. 413: a body over ${MAX_BODY_BYTES} bytes. 415: not JSON. 429: too many runs. 500, 503: the engine or Redis failed.`;
+const ERROR_STATUSES = `400: a wrong selector or key. 401: no token. 403: another origin or host name, or a read-only server. 404: no such view, run or diff. 409: the run has ended, the plan has grown or changed, or the files are invalid. 412: Skep-Server names another server. 413: a body over ${MAX_BODY_BYTES} bytes. 415: not JSON. 429: too many runs, diffs or counts. 500, 503: the engine or Redis failed, or the files keep changing.`;
 
 export function openApiDocument(routes: readonly Route[]): object {
   const paths: Record<string, object> = {};

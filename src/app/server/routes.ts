@@ -10,18 +10,19 @@ import { resolveSelection } from './dashboard/view-selection.ts';
 import { DIFF_ROUTES } from './diff/routes.ts';
 import { findView } from './find-view.ts';
 import { HISTORY_ROUTES } from './history/routes.ts';
-import { HttpError } from './http-error.ts';
+import { HttpError, noSuchRun } from './http-error.ts';
 import { readMetrics } from './metrics.ts';
 import { PLAN_ROUTES } from './plan/routes.ts';
 import { get, post, type RequestContext, type Route } from './route.ts';
-import { noSuchRun, RUN_ROUTES } from './runs/routes.ts';
+import { RUN_ROUTES } from './runs/routes.ts';
 import * as schemas from './schemas.ts';
 import { describeServer, SERVER_STATUS_ROUTE } from './server-status.ts';
 
 /** No route takes SQL, and none can allow a destructive change. */
 export const ROUTES: readonly Route[] = [
   get('/api/views', 'listViews', 'The selected views, each after its inputs', {
-    input: schemas.selectInput,
+    // Unknown parameters are ignored, since earlier releases ignored all.
+    input: z.object(schemas.selectInput.shape),
     output: z.array(schemas.view),
     async handle({ session: { project, workspace } }, { select, exclude }) {
       const selection = (select || exclude) && project.target(select, exclude).selection;

@@ -61,6 +61,7 @@ test("a view's definition, calendar, builds and partitions", async () => {
     'mart.once query',
     'mart.sum query',
   ]);
+  expect(await api.get('/api/views?_=1700000000')).toHaveLength(4);
   expect(await api.get('/api/views/core.day')).toMatchObject({
     comment: 'Events',
     metadata: { owner: 'Ops' },

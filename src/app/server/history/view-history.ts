@@ -17,7 +17,8 @@ export async function readViewHistory(project: OpenProject, view: string): Promi
   const [builds, runs] = await Promise.all([readBuilds(project, view), state.runLog.latest(limit)]);
   const isFull = builds.length >= limit;
   const since = (isFull && builds.at(-1)?.started) || '';
-  const ended = runs.filter((run) => run.ended && run.ended >= since);
+  // A run that an earlier release stored has no count of unchanged partitions, so its result is read.
+  const ended = runs.filter((run) => run.ended && run.ended >= since && run.progress?.unchanged !== 0);
   const results = await readResults(
     state.runLog,
     ended.map(({ id }) => id),

@@ -3,7 +3,7 @@ import type { Graph } from '../../../model/graph/graph.ts';
 import { plannedSelection } from '../../../run/unfinished/planned-selectors.ts';
 import { explainUndone, findUndone } from '../../../run/unfinished/undone.ts';
 import type { RunRest } from '../api-types.ts';
-import { HttpError } from '../http-error.ts';
+import { noSuchRun } from '../http-error.ts';
 import type { RequestContext } from '../route.ts';
 
 interface ViewRest {
@@ -16,7 +16,7 @@ export async function readRunRest({ session, dashboard, params: { id = '' } }: R
   const { workspace, project } = session;
   const { runLog } = workspace.state;
   const [head, selectors] = await Promise.all([runLog.head(id), runLog.planned(id)]);
-  if (!head) throw new HttpError(404, 'there is no such run', 'Only the latest are kept: see history_limit.');
+  if (!head) noSuchRun();
   if (!selectors) return { undone: [] };
   const { graph } = project.target();
   const selection = plannedSelection(graph, selectors);

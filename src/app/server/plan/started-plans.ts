@@ -29,8 +29,8 @@ export function startOnce(
 }
 
 async function forgetOldRuns({ notes, runLog }: State): Promise<void> {
-  const gone = await Promise.all(
-    [...(await notes.startedPlans.all())].map(async ([digest, id]) => ((await runLog.head(id)) ? [] : [digest])),
-  );
-  await notes.startedPlans.setAll(gone.flat().map((digest) => [digest, undefined]));
+  const [started, ids] = await Promise.all([notes.startedPlans.all(), runLog.ids()]);
+  const kept = new Set(ids);
+  const gone = [...started].filter(([, id]) => !kept.has(id));
+  await notes.startedPlans.setAll(gone.map(([digest]) => [digest, undefined]));
 }

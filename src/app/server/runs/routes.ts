@@ -1,13 +1,9 @@
-import { HttpError } from '../http-error.ts';
+import { noSuchRun } from '../http-error.ts';
 import { get, type Route } from '../route.ts';
 import { readRunBuilds } from './run-builds.ts';
 import { readRunPage } from './run-page.ts';
 import * as schemas from './schemas.ts';
 import { readTimeline } from './timeline.ts';
-
-export function noSuchRun(): never {
-  throw new HttpError(404, 'there is no such run', 'Only the latest are kept: see history_limit.');
-}
 
 /** What the page shows of runs. */
 export const RUN_ROUTES: readonly Route[] = [

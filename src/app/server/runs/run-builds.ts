@@ -1,9 +1,8 @@
 import type * as z from 'zod';
-import { formatList } from '../../../base/errors/wording.ts';
-import { abbreviateRanges } from '../../../model/graph/ranges.ts';
 import type { OpenProject } from '../../library/open-project.ts';
-import { builtRanges, selectedBuilds } from '../../library/past-builds.ts';
+import { selectedBuilds } from '../../library/past-builds.ts';
 import type { RunBuilds } from '../api-types.ts';
+import { describePartitions } from '../dashboard/builds.ts';
 import type { runBuildsInput } from './schemas.ts';
 
 /** The history keeps the output of as many. */
@@ -21,8 +20,7 @@ export async function readRunBuilds(
   );
   const builds = entries.slice(0, MAX_BUILDS).map(({ view, partitions, ...entry }) => {
     const { started, milliseconds, output, statements, failedStatement } = entry;
-    const ranges = builtRanges(target.graph.partitions(view), partitions);
-    const label = ranges ? abbreviateRanges(ranges) : formatList(partitions, 2);
+    const { label } = describePartitions(view, target.graph.partitions(view), partitions);
     const details = { started, milliseconds, output, statements, failedStatement };
     return { label, partitions: partitions.length, outcome: entry.outcome, ...details };
   });
