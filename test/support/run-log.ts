@@ -5,11 +5,15 @@ import { loadProject } from '../../src/project/load.ts';
 import { openWorkspace } from '../../src/run/workspace.ts';
 import { STEPS } from '../../src/steps/index.ts';
 
-export async function runLogOf(p) {
+export async function stateOf(p) {
   const files = await loadProject(STEPS, p.root, undefined, p.env);
   const workspace = await openWorkspace(STEPS, await compileToOpen(files, p.env, new Date(p.now)), p.env);
   onTestFinished(() => workspace.close());
-  return workspace.state.runLog;
+  return workspace.state;
+}
+
+export async function runLogOf(p) {
+  return (await stateOf(p)).runLog;
 }
 
 /** The newest run, as the page gets it. */

@@ -2,6 +2,7 @@ import { expect, test } from 'vitest';
 import { served } from '../../support/api.ts';
 import { eventually } from '../../support/daemon.ts';
 import { constant, days, hiveUrl, landed, ownRedis, project, sumOf } from '../../support/project.ts';
+import { stateOf } from '../../support/run-log.ts';
 import { freePort } from '../../support/servers.ts';
 
 const DAYS = days('2026-01-07');
@@ -134,4 +135,15 @@ test('a failed export and a refused change stay failures, whatever runs next', a
   p.configure({ key: '${env:KEY}', path: '${env:PATH}' }).write({ 'tables.yml': 'tables: [{id: t, "{{path}}": 1}]' });
   await api.overview({ definitionsError: expect.stringMatching(/unknown key \*+/) });
   expect(api.daemon.output.stdout).not.toContain('hunter2');
+});
+
+test('an export that failed under an earlier release is still failed after the upgrade', async () => {
+  const p = project({ bad: 'a file', 'm.x': constant(1, { exports: [{ to: 'bad/x.csv' }] }) });
+  await p.skep('run');
+  const { runLog, notes } = await stateOf(p);
+  const [head] = await runLog.latest(1);
+  await runLog.write({ ...head, progress: { planned: 1, built: 1, failed: 0, blocked: 0, waiting: 0 } });
+  await notes.viewErrors.set('m.x', undefined);
+  const failed = [{ view: 'm.x', note: expect.stringContaining('cannot write') }];
+  await (await served(p)).overview({ failed, due: [] });
 });
