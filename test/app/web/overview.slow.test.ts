@@ -23,7 +23,7 @@ test('on a phone, the first screenful of many failures says what to do, and all 
   const failed = region(page, 'Failed');
   await textOf(page.getByRole('heading', { level: 1 })).toBe('6 views failed');
   await textOf(failed).toMatch(
-    /block 6 views.*5 have the same error.*core\.day.*2026-01-04 and 2 more ranges\s+3 partitions/s,
+    /block 6 views.*5 have the same error.*core\.day.*2026-01-04 and 2 more ranges \(3 partitions\)/s,
   );
   const retry = failed.getByRole('link', { name: 'Retry… core.day' });
   const { y, height } = await retry.boundingBox();

@@ -2,6 +2,7 @@ import { type ReactNode, useState } from 'react';
 import { Link } from 'wouter';
 import { useAbout } from '../api.ts';
 import { formatNumber, pluralize } from '../parts/format.ts';
+import { Wrapped } from '../parts/wrapped.tsx';
 import { TallyBadges } from './calendar-controls.tsx';
 import { total } from './partition-states.ts';
 import type { Selection } from './use-selection.ts';
@@ -44,7 +45,9 @@ export function SelectionFooter({ partitions, selection, children }: Props): Rea
   return (
     <footer className="selection-footer">
       <span role="status">
-        <strong className="range">{(isOpen ? labels : labels.slice(0, FEW_LABELS)).join('; ')}</strong>{' '}
+        <strong className="range">
+          <Wrapped text={(isOpen ? labels : labels.slice(0, FEW_LABELS)).join('; ')} />
+        </strong>{' '}
         {labels.length > FEW_LABELS && (
           <>
             <button type="button" className="link" aria-expanded={isOpen} onClick={() => setOpen(!isOpen)}>
@@ -52,7 +55,9 @@ export function SelectionFooter({ partitions, selection, children }: Props): Rea
             </button>{' '}
           </>
         )}
-        <span className="muted notes">{notes.filter(Boolean).join(', ')}</span>
+        <span className="muted notes">
+          <Wrapped text={notes.filter(Boolean).join(', ')} />
+        </span>
       </span>
       <TallyBadges tally={tally} />
       <span className="actions">

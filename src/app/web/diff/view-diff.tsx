@@ -1,12 +1,11 @@
 import type { ReactNode } from 'react';
-import { Link } from 'wouter';
 import type { Diff } from '../../server/api-types.ts';
 import { Badge } from '../parts/badge.tsx';
-import { formatNumber } from '../parts/format.ts';
+import { capitalize, formatNumber } from '../parts/format.ts';
+import { PartitionsLabel } from '../parts/partitions.tsx';
 import { useShowMore } from '../parts/show-more.tsx';
 import { type Column, Table } from '../parts/table.tsx';
 import { ViewLink } from '../parts/view-links.tsx';
-import { viewUrl } from '../urls.ts';
 
 type Report = Diff['views'][number];
 type Counts = NonNullable<Report['counts']>;
@@ -37,7 +36,7 @@ export function ViewDiff({ report, isOutdated }: { report: Report; isOutdated: b
           ))}
           {notes.map(({ text, select, wider }) => (
             <li key={text} className={COLOURS.yellow}>
-              {select ? <Link href={viewUrl(select, wider)}>{text}</Link> : text}
+              <PartitionsLabel label={text} select={select} wider={wider} />
             </li>
           ))}
         </ul>
@@ -85,12 +84,11 @@ function CountsTable({ view, counts: { headers, partitions, totals } }: { view: 
   };
   const columns: Column<Row>[] = [
     {
-      header: 'partition',
-      className: 'range',
-      cell: ({ label, select }) => (select ? <Link href={viewUrl(select)}>{label || 'the whole view'}</Link> : label),
+      header: 'Partition',
+      cell: ({ label, select }) => <PartitionsLabel label={label || 'the whole view'} select={select} />,
     },
     ...headers.map((header, at) => ({
-      header,
+      header: capitalize(header),
       className: 'align-end',
       cell: ({ figures }: Row) => formatNumber(figures[at] ?? 0),
     })),
@@ -107,9 +105,9 @@ function CountsTable({ view, counts: { headers, partitions, totals } }: { view: 
 function ChangedColumns({ view, heading, rows }: NonNullable<Report['columns']> & { view: string }): ReactNode {
   const [shown, more] = useShowMore(rows, 10, `columns ${view}`);
   const columns: Column<(typeof rows)[number]>[] = [
-    { header: 'column', cell: ({ name }) => <code>{name}</code> },
-    { header: 'rows', className: 'align-end', cell: (row) => formatNumber(row.rows) },
-    { header: 'of all rows', className: 'align-end', cell: ({ share }) => share },
+    { header: 'Column', cell: ({ name }) => <code>{name}</code> },
+    { header: 'Rows', className: 'align-end', cell: (row) => formatNumber(row.rows) },
+    { header: 'Of all rows', className: 'align-end', cell: ({ share }) => share },
   ];
   return (
     <div className="diff-part">
@@ -145,7 +143,7 @@ function Samples({ view, columns, rows }: Report['samples'] & { view: string }):
       {/* biome-ignore lint/a11y/noNoninteractiveTabindex: the keyboard has to be able to scroll it */}
       <section className="diff-samples scroll-x" aria-label={`Rows of ${view} that differ`} tabIndex={0}>
         <Table
-          columns={[{ header: 'what differs', className: 'diff-change', cell: change }, ...values]}
+          columns={[{ header: 'What differs', className: 'diff-change', cell: change }, ...values]}
           rows={rows}
           rowKey={(row) => String(rows.indexOf(row))}
         />

@@ -1,23 +1,13 @@
-import { Fragment, type ReactNode } from 'react';
+import type { ReactNode } from 'react';
 import { Link } from 'wouter';
 import { BY_URGENCY } from '../../../plan/states.ts';
 import type { ViewState } from '../../server/api-types.ts';
 import { formatNumber, pluralize } from '../parts/format.ts';
 import { Icon } from '../parts/icons.tsx';
-import { wordsOf } from './picture.ts';
+import { Wrapped } from '../parts/wrapped.tsx';
 
 /** A database's box has room for the names of this many states. With more, it shows their signs and counts. */
 const MAX_NAMED_STATES = 3;
-
-/** A long name is wrapped between its words, and never cut. */
-export function Name({ text }: { text: string }): ReactNode {
-  return wordsOf(text).map((word, at) => (
-    <Fragment key={at}>
-      {at > 0 && <wbr />}
-      {word}
-    </Fragment>
-  ));
-}
 
 interface ViewProps {
   readonly name: string;
@@ -45,10 +35,10 @@ export function ViewBox({ name, href, status, isRow, isChosen, isMatch }: ViewPr
       <strong>
         {isMatch ? (
           <mark>
-            <Name text={name} />
+            <Wrapped text={name} />
           </mark>
         ) : (
-          <Name text={name} />
+          <Wrapped text={name} />
         )}
       </strong>
       <span className={isRow ? 'visually-hidden' : undefined}>{words}</span>
@@ -75,7 +65,7 @@ export function DatabaseBox({ name, states, total, matches, isFolded, onToggle }
       <span className="database-name">
         <span aria-hidden="true">{isFolded ? '▸' : '▾'}</span>{' '}
         <strong>
-          <Name text={name} />
+          <Wrapped text={name} />
         </strong>{' '}
         <span className="muted">{views}</span>
       </span>

@@ -1,10 +1,9 @@
 import { type Selection, select } from 'd3-selection';
 import { ZoomTransform, zoom, zoomIdentity, zoomTransform } from 'd3-zoom';
-import { zoomToFit } from './layout.ts';
+import { READABLE_ZOOM, zoomToFit } from './layout.ts';
 import type { Rectangle, Size } from './picture.ts';
 
-/** At `readable`, the smallest text has 11 pixels. */
-const ZOOM = { least: 0.2, readable: 0.92, most: 2 };
+const ZOOM = { least: 0.2, most: 2 };
 /** This much of a picture always stays in sight, so that it cannot be lost. */
 const KEPT = 60;
 const PADDING = 16;
@@ -40,7 +39,7 @@ export class Camera {
     this.picture = picture;
     const fit = zoomToFit(picture, this.room);
     this.behaviour.scaleExtent([Math.min(fit, ZOOM.least), ZOOM.most]);
-    this.show(Math.max(fit, ZOOM.readable), target);
+    this.show(Math.max(fit, READABLE_ZOOM), target);
   }
 
   fit(): void {

@@ -2,7 +2,7 @@ import { type KeyboardEvent, type ReactNode, useLayoutEffect, useMemo, useRef, u
 import { formatNumber } from '../parts/format.ts';
 import { Camera } from './camera.ts';
 import type { Curve } from './curves.ts';
-import { keyOf, type Layout, layOut, ownEdges } from './layout.ts';
+import { keyOf, type Layout, layOut, ownEdges, READABLE_ZOOM, zoomToFit } from './layout.ts';
 import { type Block, type Graph, LIST, type Measure, type Rectangle, type Size } from './picture.ts';
 
 const ZOOM_STEP = 1.25;
@@ -86,6 +86,7 @@ export function Drawing({ graph, label, centre, hint, renderNode, renderDatabase
     event.preventDefault();
     camera.current?.moveBy(...step);
   };
+  const isCut = layout && room && zoomToFit(layout, room) < READABLE_ZOOM;
   const isChosen = ({ from, to }: Curve): boolean => graph.chosen.includes(from) || graph.chosen.includes(to);
 
   return (
@@ -135,7 +136,10 @@ export function Drawing({ graph, label, centre, hint, renderNode, renderDatabase
         </div>
       </div>
       <footer>
-        <span className="muted small fill">{layout && (legend(layout) || hint)}</span>
+        <span className="muted small fill">
+          {isCut && 'Drag it to see the rest. '}
+          {layout && (legend(layout) || hint)}
+        </span>
         <button type="button" className="button" aria-label="Zoom in" onClick={() => camera.current?.zoomBy(ZOOM_STEP)}>
           +
         </button>

@@ -13,7 +13,11 @@ import {
   type Size,
 } from './picture.ts';
 
+/** At this zoom, the smallest text has 11 pixels. */
+export const READABLE_ZOOM = 0.92;
 const MARGIN = 20;
+/** The least gap between two ranks of boxes. The tight one is for a picture that fits only with it. */
+const GAP = { usual: 40, tight: 12 };
 /** More boxes or edges than this cannot be followed by eye, and Dagre's time grows quickly with them. */
 const MAX_BOXES = 40;
 const MAX_EDGES = 60;
@@ -93,13 +97,19 @@ function isTooLarge(size: Size): boolean {
   return zoomToFit(size, MAX_SIZE) < 1;
 }
 
-/** From left to right, unless from top to bottom suits the room much better. */
+/** The first arrangement that can be read whole. Without one, from left to right unless downwards fits much better. */
 function arrange({ blocks, edges }: Picture, room: Size): Layout {
   const drawn = strongest(edges);
-  let best = flattest(blocks, drawn, 'x');
-  if (zoomToFit(best, room) < 0.75) {
-    const tall = flattest(blocks, drawn, 'y');
-    if (zoomToFit(tall, room) > zoomToFit(best, room) * 1.3 || (isTooLarge(best) && !isTooLarge(tall))) best = tall;
+  const fit = (size: Size): number => zoomToFit(size, room);
+  let best = flattest(blocks, drawn, 'x', GAP.usual);
+  if (fit(best) < READABLE_ZOOM && fit(best) >= 0.75) {
+    const tight = flattest(blocks, drawn, 'x', GAP.tight);
+    if (fit(tight) >= READABLE_ZOOM) best = tight;
+  }
+  if (fit(best) < READABLE_ZOOM) {
+    const tall = flattest(blocks, drawn, 'y', GAP.usual);
+    const isMuchBetter = fit(tall) >= READABLE_ZOOM || fit(tall) > fit(best) * 1.3;
+    if (isMuchBetter || (isTooLarge(best) && !isTooLarge(tall))) best = tall;
   }
   return { ...best, hiddenEdges: edges.length - drawn.length };
 }
@@ -113,25 +123,35 @@ function strongest(edges: readonly MergedEdge[]): readonly MergedEdge[] {
 }
 
 /** Dagre's result depends on the order of its input, so a small graph is tried in four orders, and the flattest wins. */
-function flattest(blocks: readonly Block[], edges: readonly MergedEdge[], axis: Axis): Omit<Layout, 'hiddenEdges'> {
-  if (edges.length > MAX_EDGES_FOR_RETRIES) return place(blocks, edges, axis);
+function flattest(
+  blocks: readonly Block[],
+  edges: readonly MergedEdge[],
+  axis: Axis,
+  gap: number,
+): Omit<Layout, 'hiddenEdges'> {
+  if (edges.length > MAX_EDGES_FOR_RETRIES) return place(blocks, edges, axis, gap);
   const travel = ({ places }: Pick<Layout, 'places'>): number => {
     const at = (id: string): number => centreOf(places.get(id) as Rectangle)[axis === 'x' ? 'y' : 'x'];
     return edges.reduce((sum, { from, to }) => sum + Math.abs(at(from) - at(to)), 0);
   };
   return [blocks, blocks.toReversed()]
-    .flatMap((order) => [place(order, edges, axis), place(order, edges.toReversed(), axis)])
+    .flatMap((order) => [place(order, edges, axis, gap), place(order, edges.toReversed(), axis, gap)])
     .reduce((best, next) => (travel(next) < travel(best) ? next : best));
 }
 
-function place(blocks: readonly Block[], edges: readonly MergedEdge[], axis: Axis): Omit<Layout, 'hiddenEdges'> {
+function place(
+  blocks: readonly Block[],
+  edges: readonly MergedEdge[],
+  axis: Axis,
+  gap: number,
+): Omit<Layout, 'hiddenEdges'> {
   const graph = new DagreGraph();
   graph.setGraph({
     rankdir: axis === 'x' ? 'LR' : 'TB',
     nodesep: 18,
     edgesep: 10,
     // Many edges need a wide gap, or they run down it side by side as one bar.
-    ranksep: 40 + Math.min(edges.length, MAX_EDGES) * (axis === 'x' ? 1.5 : 0.5),
+    ranksep: gap + Math.min(edges.length, MAX_EDGES) * (axis === 'x' ? 1.5 : 0.5),
     marginx: MARGIN,
     marginy: MARGIN,
     // Databases may read each other in a circle. The edge that then runs backwards is the one that stands for the fewest.

@@ -1,5 +1,7 @@
 // Decides what a graph is drawn as: a box for a node, a box for a folded database, or a list of a database's nodes.
 
+import { wordsOf } from '../parts/line-breaks.ts';
+
 export interface Node {
   /** It begins with the name of the node's database. */
   readonly id: string;
@@ -66,11 +68,6 @@ export const LIST = { header: 62, padding: 8, gap: 20, minWidth: 300, minRows: 1
 
 export function databaseOf(id: string): string {
   return id.split('.')[0] as string;
-}
-
-/** The parts of a name between which a line may end. */
-export function wordsOf(name: string): string[] {
-  return name.split(/(?<=[._])/);
 }
 
 export function makePicture(graph: Graph, listed: readonly string[], measure: Measure): Picture {

@@ -5,10 +5,10 @@ import type { ViewHistory } from '../../server/api-types.ts';
 import { Badge } from '../parts/badge.tsx';
 import { ErrorText, OutputText } from '../parts/code.tsx';
 import { duration, formatNumber, pluralize } from '../parts/format.ts';
+import { PartitionsLabel } from '../parts/partitions.tsx';
 import { type Column, Table } from '../parts/table.tsx';
 import { Timestamp } from '../parts/timestamp.tsx';
 import { triggerLabel } from '../runs/run-summary.tsx';
-import { viewUrl } from '../urls.ts';
 
 type Build = ViewHistory['builds'][number];
 
@@ -55,7 +55,7 @@ export function BuildStart({ started, run, isRunGone }: Build): ReactNode {
 function partitionsCell({ label, partitions, select, wider }: Build): ReactNode {
   return (
     <>
-      {select ? <Link href={viewUrl(select, wider)}>{label}</Link> : label}
+      <PartitionsLabel label={label} select={select} wider={wider} />
       {partitions > 1 && <Remark text={pluralize(partitions, 'partition')} />}
       {!select && <Remark text={`the view no longer has ${partitions > 1 ? 'all of them' : 'it'}`} />}
     </>

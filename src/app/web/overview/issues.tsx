@@ -5,8 +5,10 @@ import { useAbout } from '../api.ts';
 import { ErrorText } from '../parts/code.tsx';
 import { formatNumber, pluralize } from '../parts/format.ts';
 import { Icon } from '../parts/icons.tsx';
+import { PartitionCount, PartitionsLabel } from '../parts/partitions.tsx';
 import { useShowMore } from '../parts/show-more.tsx';
 import { ViewLink, ViewLinks } from '../parts/view-links.tsx';
+import { Wrapped } from '../parts/wrapped.tsx';
 import { buildUrl, viewUrl } from '../urls.ts';
 import { byImpact, commonError, countHeldViews } from './triage.ts';
 
@@ -74,7 +76,8 @@ function IssueCard({ kind, issue }: { kind: Kind; issue: Issue }): ReactNode {
   return (
     <li className="issue">
       <div>
-        <ViewLink view={view} href={viewUrl(select, wider)} /> <Partitions of={issue} />
+        <ViewLink view={view} href={viewUrl(select, wider)} /> <PartitionsLabel label={issue.label} />{' '}
+        <PartitionCount {...issue} />
       </div>
       {action && !readOnly && (
         <Link
@@ -103,25 +106,22 @@ function IssueCard({ kind, issue }: { kind: Kind; issue: Issue }): ReactNode {
   );
 }
 
-function Partitions({ of: { label, partitions } }: { of: Cause }): ReactNode {
-  return (
-    <>
-      <span className="range">{label}</span>{' '}
-      {partitions > 1 && <span className="muted">{pluralize(partitions, 'partition')}</span>}
-    </>
-  );
-}
-
 /** `isNamed`: it is one of several, so it says which partitions it is about. */
 function CauseText({ kind, cause, isNamed }: { kind: Kind; cause: Cause; isNamed: boolean }): ReactNode {
   return (
     <div className="cause wide">
       {isNamed && cause.label && (
-        <Link href={viewUrl(cause.select, cause.wider)}>
-          <Partitions of={cause} />
-        </Link>
+        <p>
+          <PartitionsLabel {...cause} /> <PartitionCount {...cause} />
+        </p>
       )}
-      {kind === 'failed' ? <ErrorText text={cause.note} /> : <p className="sentence">{sentence(cause.note)}</p>}
+      {kind === 'failed' ? (
+        <ErrorText text={cause.note} />
+      ) : (
+        <p className="sentence">
+          <Wrapped text={sentence(cause.note)} />
+        </p>
+      )}
     </div>
   );
 }

@@ -1,10 +1,12 @@
-import { type ComponentProps, type ReactNode, useLayoutEffect, useRef } from 'react';
+import { type ComponentProps, type ReactNode, useLayoutEffect, useRef, useState } from 'react';
 import { withoutQuotedOutput } from '../../../base/errors/quoted-output.ts';
 import { RESERVED } from '../../../hiveql/syntax/reserved.ts';
 import { tokenize } from '../../../hiveql/tokens.ts';
+import { shortenError } from './line-breaks.ts';
+import { Wrapped } from './wrapped.tsx';
 
 const LONGEST_COLOURED = 50_000;
-/** So many of a program's last lines fit into an error's box. */
+/** An error shows so many of a program's last lines. */
 const QUOTED_LINES = 7;
 const ALSO_KEYWORDS = new Set(['by', 'overwrite', 'limit', 'desc', 'asc', 'view']);
 
@@ -16,8 +18,21 @@ function Block(props: ComponentProps<'pre'>): ReactNode {
   );
 }
 
+/** It never scrolls, which would hide the remedy at its end. */
 export function ErrorText({ text }: { text: string }): ReactNode {
-  return <Block className="code error">{withoutQuotedOutput(text, QUOTED_LINES)}</Block>;
+  const [isOpen, setOpen] = useState(false);
+  const whole = withoutQuotedOutput(text, QUOTED_LINES);
+  const short = shortenError(whole);
+  return (
+    <pre className="code error">
+      <Wrapped text={isOpen ? whole : short} />
+      {short !== whole && (
+        <button type="button" className="link" aria-expanded={isOpen} onClick={() => setOpen(!isOpen)}>
+          {isOpen ? 'Show less' : 'Show the whole error'}
+        </button>
+      )}
+    </pre>
+  );
 }
 
 /** Shows the end of what a program has printed, and follows it unless the reader has scrolled up. */

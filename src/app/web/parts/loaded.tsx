@@ -3,6 +3,7 @@ import { type ReactNode, useState } from 'react';
 import { ApiError } from '../api.ts';
 import { useServerStatus } from '../status/server-status.ts';
 import { Icon, type Shape } from './icons.tsx';
+import { Wrapped } from './wrapped.tsx';
 
 /** The other errors come from an outage, which is over by the time that a query is tried again. */
 const LASTING_STATUSES = [400, 404, 500];
@@ -51,7 +52,11 @@ export function Notice({ shape, title, text, children }: NoticeProps): ReactNode
       <Icon shape={shape} />
       <div>
         <strong>{title}</strong> {children}
-        {text && <pre>{text}</pre>}
+        {text && (
+          <pre>
+            <Wrapped text={text} />
+          </pre>
+        )}
       </div>
     </div>
   );

@@ -1,4 +1,6 @@
 import { Fragment, type ReactNode } from 'react';
+import { withKeys } from './keys.ts';
+import { Wrapped } from './wrapped.tsx';
 
 export interface Column<Row> {
   readonly header: string;
@@ -30,14 +32,14 @@ export function Table<Row>({ columns, rows, isCompact, rowKey, below }: Props<Ro
         </tr>
       </thead>
       <tbody>
-        {rows.map((row) => {
+        {withKeys(rows, rowKey).map(([key, row]) => {
           const more = below?.(row);
           return (
-            <Fragment key={rowKey(row)}>
+            <Fragment key={key}>
               <tr>
                 {columns.map(({ header, className, cell }) => (
                   <td key={header} className={className} data-header={isCompact ? undefined : header}>
-                    {cell(row)}
+                    {wrap(cell(row))}
                   </td>
                 ))}
               </tr>
@@ -52,4 +54,9 @@ export function Table<Row>({ columns, rows, isCompact, rowKey, below }: Props<Ro
       </tbody>
     </table>
   );
+}
+
+/** A long name that could not be broken would push the last column out of its card. */
+function wrap(content: ReactNode): ReactNode {
+  return typeof content === 'string' ? <Wrapped text={content} /> : content;
 }

@@ -2,13 +2,14 @@ import { Fragment, type ReactNode } from 'react';
 import { Link } from 'wouter';
 import { useRemembered } from '../navigation.ts';
 import { formatNumber } from './format.ts';
+import { Wrapped } from './wrapped.tsx';
 
 const MAX_LINKS = 4;
 
 export function ViewLink({ view, href = `/views/${view}` }: { view: string; href?: string }): ReactNode {
   return (
     <Link href={href} className="name">
-      {view}
+      <Wrapped text={view} />
     </Link>
   );
 }

@@ -1,5 +1,6 @@
 import { type FormEvent, type ReactNode, useState } from 'react';
 import { useShowMore } from '../parts/show-more.tsx';
+import { Wrapped } from '../parts/wrapped.tsx';
 import { type PlanRequest, selectorsToText, textToSelectors } from './plan-request.ts';
 
 export type Draft = Readonly<Record<'select' | 'exclude', string>>;
@@ -98,7 +99,7 @@ function Chips({ selectors, name }: { selectors: readonly string[]; name: string
     <>
       {shown.map((each) => (
         <code key={each} className="chip">
-          {each}
+          <Wrapped text={each} />
         </code>
       ))}
       {more}

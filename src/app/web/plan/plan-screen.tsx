@@ -13,7 +13,7 @@ export function PlanScreen(): ReactNode {
   const [draft, setDraft] = useState<Draft>();
   const request = readPlanRequest(settings);
   return (
-    <div className="stack narrow">
+    <div className="stack">
       <div>
         <Title text="Plan" />
         <p className="muted">Nothing is built until you confirm.{!request.only && ' Stale inputs are built first.'}</p>

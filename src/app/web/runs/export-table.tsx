@@ -5,6 +5,7 @@ import { formatNumber } from '../parts/format.ts';
 import { useShowMore } from '../parts/show-more.tsx';
 import { type Column, Table } from '../parts/table.tsx';
 import { ViewLink } from '../parts/view-links.tsx';
+import { Wrapped } from '../parts/wrapped.tsx';
 
 type Export = Timeline['exports'][number];
 
@@ -24,7 +25,7 @@ export function ExportTable({ run }: { run: Timeline }): ReactNode {
       className: 'run-note',
       cell: ({ to, error }) => (
         <>
-          {to}
+          <Wrapped text={to} />
           {error && run.state === 'running' && (
             <div className="muted small">To be tried again: {error.split('\n')[0]}</div>
           )}

@@ -6,6 +6,7 @@ import { Badge } from '../parts/badge.tsx';
 import { OutputText, SqlText } from '../parts/code.tsx';
 import { duration, pluralize } from '../parts/format.ts';
 import { Loaded } from '../parts/loaded.tsx';
+import { PartitionsLabel } from '../parts/partitions.tsx';
 import { useShowMore } from '../parts/show-more.tsx';
 import { ViewLink } from '../parts/view-links.tsx';
 import { buildUrl } from '../urls.ts';
@@ -50,7 +51,7 @@ function BuildDetails({ build }: { build: RunBuilds['builds'][number] }): ReactN
   return (
     <div className="run-row">
       <p>
-        <Badge state={outcome} /> <span className="range">{label}</span>{' '}
+        <Badge state={outcome} /> <PartitionsLabel label={label} />{' '}
         {milliseconds !== undefined && <span className="muted">{duration(milliseconds)}</span>}
       </p>
       {output && <OutputText text={output} />}

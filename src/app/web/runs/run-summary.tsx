@@ -5,15 +5,16 @@ import { shownCounts } from '../../../plan/explain/run-counts.ts';
 import type { RunHead } from '../../server/api-types.ts';
 import { Badge } from '../parts/badge.tsx';
 import { formatNumber, pluralize } from '../parts/format.ts';
+import { Wrapped } from '../parts/wrapped.tsx';
 
 export function triggerLabel({ trigger }: Pick<RunHead, 'trigger'>): string {
   return trigger.startsWith('schedule ') ? 'Scheduled run' : trigger;
 }
 
-export function RunLink({ run, className }: { run: RunHead; className: string }): ReactNode {
+export function RunLink({ run, className = 'name' }: { run: RunHead; className?: string }): ReactNode {
   return (
     <Link href={`/runs/${run.id}`} className={className}>
-      {triggerLabel(run)}
+      <Wrapped text={triggerLabel(run)} />
     </Link>
   );
 }

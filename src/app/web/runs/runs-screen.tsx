@@ -21,7 +21,7 @@ const OUTCOMES: Readonly<Record<RunHead['state'] | 'warnings', string>> = {
 };
 
 const COLUMNS: readonly Column<RunHead>[] = [
-  { header: 'Run', cell: (run) => <RunLink run={run} className="name" /> },
+  { header: 'Run', cell: (run) => <RunLink run={run} /> },
   { header: 'State', cell: (run) => <RunBadge run={run} /> },
   { header: 'Partitions', cell: describeOutcome },
   { header: 'Started', className: 'muted', cell: ({ started }) => <Timestamp time={started} /> },

@@ -5,9 +5,11 @@ import type { SummaryRow, Timeline } from '../../server/api-types.ts';
 import { useRemembered } from '../navigation.ts';
 import { capitalize, formatNumber, pluralize } from '../parts/format.ts';
 import { Icon, type Shape } from '../parts/icons.tsx';
+import { PartitionCount, PartitionsLabel } from '../parts/partitions.tsx';
 import { useShowMore } from '../parts/show-more.tsx';
 import { type Column, Table } from '../parts/table.tsx';
 import { ViewLink } from '../parts/view-links.tsx';
+import { Wrapped } from '../parts/wrapped.tsx';
 import { viewUrl } from '../urls.ts';
 
 const FEW_RANGES = 5;
@@ -21,13 +23,13 @@ export function Ranges({ row }: { row: SummaryRow }): ReactNode {
   const ranges = row.ranges.filter(Boolean);
   const folded = Math.max(0, ranges.length - FEW_RANGES);
   // A run that an earlier release stored has only a label, and no count.
-  if (partitions === 0) return <span className="range">{ranges.join(', ')}</span>;
+  if (partitions === 0) return <PartitionsLabel label={ranges.join(', ')} />;
   return (
     <span className="range">
       {ranges.slice(0, isOpen ? undefined : FEW_RANGES).map((range, at) => (
         <Fragment key={range}>
           {at > 0 && ', '}
-          <Link href={viewUrl([formatSelector(view, range)])}>{range}</Link>
+          <PartitionsLabel label={range} select={[formatSelector(view, range)]} />
         </Fragment>
       ))}
       {isOpen && moreRanges > 0 && (
@@ -41,7 +43,7 @@ export function Ranges({ row }: { row: SummaryRow }): ReactNode {
           {isOpen ? 'Show fewer' : `and ${pluralize(folded + moreRanges, 'more range')}`}
         </button>
       )}{' '}
-      {partitions > 1 && <span className="muted count">({pluralize(partitions, 'partition')})</span>}
+      <PartitionCount partitions={partitions} />
     </span>
   );
 }
@@ -63,8 +65,12 @@ function noteOf({ note, example, partitions, omitted }: SummaryRow): ReactNode {
   if (example && partitions === 1) return capitalize(example);
   return (
     <>
-      {capitalize(note)}
-      {example && <div className="muted small">The first is {example}</div>}
+      <Wrapped text={capitalize(note)} />
+      {example && (
+        <div className="muted small">
+          The first is <Wrapped text={example} />
+        </div>
+      )}
     </>
   );
 }

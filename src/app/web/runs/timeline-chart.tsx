@@ -5,6 +5,7 @@ import { Badge, shapeOf } from '../parts/badge.tsx';
 import { capitalize, duration, formatNumber, timeTicks } from '../parts/format.ts';
 import { useShowMore } from '../parts/show-more.tsx';
 import { ViewLink } from '../parts/view-links.tsx';
+import { Wrapped } from '../parts/wrapped.tsx';
 import { useSettings, viewUrl } from '../urls.ts';
 import { describeLane, type Lane, laneState, orderLanes } from './lanes.ts';
 import { RunBuildList } from './run-builds.tsx';
@@ -80,7 +81,9 @@ function LaneRows({ lane, run, ticks }: { lane: Lane; run: Timeline; ticks: read
       <tr>
         <td>
           <ViewLink view={view} href={viewUrl(select, lane.wider)} />
-          <div className="muted small">{[label, engine && `on the engine ${engine}`].filter(Boolean).join(' · ')}</div>
+          <div className="muted small">
+            <Wrapped text={[label, engine && `on the engine ${engine}`].filter(Boolean).join(' · ')} />
+          </div>
         </td>
         <td>
           <button type="button" className="lane-toggle" aria-expanded={isOpen} onClick={() => setOpen(!isOpen)}>

@@ -9,12 +9,12 @@ import {
 } from '../../../model/graph/lineage-links.ts';
 import type { Lineage } from '../../server/api-types.ts';
 import { SLOW_MS, useApi, useViews } from '../api.ts';
-import { Name } from '../graph/boxes.tsx';
 import { Diagram } from '../graph/diagram.tsx';
 import { databaseOf } from '../graph/picture.ts';
 import { formatNumber } from '../parts/format.ts';
 import { Loaded } from '../parts/loaded.tsx';
 import { useShowMore } from '../parts/show-more.tsx';
+import { Wrapped } from '../parts/wrapped.tsx';
 import { buildUrl, type Params } from '../urls.ts';
 import { lineageGraph } from './lineage-graph.ts';
 
@@ -104,11 +104,11 @@ function EndpointBox({ endpoint, href, isRow, isChosen }: BoxProps): ReactNode {
   const content = (
     <>
       <strong>
-        <Name text={isRow ? endpointName(endpoint) : (column ?? view)} />
+        <Wrapped text={isRow ? endpointName(endpoint) : (column ?? view)} />
       </strong>
       {!isRow && (
         <span>
-          <Name text={column === undefined ? whole : view} />
+          <Wrapped text={column === undefined ? whole : view} />
         </span>
       )}
     </>

@@ -10,6 +10,7 @@ import { capitalize, pluralize } from '../parts/format.ts';
 import { Loaded, Notice } from '../parts/loaded.tsx';
 import { useShowMore } from '../parts/show-more.tsx';
 import { ViewLink } from '../parts/view-links.tsx';
+import { Wrapped } from '../parts/wrapped.tsx';
 import { buildUrl, viewUrl } from '../urls.ts';
 import { RowCount } from './row-count.tsx';
 
@@ -34,10 +35,12 @@ export function PartitionPanel({ selector }: { selector: string }): ReactNode {
       {(details) => (
         <section className="card partition" aria-label="The chosen partition" aria-busy={details.select !== selector}>
           <header>
-            <h2>{details.partition || details.view}</h2>
+            <h2>
+              <Wrapped text={details.partition || details.view} />
+            </h2>
             <Badge state={details.state} />
             <span className="fill">
-              {[details.why, ...details.notes].map((text) => `${capitalize(text)}.`).join(' ')}
+              <Wrapped text={[details.why, ...details.notes].map((text) => `${capitalize(text)}.`).join(' ')} />
             </span>
             {details.hasData && <RowCount key={`${details.select} ${details.version}`} {...details} />}
           </header>
@@ -109,7 +112,7 @@ function Inputs({ inputs }: Pick<PartitionDetails, 'inputs'>): ReactNode {
           <li key={view}>
             <ViewLink view={view} href={selectors.length > 0 ? viewUrl(selectors, wider) : undefined} />
             <span className="range fill">
-              {selectors.length > 0 ? label : 'none of its partitions'}{' '}
+              <Wrapped text={selectors.length > 0 ? label : 'none of its partitions'} />{' '}
               {optional && <span className="tag">optional</span>}{' '}
               {untracked && <span className="tag">rebuild: false</span>}
             </span>

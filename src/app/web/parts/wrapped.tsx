@@ -1,0 +1,24 @@
+import { Fragment, type ReactNode } from 'react';
+import { splitAtPeriods, wordsOf } from './line-breaks.ts';
+
+/** Text whose lines may end between the words of a name, and never within a date or a range of dates. */
+export function Wrapped({ text }: { text: string }): ReactNode {
+  return splitAtPeriods(text).map((piece, at) =>
+    at % 2 === 1 ? (
+      <span key={at} className="nowrap">
+        {piece}
+      </span>
+    ) : (
+      <Words key={at} text={piece} />
+    ),
+  );
+}
+
+function Words({ text }: { text: string }): ReactNode {
+  return wordsOf(text).map((word, at) => (
+    <Fragment key={at}>
+      {at > 0 && <wbr />}
+      {word}
+    </Fragment>
+  ));
+}
