@@ -18,7 +18,8 @@ export function dueAtLastDeadline(
   { name, deadline }: CompiledView,
   clock: Date,
 ): Due | undefined {
-  if (!deadline) return undefined;
+  // A deadline is a promise of production's, which no trial has to keep.
+  if (!deadline || project.deferral) return undefined;
   const { after, milliseconds } = deadline;
   const { timezone } = project.environment;
   const instant =

@@ -117,11 +117,13 @@ test('a killed run is not said to be under way while its leases last', async () 
 
 test('a trial says what it defers to and builds, and does not wait for what it has no need of', async () => {
   const p = await builtProd({ ...CHAIN, 'm.other': constant(1, { partition: days('2026-01-09') }) });
-  p.write(scaled(2)).now = '2026-01-11T12:00:00Z';
+  p.write({ 'm.scaled': { ...scaled(2)['m.scaled'], deadline: '07:00' } }).now = '2026-01-11T12:00:00Z';
   const api = await served(p, ...PR7);
   await api.overview({ trial: { defersTo: 'prod', builds: [{ view: 'm.scaled' }, { view: 'm.month' }] } });
   const deferred = (await api.get('/api/views')).filter(({ deferredTo }) => deferredTo === 'prod');
   expect(deferred.map(({ name }) => name).sort()).toEqual(['m.daily', 'm.other', 'raw.events']);
+  for (const { name } of deferred)
+    expect((await api.get(`/api/partition?select=${name}/2026-01-09`)).why).toContain('read from prod');
   await headline(api).toBe('2 views need building');
   await api.run({});
   await headline(api).toBe('All that the trial builds is fresh');

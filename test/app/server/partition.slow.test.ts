@@ -41,7 +41,7 @@ test("a partition is said to come from today's logic and inputs only if it does"
     'm.today': 'its period is under way, and it has what has come so far',
     'm.view': 'it is a Hive view, whose query runs each time that it is read',
     'm.step': "it has run by today's logic from today's inputs",
-    'raw.landed': 'skep skip has said that it brings nothing, so it reads as empty until data comes',
+    'raw.landed': 'it was marked with skep skip, so it reads as empty until data comes',
   };
   for (const [select, text] of Object.entries(expected)) expect(await said(select), select).toBe(text);
 
@@ -65,5 +65,9 @@ test("a view's former name leads to it, also once renamed_from is removed", asyn
   await p.write({ 'm.a': null, 'm.b': constant(1, { renamed_from: 'm.a' }) }).run();
   const api = await served(p.write({ 'm.b': null, 'm.c': constant(1, { renamed_from: 'm.b' }) }));
   for (const name of ['m.a', 'M.B', 'm.c']) expect((await api.get(`/api/views/${name}`)).name).toBe('m.c');
+  expect(await api.get('/api/partition?select=m.c')).toMatchObject({
+    hasData: false,
+    notes: ['its rows and past builds are under the name m.b until a run renames it'],
+  });
   expect((await api.send('GET', '/api/views/m.d')).status).toBe(404);
 });

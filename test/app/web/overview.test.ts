@@ -6,8 +6,8 @@ import { choicesOf, filterRows, parseSearch, sortRows, viewRows } from '../../..
 
 const issue = (view, more = {}) => ({ view, label: '', partitions: 1, note: '', select: [view], holds: [], ...more });
 const CALM = {
-  ...{ failed: [], late: [], waiting: [], due: [], warnings: [], runErrors: [], unchecked: [], runs: [], views: [] },
-  ...{ checked: '2026-01-10T12:00:00Z', checking: false, counts: { fresh: 1 }, pruned: 0 },
+  ...{ failed: [], late: [], waiting: [], due: [], warnings: [], runErrors: [], unchecked: [], runs: [] },
+  ...{ checked: '2026-01-10T12:00:00Z', checking: false, counts: { fresh: 1 }, pruned: 0, views: [{}] },
 };
 
 /** Each thing that keeps the warehouse from being known as fresh. */
@@ -24,6 +24,7 @@ const TROUBLES = Object.entries({
   neverChecked: { checked: undefined },
   waiting: { waiting: [issue('m.a'), issue('m.b')] },
   due: { due: [issue('m.a')] },
+  empty: { views: [] },
   database: { unchecked: ['raw.pulled'] },
 });
 
@@ -58,6 +59,7 @@ test('each trouble has its words', () => {
     ...Array(3).fill('Checking the warehouse'),
     '2 views are waiting',
     'm.a needs building',
+    'The project has no views',
     'Fresh as of the last pull',
   ]);
 });

@@ -33,7 +33,7 @@ function explainOther({ graph, verdicts, facts }: Plan, { view, index, partition
   const verdict = verdicts.get(view)?.get(index);
   const { step } = graph.view(view);
   const hasData = !step.tableless && facts.present.get(view)?.has(partition);
-  if (state === 'skipped') return 'skep skip has said that it brings nothing, so it reads as empty until data comes';
+  if (state === 'skipped') return 'it was marked with skep skip, so it reads as empty until data comes';
   if (state === 'running') return 'a worker is building it';
   if (state === 'queued') return 'it is part of a run that is under way';
   if (state === 'failed') return `its last build failed${hasData ? '; its older data is still readable' : ''}`;
@@ -62,7 +62,7 @@ function explainFresh({ plan, scan }: LivePlan, status: PartitionStatus, known: 
   if (table.hiveView) return 'it is a Hive view, whose query runs each time that it is read';
   if (table.strategyLabel && plan.facts.records.get(name)?.get(status.partition)?.logic !== logic)
     return 'earlier logic has built its history, which is kept; the new logic applies from the next load';
-  if (known.isAdopted) return 'skep adopt has taken it as it was, and nothing has changed since';
+  if (known.isAdopted) return 'it was adopted as it was, and nothing has changed since';
   const untracked = inputs.flatMap(({ view, rebuild }) => (rebuild === false ? view : []));
   const done = `it ${step.tableless ? 'has run' : 'was built'} by today's logic`;
   if (untracked.length > 0) return `${done}; with rebuild: false, a change of ${formatList(untracked)} does not count`;

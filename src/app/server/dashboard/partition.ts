@@ -1,6 +1,7 @@
 import { configError } from '../../../base/errors/errors.ts';
 import { exactSelectors } from '../../../model/graph/exact-selectors.ts';
 import { abbreviateRanges, formatRanges, formatSelector } from '../../../model/graph/ranges.ts';
+import { ledgerName } from '../../../model/renames.ts';
 import { viewStatus } from '../../../plan/status.ts';
 import type { PlanRequest } from '../../../run/planning/plan-for.ts';
 import { listedCommand } from '../../../steps/command/invocation.ts';
@@ -44,12 +45,17 @@ export async function readPartitionDetails(
   const warnings = await readPartitionWarnings(workspace, plan, [graph.view(view)]);
   const isFresh = status?.state === 'fresh';
   const isOutdated = isFresh && (!!definitionsError || session.isOutdated());
+  const formerName = ledgerName(plan.facts.renames, view);
+  const isRenamePending = formerName !== view;
+  const notes = isFresh ? await explainSameRows(workspace.state.notes, plan, view, index) : [];
+  if (isRenamePending) notes.push(`its rows and past builds are under the name ${formerName} until a run renames it`);
+  const isCountable = !!status && !graph.view(view).step.tableless && !isRenamePending;
   return {
     view,
     partition,
     state: status?.state ?? 'pruned',
     why: mask(explainPartition(livePlan, status, { isOutdated, isAdopted })),
-    notes: isFresh ? await explainSameRows(workspace.state.notes, plan, view, index) : [],
+    notes,
     error: status?.error,
     warnings: warnings.flatMap((each) => (each.indexes.includes(index) ? mask(each.note) : [])),
     version: plan.facts.records.get(view)?.get(partition)?.version || undefined,
@@ -59,12 +65,14 @@ export async function readPartitionDetails(
     files: graph.view(view).step.files?.digests.map(([path]) => path),
     builds: builds.slice(0, MAX_BUILDS),
     moreBuilds: Math.max(0, builds.length - MAX_BUILDS),
-    hasData: !!status && !graph.view(view).step.tableless && !!plan.facts.present.get(view)?.has(partition),
+    hasData: isCountable && !!plan.facts.present.get(view)?.has(partition),
   };
 }
 
 function describeInputs({ plan, activity }: LivePlan, view: string, index: number): PartitionDetails['inputs'] {
   const { graph } = plan;
+  // The plan has no verdicts on what a deferred view reads.
+  if (graph.view(view).step.deferredTo) return [];
   return graph
     .reads(view, index)
     .filter(({ via }) => !via)

@@ -4,7 +4,7 @@ import { BY_URGENCY } from '../../../plan/states.ts';
 import type { ViewSelection } from '../../server/api-types.ts';
 import { fetchJson } from '../api.ts';
 import { Badge } from '../parts/badge.tsx';
-import { formatNumber } from '../parts/format.ts';
+import { formatNumber, keepSpaces } from '../parts/format.ts';
 import { joinParts } from './address.ts';
 import { type ByValues, valueText } from './by-values.ts';
 import type { Block, CellState, Tally } from './partition-states.ts';
@@ -63,8 +63,7 @@ export function ValueMenus({ by, shown, onChange }: FilterProps): ReactNode {
             )}
             {values.map((value) => (
               <option key={value} value={value}>
-                {/* An option would show two spaces as one. */}
-                {valueText(value).replace(/ (?= )|^ | $/g, '\u00a0')}
+                {keepSpaces(valueText(value))}
               </option>
             ))}
           </select>

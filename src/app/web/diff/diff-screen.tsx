@@ -53,9 +53,7 @@ function TrialDiff(): ReactNode {
 
 function TrialViews({ trial: { against, views, deferred, sampleWarning, warnings } }: { trial: Trial }): ReactNode {
   const { environment } = useAbout();
-  const isBuilt = ({ counts }: Trial['views'][number]): boolean => !!(counts.fresh || counts.stale);
-  const builtFirst = [...views.filter(isBuilt), ...views.filter((view) => !isBuilt(view))];
-  const [shown, more] = useShowMore(builtFirst, 5, 'trial');
+  const [shown, more] = useShowMore(views, 5, 'trial');
   const columns: Column<Trial['views'][number]>[] = [
     { header: 'View', cell: ({ view }) => <ViewLink view={view} /> },
     { header: 'Why', className: 'muted', cell: ({ why }) => why },

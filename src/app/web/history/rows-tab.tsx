@@ -2,7 +2,7 @@ import { keepPreviousData, useMutation, useQuery } from '@tanstack/react-query';
 import { type ReactNode, useMemo } from 'react';
 import type { RowSeries, ViewHistory } from '../../server/api-types.ts';
 import { fetchJson, LIVE_MS, useAbout, useApi } from '../api.ts';
-import { formatNumber, pluralize } from '../parts/format.ts';
+import { formatNumber, keepSpaces, pluralize } from '../parts/format.ts';
 import { Loaded } from '../parts/loaded.tsx';
 import { Timestamp } from '../parts/timestamp.tsx';
 import { useServerStatus } from '../status/server-status.ts';
@@ -70,7 +70,7 @@ function RowsOfPartitions({ view, series, counter }: { view: string; series: Ser
       </option>
       {[...new Set([...combinations, wanted])].filter(Boolean).map((each) => (
         <option key={each} value={each}>
-          {each}
+          {keepSpaces(each)}
         </option>
       ))}
     </select>

@@ -30,6 +30,7 @@ export function chooseHeadline(overview: Overview, isOld: boolean = false): Head
   if (isBusy || checking || !checked) return { shape: 'queued', text: 'Checking the warehouse' };
   if (waiting.length > 0) return { shape: 'waiting', text: some(waiting, 'is waiting', 'are waiting') };
   if (due.length > 0) return { shape: 'stale', text: some(due, 'needs building', 'need building') };
+  if (overview.views.length === 0) return { shape: 'stopped', text: 'The project has no views' };
   if (overview.unchecked.length > 0) return { shape: 'fresh', text: 'Fresh as of the last pull' };
   if (overview.trial && counts.waiting) return { shape: 'fresh', text: 'All that the trial builds is fresh' };
   return { shape: 'fresh', text: 'Everything is fresh' };

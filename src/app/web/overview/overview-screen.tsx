@@ -62,11 +62,11 @@ function Notices({ overview: { runErrors, checkError, sampleWarning } }: { overv
   );
 }
 
-function OtherWarnings({ overview: { otherWarnings } }: { overview: Overview }): ReactNode {
+function OtherWarnings({ overview: { warnings, otherWarnings } }: { overview: Overview }): ReactNode {
   const [shown, more] = useShowMore(otherWarnings, 3, 'other warnings');
   if (otherWarnings.length === 0) return null;
   return (
-    <section className="card" aria-label="Other warnings">
+    <section className="card" id={warnings.length === 0 ? 'warnings' : undefined} aria-label="Other warnings">
       <h2 className="state-text stale">
         <Icon shape="late" /> Other warnings
       </h2>

@@ -42,24 +42,24 @@ export function Summary({ overview }: { overview: Overview }): ReactNode {
   );
 }
 
-/** Each count is that of the entries in a section, and leads there. It names its unit, since the tally counts partitions. */
+/** Each count leads to its entries. It names its unit, since the tally counts partitions. */
 function Stats({ overview }: { overview: Overview }): ReactNode {
-  const { failed, late, waiting, warnings } = overview;
+  const { failed, late, waiting, warnings, otherWarnings } = overview;
+  const warned = warnings.flatMap((issue) => issue.causes ?? [issue]).length + otherWarnings.length;
   const stats = [
-    { id: 'failed', name: 'failed', shape: 'failed', count: failed.length },
-    { id: 'late', name: 'late', shape: 'late', count: late.length },
-    { id: 'waiting', name: 'waiting', shape: 'waiting', count: waiting.length },
-    { id: 'warnings', name: 'warned', shape: 'stale', count: warnings.length },
-    { id: 'running', name: 'running', shape: 'running', count: activeRuns(overview).length },
+    { id: 'failed', name: 'failed', shape: 'failed', count: failed.length, unit: 'view' },
+    { id: 'late', name: 'late', shape: 'late', count: late.length, unit: 'view' },
+    { id: 'waiting', name: 'waiting', shape: 'waiting', count: waiting.length, unit: 'view' },
+    { id: 'warnings', name: warned === 1 ? 'warning' : 'warnings', shape: 'stale', count: warned },
+    { id: 'running', name: 'running', shape: 'running', count: activeRuns(overview).length, unit: 'run' },
   ];
   return (
     <ul className="stats">
-      {stats.map(({ id, name, shape, count }) => (
+      {stats.map(({ id, name, shape, count, unit }) => (
         <li key={id} className={count > 0 ? shape : 'none'}>
           <button type="button" disabled={count === 0} onClick={() => goToSection(id)}>
             <span>
-              <strong>{formatNumber(count)}</strong>{' '}
-              {count > 0 && `${id === 'running' ? 'run' : 'view'}${count > 1 ? 's' : ''} `}
+              <strong>{formatNumber(count)}</strong> {count > 0 && unit && `${unit}${count > 1 ? 's' : ''} `}
             </span>
             {name}
           </button>

@@ -30,3 +30,8 @@ export function timeTicks(most: number): number[] {
   const step = round.find((each) => each * 6 >= most) ?? Math.ceil(most / 6 / 86_400_000) * 86_400_000;
   return Array.from({ length: Math.max(1, Math.ceil(most / step)) + 1 }, (_, at) => at * step);
 }
+
+/** For an <option>, which shows two spaces as one whatever its style. */
+export function keepSpaces(text: string): string {
+  return text.replace(/ (?= )|^ | $/g, '\u00a0');
+}
