@@ -31,17 +31,18 @@ export async function readRecords(
   return new Map(names.map((name) => [name, stored.get(ledgerName(renames, name)) as Records]));
 }
 
-/** The records of some views and their inputs, given renames that were pending a while ago and may be done by now. */
+/** The records of some views and their inputs, and those of some earlier pending renames that are not done by now. */
 export async function recordsAfterRenames(
   workspace: Uses<'project' | 'state' | 'steps'>,
   graph: Graph,
   views: readonly CompiledView[],
   renames: Renames | undefined,
-): Promise<Map<string, Records>> {
-  if (!renames) return readRecords(workspace, views, new Map());
+): Promise<{ records: Map<string, Records>; renames?: Renames }> {
+  if (!renames) return { records: await readRecords(workspace, views, new Map()) };
   const sizes = await workspace.state.ledger.sizes([...renames.values()].map(({ from }) => from.name));
   const pending = new Map([...renames].filter(([, { from }]) => sizes.get(from.name)));
-  return convertRecords(workspace, graph, await readRecords(workspace, views, pending), pending);
+  const records = convertRecords(workspace, graph, await readRecords(workspace, views, pending), pending);
+  return { records, renames: pending };
 }
 
 /** The records as they are once the renames are done. */

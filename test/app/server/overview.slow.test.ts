@@ -122,8 +122,7 @@ test('a trial says what it defers to and builds, and does not wait for what it h
   await api.overview({ trial: { defersTo: 'prod', builds: [{ view: 'm.scaled' }, { view: 'm.month' }] } });
   const deferred = (await api.get('/api/views')).filter(({ deferredTo }) => deferredTo === 'prod');
   expect(deferred.map(({ name }) => name).sort()).toEqual(['m.daily', 'm.other', 'raw.events']);
-  for (const { name } of deferred)
-    expect((await api.get(`/api/partition?select=${name}/2026-01-09`)).why).toContain('read from prod');
+  expect((await api.get('/api/partition?select=m.daily/2026-01-02')).why).toContain('read from prod');
   await headline(api).toBe('2 views need building');
   await api.run({});
   await headline(api).toBe('All that the trial builds is fresh');

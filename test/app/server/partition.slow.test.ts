@@ -59,15 +59,23 @@ test("a partition is said to come from today's logic and inputs only if it does"
   await eventually(async () => expect(await said('m.plain')).toBe('logic changed'));
 });
 
-test("a view's former name leads to it, also once renamed_from is removed", async () => {
-  const p = project({ 'm.a': constant(1) });
+test("a view's former name leads to it, and a rename is due until a run has made it", async () => {
+  const view = (more) => constant(1, { checks: [{ expect: 'n > 1', warn: true }], ...more });
+  const p = project({ 'm.a': view() });
   await p.run();
-  await p.write({ 'm.a': null, 'm.b': constant(1, { renamed_from: 'm.a' }) }).run();
-  const api = await served(p.write({ 'm.b': null, 'm.c': constant(1, { renamed_from: 'm.b' }) }));
+  await p.write({ 'm.a': null, 'm.b': view({ renamed_from: 'm.a' }) }).run();
+  const api = await served(p.write({ 'm.b': null, 'm.c': view({ renamed_from: 'm.b' }) }));
   for (const name of ['m.a', 'M.B', 'm.c']) expect((await api.get(`/api/views/${name}`)).name).toBe('m.c');
+  expect((await api.send('GET', '/api/views/m.d')).status).toBe(404);
+
+  const warnings = [{ view: 'm.c' }];
+  await api.overview({ due: [{ note: 'the next run will rename from m.b' }], warnings });
   expect(await api.get('/api/partition?select=m.c')).toMatchObject({
     hasData: false,
     notes: ['its rows and past builds are under the name m.b until a run renames it'],
   });
-  expect((await api.send('GET', '/api/views/m.d')).status).toBe(404);
+  expect((await api.send('GET', '/api/views/m.c/rows')).body.error).toContain('still under the name m.b');
+  await api.run({});
+  await api.overview({ due: [], warnings });
+  expect(await api.get('/api/partition?select=m.c')).toMatchObject({ hasData: true, notes: [] });
 });

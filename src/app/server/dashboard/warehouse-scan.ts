@@ -63,7 +63,7 @@ export async function factsSince(
   scan: WarehouseScan,
 ): Promise<Facts> {
   const views = graph.views.filter(({ name }) => scope.hasView(name));
-  const records = await recordsAfterRenames(workspace, graph, views, scan.renames);
+  const { records, renames } = await recordsAfterRenames(workspace, graph, views, scan.renames);
   const present = new Map(scan.present);
   const arrived = new Map(scan.arrived);
   const slicer = new TimeSlicer();
@@ -78,7 +78,7 @@ export async function factsSince(
     if (updated.arrived) arrived.set(view, updated.arrived);
   }
   const { unready, changes } = scan;
-  return withFindings(graph, { records, present, arrived, unready, changes }, scan.findings ?? new Map());
+  return withFindings(graph, { records, present, arrived, unready, changes, renames }, scan.findings ?? new Map());
 }
 
 function updateView(

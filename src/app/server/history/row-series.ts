@@ -4,6 +4,7 @@ import { formatPeriod, unitOf } from '../../../model/graph/periods.ts';
 import { combinationName, formatSelector } from '../../../model/graph/ranges.ts';
 import { isSkipped, type LedgerRecord } from '../../../model/records/record.ts';
 import { sampleSize } from '../../../model/records/sampled.ts';
+import { ledgerName } from '../../../model/renames.ts';
 import type { RowSeries } from '../api-types.ts';
 import { HttpError } from '../http-error.ts';
 import type { RequestContext } from '../route.ts';
@@ -59,7 +60,10 @@ async function readPartitionRows(
   const { graph, selection } = target;
   if (graph.view(view).step.tableless)
     throw new HttpError(404, `${view} is a step without a table`, 'It has no rows to count.');
-  const { records, present } = (await dashboard.plan(target)).plan.facts;
+  const { records, present, renames } = (await dashboard.plan(target)).plan.facts;
+  const formerName = ledgerName(renames, view);
+  if (formerName !== view)
+    throw new HttpError(404, `the rows of ${view} are still under the name ${formerName}`, 'The next run renames it.');
   const partitions = graph.partitions(view);
   const isBuilt = (record?: LedgerRecord): boolean =>
     !graph.view(view).step.ownsTable || (!!record?.version && record.mark !== 'pruned');
