@@ -151,3 +151,12 @@ test('a view that --strict has failed stays red until it declares what it reads'
   p.write({ 'm.b': { ...reader, sql: `${reader.sql} WHERE dt = '\${dt}'` } });
   await headline(api).toBe('m.b needs building');
 });
+
+test('a change that would lose data is a failure, whatever state the partitions have', async () => {
+  const once = (sql) => ({ materialize_once: true, sql });
+  const p = project({ 'm.once': once('SELECT 1 AS n, 2 AS k'), 'm.whole': constant(1) });
+  await p.run();
+  const api = await served(p.write({ 'm.once': once('SELECT 1 AS n'), 'm.whole': constant(1, { partition: DAYS }) }));
+  const refused = { note: expect.stringContaining('--allow-destructive') };
+  await api.overview({ failed: [refused, refused], due: [] });
+});

@@ -56,12 +56,14 @@ export function listCauses(
     } else if (verdict && 'failedInput' in verdict && verdict.failedInput) {
       // A partition that an earlier one of the same view blocks is not listed, since that failure is.
       if (verdict.failedInput !== view) add('failed', `its input ${verdict.failedInput} failed`, verdict.failedInput);
-    } else if (loss && reason === 'schema') {
-      const remedy = `If that is meant, run: skep run ${view} --allow-destructive`;
-      add('failed', `${loss.because}, and building it would drop ${loss.what}.\n  ${remedy}`);
-    } else add('due', explainReason(graph, view, reason ?? 'missing', input));
+    } else if (loss) add('failed', explainLoss(view, loss));
+    else add('due', explainReason(graph, view, reason ?? 'missing', input));
   }
   return [...causes.values()];
+}
+
+export function explainLoss(view: string, { because, what }: { because: string; what: string }): string {
+  return `${because}, and building it would drop ${what}.\n  If that is meant, run: skep run ${view} --allow-destructive`;
 }
 
 /** Gives one issue of each kind for a view. A view that others hold up is listed under each of them instead. */

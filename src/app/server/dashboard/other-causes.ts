@@ -8,7 +8,7 @@ import { dueExports } from '../../../run/exports/due.ts';
 import type { Workspace } from '../../../run/workspace.ts';
 import type { ViewErrorNote } from '../../../state/notes.ts';
 import type { RunHead } from '../../../state/run-log.ts';
-import type { Cause } from './issues.ts';
+import { type Cause, explainLoss } from './issues.ts';
 
 const RUNS_SEARCHED = 100;
 
@@ -78,5 +78,9 @@ export function listIdleChanges({ facts, verdicts }: Plan, known: readonly Cause
   const listed = new Set(known.filter(({ kind }) => kind === 'failed').map(({ view }) => view));
   return [...renameNotes(facts), ...changeNotes(facts)]
     .filter(({ view }) => !listed.has(view) && verdicts.get(view)?.count('build') === 0)
-    .map(({ view, change }) => ({ kind: 'due', view, indexes: [], note: `the next run will ${change}` }));
+    .map(({ view, change }) => {
+      const loss = facts.changes.get(view)?.loss;
+      if (loss) return { kind: 'failed', view, indexes: [], note: explainLoss(view, loss) };
+      return { kind: 'due', view, indexes: [], note: `the next run will ${change}` };
+    });
 }
