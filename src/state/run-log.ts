@@ -28,7 +28,12 @@ export interface RunHead extends RunRequest {
   /** What failed outside any build, such as an export. */
   readonly viewErrors?: readonly { readonly view: string; readonly error: string }[];
   readonly cancelledBy?: string;
+  /** How long a run that is under way has written nothing, if that is too long. It is not stored. */
+  readonly silentSeconds?: number;
 }
+
+/** A run writes its entry at least this often. */
+export const REPORT_MS = 10_000;
 
 /** `queued`: it waits for a build, or to be tried again. `stopped`: its run was stopped first. */
 export const EXPORT_STATES = ['queued', 'running', 'done', 'failed', 'stopped'] as const;
@@ -149,7 +154,7 @@ export class RunLog {
     const [head] = parse<RunHead>('head');
     if (!head) return undefined;
     return {
-      head: withLiveness(head, alive),
+      head: await this.withLiveness(head, alive),
       lanes: parse<Lane>(LANE).sort((a, b) => a.place - b.place),
       exports: worthShowing(parse<ExportStatus>(EXPORT)),
       summary: await unpack(values[names.indexOf('summary')] ?? null),
@@ -190,9 +195,17 @@ export class RunLog {
     const pipeline = this.redis.pipeline();
     for (const id of ids) pipeline.hget(this.key(id), 'head');
     const texts = (await execOrThrow(pipeline)) as (string | null)[];
-    return texts
-      .flatMap((text) => (text ? [JSON.parse(text) as RunHead] : []))
-      .map((head) => withLiveness(head, before));
+    return Promise.all(texts.flatMap((text) => (text ? this.withLiveness(JSON.parse(text), before) : [])));
+  }
+
+  /** A process that is suspended, or whose machine is gone, still counts as listening. */
+  private async withLiveness(head: RunHead, alive: ReadonlySet<string>): Promise<RunHead> {
+    if (head.state !== 'running') return head;
+    if (!alive.has(head.id)) return { ...head, state: 'interrupted' };
+    // Each write sets the expiry anew, so this needs no clock but Redis's.
+    const leftMs = await this.redis.pttl(this.key(head.id));
+    const silentMs = leftMs < 0 ? 0 : KEPT_SECONDS * 1000 - leftMs;
+    return silentMs > 3 * REPORT_MS ? { ...head, silentSeconds: Math.floor(silentMs / 1000) } : head;
   }
 
   private async alive(ids: readonly string[]): Promise<Set<string>> {
@@ -208,10 +221,6 @@ export class RunLog {
   private key(id: string): string {
     return `${this.indexKey}:${id}`;
   }
-}
-
-function withLiveness(head: RunHead, alive: ReadonlySet<string>): RunHead {
-  return head.state === 'running' && !alive.has(head.id) ? { ...head, state: 'interrupted' } : head;
 }
 
 function worthShowing(exports: readonly ExportStatus[]): ExportStatus[] {

@@ -98,6 +98,7 @@ export const runHead = z.object({
     })
     .optional()
     .describe('In partitions. Absent until it has a plan.'),
+  silentSeconds: count.optional().describe('How long a running run has not reported, if that is over 30 seconds.'),
   warnings: count.optional().describe('How many it has given. Absent if none.'),
   error: text.optional().describe('What ended the run as a whole, such as a plan that could not be made.'),
   viewErrors: z

@@ -6,7 +6,7 @@ import type { RunResult } from '../../model/contract.ts';
 import { changeNotes } from '../../plan/explain/explain.ts';
 import type { JobEvent, RunRequest } from '../../plan/jobs.ts';
 import type { ReadyBatch } from '../../plan/ready-batches.ts';
-import type { ExportStatus, RunHead } from '../../state/run-log.ts';
+import { type ExportStatus, REPORT_MS, type RunHead } from '../../state/run-log.ts';
 import type { Subscription } from '../../state/subscription.ts';
 import {
   type ActiveRun,
@@ -38,6 +38,7 @@ export class RunRecorder implements RunListener {
   private begun?: Promise<void>;
   private subscription?: Subscription;
   private flushTimer?: NodeJS.Timeout;
+  private reportTimer?: NodeJS.Timeout;
   private flushMs = FLUSH_MS;
   private written: Promise<void> = Promise.resolve();
   /** How the run has ended. */
@@ -117,11 +118,13 @@ export class RunRecorder implements RunListener {
       this.cancellation.abort();
     });
     await this.flush();
+    if (!this.ending) this.reportTimer = setInterval(() => this.flushSoon(), REPORT_MS).unref();
   }
 
   private async end(last: Partial<RunHead>, result?: RunResult): Promise<void> {
     if (this.ending) return;
     clearTimeout(this.flushTimer);
+    clearInterval(this.reportTimer);
     const { cancelledBy } = this;
     const cancelled = cancelledBy !== undefined && ({ state: 'cancelled', cancelledBy } as const);
     this.ending = { ...last, ended: new Date().toISOString(), ...cancelled };

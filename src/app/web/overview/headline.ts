@@ -23,6 +23,7 @@ export function chooseHeadline(overview: Overview, isOld: boolean = false): Head
     return { shape: 'failed', text: runErrors[0]?.run === runs[0]?.id ? 'The last run failed' : 'A run failed' };
   if (late.length > 0) return { shape: 'late', text: some(late, 'is late', 'are late') };
   if (overview.definitionsError) return { shape: 'late', text: "The project's files have a mistake" };
+  if (runs.some(({ silentSeconds }) => silentSeconds)) return { shape: 'late', text: 'A run has stopped reporting' };
   if (activeRuns(overview).length > 0) return { shape: 'running', text: 'A run is under way' };
   // The leases of a killed run outlive it by some seconds, and until then its partitions count as running.
   const isBusy = !!(counts.running || counts.queued);

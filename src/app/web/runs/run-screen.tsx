@@ -17,7 +17,7 @@ import { TimelineChart } from './timeline-chart.tsx';
 
 const WATCH_MS = 500;
 const STOPPED = 'Its process was stopped.';
-const KILLED = 'Its process is gone. This is what it last reported, so a build may have ended since.';
+const KILLED = 'Its process is gone. This is what it last reported, and workers may have built more since.';
 
 export function RunScreen({ id }: { id: string }): ReactNode {
   const { readOnly } = useAbout();
@@ -54,6 +54,13 @@ export function RunScreen({ id }: { id: string }): ReactNode {
             <Notice
               shape="stopped"
               title="Until its next tick, this schedule builds nothing more, not even late data."
+            />
+          )}
+          {run.silentSeconds && (
+            <Notice
+              shape="late"
+              title={`Its process has not reported for ${duration(run.silentSeconds * 1000)}.`}
+              text="It may be suspended, or its machine may be gone. This is what it last reported, and workers may have built more since."
             />
           )}
           {run.state === 'interrupted' && <Notice shape="stopped" title={run.ended ? STOPPED : KILLED} />}

@@ -129,6 +129,30 @@ test("a program's output shows while it runs, and a run that is killed does not 
   expect(await page.getByRole('button', { name: 'Cancel' }).count()).toBe(0);
 });
 
+test('a suspended run does not look alive, and one that is only slow does', { tags: ['long'] }, async () => {
+  const waiting = { command: ['sh', '-c', 'echo begun; until test -e go; do sleep 0.2; done'] };
+  const p = project({ 'm.slow': waiting, 'm.suspended': waiting });
+  const api = await served(p);
+  p.spawn(['run', 'm.slow']);
+  const page = await open(api, '/');
+  const running = page.locator('#running');
+  await textOf(running).toContain('0 of 1 built');
+  const { child } = p.spawn(['run', 'm.suspended']);
+  await running.getByRole('link', { name: 'm.suspended' }).waitFor();
+  child.kill('SIGSTOP');
+  try {
+    await page.getByRole('heading', { name: 'A run has stopped reporting' }).waitFor({ timeout: 60_000 });
+    const { runs } = await api.get('/api/overview');
+    expect(runs.filter((run) => run.silentSeconds).map((run) => run.trigger)).toEqual(['skep run m.suspended']);
+    await running.getByRole('link', { name: 'm.suspended' }).click();
+    await textOf(page.getByRole('main')).toMatch(/has not reported for.*not reporting/s);
+  } finally {
+    child.kill('SIGCONT');
+    p.write({ go: '' });
+  }
+  await textOf(page.getByRole('main')).toMatch(/done\s+1 built/);
+});
+
 test('the list has pages that stay as they are while new runs come, and a filter', async () => {
   const p = project({ 'm.v': constant(1), 'm.bad': constant('nothing') });
   const api = await served(p);
