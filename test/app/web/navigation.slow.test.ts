@@ -56,6 +56,8 @@ test("a view's screen keeps its range across tabs, describes the view, and says 
     'm.view': { stored_as: 'view', columns: { n: 'int' }, sql: 'SELECT n FROM ${m.day}' },
     'm.acid': constant(1, { table_format: 'acid' }),
     'm.step': { command: ['true'] },
+    'm.shops': constant(1, { partition: { by: { shop: ['two  blanks'] } } }),
+    ...Object.fromEntries([1, 2, 3, 4, 5].map((at) => [`m.reader${at}`, constant(1, { depends_on: ['m.day'] })])),
   });
   await p.run();
   const page = await open(await served(p), '/views/m.old?select=m.old/2026-01-06..2026-01-07');
@@ -66,11 +68,14 @@ test("a view's screen keeps its range across tabs, describes the view, and says 
   expect(await violations(page)).toEqual([]);
   for (const name of ['Columns', 'Builds', 'Partitions']) await page.getByRole('link', { name, exact: true }).click();
   await textOf(page.getByRole('region', { name: 'Calendar' })).toContain('2026-01-05..2026-01-08');
+  await page.getByRole('button', { name: 'and 2 more' }).click();
+  await textOf(main(page)).toMatch(/Read by\s+(m\.\w+, ){5}m\./);
   await page.getByRole('link', { name: 'finance' }).click();
-  await textOf(main(page)).toMatch(/1 of 4 views.*m\.day/s);
+  await textOf(main(page)).toMatch(/1 of 10 views.*m\.day/s);
 
   const screens = {
     '/views/m.view': /Format\s+Hive view/,
+    '/views/m.shops': /shop=two {2}blanks\s+fresh/,
     '/views/m.acid': /Format\s+ACID/,
     '/views/m.step': /Table\s+none.*It printed nothing/s,
     '/views/m.step/columns': /A step without a table has no columns/,
