@@ -35,7 +35,7 @@ test('on a phone, the first screenful of many failures says what to do, and all 
   await textOf(failed).toMatch(/n=-3.*n=-2.*n=-1.*(mart\.reader\d.*){6}(core\.broken\d.*){5}/s);
   expect([await fitsSideways(page), await violations(page)]).toEqual([true, []]);
 
-  await page.getByRole('button', { name: /1 view\s*warned/ }).tap();
+  await page.getByRole('button', { name: /1\s*warning/ }).tap();
   await textOf(region(page, 'Published with warnings')).toMatch(/core\.odd.*n > 0 fails/s);
   expect(await page.evaluate('document.activeElement.textContent')).toBe('core.odd');
 

@@ -20,7 +20,8 @@ export function RunLink({ run, className = 'name' }: { run: RunHead; className?:
 }
 
 /** A run that has ended well, but with warnings, is not green. */
-export function RunBadge({ run: { state, warnings } }: { run: RunHead }): ReactNode {
+export function RunBadge({ run: { state, warnings, silentSeconds } }: { run: RunHead }): ReactNode {
+  if (silentSeconds) return <Badge state="warned">not reporting</Badge>;
   return state === 'done' && warnings ? <Badge state="warned">done with warnings</Badge> : <Badge state={state} />;
 }
 
