@@ -39,10 +39,12 @@ export function Ranges({ row }: { row: SummaryRow }): ReactNode {
         </>
       )}{' '}
       {folded > 0 && (
-        <button type="button" className="link" aria-expanded={isOpen} onClick={() => setOpen(!isOpen)}>
-          {isOpen ? 'Show fewer' : `and ${pluralize(folded + moreRanges, 'more range')}`}
-        </button>
-      )}{' '}
+        <>
+          <button type="button" className="link" aria-expanded={isOpen} onClick={() => setOpen(!isOpen)}>
+            {isOpen ? 'Show fewer' : `and ${pluralize(folded + moreRanges, 'more range')}`}
+          </button>{' '}
+        </>
+      )}
       <PartitionCount partitions={partitions} />
     </span>
   );
