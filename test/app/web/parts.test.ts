@@ -1,11 +1,11 @@
 import { expect, test } from 'vitest';
 import { withKeys } from '../../../src/app/web/parts/keys.ts';
-import { shortenError, splitAtPeriods, wordsOf } from '../../../src/app/web/parts/line-breaks.ts';
+import { shortenError, splitAtPhrases, wordsOf } from '../../../src/app/web/parts/line-breaks.ts';
 
 test.each(['2024-01-05', '2024-01-05T03..2024-01-06T04', '2024-W10', '2024-Q1..2024-Q3', '2024-01'])(
   'no line ends within %s',
   (period) => {
-    expect(splitAtPeriods(`dt=${period}/shop=de and 2 more`)).toEqual(['dt=', period, '/shop=de and 2 more']);
+    expect(splitAtPhrases(`dt=${period}/shop=de and 2 more`)).toEqual(['dt=', period, '/shop=de and ', '2 more', '']);
   },
 );
 

@@ -5,6 +5,7 @@ import { fetchJson, LIVE_MS, useAbout, useApi } from '../api.ts';
 import { formatNumber, keepSpaces, pluralize } from '../parts/format.ts';
 import { Loaded } from '../parts/loaded.tsx';
 import { Timestamp } from '../parts/timestamp.tsx';
+import { Wrapped } from '../parts/wrapped.tsx';
 import { useServerStatus } from '../status/server-status.ts';
 import { buildUrl, useSettings, viewUrl } from '../urls.ts';
 import { HistoryLimit } from './builds-tab.tsx';
@@ -52,7 +53,7 @@ function RowsOfPartitions({ view, series, counter }: { view: string; series: Ser
     const named = series.points.map((point) => ({
       ...point,
       id: point.range,
-      label: point.range,
+      label: <Wrapped text={point.range} />,
       href: viewUrl([[view, point.range, every && by].filter(Boolean).join('/')]),
     }));
     // One value of a `by` column says nothing of what is usual for the next.

@@ -9,6 +9,7 @@ import { Icon } from '../parts/icons.tsx';
 import { Loaded, Notice } from '../parts/loaded.tsx';
 import { useShowMore } from '../parts/show-more.tsx';
 import { Timestamp } from '../parts/timestamp.tsx';
+import { Wrapped } from '../parts/wrapped.tsx';
 import { describeOutcome, ProgressBar, RunBadge, RunLink } from '../runs/run-summary.tsx';
 import { buildUrl } from '../urls.ts';
 import { activeRuns } from './headline.ts';
@@ -108,9 +109,9 @@ function ActiveRuns({ overview }: { overview: Overview }): ReactNode {
         {runs.map((run) => (
           <li key={run.id} className="issue">
             <div>
-              <RunLink run={run} className="name" />{' '}
+              <RunLink run={run} />{' '}
               <span className="muted">
-                since <Timestamp time={run.started} /> · {describeOutcome(run)}
+                since <Timestamp time={run.started} /> · <Wrapped text={describeOutcome(run)} />
               </span>
               <ProgressBar run={run} />
             </div>
@@ -158,10 +159,10 @@ function LatestRuns({ overview: { runs } }: { overview: Overview }): ReactNode {
       <ul className="rows">
         {runs.map((run) => (
           <li key={run.id} className="entry">
-            <RunLink run={run} className="truncate" />
+            <RunLink run={run} />
             <RunBadge run={run} />
             <span className="muted wide">
-              <Timestamp time={run.started} /> · {describeOutcome(run)}
+              <Timestamp time={run.started} /> · <Wrapped text={describeOutcome(run)} />
             </span>
           </li>
         ))}

@@ -6,6 +6,7 @@ import { Icon } from '../parts/icons.tsx';
 import { Timestamp } from '../parts/timestamp.tsx';
 import { Title } from '../parts/title.tsx';
 import { ViewLinks } from '../parts/view-links.tsx';
+import { Wrapped } from '../parts/wrapped.tsx';
 import { describeOutcome } from '../runs/run-summary.tsx';
 import { useServerStatus } from '../status/server-status.ts';
 import { activeRuns, chooseHeadline, describeTally, lastScheduledRun } from './headline.ts';
@@ -26,10 +27,12 @@ export function Summary({ overview }: { overview: Overview }): ReactNode {
             <Link href={`/runs/${last.id}`}>
               Last scheduled run, <Timestamp time={last.started} />
             </Link>
-            : {describeOutcome(last)}.
+            : <Wrapped text={describeOutcome(last)} />.
           </p>
         )}
-        <p className="muted">{describeTally(overview)}.</p>
+        <p className="muted">
+          <Wrapped text={describeTally(overview)} />.
+        </p>
         {shape === 'fresh' && overview.unchecked.length > 0 && (
           <p className="muted">
             This page does not look into the source databases of <ViewLinks views={overview.unchecked} />.{' '}

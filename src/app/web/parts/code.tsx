@@ -69,7 +69,7 @@ export function SqlText({ text }: { text: string }): ReactNode {
     pieces.push(
       text.slice(done, start),
       <span key={start} className={`sql-${kind}`}>
-        {word}
+        <Wrapped text={word} />
       </span>,
     );
     done = end;

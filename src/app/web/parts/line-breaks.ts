@@ -1,7 +1,10 @@
 // Where a text may be broken or cut.
 
-/** A period, such as 2024-01-05, 2024-01-05T03 or 2024-W10, or a range of them. */
-const PERIODS = /(\b\d{4}-[\dWQ][\dT-]{0,10}(?:\.\.\d{4}-[\dWQ][\dT-]{0,10})?)/;
+/** Such as 2024-01-05, 2024-01-05T03 or 2024-W10. */
+const PERIOD = String.raw`\d{4}-[\dWQ][\dT-]{0,10}`;
+/** Such as "1,024 partitions". */
+const COUNT = String.raw`\d[\d,]{0,12} [a-z]{1,12}\b`;
+const PHRASE = new RegExp(String.raw`\b(${PERIOD}(?:\.\.${PERIOD})?|${COUNT})`);
 
 const WHOLE = { lines: 14, characters: 900 };
 const START = { lines: 3, characters: 250 };
@@ -12,9 +15,9 @@ export function wordsOf(name: string): string[] {
   return name.split(/(?<=[._/])(?=[a-z])/i);
 }
 
-/** The periods are at the odd places, and the text around them at the even ones. */
-export function splitAtPeriods(text: string): string[] {
-  return text.split(PERIODS);
+/** Each period, range of periods and count is at an odd place, and the text around them at the even ones. */
+export function splitAtPhrases(text: string): string[] {
+  return text.split(PHRASE);
 }
 
 /** Leaves out the middle of a long error. Its start has the cause, and its end the remedy. */

@@ -1,9 +1,9 @@
 import { Fragment, type ReactNode } from 'react';
-import { splitAtPeriods, wordsOf } from './line-breaks.ts';
+import { splitAtPhrases, wordsOf } from './line-breaks.ts';
 
-/** Text whose lines may end between the words of a name, and never within a date or a range of dates. */
+/** Text whose lines may end between the words of a name, and never within a date, a range or a count. */
 export function Wrapped({ text }: { text: string }): ReactNode {
-  return splitAtPeriods(text).map((piece, at) =>
+  return splitAtPhrases(text).map((piece, at) =>
     at % 2 === 1 ? (
       <span key={at} className="nowrap">
         {piece}

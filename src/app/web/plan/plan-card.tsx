@@ -6,6 +6,7 @@ import { capitalize, formatNumber, pluralize } from '../parts/format.ts';
 import { Notice } from '../parts/loaded.tsx';
 import { StartWarning } from '../parts/start-warning.tsx';
 import { Timestamp } from '../parts/timestamp.tsx';
+import { Wrapped } from '../parts/wrapped.tsx';
 import { useServerStatus } from '../status/server-status.ts';
 import type { OpenPlan } from './open-plan.ts';
 import { type PlanChange, usePlanChange } from './plan-change.ts';
@@ -37,7 +38,9 @@ export function PlanCard({ request, plan, query, isBehind, isEdited, showAllRows
     <section className="card plan">
       <header>
         <div>
-          <h2 role="status">{plan.summary}</h2>
+          <h2 role="status">
+            <Wrapped text={plan.summary} />
+          </h2>
           <p className="muted">
             {plan.exports > 0 && `${pluralize(plan.exports, 'partition')} to export. `}
             {plan.mayBeUnchanged > 0 && `${formatNumber(plan.mayBeUnchanged)} may prove unnecessary. `}

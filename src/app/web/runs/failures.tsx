@@ -46,7 +46,7 @@ function ViewFailures({ run, view, rows }: { run: Timeline; view: string; rows: 
         {partitions > (only?.partitions ?? 0) && (
           <span className="muted">
             {' '}
-            {pluralize(partitions, 'partition')} failed
+            <span className="nowrap">{pluralize(partitions, 'partition')} failed</span>
             {!only && `, with ${pluralize(errors.length + (rest?.omitted ?? 0), 'error')}`}
           </span>
         )}

@@ -7,6 +7,7 @@ import { Loaded, Notice } from '../parts/loaded.tsx';
 import { NotFound } from '../parts/not-found.tsx';
 import { Timestamp } from '../parts/timestamp.tsx';
 import { focusTitle, Title } from '../parts/title.tsx';
+import { Wrapped } from '../parts/wrapped.tsx';
 import { RunRest } from '../plan/run-rest.tsx';
 import { ExportTable } from './export-table.tsx';
 import { Failures } from './failures.tsx';
@@ -66,7 +67,10 @@ export function RunScreen({ id }: { id: string }): ReactNode {
           {run.state === 'interrupted' && <Notice shape="stopped" title={run.ended ? STOPPED : KILLED} />}
           <section className="card padded">
             <p className="summary" role="status">
-              <RunBadge run={run} /> <strong className="fill">{capitalize(describeOutcome(run))}</strong>
+              <RunBadge run={run} />{' '}
+              <strong className="fill">
+                <Wrapped text={capitalize(describeOutcome(run))} />
+              </strong>
               <span className="muted" aria-hidden={run.state === 'running'}>
                 {run.lanes.length > 0 &&
                   run.progress?.inserts !== undefined &&

@@ -11,9 +11,9 @@ export function triggerLabel({ trigger }: Pick<RunHead, 'trigger'>): string {
   return trigger.startsWith('schedule ') ? 'Scheduled run' : trigger;
 }
 
-export function RunLink({ run, className = 'name' }: { run: RunHead; className?: string }): ReactNode {
+export function RunLink({ run }: { run: RunHead }): ReactNode {
   return (
-    <Link href={`/runs/${run.id}`} className={className}>
+    <Link href={`/runs/${run.id}`} className="name">
       <Wrapped text={triggerLabel(run)} />
     </Link>
   );
