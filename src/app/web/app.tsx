@@ -1,5 +1,5 @@
 import type { ReactNode } from 'react';
-import { Link, Route, Switch, useLocation } from 'wouter';
+import { Route, Switch, useLocation } from 'wouter';
 import { AboutContext } from './api.ts';
 import { DiffScreen } from './diff/diff-screen.tsx';
 import { GraphScreen } from './graph/graph-screen.tsx';
@@ -8,8 +8,8 @@ import { OverviewScreen } from './overview/overview-screen.tsx';
 import { ViewsScreen } from './overview/views-screen.tsx';
 import { ErrorBoundary } from './parts/error-boundary.tsx';
 import { Loading } from './parts/loaded.tsx';
+import { NotFound } from './parts/not-found.tsx';
 import { OutageNotice, ServerNotices } from './parts/server-notices.tsx';
-import { Title } from './parts/title.tsx';
 import { PlanScreen } from './plan/plan-screen.tsx';
 import { RunScreen } from './runs/run-screen.tsx';
 import { RunsScreen } from './runs/runs-screen.tsx';
@@ -45,8 +45,7 @@ const SCREENS = (
     <Route path="/runs" component={RunsScreen} />
     <Route path="/runs/:id">{({ id }) => <RunScreen key={id} id={id} />}</Route>
     <Route>
-      <Title text="There is no such screen" />
-      <Link href="/">Go to the overview</Link>
+      <NotFound title="There is no such screen" href="/" link="Go to the overview" />
     </Route>
   </Switch>
 );

@@ -22,6 +22,10 @@ export class ApiError extends Error {
   }
 }
 
+export function isNotFound(error: Error | null): error is ApiError {
+  return error instanceof ApiError && error.status === 404;
+}
+
 /** The token lasts until the tab is closed. It is not a cookie, so no other site can make the browser send it. */
 export function saveToken(token: string): void {
   sessionStorage.setItem(TOKEN_KEY, token);

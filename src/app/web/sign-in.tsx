@@ -1,4 +1,5 @@
 import { type FormEvent, type ReactNode, useEffect, useRef, useState } from 'react';
+import { Button } from './parts/controls.tsx';
 import { OutageNotice } from './parts/server-notices.tsx';
 import { saveToken } from './request.ts';
 import { checkServer, useServerStatus } from './status/server-status.ts';
@@ -32,9 +33,9 @@ export function SignIn(): ReactNode {
             {hasExpired ? 'The server does not take the token that this tab had.' : 'That is not the token.'}
           </p>
         )}
-        <button type="submit" className="button primary">
+        <Button type="submit" look="primary">
           Sign in
-        </button>
+        </Button>
       </form>
       <OutageNotice />
     </main>

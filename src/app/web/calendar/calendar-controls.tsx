@@ -1,38 +1,14 @@
 import { useMutation } from '@tanstack/react-query';
 import { type ReactNode, useState } from 'react';
-import { BY_URGENCY } from '../../../plan/states.ts';
 import type { ViewSelection } from '../../server/api-types.ts';
 import { fetchJson } from '../api.ts';
-import { Badge } from '../parts/badge.tsx';
+import { Button, FieldError, TextField } from '../parts/controls.tsx';
 import { formatNumber, keepSpaces } from '../parts/format.ts';
 import { joinParts } from './address.ts';
 import { type ByValues, valueText } from './by-values.ts';
-import type { Block, CellState, Tally } from './partition-states.ts';
+import type { Block } from './partition-states.ts';
 import { selectionPath } from './use-selection.ts';
 import type { ViewPartitions } from './view-partitions.ts';
-
-/** With `onFind`, each count is a button that leads to the next partition in that state. */
-export function TallyBadges({ tally, onFind }: { tally: Tally; onFind?(state: CellState): void }): ReactNode {
-  const states = [...BY_URGENCY, 'pruned' as const].filter((state) => tally[state]);
-  return (
-    <span className="state-counts">
-      {states.map((state) => {
-        const badge = (
-          <Badge key={state} state={state}>
-            {formatNumber(tally[state] ?? 0)} {state}
-          </Badge>
-        );
-        if (!onFind) return badge;
-        const title = `Go to the next that is ${state}`;
-        return (
-          <button key={state} type="button" className="find-state" title={title} onClick={() => onFind(state)}>
-            {badge}
-          </button>
-        );
-      })}
-    </span>
-  );
-}
 
 interface FilterProps {
   readonly by: ByValues;
@@ -95,30 +71,21 @@ export function PeriodField({ partitions, onFound }: FieldProps): ReactNode {
           if (text.trim()) find.mutate();
         }}
       >
-        <input
+        <TextField
           aria-label="Go to a date or range"
           title="Such as 2024-03-05, 2024-03, 2024-W10 or 2024-01..2024-03"
           aria-invalid={find.isError}
           placeholder="Go to a date or range"
-          autoCapitalize="none"
-          autoComplete="off"
-          spellCheck={false}
           enterKeyHint="go"
           value={text}
-          onChange={({ target }) => {
-            setText(target.value);
+          onText={(typed) => {
+            setText(typed);
             if (find.isError) find.reset();
           }}
         />
-        <button type="submit" className="button">
-          Go
-        </button>
+        <Button type="submit">Go</Button>
       </form>
-      {find.error && (
-        <p className="field-error state-text failed" role="alert">
-          {find.error.message}
-        </p>
-      )}
+      <FieldError text={find.error?.message} />
     </>
   );
 }

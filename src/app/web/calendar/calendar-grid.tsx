@@ -1,4 +1,5 @@
 // biome-ignore-all lint/a11y/noNoninteractiveElementToInteractiveRole: a table with the role grid is how ARIA makes a calendar
+
 import {
   type KeyboardEvent,
   type MouseEvent,
@@ -8,6 +9,7 @@ import {
   useRef,
   useState,
 } from 'react';
+import { Button } from '../parts/controls.tsx';
 import { Icon } from '../parts/icons.tsx';
 import type { CalendarLayout } from './calendar-layout.ts';
 import type { CellState } from './partition-states.ts';
@@ -94,11 +96,10 @@ export function CalendarGrid({ layout, ends, isExtending, cellOf, onSelect, onEn
   };
   const pageButton = (text: string, target: number): ReactNode => {
     const exists = target >= 0 && lastRow - target * ROWS_PER_PAGE >= firstRow;
-    const turn = exists ? () => setTurned({ page: target, ends }) : undefined;
     return (
-      <button type="button" className="button" aria-disabled={!exists} onClick={turn}>
+      <Button isDisabled={!exists} onClick={() => setTurned({ page: target, ends })}>
         {text}
-      </button>
+      </Button>
     );
   };
 

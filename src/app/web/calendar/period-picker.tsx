@@ -1,7 +1,8 @@
 import { type ComponentType, type ReactNode, useMemo, useRef, useState } from 'react';
 import { useLocation } from 'wouter';
+import { StateCounts } from '../parts/badge.tsx';
 import { joinParts } from './address.ts';
-import { PeriodField, TallyBadges, ValueMenus } from './calendar-controls.tsx';
+import { PeriodField, ValueMenus } from './calendar-controls.tsx';
 import { CalendarGrid, type Cell } from './calendar-grid.tsx';
 import type { CalendarLayout } from './calendar-layout.ts';
 import type { Block, CellState } from './partition-states.ts';
@@ -76,7 +77,7 @@ export function PeriodPicker({ partitions, layout, selection, Panel }: Props): R
     <>
       <section className="card calendar-card" aria-label="Calendar" ref={card}>
         <header className="calendar-header">
-          <TallyBadges tally={tally} onFind={find} />
+          <StateCounts counts={tally} onFind={find} />
           <ValueMenus by={by} shown={shown} onChange={chooseValues} />
           <PeriodField partitions={partitions} onFound={chooseTyped} />
         </header>

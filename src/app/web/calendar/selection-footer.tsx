@@ -1,9 +1,11 @@
-import { type ReactNode, useState } from 'react';
+import type { ReactNode } from 'react';
 import { Link } from 'wouter';
 import { useAbout } from '../api.ts';
-import { formatNumber, pluralize } from '../parts/format.ts';
+import { StateCounts } from '../parts/badge.tsx';
+import { FieldError } from '../parts/controls.tsx';
+import { pluralize } from '../parts/format.ts';
+import { InlineList } from '../parts/show-more.tsx';
 import { Wrapped } from '../parts/wrapped.tsx';
-import { TallyBadges } from './calendar-controls.tsx';
 import { total } from './partition-states.ts';
 import type { Selection } from './use-selection.ts';
 import type { ViewPartitions } from './view-partitions.ts';
@@ -20,7 +22,7 @@ interface Props {
 /** Says what is chosen, and leads to its plan. */
 export function SelectionFooter({ partitions, selection, children }: Props): ReactNode {
   const { readOnly } = useAbout();
-  const [isOpen, setOpen] = useState(false);
+
   const { blocks, isLoading, refusal } = selection;
   const { layout, states } = partitions;
   const labels = partitions.labels(blocks);
@@ -45,32 +47,25 @@ export function SelectionFooter({ partitions, selection, children }: Props): Rea
   return (
     <footer className="selection-footer">
       <span role="status">
-        <strong className="range">
-          <Wrapped text={(isOpen ? labels : labels.slice(0, FEW_LABELS)).join('; ')} />
-        </strong>{' '}
-        {labels.length > FEW_LABELS && (
-          <>
-            <button type="button" className="link" aria-expanded={isOpen} onClick={() => setOpen(!isOpen)}>
-              {isOpen ? 'Show fewer' : `and ${formatNumber(labels.length - FEW_LABELS)} more`}
-            </button>{' '}
-          </>
-        )}
+        <InlineList name="selection" items={labels} few={FEW_LABELS} separator="; ">
+          {(label) => (
+            <strong className="range">
+              <Wrapped text={label} />
+            </strong>
+          )}
+        </InlineList>{' '}
         <span className="muted notes">
           <Wrapped text={notes.filter(Boolean).join(', ')} />
         </span>
       </span>
-      <TallyBadges tally={tally} />
+      <StateCounts counts={tally} />
       <span className="actions">
         {children}
         <Link href={plan.url} className="button primary">
           {readOnly ? 'See the plan' : action}
         </Link>
       </span>
-      {refusal && (
-        <p className="field-error state-text failed" role="alert">
-          {refusal}
-        </p>
-      )}
+      <FieldError text={refusal} />
     </footer>
   );
 }

@@ -1,7 +1,9 @@
 import { type ComponentType, type ReactNode, useRef, useState } from 'react';
 import { useLocation } from 'wouter';
+import { StateCounts } from '../parts/badge.tsx';
+import { Button } from '../parts/controls.tsx';
 import { joinParts } from './address.ts';
-import { TallyBadges, ValueMenus } from './calendar-controls.tsx';
+import { ValueMenus } from './calendar-controls.tsx';
 import type { Block, CellState } from './partition-states.ts';
 import { revealCursor } from './reveal-cursor.ts';
 import { SelectionFooter } from './selection-footer.tsx';
@@ -44,16 +46,12 @@ export function ValuePicker({ partitions, selection, Panel }: Props): ReactNode 
       <section className="card calendar-card" aria-label="Calendar" ref={card}>
         <header className="calendar-header">
           {hasChoice ? (
-            <TallyBadges tally={states.tally(blocksOf(by.all))} onFind={find} />
+            <StateCounts counts={states.tally(blocksOf(by.all))} onFind={find} />
           ) : (
             <span className="muted fill">This view is built as a whole.</span>
           )}
           <ValueMenus by={by} shown={chosen.length > 0 ? chosen : by.all} onChange={select} />
-          {!hasChoice && chosen.length === 0 && (
-            <button type="button" className="button" onClick={() => select(by.all)}>
-              Choose it
-            </button>
-          )}
+          {!hasChoice && chosen.length === 0 && <Button onClick={() => select(by.all)}>Choose it</Button>}
         </header>
         {hasChoice && (
           <ValueList
@@ -67,9 +65,9 @@ export function ValuePicker({ partitions, selection, Panel }: Props): ReactNode 
         )}
         <SelectionFooter partitions={partitions} selection={selection}>
           {hasChoice && (
-            <button type="button" className="button" aria-pressed={isAdding} onClick={() => setAdding(!isAdding)}>
+            <Button aria-pressed={isAdding} onClick={() => setAdding(!isAdding)}>
               Choose several
-            </button>
+            </Button>
           )}
         </SelectionFooter>
       </section>

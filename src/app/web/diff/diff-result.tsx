@@ -1,10 +1,13 @@
-import { useMutation, useQuery } from '@tanstack/react-query';
+import { useQuery } from '@tanstack/react-query';
 import { type ReactNode, useEffect, useRef } from 'react';
 import type { Diff } from '../../server/api-types.ts';
-import { ApiError, client, fetchJson } from '../api.ts';
+import { fetchJson } from '../api.ts';
+import { CancelButton } from '../parts/cancel.tsx';
+import { WarningsCard } from '../parts/card.tsx';
 import { duration, formatNumber, pluralize } from '../parts/format.ts';
 import { Loaded, Notice } from '../parts/loaded.tsx';
 import { Timestamp } from '../parts/timestamp.tsx';
+import { isNotFound } from '../request.ts';
 import { LeftOutViews, ViewDiff } from './view-diff.tsx';
 
 const RUNNING_MS = 500;
@@ -18,16 +21,13 @@ export function DiffResult({ id }: { id: string }): ReactNode {
     queryKey: [path],
     queryFn: ({ signal }) => fetchJson<Diff>(path, undefined, signal),
     refetchInterval: ({ state: { data, error } }) => {
-      if (error instanceof ApiError && error.status === 404) return false;
+      if (isNotFound(error)) return false;
       return data?.state === 'running' ? RUNNING_MS : ENDED_MS;
     },
     // The server cancels a diff that nobody asks for.
     refetchIntervalInBackground: isRunning.current,
   });
   isRunning.current = (query.data?.state ?? 'running') === 'running';
-  const cancel = useMutation({
-    mutationFn: () => fetchJson(`${path}/cancel`, {}).then(() => client.invalidateQueries({ queryKey: [path] })),
-  });
   useEffect(() => {
     const leave = (): void => {
       if (isRunning.current) fetchJson(`${path}/cancel`, {}).catch(() => undefined);
@@ -48,11 +48,7 @@ export function DiffResult({ id }: { id: string }): ReactNode {
               <h2 role="status" className="fill range">
                 {headline(diff)}
               </h2>
-              {diff.state === 'running' && (
-                <button type="button" className="button danger" onClick={() => cancel.mutate()}>
-                  Cancel
-                </button>
-              )}
+              {diff.state === 'running' && <CancelButton path={path} />}
             </header>
             <p className="note">
               Started <Timestamp time={diff.started} />, {diff.state === 'running' ? 'running for' : 'took'}{' '}
@@ -61,9 +57,9 @@ export function DiffResult({ id }: { id: string }): ReactNode {
               {diff.key && `. With --key ${diff.key.join(',')}`}
             </p>
           </section>
-          {cancel.error && <Notice shape="failed" title="It could not be cancelled" text={cancel.error.message} />}
-          {diff.error && <Notice shape="failed" title="The comparison failed" text={diff.error} />}
-          {diff.warnings.length > 0 && <Notice shape="late" title="Warning" text={diff.warnings.join('\n')} />}
+
+          {diff.error && <Notice shape="failed" title="The comparison failed." text={diff.error} />}
+          <WarningsCard warnings={diff.warnings} />
           {diff.views
             .filter(({ isLeftOut }) => !isLeftOut)
             .map((report) => (

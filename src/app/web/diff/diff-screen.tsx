@@ -4,6 +4,8 @@ import { Link } from 'wouter';
 import type { Trial } from '../../server/api-types.ts';
 import { fetchJson, LIVE_MS, useAbout, useApi } from '../api.ts';
 import { StateCounts } from '../parts/badge.tsx';
+import { WarningsCard } from '../parts/card.tsx';
+import { Button, FieldError, TextField } from '../parts/controls.tsx';
 import { capitalize, formatNumber, pluralize } from '../parts/format.ts';
 import { Loaded, Notice } from '../parts/loaded.tsx';
 import { useShowMore } from '../parts/show-more.tsx';
@@ -61,7 +63,7 @@ function TrialViews({ trial: { against, views, deferred, sampleWarning, warnings
   ];
   return (
     <>
-      {sampleWarning && <Notice shape="late" title={capitalize(sampleWarning)} />}
+      {sampleWarning && <Notice shape="late" title={`${capitalize(sampleWarning)}.`} />}
       {views.length === 0 ? (
         <p className="card empty">No view differs from what {against} has built, so there is nothing to compare.</p>
       ) : (
@@ -79,16 +81,7 @@ function TrialViews({ trial: { against, views, deferred, sampleWarning, warnings
           <DiffForm />
         </section>
       )}
-      {warnings.length > 0 && (
-        <details className="card trial-warnings">
-          <summary className="state-text late">{pluralize(warnings.length, 'warning')} about this trial</summary>
-          <ul className="diff-part">
-            {[...new Set(warnings)].map((text) => (
-              <li key={text}>{text}</li>
-            ))}
-          </ul>
-        </details>
-      )}
+      <WarningsCard warnings={[...new Set(warnings)]} />
     </>
   );
 }
@@ -116,29 +109,19 @@ function DiffForm(): ReactNode {
   };
   return (
     <form className="diff-form" onSubmit={onSubmit}>
-      <label className="diff-key">
+      <label className="diff-key" htmlFor="key">
         Pair rows by
-        <input
-          value={key}
-          placeholder="columns, as in shop,id"
-          autoCapitalize="off"
-          spellCheck={false}
-          onChange={({ target }) => setKey(target.value)}
-        />
+        <TextField id="key" value={key} placeholder="columns, as in shop,id" onText={setKey} />
       </label>
       {select.length > 0 && (
         <span className="range">
           Only {select.join(', ')}. <Link href={buildUrl('/diff', { key })}>Take all views</Link>
         </span>
       )}
-      <button type="submit" className="button primary" aria-disabled={isDisabled}>
+      <Button type="submit" look="primary" isDisabled={isDisabled}>
         {settings.has('id') ? 'Compare again' : 'Compare'}
-      </button>
-      {start.error && (
-        <pre className="state-text failed diff-error" role="alert">
-          {start.error.message}
-        </pre>
-      )}
+      </Button>
+      <FieldError text={start.error?.message} />
     </form>
   );
 }

@@ -1,4 +1,5 @@
 import { type KeyboardEvent, type ReactNode, useLayoutEffect, useMemo, useRef, useState } from 'react';
+import { Button } from '../parts/controls.tsx';
 import { formatNumber } from '../parts/format.ts';
 import { Camera } from './camera.ts';
 import type { Curve } from './curves.ts';
@@ -140,20 +141,13 @@ export function Drawing({ graph, label, centre, hint, renderNode, renderDatabase
           {isCut && 'Drag it to see the rest. '}
           {layout && (legend(layout) || hint)}
         </span>
-        <button type="button" className="button" aria-label="Zoom in" onClick={() => camera.current?.zoomBy(ZOOM_STEP)}>
+        <Button aria-label="Zoom in" onClick={() => camera.current?.zoomBy(ZOOM_STEP)}>
           +
-        </button>
-        <button
-          type="button"
-          className="button"
-          aria-label="Zoom out"
-          onClick={() => camera.current?.zoomBy(1 / ZOOM_STEP)}
-        >
+        </Button>
+        <Button aria-label="Zoom out" onClick={() => camera.current?.zoomBy(1 / ZOOM_STEP)}>
           −
-        </button>
-        <button type="button" className="button" onClick={() => camera.current?.fit()}>
-          Fit
-        </button>
+        </Button>
+        <Button onClick={() => camera.current?.fit()}>Fit</Button>
       </footer>
     </section>
   );

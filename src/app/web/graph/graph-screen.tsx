@@ -1,9 +1,9 @@
 import { type ReactNode, useState } from 'react';
 import type { View, ViewState } from '../../server/api-types.ts';
 import { useOverview, useViews } from '../api.ts';
+import { Button } from '../parts/controls.tsx';
 import { pluralize } from '../parts/format.ts';
-import { Icon } from '../parts/icons.tsx';
-import { Loaded } from '../parts/loaded.tsx';
+import { Loaded, Notice } from '../parts/loaded.tsx';
 import { Title } from '../parts/title.tsx';
 import { buildUrl, useSettings } from '../urls.ts';
 import { DatabaseBox, ViewBox } from './boxes.tsx';
@@ -105,17 +105,13 @@ function GraphCard({ views, states, results }: GraphCardProps): ReactNode {
 function AddressProblem({ problem: { key, message, suggestion } }: { problem: Problem }): ReactNode {
   const [, change] = useSettings();
   return (
-    <div className="notice stale" role="alert">
-      <Icon shape="late" />
-      <p className="range">
-        {message}{' '}
-        {suggestion && (
-          <button type="button" className="link" onClick={() => change({ [key]: suggestion })}>
-            Did you mean {suggestion}?
-          </button>
-        )}
-      </p>
-    </div>
+    <Notice shape="failed" title={message}>
+      {suggestion && (
+        <button type="button" className="link" onClick={() => change({ [key]: suggestion })}>
+          Did you mean {suggestion}?
+        </button>
+      )}
+    </Notice>
   );
 }
 
@@ -130,21 +126,16 @@ function FoldBar({ scope: { names, folded, unfolded }, fold, toggle }: FoldBarPr
   const databases = [...folded, ...unfolded].sort();
   return (
     <div className="fold-bar">
-      <button type="button" className="button" onClick={() => fold(unfolded.length > 0 ? databases : [])}>
+      <Button onClick={() => fold(unfolded.length > 0 ? databases : [])}>
         {unfolded.length > 0 ? 'Fold all' : 'Unfold all'}
-      </button>
+      </Button>
       <ul aria-label={`${pluralize(databases.length, 'database')} with ${pluralize(names.length, 'view')}`}>
         {databases.map((database) => (
           <li key={database}>
-            <button
-              type="button"
-              className="button plain"
-              aria-expanded={!folded.includes(database)}
-              onClick={() => toggle(database)}
-            >
+            <Button look="plain" aria-expanded={!folded.includes(database)} onClick={() => toggle(database)}>
               <span aria-hidden="true">{folded.includes(database) ? '▸' : '▾'}&nbsp;</span>
               {database}
-            </button>
+            </Button>
           </li>
         ))}
       </ul>

@@ -2,6 +2,7 @@ import { type ReactNode, useState } from 'react';
 import { Link } from 'wouter';
 import type { View, ViewState } from '../../server/api-types.ts';
 import { StateCounts } from '../parts/badge.tsx';
+import { Select } from '../parts/controls.tsx';
 import { formatNumber, pluralize } from '../parts/format.ts';
 import { buildUrl, useSettings } from '../urls.ts';
 import type { Focus, Path, Scope } from './scope.ts';
@@ -45,18 +46,17 @@ export function ScopeHeader({ scope: { focus, path, names }, views, states }: Pr
 
 function Depth({ focus: { depth, deepest } }: { focus: Focus }): ReactNode {
   const [, change] = useSettings();
+  const depths = Array.from({ length: deepest }, (_, at) => (at + 1 === deepest ? 'all' : String(at + 1)));
   return (
-    <label>
+    <span>
       Depth{' '}
-      <select
-        value={depth === deepest ? 'all' : depth}
-        onChange={({ target }) => change({ depth: target.value }, 'push')}
-      >
-        {Array.from({ length: deepest }, (_, at) => (at + 1 === deepest ? 'all' : at + 1)).map((each) => (
-          <option key={each}>{each}</option>
-        ))}
-      </select>
-    </label>
+      <Select
+        label="Depth"
+        value={depths[depth - 1] ?? 'all'}
+        options={depths}
+        onChange={(value) => change({ depth: value }, 'push')}
+      />
+    </span>
   );
 }
 

@@ -1,6 +1,7 @@
 import { type KeyboardEvent, type ReactNode, useEffect, useRef, useState } from 'react';
 import { Link, useLocation } from 'wouter';
 import type { View } from '../../server/api-types.ts';
+import { TextField } from '../parts/controls.tsx';
 import { pluralize } from '../parts/format.ts';
 
 interface Props {
@@ -50,17 +51,14 @@ export function ViewPicker({ label, text, onText, results, urlOf }: Props): Reac
         if (results?.[0]) go(urlOf(results[0].name));
       }}
     >
-      <input
+      <TextField
         ref={field}
         type="search"
         aria-label={label}
         placeholder={label}
-        autoComplete="off"
-        autoCapitalize="none"
-        spellCheck={false}
         value={text}
-        onChange={({ target }) => {
-          onText(target.value);
+        onText={(typed) => {
+          onText(typed);
           setOpen(true);
         }}
       />

@@ -9,6 +9,7 @@ import { useShowMore } from '../parts/show-more.tsx';
 import { Timestamp } from '../parts/timestamp.tsx';
 import { summarizeTimes } from './build-times.ts';
 import { BuildsTable } from './builds-table.tsx';
+import { Gridlines } from './gridlines.tsx';
 
 const MAX_PLOTTED = 100;
 
@@ -67,11 +68,7 @@ function BuildTimesChart({ builds, total }: { builds: ViewHistory['builds']; tot
         </ul>
       </header>
       <div className="plot build-times" role="img" aria-label="A bar for each build. The history has its figures.">
-        {ticks.map((tick) => (
-          <span key={tick} className="gridline" style={{ bottom: percent(tick) }}>
-            <span className="muted small">{tick ? duration(tick) : '0'}</span>
-          </span>
-        ))}
+        <Gridlines ticks={ticks} format={duration} />
         {builds.map(({ started, label, outcome, partitions, milliseconds = 0 }) => (
           <i
             key={`${started} ${label}`}

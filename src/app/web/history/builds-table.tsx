@@ -1,13 +1,15 @@
-import { type ReactNode, useState } from 'react';
+import type { ReactNode } from 'react';
 import { Link } from 'wouter';
 import { explainBuild } from '../../../plan/explain/past-build.ts';
 import type { ViewHistory } from '../../server/api-types.ts';
 import { Badge } from '../parts/badge.tsx';
 import { ErrorText, OutputText } from '../parts/code.tsx';
+import { Folded } from '../parts/folded.tsx';
 import { duration, formatNumber, pluralize } from '../parts/format.ts';
 import { PartitionsLabel } from '../parts/partitions.tsx';
 import { type Column, Table } from '../parts/table.tsx';
 import { Timestamp } from '../parts/timestamp.tsx';
+import { Message } from '../parts/wrapped.tsx';
 import { triggerLabel } from '../runs/run-summary.tsx';
 
 type Build = ViewHistory['builds'][number];
@@ -33,15 +35,19 @@ export function BuildsTable({ builds, isCompact }: { builds: readonly Build[]; i
     <Table
       columns={columns.filter((column) => !!column)}
       rows={builds}
-      rowKey={({ started, label, outcome }) => `${started} ${label} ${outcome === 'unnecessary'}`}
+      rowKey={keyOf}
       isCompact={isCompact}
-      below={(build) => details(isCompact ? { warnings: build.warnings } : build)}
+      below={(build) => details(keyOf(build), isCompact ? { warnings: build.warnings } : build)}
     />
   );
 }
 
+function keyOf({ started, label, outcome }: Build): string {
+  return `${started} ${label} ${outcome === 'unnecessary'}`;
+}
+
 /** When a build began, as a link to its run. */
-export function BuildStart({ started, run, isRunGone }: Build): ReactNode {
+function BuildStart({ started, run, isRunGone }: Build): ReactNode {
   const time = <Timestamp time={started} />;
   if (run && !isRunGone) return <Link href={`/runs/${run}`}>{time}</Link>;
   return (
@@ -97,43 +103,37 @@ function Remark({ text }: { text: string }): ReactNode {
   return <div className="muted small">{text}</div>;
 }
 
-function details({ error, warnings = [], output }: Pick<Build, 'error' | 'warnings' | 'output'>): ReactNode {
+function details(
+  key: string,
+  { error, warnings = [], output }: Pick<Build, 'error' | 'warnings' | 'output'>,
+): ReactNode {
   if (!error && warnings.length === 0 && !output) return undefined;
   const [first = '', ...others] = warnings;
   return (
-    <div className="build-details">
+    <>
       {error && (
-        <Folded tone="failed" summary={firstLine(error)}>
+        <Folded name={`error ${key}`} shape="failed" summary={firstLine(error)}>
           <ErrorText text={error} />
         </Folded>
       )}
       {first && (
         <Folded
-          tone="stale"
+          name={`warnings ${key}`}
+          shape="late"
           summary={`Warning: ${firstLine(first)}${others.length > 0 ? ` (and ${others.length} more)` : ''}`}
         >
-          <pre className="code warnings">{warnings.join('\n')}</pre>
+          <Message text={warnings.join('\n')} />
         </Folded>
       )}
       {output && (
-        <Folded tone="none" summary="Output">
+        <Folded name={`output ${key}`} summary="Output">
           <OutputText text={output} />
         </Folded>
       )}
-    </div>
+    </>
   );
 }
 
 function firstLine(text: string): string {
   return text.split('\n')[0] ?? '';
-}
-
-function Folded({ tone, summary, children }: { tone: string; summary: string; children: ReactNode }): ReactNode {
-  const [isOpen, setOpen] = useState(false);
-  return (
-    <details onToggle={({ currentTarget }) => setOpen(currentTarget.open)}>
-      <summary className={`small state-text ${tone}`}>{summary}</summary>
-      {isOpen && children}
-    </details>
-  );
 }

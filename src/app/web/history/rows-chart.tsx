@@ -1,5 +1,6 @@
 import type { ReactNode } from 'react';
 import { Link, useLocation } from 'wouter';
+import { Button, Checkbox, Select } from '../parts/controls.tsx';
 import { capitalize, formatNumber, pluralize } from '../parts/format.ts';
 import { useShowMore } from '../parts/show-more.tsx';
 import { type Column, Table } from '../parts/table.tsx';
@@ -41,15 +42,9 @@ export function RowsChart({ points, noun, controls, children }: Props): ReactNod
   const shown = points.slice(first, end);
   const moveTo = (place: number): void => change({ point: points[Math.max(0, Math.min(length - 1, place))]?.id });
   const step = (text: string, name: string, by: number, isAtEnd: boolean): ReactNode => (
-    <button
-      type="button"
-      className="button"
-      aria-label={name}
-      aria-disabled={isAtEnd}
-      onClick={() => isAtEnd || moveTo(cursor + by)}
-    >
+    <Button aria-label={name} isDisabled={isAtEnd} onClick={() => moveTo(cursor + by)}>
       {text}
-    </button>
+    </Button>
   );
   return (
     <div className="stack">
@@ -58,18 +53,12 @@ export function RowsChart({ points, noun, controls, children }: Props): ReactNod
           <h2 className="rows-title">Rows of each {noun}</h2>
           {controls}
           {sizes.length > 1 && (
-            <select
-              aria-label="How much is drawn"
-              value={size}
-              onChange={({ target }) => change({ span: target.value })}
-            >
-              {sizes.map((each) => (
-                <option key={each} value={each}>
-                  {each === length && 'All '}
-                  {pluralize(each, noun)}
-                </option>
-              ))}
-            </select>
+            <Select
+              label="How much is drawn"
+              value={String(size)}
+              options={sizes.map((each) => [String(each), `${each === length ? 'All ' : ''}${pluralize(each, noun)}`])}
+              onChange={(span) => change({ span })}
+            />
           )}
         </header>
         <RowsPlot
@@ -147,14 +136,9 @@ function Figures({ points, noun }: Pick<Props, 'points' | 'noun'>): ReactNode {
       <header>
         <h2>Figures</h2>
         {unusual.length > 0 && (
-          <label className="rows-filter">
-            <input
-              type="checkbox"
-              checked={isFiltered}
-              onChange={({ target }) => change({ unusual: target.checked })}
-            />
+          <Checkbox isChecked={isFiltered} onChange={(isChecked) => change({ unusual: isChecked })}>
             Only the {pluralize(unusual.length, noun)} far from the usual
-          </label>
+          </Checkbox>
         )}
       </header>
       <Table columns={columns} rows={shown} rowKey={({ id }) => id} />

@@ -1,4 +1,5 @@
 import type { KeyboardEvent, MouseEvent, ReactNode } from 'react';
+import { Gridlines } from './gridlines.tsx';
 import { type Point, pointAt, rowTicks } from './row-points.ts';
 
 /** More points than this are drawn as one line, in which a single low one is still a spike. */
@@ -58,11 +59,7 @@ export function RowsPlot({ points, cursor, cursorText, onMove, onEnter }: Props)
       onClick={onClick}
       onKeyDown={onKeyDown}
     >
-      {ticks.map((tick) => (
-        <span key={tick} className="gridline" style={{ bottom: `${heightOf(tick)}%` }}>
-          <span className="muted small">{SHORT_NUMBER.format(tick)}</span>
-        </span>
-      ))}
+      <Gridlines ticks={ticks} format={SHORT_NUMBER.format} />
       <svg viewBox={`0 0 ${length} 100`} preserveAspectRatio="none" aria-hidden="true">
         <path className="unknown" d={bars(({ isUnknown }) => !!isUnknown && 100)} />
         <path className={hasBars ? 'bars' : 'area'} d={bars(({ rows }) => rows !== undefined && heightOf(rows))} />

@@ -2,7 +2,8 @@ import { keepPreviousData, useMutation, useQuery } from '@tanstack/react-query';
 import { type ReactNode, useMemo } from 'react';
 import type { RowSeries, ViewHistory } from '../../server/api-types.ts';
 import { fetchJson, LIVE_MS, useAbout, useApi } from '../api.ts';
-import { formatNumber, keepSpaces, pluralize } from '../parts/format.ts';
+import { Button, FieldError, Select } from '../parts/controls.tsx';
+import { formatNumber, pluralize } from '../parts/format.ts';
 import { Loaded } from '../parts/loaded.tsx';
 import { Timestamp } from '../parts/timestamp.tsx';
 import { Wrapped } from '../parts/wrapped.tsx';
@@ -36,9 +37,7 @@ export function RowsTab({ view }: { view: string }): ReactNode {
         }}
       </Loaded>
       {by && query.errorUpdateCount > 0 && !query.data && (
-        <button type="button" className="button" onClick={() => change({ by: undefined })}>
-          Show all values
-        </button>
+        <Button onClick={() => change({ by: undefined })}>Show all values</Button>
       )}
     </>
   );
@@ -60,21 +59,14 @@ function RowsOfPartitions({ view, series, counter }: { view: string; series: Ser
     return every ? markUnusual(named, every) : named;
   }, [view, series.points, every, by]);
   const wanted = settings.get('by') ?? '';
+  const all = `${every ? 'The sum of all' : 'All'} ${formatNumber(combinations.length)} values`;
   const controls = combinations.length > 1 && (
-    <select
-      aria-label="Values of the other partition columns"
+    <Select
+      label="Values of the other partition columns"
       value={wanted}
-      onChange={({ target }) => change({ by: target.value })}
-    >
-      <option value="">
-        {every ? 'The sum of all' : 'All'} {combinations.length} values
-      </option>
-      {[...new Set([...combinations, wanted])].filter(Boolean).map((each) => (
-        <option key={each} value={each}>
-          {keepSpaces(each)}
-        </option>
-      ))}
-    </select>
+      options={[['', all], ...[...new Set([...combinations, wanted])].filter(Boolean)]}
+      onChange={(value) => change({ by: value })}
+    />
   );
   return (
     <div className={wanted === by ? undefined : 'rows-outdated'} aria-busy={wanted !== by}>
@@ -155,20 +147,11 @@ function Counter({ view, series, onStart }: { view: string; series: Series; onSt
         )}
       </span>
       {!readOnly && (
-        <button
-          type="button"
-          className="button"
-          aria-disabled={isBusy || !canStart}
-          onClick={() => isBusy || !canStart || start.mutate()}
-        >
+        <Button isDisabled={isBusy || !canStart} onClick={() => start.mutate()}>
           {isBusy ? 'Counting rows…' : action}
-        </button>
+        </Button>
       )}
-      {error && (
-        <pre className="state-text failed" role="alert">
-          {error}
-        </pre>
-      )}
+      <FieldError text={error} />
     </div>
   );
 }

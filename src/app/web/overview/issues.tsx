@@ -2,13 +2,14 @@ import type { ReactNode } from 'react';
 import { Link } from 'wouter';
 import type { Issue } from '../../server/api-types.ts';
 import { useAbout } from '../api.ts';
+import { CardTitle } from '../parts/card.tsx';
 import { ErrorText } from '../parts/code.tsx';
+import { Folded } from '../parts/folded.tsx';
 import { formatNumber, pluralize } from '../parts/format.ts';
-import { Icon } from '../parts/icons.tsx';
 import { PartitionCount, PartitionsLabel } from '../parts/partitions.tsx';
 import { useShowMore } from '../parts/show-more.tsx';
 import { ViewLink, ViewLinks } from '../parts/view-links.tsx';
-import { Wrapped } from '../parts/wrapped.tsx';
+import { Message } from '../parts/wrapped.tsx';
 import { buildUrl, viewUrl } from '../urls.ts';
 import { byImpact, commonError, countHeldViews } from './triage.ts';
 
@@ -16,7 +17,7 @@ const KINDS = {
   failed: { shape: 'failed', title: 'Failed', holds: 'Blocks', action: 'Retry…' },
   late: { shape: 'late', title: 'Late', holds: '', action: 'Build…' },
   waiting: { shape: 'waiting', title: 'Waiting', holds: 'Holds up', action: '' },
-  warnings: { shape: 'stale', title: 'Published with warnings', holds: '', action: '' },
+  warnings: { shape: 'late', title: 'Published with warnings', holds: '', action: '' },
   due: { shape: 'stale', title: 'To build', holds: '', action: '' },
 } as const;
 type Kind = keyof typeof KINDS;
@@ -32,9 +33,7 @@ export function Issues({ kind, items }: { kind: Kind; items: readonly Issue[] })
   return (
     <section className="card" id={kind} aria-label={title}>
       <header>
-        <h2 className={`state-text ${shape}`}>
-          <Icon shape={kind === 'warnings' ? 'late' : shape} /> {title}
-        </h2>
+        <CardTitle shape={shape}>{title}</CardTitle>
         {(kind === 'due' || (kind === 'failed' && items.length > 1)) && (
           <Link href="/plan" className="button">
             {readOnly ? 'See the plan' : 'Build all that is due…'}
@@ -90,12 +89,11 @@ function IssueCard({ kind, issue }: { kind: Kind; issue: Issue }): ReactNode {
       )}
       <CauseText kind={kind} cause={first} isNamed={!!causes} />
       {others.length > 0 && (
-        <details className="wide">
-          <summary>Its other {kind === 'failed' ? 'errors' : 'messages'}</summary>
+        <Folded name={`${kind} ${view}`} summary={`Its other ${kind === 'failed' ? 'errors' : 'messages'}`}>
           {others.map((cause) => (
             <CauseText key={cause.note} kind={kind} cause={cause} isNamed={true} />
           ))}
-        </details>
+        </Folded>
       )}
       {holds.length > 0 && (
         <p className="muted wide">
@@ -109,19 +107,13 @@ function IssueCard({ kind, issue }: { kind: Kind; issue: Issue }): ReactNode {
 /** `isNamed`: it is one of several, so it says which partitions it is about. */
 function CauseText({ kind, cause, isNamed }: { kind: Kind; cause: Cause; isNamed: boolean }): ReactNode {
   return (
-    <div className="cause wide">
+    <div className="wide">
       {isNamed && cause.label && (
         <p>
           <PartitionsLabel {...cause} /> <PartitionCount {...cause} />
         </p>
       )}
-      {kind === 'failed' ? (
-        <ErrorText text={cause.note} />
-      ) : (
-        <p className="sentence">
-          <Wrapped text={sentence(cause.note)} />
-        </p>
-      )}
+      {kind === 'failed' ? <ErrorText text={cause.note} /> : <Message text={sentence(cause.note)} />}
     </div>
   );
 }

@@ -4,12 +4,12 @@ import { Link } from 'wouter';
 import type { Overview } from '../../server/api-types.ts';
 import { client, fetchJson, OVERVIEW, useAbout, useOverview, useViews } from '../api.ts';
 import { Badge } from '../parts/badge.tsx';
+import { CardTitle, ListCard } from '../parts/card.tsx';
 import { capitalize, pluralize, roughDuration } from '../parts/format.ts';
-import { Icon } from '../parts/icons.tsx';
 import { Loaded, Notice } from '../parts/loaded.tsx';
 import { useShowMore } from '../parts/show-more.tsx';
 import { Timestamp } from '../parts/timestamp.tsx';
-import { Wrapped } from '../parts/wrapped.tsx';
+import { Message, Wrapped } from '../parts/wrapped.tsx';
 import { describeOutcome, ProgressBar, RunBadge, RunLink } from '../runs/run-summary.tsx';
 import { buildUrl } from '../urls.ts';
 import { activeRuns } from './headline.ts';
@@ -58,29 +58,32 @@ function Notices({ overview: { runErrors, checkError, sampleWarning } }: { overv
         .map(({ run, trigger, error }) => (
           <Notice key={run} shape="failed" title={`This run had an error: ${trigger}`} text={error} />
         ))}
-      {sampleWarning && <Notice shape="stale" title={`${capitalize(sampleWarning)}.`} />}
+      {sampleWarning && <Notice shape="late" title={`${capitalize(sampleWarning)}.`} />}
     </>
   );
 }
 
 function OtherWarnings({ overview: { warnings, otherWarnings } }: { overview: Overview }): ReactNode {
-  const [shown, more] = useShowMore(otherWarnings, 3, 'other warnings');
-  if (otherWarnings.length === 0) return null;
   return (
-    <section className="card" id={warnings.length === 0 ? 'warnings' : undefined} aria-label="Other warnings">
-      <h2 className="state-text stale">
-        <Icon shape="late" /> Other warnings
-      </h2>
-      <ul className="rows">
-        {shown.map(({ text, run }) => (
-          <li key={text}>
-            <p className="sentence">{text}</p>
-            {run && <Link href={`/runs/${run}`}>See the run that warned</Link>}
-          </li>
-        ))}
-      </ul>
-      {more}
-    </section>
+    <ListCard
+      id={warnings.length === 0 ? 'warnings' : undefined}
+      label="Other warnings"
+      shape="late"
+      items={otherWarnings}
+      few={3}
+      keyOf={({ text }) => text}
+    >
+      {({ text, run }) => (
+        <>
+          <Message text={text} />
+          {run && (
+            <p>
+              <Link href={`/runs/${run}`}>See the run that warned</Link>
+            </p>
+          )}
+        </>
+      )}
+    </ListCard>
   );
 }
 
@@ -102,9 +105,7 @@ function ActiveRuns({ overview }: { overview: Overview }): ReactNode {
   if (runs.length === 0) return null;
   return (
     <section className="card" id="running">
-      <h2 className="state-text running">
-        <Icon shape="running" /> Running
-      </h2>
+      <CardTitle shape="running">Running</CardTitle>
       <ul className="rows">
         {runs.map((run) => (
           <li key={run.id} className="issue">

@@ -53,7 +53,7 @@ function Stats({ overview }: { overview: Overview }): ReactNode {
     { id: 'failed', name: 'failed', shape: 'failed', count: failed.length, unit: 'view' },
     { id: 'late', name: 'late', shape: 'late', count: late.length, unit: 'view' },
     { id: 'waiting', name: 'waiting', shape: 'waiting', count: waiting.length, unit: 'view' },
-    { id: 'warnings', name: warned === 1 ? 'warning' : 'warnings', shape: 'stale', count: warned },
+    { id: 'warnings', name: warned === 1 ? 'warning' : 'warnings', shape: 'late', count: warned },
     { id: 'running', name: 'running', shape: 'running', count: activeRuns(overview).length, unit: 'run' },
   ];
   return (

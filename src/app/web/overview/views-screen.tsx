@@ -1,10 +1,12 @@
-import { type ReactNode, useEffect, useState } from 'react';
+import type { ReactNode } from 'react';
 import { Link } from 'wouter';
 import type { View } from '../../server/api-types.ts';
 import { SLOW_MS, useAbout, useApi, useOverview, useViews } from '../api.ts';
+import { Select, TextField } from '../parts/controls.tsx';
 import { formatNumber, pluralize } from '../parts/format.ts';
 import { Loaded } from '../parts/loaded.tsx';
 import { Title } from '../parts/title.tsx';
+import { useDebounced } from '../parts/use-debounced.ts';
 import { buildUrl, useSettings } from '../urls.ts';
 import {
   choicesOf,
@@ -33,28 +35,22 @@ export function ViewsScreen(): ReactNode {
         <Title text="Views" />
       </div>
       <div className="view-filters">
-        <input
+        <TextField
           type="search"
           aria-label="Filter by name or selector"
           placeholder="A name, or a selector such as tag:finance"
-          autoCapitalize="none"
           value={settings.get('q') ?? ''}
-          onChange={({ target }) => change({ q: target.value })}
+          onText={(q) => change({ q })}
         />
         {(Object.keys(FILTERS) as Filter[]).map((filter) => (
           <FilterField key={filter} filter={filter} rows={rows} />
         ))}
-        <select
-          aria-label="Order"
+        <Select
+          label="Order"
           value={settings.get('sort') ?? ''}
-          onChange={({ target }) => change({ sort: target.value })}
-        >
-          {[...ORDERS].map(([value, { label }]) => (
-            <option key={value} value={value}>
-              {label}
-            </option>
-          ))}
-        </select>
+          options={[...ORDERS].map(([value, { label }]) => [value, label])}
+          onChange={(sort) => change({ sort })}
+        />
       </div>
       <Loaded query={overview}>{() => <Loaded query={definitions}>{() => <Matches rows={rows} />}</Loaded>}</Loaded>
     </>
@@ -67,23 +63,20 @@ function FilterField({ filter, rows }: { filter: Filter; rows: readonly ViewRow[
   const choices = choicesOf(filter, rows, chosen);
   if (!chosen && choices.length < (filter === 'engine' ? 2 : 1)) return null;
   return (
-    <select
-      aria-label={`Filter by ${filter}`}
+    <Select
+      label={`Filter by ${filter}`}
       value={chosen}
-      onChange={({ target }) => change({ [filter]: target.value })}
-    >
-      <option value="">Any {filter}</option>
-      {choices.map((each) => (
-        <option key={each}>{each}</option>
-      ))}
-    </select>
+      options={[['', `Any ${filter}`], ...choices]}
+      onChange={(value) => change({ [filter]: value })}
+    />
   );
 }
 
 function Matches({ rows }: { rows: readonly ViewRow[] }): ReactNode {
   const [settings] = useSettings();
   const { selectors } = parseSearch(settings.get('q') ?? '');
-  const selected = useApi<readonly View[]>(useSettled(buildUrl('/api/views', { select: selectors })), SLOW_MS);
+  const path = useDebounced(buildUrl('/api/views', { select: selectors }), TYPING_MS);
+  const selected = useApi<readonly View[]>(path, SLOW_MS);
   return (
     <Loaded query={selected}>
       {(views) => {
@@ -105,13 +98,4 @@ function Matches({ rows }: { rows: readonly ViewRow[] }): ReactNode {
       }}
     </Loaded>
   );
-}
-
-function useSettled(text: string): string {
-  const [settled, setSettled] = useState(text);
-  useEffect(() => {
-    const timer = setTimeout(setSettled, TYPING_MS, text);
-    return () => clearTimeout(timer);
-  }, [text]);
-  return settled;
 }

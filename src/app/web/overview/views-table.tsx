@@ -2,7 +2,6 @@ import type { ReactNode } from 'react';
 import { Link } from 'wouter';
 import { stateOf } from '../../../plan/states.ts';
 import { Badge, StateCounts } from '../parts/badge.tsx';
-import { formatNumber } from '../parts/format.ts';
 import { useShowMore } from '../parts/show-more.tsx';
 import { type Column, Table } from '../parts/table.tsx';
 import { Timestamp } from '../parts/timestamp.tsx';
@@ -61,8 +60,7 @@ function Tally({ row: { counts, pruned, issues } }: { row: ViewRow }): ReactNode
     <span className="state-counts">
       {issues.includes('failed') && !counts.failed && <Badge state="failed" />}
       {issues.includes('late') && <Badge state="late" />}
-      <StateCounts counts={counts} />
-      {!!pruned && <Badge state="pruned">{formatNumber(pruned)} pruned</Badge>}
+      <StateCounts counts={{ ...counts, pruned }} />
       {issues.includes('warnings') && <Badge state="late">warned</Badge>}
     </span>
   );

@@ -1,6 +1,5 @@
 import type { ReactNode } from 'react';
-import { BY_URGENCY } from '../../../plan/states.ts';
-import type { Counts } from '../../server/api-types.ts';
+import { BY_URGENCY, type PartitionState } from '../../../plan/states.ts';
 import { formatNumber } from './format.ts';
 import { Icon, type Shape } from './icons.tsx';
 
@@ -30,14 +29,32 @@ export function Badge({ state, children = state }: { state: string; children?: R
   );
 }
 
-export function StateCounts({ counts }: { counts: Counts }): ReactNode {
+type CountedState = PartitionState | 'pruned';
+
+interface CountsProps {
+  readonly counts: Readonly<Partial<Record<CountedState, number>>>;
+  /** Makes each count a button that leads to the next partition in that state. */
+  onFind?(state: CountedState): void;
+}
+
+export function StateCounts({ counts, onFind }: CountsProps): ReactNode {
+  const states = [...BY_URGENCY, 'pruned' as const].filter((state) => counts[state]);
   return (
     <span className="state-counts">
-      {BY_URGENCY.filter((state) => counts[state]).map((state) => (
-        <Badge key={state} state={state}>
-          {formatNumber(counts[state] ?? 0)} {state}
-        </Badge>
-      ))}
+      {states.map((state) => {
+        const badge = (
+          <Badge key={state} state={state}>
+            {formatNumber(counts[state] ?? 0)} {state}
+          </Badge>
+        );
+        if (!onFind) return badge;
+        const title = `Go to the next that is ${state}`;
+        return (
+          <button key={state} type="button" className="find-state" title={title} onClick={() => onFind(state)}>
+            {badge}
+          </button>
+        );
+      })}
     </span>
   );
 }

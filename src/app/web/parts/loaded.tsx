@@ -19,11 +19,11 @@ export function Loaded<T>({ query, children }: Props<T>): ReactNode {
   const error = useLastError(query);
   if (query.data !== undefined) return children(query.data);
   if (outage) return <p className="empty">This cannot be shown now.</p>;
-  return error ? <Notice shape="failed" title="This cannot be shown" text={error.message} /> : <Loading />;
+  return error ? <Notice shape="failed" title="This cannot be shown." text={error.message} /> : <Loading />;
 }
 
 /** A query without data forgets its error at each new try, which would make the message blink. */
-function useLastError({ error, errorUpdateCount }: UseQueryResult): Error | null {
+export function useLastError({ error, errorUpdateCount }: UseQueryResult): Error | null {
   const [last, setLast] = useState(error);
   if (error && error !== last) setLast(error);
   const willRecur = last instanceof ApiError && !last.isUnanswered && LASTING_STATUSES.includes(last.status);

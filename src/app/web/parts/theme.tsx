@@ -1,4 +1,5 @@
 import { type ReactNode, useState } from 'react';
+import { Button } from './controls.tsx';
 import { Icon } from './icons.tsx';
 
 const KEY = 'skep-theme';
@@ -22,14 +23,8 @@ export function ThemeButton(): ReactNode {
     setChosen(localStorage.getItem(KEY));
   };
   return (
-    <button
-      type="button"
-      className="button plain"
-      onClick={toggle}
-      aria-label="Switch between light and dark"
-      title="Light or dark"
-    >
+    <Button look="plain" onClick={toggle} aria-label="Switch between light and dark" title="Light or dark">
       <Icon shape="theme" />
-    </button>
+    </Button>
   );
 }

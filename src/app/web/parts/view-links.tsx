@@ -1,7 +1,6 @@
-import { Fragment, type ReactNode } from 'react';
+import type { ReactNode } from 'react';
 import { Link } from 'wouter';
-import { useRemembered } from '../navigation.ts';
-import { formatNumber } from './format.ts';
+import { InlineList } from './show-more.tsx';
 import { Wrapped } from './wrapped.tsx';
 
 const MAX_LINKS = 4;
@@ -16,24 +15,9 @@ export function ViewLink({ view, href = `/views/${view}` }: { view: string; href
 
 /** Names the first few views, and the rest at a click. */
 export function ViewLinks({ views }: { views: readonly string[] }): ReactNode {
-  const [isOpen, setOpen] = useRemembered(`views ${views[0]} ${views.length}`, false);
-  const left = views.length - MAX_LINKS;
   return (
-    <>
-      {views.slice(0, isOpen ? undefined : MAX_LINKS).map((view, at) => (
-        <Fragment key={view}>
-          {at > 0 && ', '}
-          <Link href={`/views/${view}`}>{view}</Link>
-        </Fragment>
-      ))}
-      {left > 0 && (
-        <>
-          {' '}
-          <button type="button" className="link" aria-expanded={isOpen} onClick={() => setOpen(!isOpen)}>
-            {isOpen ? '(show fewer)' : `and ${formatNumber(left)} more`}
-          </button>
-        </>
-      )}
-    </>
+    <InlineList name={`views ${views[0]} ${views.length}`} items={views} few={MAX_LINKS}>
+      {(view) => <Link href={`/views/${view}`}>{view}</Link>}
+    </InlineList>
   );
 }

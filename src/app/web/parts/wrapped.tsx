@@ -14,6 +14,15 @@ export function Wrapped({ text }: { text: string }): ReactNode {
   );
 }
 
+/** A warning or a note of the server's, with its own line breaks. */
+export function Message({ text }: { text: string }): ReactNode {
+  return (
+    <div className="message">
+      <Wrapped text={text} />
+    </div>
+  );
+}
+
 function Words({ text }: { text: string }): ReactNode {
   return wordsOf(text).map((word, at) => (
     <Fragment key={at}>

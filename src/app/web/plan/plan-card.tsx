@@ -2,6 +2,7 @@ import { type ReactNode, useState } from 'react';
 import { Link } from 'wouter';
 import type { PlanSummary } from '../../server/api-types.ts';
 import { useAbout } from '../api.ts';
+import { Button, Checkbox } from '../parts/controls.tsx';
 import { capitalize, formatNumber, pluralize } from '../parts/format.ts';
 import { Notice } from '../parts/loaded.tsx';
 import { StartWarning } from '../parts/start-warning.tsx';
@@ -49,23 +50,13 @@ export function PlanCard({ request, plan, query, isBehind, isEdited, showAllRows
           </p>
         </div>
         <div className="plan-actions">
-          <button
-            type="button"
-            className="button"
-            aria-disabled={query.isFetching}
-            onClick={() => query.refetch({ cancelRefetch: false })}
-          >
+          <Button isDisabled={query.isFetching} onClick={() => query.refetch()}>
             Plan again
-          </button>
+          </Button>
           {canBuild && (
-            <button
-              type="button"
-              className="button primary"
-              aria-disabled={isHeld}
-              onClick={() => isHeld || start.start({ useLastGood })}
-            >
+            <Button look="primary" isDisabled={isHeld} onClick={() => start.start({ useLastGood })}>
               {start.isUnanswered ? 'Try again' : `Build in ${environment}`}
-            </button>
+            </Button>
           )}
           {readOnly && <span className="muted">This server is read-only</span>}
         </div>
@@ -83,14 +74,12 @@ export function PlanCard({ request, plan, query, isBehind, isEdited, showAllRows
         )}
         {canBuild && <StartWarning />}
         {canBuild && definitionsError && (
-          <label className="plan-choice">
-            <input
-              type="checkbox"
-              checked={useLastGood}
-              onChange={({ target }) => acceptError(target.checked ? definitionsError : undefined)}
-            />{' '}
+          <Checkbox
+            isChecked={useLastGood}
+            onChange={(isChecked) => acceptError(isChecked ? definitionsError : undefined)}
+          >
             Use the last good definitions anyway
-          </label>
+          </Checkbox>
         )}
       </div>
       <PlanTable plan={plan} showAllRows={showAllRows} />

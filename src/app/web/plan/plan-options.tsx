@@ -1,4 +1,5 @@
 import { type FormEvent, type ReactNode, useState } from 'react';
+import { Button, Checkbox, TextField } from '../parts/controls.tsx';
 import { useShowMore } from '../parts/show-more.tsx';
 import { Wrapped } from '../parts/wrapped.tsx';
 import { type PlanRequest, selectorsToText, textToSelectors } from './plan-request.ts';
@@ -33,15 +34,13 @@ export function PlanOptions({ request, draft, onDraft, onChange }: Props): React
   const edit = (next: Draft): void =>
     onDraft(next.select === applied.select && next.exclude === applied.exclude ? undefined : next);
   const field = (key: keyof Draft, label: string, placeholder: string): ReactNode => (
-    <label>
+    <label htmlFor={key}>
       {label}
-      <input
+      <TextField
+        id={key}
         value={texts[key]}
         placeholder={placeholder}
-        autoCapitalize="none"
-        autoComplete="off"
-        spellCheck={false}
-        onChange={({ target }) => edit({ ...texts, [key]: target.value })}
+        onText={(text) => edit({ ...texts, [key]: text })}
       />
     </label>
   );
@@ -57,9 +56,7 @@ export function PlanOptions({ request, draft, onDraft, onChange }: Props): React
           {exclude.length > 0 && ' without '}
           <Chips selectors={exclude} name="exclude" />
         </p>
-        <button
-          type="button"
-          className="button"
+        <Button
           aria-expanded={isOpen}
           onClick={() => {
             setOpen(!isOpen);
@@ -67,27 +64,20 @@ export function PlanOptions({ request, draft, onDraft, onChange }: Props): React
           }}
         >
           Edit the selection
-        </button>
+        </Button>
       </div>
       {isOpen && (
         <form className="plan-selectors" onSubmit={apply}>
           {field('select', 'Select', 'mart.sales/2024-01..2024-03+ tag:finance')}
           {field('exclude', 'Leave out', 'raw.*')}
-          <button type="submit" className="button">
-            Show the plan
-          </button>
+          <Button type="submit">Show the plan</Button>
         </form>
       )}
       {select.length > 0 &&
         FLAGS.map(([key, text]) => (
-          <label key={key} className="plan-choice">
-            <input
-              type="checkbox"
-              checked={request[key]}
-              onChange={({ target }) => onChange({ [key]: target.checked })}
-            />{' '}
+          <Checkbox key={key} isChecked={request[key]} onChange={(isChecked) => onChange({ [key]: isChecked })}>
             {text}
-          </label>
+          </Checkbox>
         ))}
     </section>
   );

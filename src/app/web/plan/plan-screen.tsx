@@ -1,10 +1,11 @@
 import { type ReactNode, useState } from 'react';
+import { WarningsCard } from '../parts/card.tsx';
 import { Loaded } from '../parts/loaded.tsx';
 import { Title } from '../parts/title.tsx';
 import { useSettings } from '../urls.ts';
 import { useOpenPlan } from './open-plan.ts';
 import { PlanCard } from './plan-card.tsx';
-import { PlanWarnings, TrialNote } from './plan-notes.tsx';
+import { TrialNote } from './plan-notes.tsx';
 import { type Draft, PlanOptions } from './plan-options.tsx';
 import { type PlanRequest, readPlanRequest } from './plan-request.ts';
 
@@ -36,7 +37,7 @@ function RequestedPlan({ request, isEdited }: { request: PlanRequest; isEdited: 
       {(plan) => (
         <>
           {plan.trial && <TrialNote trial={plan.trial} />}
-          <PlanWarnings warnings={plan.warnings} />
+          <WarningsCard warnings={plan.warnings} />
           <PlanCard {...open} request={request} plan={plan} isEdited={isEdited} />
         </>
       )}

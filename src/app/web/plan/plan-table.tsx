@@ -1,5 +1,6 @@
 import type { ReactNode } from 'react';
 import type { PlanSummary } from '../../server/api-types.ts';
+import { Button } from '../parts/controls.tsx';
 import { capitalize, formatNumber, pluralize } from '../parts/format.ts';
 import { useShowMore } from '../parts/show-more.tsx';
 import { type Column, Table } from '../parts/table.tsx';
@@ -35,9 +36,9 @@ export function PlanTable({ plan, showAllRows }: { plan: PlanSummary; showAllRow
       <Table columns={columns} rows={rows} rowKey={({ view, note }) => `${view} ${note}`} />
       {more}
       {plan.more > 0 && (
-        <button type="button" className="button more" onClick={showAllRows}>
+        <Button look="more" onClick={showAllRows}>
           Load {pluralize(plan.more, 'further row')}
-        </button>
+        </Button>
       )}
     </>
   );

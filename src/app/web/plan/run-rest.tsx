@@ -43,7 +43,7 @@ function RestCard({ due, undone }: Rest): ReactNode {
           <li key={`${view} ${fullRefresh}`}>
             <div>
               <strong>{capitalize(cause)}.</strong>
-              <pre className="plan-warning">{remedy}</pre>
+              <pre className="message">{remedy}</pre>
             </div>
             {!readOnly && !fullRefresh && !wider && (
               <Link href={buildUrl('/plan', { select, force: true })} className="button">

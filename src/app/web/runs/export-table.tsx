@@ -22,7 +22,7 @@ export function ExportTable({ run }: { run: Timeline }): ReactNode {
     { header: 'View', cell: ({ view }) => <ViewLink view={view} /> },
     {
       header: 'Target',
-      className: 'run-note',
+      className: 'message',
       cell: ({ to, error }) => (
         <>
           <Wrapped text={to} />

@@ -1,13 +1,14 @@
 import type { ReactNode } from 'react';
 import { Link } from 'wouter';
 import type { SummaryRow, Timeline } from '../../server/api-types.ts';
-import { useRemembered } from '../navigation.ts';
+import { ListCard } from '../parts/card.tsx';
 import { ErrorText } from '../parts/code.tsx';
+import { Folded } from '../parts/folded.tsx';
 import { pluralize } from '../parts/format.ts';
 import { useShowMore } from '../parts/show-more.tsx';
 import { ViewLink, ViewLinks } from '../parts/view-links.tsx';
 import { RunBuildList } from './run-builds.tsx';
-import { Ranges, RowLink, SectionTitle } from './summary-sections.tsx';
+import { Ranges, RowLink } from './summary-sections.tsx';
 
 const FEW_VIEWS = 5;
 /** For a run in which only one view has failed. Otherwise each shows its first error. */
@@ -16,18 +17,11 @@ const FEW_ERRORS = 3;
 /** Errors are listed by view, so that the many of one never hide another's. */
 export function Failures({ run }: { run: Timeline }): ReactNode {
   const failed = run.summary.failed ?? [];
-  const [views, more] = useShowMore([...new Set(failed.map(({ view }) => view))], FEW_VIEWS, 'failed');
-  if (views.length === 0) return null;
+  const views = [...new Set(failed.map(({ view }) => view))];
   return (
-    <section className="card" aria-label="Failed">
-      <SectionTitle shape="failed">Failed</SectionTitle>
-      <ul className="rows">
-        {views.map((view) => (
-          <ViewFailures key={view} run={run} view={view} rows={failed.filter((row) => row.view === view)} />
-        ))}
-      </ul>
-      {more}
-    </section>
+    <ListCard label="Failed" shape="failed" items={views} few={FEW_VIEWS} keyOf={String}>
+      {(view) => <ViewFailures run={run} view={view} rows={failed.filter((row) => row.view === view)} />}
+    </ListCard>
   );
 }
 
@@ -40,7 +34,7 @@ function ViewFailures({ run, view, rows }: { run: Timeline; view: string; rows: 
   const blocked = (run.summary.blocked ?? []).flatMap((row) => (row.blockedBy === view ? row.view : []));
   const only = rows.length === 1 ? rows[0] : undefined;
   return (
-    <li className="run-row">
+    <>
       <div>
         {only ? <RowLink row={only} /> : <ViewLink view={view} />} {only && <Ranges row={only} />}
         {partitions > (only?.partitions ?? 0) && (
@@ -52,7 +46,7 @@ function ViewFailures({ run, view, rows }: { run: Timeline; view: string; rows: 
         )}
       </div>
       {shown.map((row) => (
-        <div key={row.note} className="run-row">
+        <div key={row.note} className="lines">
           {!only && <Ranges row={row} />}
           <ErrorText text={row.note} />
           {row.partitions > 0 && <FailedBuilds run={run} row={row} />}
@@ -71,17 +65,18 @@ function ViewFailures({ run, view, rows }: { run: Timeline; view: string; rows: 
           Blocks <ViewLinks views={blocked} />
         </p>
       )}
-    </li>
+    </>
   );
 }
 
 function FailedBuilds({ run, row }: { run: Timeline; row: SummaryRow }): ReactNode {
-  const [isOpen, setOpen] = useRemembered(`failed builds ${row.select[0]}`, false);
   const runsProgram = run.lanes.some(({ view, runsProgram }) => view === row.view && runsProgram);
   return (
-    <details open={isOpen} onToggle={({ currentTarget }) => setOpen(currentTarget.open)}>
-      <summary>{runsProgram ? 'Its output' : 'What was sent to the engine'}</summary>
-      {isOpen && <RunBuildList run={run} select={row.select} outcome="failed" />}
-    </details>
+    <Folded
+      name={`failed builds ${row.select[0]}`}
+      summary={runsProgram ? 'Its output' : 'What was sent to the engine'}
+    >
+      <RunBuildList run={run} select={row.select} outcome="failed" />
+    </Folded>
   );
 }

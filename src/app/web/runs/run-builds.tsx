@@ -3,14 +3,15 @@ import { Link } from 'wouter';
 import type { RunBuilds, Timeline } from '../../server/api-types.ts';
 import { LIVE_MS, SLOW_MS, useApi } from '../api.ts';
 import { Badge } from '../parts/badge.tsx';
+import { ListCard } from '../parts/card.tsx';
 import { OutputText, SqlText } from '../parts/code.tsx';
+import { Folded } from '../parts/folded.tsx';
 import { duration, pluralize } from '../parts/format.ts';
 import { Loaded } from '../parts/loaded.tsx';
 import { PartitionsLabel } from '../parts/partitions.tsx';
 import { useShowMore } from '../parts/show-more.tsx';
 import { ViewLink } from '../parts/view-links.tsx';
 import { buildUrl } from '../urls.ts';
-import { SectionTitle } from './summary-sections.tsx';
 
 const FEW_BUILDS = 3;
 
@@ -31,7 +32,7 @@ export function RunBuildList({ run, select, outcome }: Props): ReactNode {
   return (
     <Loaded query={query}>
       {({ more }) => (
-        <div className="run-row">
+        <div className="lines">
           {builds.map((build) => (
             <BuildDetails key={`${build.started} ${build.label}`} build={build} />
           ))}
@@ -49,7 +50,7 @@ export function RunBuildList({ run, select, outcome }: Props): ReactNode {
 function BuildDetails({ build }: { build: RunBuilds['builds'][number] }): ReactNode {
   const { label, outcome, milliseconds, output, statements, failedStatement } = build;
   return (
-    <div className="run-row">
+    <div className="lines">
       <p>
         <Badge state={outcome} /> <PartitionsLabel label={label} />{' '}
         {milliseconds !== undefined && <span className="muted">{duration(milliseconds)}</span>}
@@ -62,10 +63,13 @@ function BuildDetails({ build }: { build: RunBuilds['builds'][number] }): ReactN
         </div>
       )}
       {statements.some((statement) => statement !== failedStatement) && (
-        <details open={outcome === 'failed' && !output && !failedStatement}>
-          <summary>{pluralize(statements.length, 'statement')}</summary>
+        <Folded
+          name={`statements ${build.started} ${label}`}
+          summary={pluralize(statements.length, 'statement')}
+          startsOpen={outcome === 'failed' && !output && !failedStatement}
+        >
           <SqlText text={statements.join(';\n\n')} />
-        </details>
+        </Folded>
       )}
     </div>
   );
@@ -74,20 +78,15 @@ function BuildDetails({ build }: { build: RunBuilds['builds'][number] }): ReactN
 /** What the programs that are running have printed so far. */
 export function LiveOutput({ run }: { run: Timeline }): ReactNode {
   const running = run.lanes.filter(({ runsProgram, bars }) => runsProgram && bars.some(({ to }) => to === undefined));
-  const [lanes, more] = useShowMore(running, FEW_BUILDS, 'output');
-  if (run.state !== 'running' || lanes.length === 0) return null;
+  if (run.state !== 'running') return null;
   return (
-    <section className="card" aria-label="Output">
-      <SectionTitle shape="running">Output</SectionTitle>
-      <ul className="rows">
-        {lanes.map(({ view }) => (
-          <li key={view} className="run-row">
-            <ViewLink view={view} />
-            <RunBuildList run={run} select={[view]} outcome="running" />
-          </li>
-        ))}
-      </ul>
-      {more}
-    </section>
+    <ListCard label="Output" shape="running" items={running} few={FEW_BUILDS} keyOf={({ view }) => view}>
+      {({ view }) => (
+        <>
+          <ViewLink view={view} />
+          <RunBuildList run={run} select={[view]} outcome="running" />
+        </>
+      )}
+    </ListCard>
   );
 }

@@ -1,14 +1,15 @@
-import { useMutation } from '@tanstack/react-query';
 import type { ReactNode } from 'react';
 import type { Timeline } from '../../server/api-types.ts';
-import { ApiError, fetchJson, SLOW_MS, useAbout, useApi } from '../api.ts';
+import { SLOW_MS, useAbout, useApi } from '../api.ts';
+import { CancelButton } from '../parts/cancel.tsx';
 import { capitalize, duration, pluralize } from '../parts/format.ts';
-import { Loaded, Notice } from '../parts/loaded.tsx';
+import { Loaded, Notice, useLastError } from '../parts/loaded.tsx';
 import { NotFound } from '../parts/not-found.tsx';
 import { Timestamp } from '../parts/timestamp.tsx';
-import { focusTitle, Title } from '../parts/title.tsx';
+import { Title } from '../parts/title.tsx';
 import { Wrapped } from '../parts/wrapped.tsx';
 import { RunRest } from '../plan/run-rest.tsx';
+import { isNotFound } from '../request.ts';
 import { ExportTable } from './export-table.tsx';
 import { Failures } from './failures.tsx';
 import { LiveOutput } from './run-builds.tsx';
@@ -25,21 +26,19 @@ export function RunScreen({ id }: { id: string }): ReactNode {
   const path = `/api/runs/${encodeURIComponent(id)}`;
   // A run that seems interrupted may only have lost its connection for a moment, and one that has ended may add a warning.
   const query = useApi<Timeline>(`${path}/timeline`, (run) => (run?.state === 'running' ? WATCH_MS : SLOW_MS));
-  const cancel = useMutation({ mutationFn: () => fetchJson(`${path}/cancel`, {}), onMutate: focusTitle });
-  if (query.error instanceof ApiError && query.error.status === 404)
-    return <NotFound title="No such run" text={query.error.message} href="/runs" link="See the runs that are kept" />;
+  const error = useLastError(query);
+  if (isNotFound(error))
+    return (
+      <NotFound title="There is no such run" text={error.message} href="/runs" link="See the runs that are kept" />
+    );
   return (
     <Loaded query={query}>
       {(run) => (
-        <div className="stack run">
+        <div className="stack">
           <div>
             <div className="heading">
               <Title text={triggerLabel(run)} />
-              {run.state === 'running' && !readOnly && (
-                <button type="button" className="button danger" onClick={() => cancel.mutate()}>
-                  {cancel.isSuccess ? 'Cancelling…' : 'Cancel'}
-                </button>
-              )}
+              {run.state === 'running' && !readOnly && <CancelButton path={path} />}
             </div>
             <p className="muted">
               Started <Timestamp time={run.started} /> by {run.user}
@@ -47,9 +46,7 @@ export function RunScreen({ id }: { id: string }): ReactNode {
               {run.cancelledBy && `, and cancelled by ${run.cancelledBy}`}
             </p>
           </div>
-          {cancel.error && run.state === 'running' && (
-            <Notice shape="failed" title="It could not be cancelled." text={cancel.error.message} />
-          )}
+
           {run.error && <Notice shape="failed" title="The run had an error." text={run.error} />}
           {run.state === 'cancelled' && run.trigger !== triggerLabel(run) && (
             <Notice
@@ -66,7 +63,7 @@ export function RunScreen({ id }: { id: string }): ReactNode {
           )}
           {run.state === 'interrupted' && <Notice shape="stopped" title={run.ended ? STOPPED : KILLED} />}
           <section className="card padded">
-            <p className="summary" role="status">
+            <p className="run-outcome" role="status">
               <RunBadge run={run} />{' '}
               <strong className="fill">
                 <Wrapped text={capitalize(describeOutcome(run))} />

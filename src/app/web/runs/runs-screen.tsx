@@ -2,8 +2,9 @@ import type { ReactNode } from 'react';
 import { Link } from 'wouter';
 import type { RunHead, RunPage } from '../../server/api-types.ts';
 import { LIVE_MS, useApi } from '../api.ts';
+import { Select } from '../parts/controls.tsx';
 import { duration, formatNumber, pluralize } from '../parts/format.ts';
-import { Loaded } from '../parts/loaded.tsx';
+import { Loaded, useLastError } from '../parts/loaded.tsx';
 import { type Column, Table } from '../parts/table.tsx';
 import { Timestamp } from '../parts/timestamp.tsx';
 import { focusTitle, Title } from '../parts/title.tsx';
@@ -37,22 +38,17 @@ export function RunsScreen(): ReactNode {
   const [settings, change] = useSettings();
   const [outcome, from] = [settings.get('outcome') ?? '', settings.get('from') ?? ''];
   const query = useApi<RunPage>(buildUrl('/api/run-page', { outcome, from }), LIVE_MS);
+  const error = useLastError(query);
   return (
     <>
       <div className="heading">
         <Title text="Runs" />
-        <select
-          aria-label="Filter by outcome"
+        <Select
+          label="Filter by outcome"
           value={outcome}
-          onChange={({ target }) => change({ outcome: target.value, from: undefined })}
-        >
-          <option value="">Any outcome</option>
-          {Object.entries(OUTCOMES).map(([value, text]) => (
-            <option key={value} value={value}>
-              {text}
-            </option>
-          ))}
-        </select>
+          options={[['', 'Any outcome'], ...Object.entries(OUTCOMES)]}
+          onChange={(value) => change({ outcome: value, from: undefined })}
+        />
         <Link href="/plan" className="button">
           See what is due
         </Link>
@@ -69,7 +65,7 @@ export function RunsScreen(): ReactNode {
           </section>
         )}
       </Loaded>
-      {query.error && !query.data && (outcome || from) && <Link href="/runs">See the newest runs</Link>}
+      {error && !query.data && (outcome || from) && <Link href="/runs">See the newest runs</Link>}
     </>
   );
 }

@@ -3,13 +3,14 @@ import { Link } from 'wouter';
 import { formatSelector } from '../../../model/graph/ranges.ts';
 import type { SummaryRow, Timeline } from '../../server/api-types.ts';
 import { useRemembered } from '../navigation.ts';
+import { CardTitle, ListCard } from '../parts/card.tsx';
 import { capitalize, formatNumber, pluralize } from '../parts/format.ts';
-import { Icon, type Shape } from '../parts/icons.tsx';
+import type { Shape } from '../parts/icons.tsx';
 import { PartitionCount, PartitionsLabel } from '../parts/partitions.tsx';
 import { useShowMore } from '../parts/show-more.tsx';
 import { type Column, Table } from '../parts/table.tsx';
 import { ViewLink } from '../parts/view-links.tsx';
-import { Wrapped } from '../parts/wrapped.tsx';
+import { Message, Wrapped } from '../parts/wrapped.tsx';
 import { viewUrl } from '../urls.ts';
 
 const FEW_RANGES = 5;
@@ -41,7 +42,7 @@ export function Ranges({ row }: { row: SummaryRow }): ReactNode {
       {folded > 0 && (
         <>
           <button type="button" className="link" aria-expanded={isOpen} onClick={() => setOpen(!isOpen)}>
-            {isOpen ? 'Show fewer' : `and ${pluralize(folded + moreRanges, 'more range')}`}
+            {isOpen ? '(show fewer)' : `and ${pluralize(folded + moreRanges, 'more range')}`}
           </button>{' '}
         </>
       )}
@@ -52,14 +53,6 @@ export function Ranges({ row }: { row: SummaryRow }): ReactNode {
 
 export function RowLink({ row }: { row: SummaryRow }): ReactNode {
   return <ViewLink view={row.view} href={viewUrl(row.select, row.wider)} />;
-}
-
-export function SectionTitle({ shape, children }: { shape?: Shape; children: ReactNode }): ReactNode {
-  return (
-    <h2 className={shape && `state-text ${shape}`}>
-      {shape && <Icon shape={shape} />} {children}
-    </h2>
-  );
 }
 
 function noteOf({ note, example, partitions, omitted }: SummaryRow): ReactNode {
@@ -80,7 +73,7 @@ function noteOf({ note, example, partitions, omitted }: SummaryRow): ReactNode {
 const COLUMNS: readonly Column<SummaryRow>[] = [
   { header: 'View', cell: (row) => <RowLink row={row} /> },
   { header: 'Partitions', cell: (row) => (row.ranges.some(Boolean) || row.partitions > 1) && <Ranges row={row} /> },
-  { header: 'Details', className: 'run-note', cell: noteOf },
+  { header: 'Details', className: 'message', cell: noteOf },
 ];
 
 interface Props {
@@ -98,7 +91,7 @@ export function SummaryTable({ run, title, shape, sections }: Props): ReactNode 
   const columns = COLUMNS.filter(({ header }) => header !== 'Partitions' || all.some(({ partitions }) => partitions));
   return (
     <section className="card summary-table" aria-label={title}>
-      <SectionTitle shape={shape}>{title}</SectionTitle>
+      <CardTitle shape={shape}>{title}</CardTitle>
       <Table columns={columns} rows={rows} rowKey={({ view, note }) => `${view} ${note}`} />
       {more}
     </section>
@@ -106,24 +99,25 @@ export function SummaryTable({ run, title, shape, sections }: Props): ReactNode 
 }
 
 export function Warnings({ run }: { run: Timeline }): ReactNode {
-  const [rows, more] = useShowMore(run.summary.warnings ?? [], FEW_WARNINGS, 'warnings');
-  if (rows.length === 0) return null;
   return (
-    <section className="card" aria-label="Warnings">
-      <SectionTitle shape="late">{pluralize(run.warnings ?? 0, 'warning')}</SectionTitle>
-      <ul className="rows">
-        {rows.map((row) => (
-          <li key={`${row.view} ${row.note}`} className="run-row">
-            {row.view && (
-              <div>
-                <RowLink row={row} /> <Ranges row={row} />
-              </div>
-            )}
-            {row.omitted ? <p className="muted">{noteOf(row)}</p> : <pre className="run-note">{row.note}</pre>}
-          </li>
-        ))}
-      </ul>
-      {more}
-    </section>
+    <ListCard
+      label="Warnings"
+      title={pluralize(run.warnings ?? 0, 'warning')}
+      shape="late"
+      items={run.summary.warnings ?? []}
+      few={FEW_WARNINGS}
+      keyOf={({ view, note }) => `${view} ${note}`}
+    >
+      {(row) => (
+        <>
+          {row.view && (
+            <div>
+              <RowLink row={row} /> <Ranges row={row} />
+            </div>
+          )}
+          {row.omitted ? <p className="muted">{noteOf(row)}</p> : <Message text={row.note} />}
+        </>
+      )}
+    </ListCard>
   );
 }

@@ -2,6 +2,7 @@ import type { ReactNode } from 'react';
 import type { Timeline } from '../../server/api-types.ts';
 import { useRemembered } from '../navigation.ts';
 import { Badge, shapeOf } from '../parts/badge.tsx';
+import { TextField } from '../parts/controls.tsx';
 import { capitalize, duration, formatNumber, timeTicks } from '../parts/format.ts';
 import { useShowMore } from '../parts/show-more.tsx';
 import { ViewLink } from '../parts/view-links.tsx';
@@ -36,12 +37,12 @@ export function TimelineChart({ run }: { run: Timeline }): ReactNode {
           )}
         </h2>
         {isLong && (
-          <input
+          <TextField
             type="search"
             aria-label="Filter the timeline by name"
             placeholder="Filter by name"
             value={text}
-            onChange={({ target }) => change({ q: target.value })}
+            onText={(q) => change({ q })}
           />
         )}
       </header>

@@ -1,5 +1,5 @@
 import { keepPreviousData, useQuery } from '@tanstack/react-query';
-import { type ReactNode, useEffect, useState } from 'react';
+import type { ReactNode } from 'react';
 import { Link } from 'wouter';
 import type { Build, PartitionDetails } from '../../server/api-types.ts';
 import { fetchJson, LIVE_MS } from '../api.ts';
@@ -9,6 +9,7 @@ import { CommandText, ErrorText, OutputText, SqlText } from '../parts/code.tsx';
 import { capitalize, pluralize } from '../parts/format.ts';
 import { Loaded, Notice } from '../parts/loaded.tsx';
 import { useShowMore } from '../parts/show-more.tsx';
+import { useDebounced } from '../parts/use-debounced.ts';
 import { ViewLink } from '../parts/view-links.tsx';
 import { Wrapped } from '../parts/wrapped.tsx';
 import { buildUrl, viewUrl } from '../urls.ts';
@@ -18,11 +19,7 @@ import { RowCount } from './row-count.tsx';
 const DEBOUNCE_MS = 80;
 
 export function PartitionPanel({ selector }: { selector: string }): ReactNode {
-  const [select, setSelect] = useState(selector);
-  useEffect(() => {
-    const timer = setTimeout(() => setSelect(selector), DEBOUNCE_MS);
-    return () => clearTimeout(timer);
-  }, [selector]);
+  const select = useDebounced(selector, DEBOUNCE_MS);
   const path = buildUrl('/api/partition', { select });
   const query = useQuery({
     queryKey: [path],

@@ -23,7 +23,7 @@ function Partitions({ view, calendar }: { view: string; calendar: Calendar }): R
   const { layout } = partitions;
   return (
     <div className="stack">
-      {selection.error && <Notice shape="failed" title="This address selects nothing" text={selection.error} />}
+      {selection.error && <Notice shape="failed" title="This address selects nothing." text={selection.error} />}
       {!calendar.states ? (
         <p className="card empty">It has no period yet. Its first will be {calendar.first}.</p>
       ) : layout ? (

@@ -1,6 +1,7 @@
 import { useQuery } from '@tanstack/react-query';
 import type { ReactNode } from 'react';
 import { ApiError, fetchJson, useAbout } from '../api.ts';
+import { Button } from '../parts/controls.tsx';
 import { pluralize } from '../parts/format.ts';
 import { Notice } from '../parts/loaded.tsx';
 import { buildUrl } from '../urls.ts';
@@ -27,11 +28,11 @@ export function RowCount({ select, version }: { select: string; version?: string
       {engine === 'embedded' && !error ? (
         <strong>{text}</strong>
       ) : (
-        <button type="button" className="button" aria-live="polite" onClick={() => isFetching || refetch()}>
+        <Button aria-live="polite" onClick={() => isFetching || refetch()}>
           {text}
-        </button>
+        </Button>
       )}
-      {error && !isFetching && <Notice shape="failed" title="Its rows could not be counted" text={error.message} />}
+      {error && !isFetching && <Notice shape="failed" title="Its rows could not be counted." text={error.message} />}
     </>
   );
 }

@@ -1,8 +1,9 @@
-import { Fragment, type ReactNode } from 'react';
+import type { ReactNode } from 'react';
 import { Link } from 'wouter';
 import { DIALECT_LABELS } from '../../../model/engines/dialect.ts';
 import type { ViewDetails } from '../../server/api-types.ts';
 import { pluralize } from '../parts/format.ts';
+import { InlineList } from '../parts/show-more.tsx';
 import { ViewLinks } from '../parts/view-links.tsx';
 import { buildUrl } from '../urls.ts';
 
@@ -45,10 +46,9 @@ export function ViewProperties({ view }: { view: ViewDetails }): ReactNode {
 }
 
 function TagLinks({ tags }: { tags: readonly string[] }): ReactNode {
-  return tags.map((tag, at) => (
-    <Fragment key={tag}>
-      {at > 0 && ', '}
-      <Link href={buildUrl('/views', { tag })}>{tag}</Link>
-    </Fragment>
-  ));
+  return (
+    <InlineList name="tags" items={tags} few={8}>
+      {(tag) => <Link href={buildUrl('/views', { tag })}>{tag}</Link>}
+    </InlineList>
+  );
 }

@@ -1,13 +1,14 @@
 import type { ReactNode } from 'react';
 import { Link, Redirect } from 'wouter';
 import type { ViewDetails } from '../../server/api-types.ts';
-import { ApiError, SLOW_MS, useApi } from '../api.ts';
+import { SLOW_MS, useApi } from '../api.ts';
 import { DiffLink } from '../diff/diff-link.tsx';
 import { BuildsTab } from '../history/builds-tab.tsx';
 import { RowsTab } from '../history/rows-tab.tsx';
-import { Loaded, Notice } from '../parts/loaded.tsx';
+import { Loaded, Notice, useLastError } from '../parts/loaded.tsx';
 import { NotFound } from '../parts/not-found.tsx';
 import { Title } from '../parts/title.tsx';
+import { isNotFound } from '../request.ts';
 import { buildUrl, toParams, useSettings } from '../urls.ts';
 import { ColumnsTab } from './columns-tab.tsx';
 import { PartitionsTab } from './partitions-tab.tsx';
@@ -17,8 +18,9 @@ const TABS = { '': 'Partitions', columns: 'Columns', rows: 'Rows', builds: 'Buil
 
 export function ViewScreen({ name, tab = '' }: { name: string; tab?: string }): ReactNode {
   const query = useApi<ViewDetails>(`/api/views/${encodeURIComponent(name)}`, SLOW_MS);
-  if (query.error instanceof ApiError && query.error.status === 404)
-    return <NotFound title="There is no such view" text={query.error.message} href="/views" link="See all views" />;
+  const error = useLastError(query);
+  if (isNotFound(error))
+    return <NotFound title="There is no such view" text={error.message} href="/views" link="See all views" />;
   return (
     <Loaded query={query}>
       {(view) =>
@@ -66,13 +68,11 @@ function View({ view, tab }: { view: ViewDetails; tab: string }): ReactNode {
           </Link>
         ))}
       </nav>
-      {renamed && <Notice shape="pruned" title={`${renamed} has been renamed to ${view.name}`} />}
+      {renamed && <Notice shape="pruned" title={`${renamed} has been renamed to ${view.name}.`} />}
       {wider && (
-        <Notice
-          shape="late"
-          title="The link could not select its partitions"
-          text="They are too scattered to fit in an address, so none is selected."
-        />
+        <Notice shape="late" title="The link could not select its partitions.">
+          They are too scattered to fit in an address, so none is selected.
+        </Notice>
       )}
       {shown === '' && <PartitionsTab view={view.name} />}
       {shown === 'columns' && <ColumnsTab view={view} />}

@@ -177,5 +177,5 @@ test('the list has pages that stay as they are while new runs come, and a filter
   await page.goto('/runs?from=gone');
   await textOf(main).toMatch(/there is no such run.*See the newest runs/s);
   await page.goto('/runs/gone');
-  await textOf(main).toMatch(/No such run.*history_limit/s);
+  await textOf(main).toMatch(/no such run.*history_limit/s);
 });
