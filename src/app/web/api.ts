@@ -3,8 +3,6 @@ import { createContext, useContext } from 'react';
 import type { About, Overview, View } from '../server/api-types.ts';
 import { ApiError, request } from './request.ts';
 
-export { ApiError };
-
 export const OVERVIEW = '/api/overview';
 export const LIVE_MS = 1500;
 /** Definitions change seldom. */

@@ -2,20 +2,20 @@ import type { ReactNode } from 'react';
 import { Route, Switch, useLocation } from 'wouter';
 import { AboutContext } from './api.ts';
 import { DiffScreen } from './diff/diff-screen.tsx';
+import { ErrorBoundary } from './frame/error-boundary.tsx';
+import { Header } from './frame/header.tsx';
+import { OutageNotice, ServerNotices } from './frame/server-notices.tsx';
+import { SignIn } from './frame/sign-in.tsx';
 import { GraphScreen } from './graph/graph-screen.tsx';
-import { Header } from './header.tsx';
 import { OverviewScreen } from './overview/overview-screen.tsx';
-import { ViewsScreen } from './overview/views-screen.tsx';
-import { ErrorBoundary } from './parts/error-boundary.tsx';
 import { Loading } from './parts/loaded.tsx';
 import { NotFound } from './parts/not-found.tsx';
-import { OutageNotice, ServerNotices } from './parts/server-notices.tsx';
 import { PlanScreen } from './plan/plan-screen.tsx';
 import { RunScreen } from './runs/run-screen.tsx';
 import { RunsScreen } from './runs/runs-screen.tsx';
-import { SignIn } from './sign-in.tsx';
 import { useServerStatus } from './status/server-status.ts';
 import { ViewScreen } from './view/view-screen.tsx';
+import { ViewsScreen } from './view-list/views-screen.tsx';
 
 export function App(): ReactNode {
   const { about, outage, refusedToken, isOld } = useServerStatus();

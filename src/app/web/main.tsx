@@ -3,9 +3,9 @@ import { createRoot } from 'react-dom/client';
 import { Router } from 'wouter';
 import { client } from './api.ts';
 import { App } from './app.tsx';
+import { ErrorBoundary } from './frame/error-boundary.tsx';
+import { applyTheme } from './frame/theme.tsx';
 import { BASE_PATH, goTo, trackPlaces } from './navigation.ts';
-import { ErrorBoundary } from './parts/error-boundary.tsx';
-import { applyTheme } from './parts/theme.tsx';
 import { watchServer } from './status/server-status.ts';
 
 applyTheme();

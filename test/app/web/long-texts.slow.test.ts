@@ -7,8 +7,7 @@ const open = useBrowser();
 const LONG = 'sessions_of_returning_customers_by_country_and_campaign_without_cancelled_orders';
 
 /** Runs in the page. Gives what has to be scrolled to be read, and the dates that are on two lines. */
-function hiddenOrBroken() {
-  const { document, NodeFilter, Range } = globalThis as any;
+function hiddenOrBroken({ document, NodeFilter, Range }) {
   const faults = [...document.querySelectorAll('html, .card, .error')]
     .filter(
       (box) => box.scrollWidth > box.clientWidth || (box.matches('.error') && box.scrollHeight > box.clientHeight),
@@ -36,12 +35,12 @@ test('with long names, no table or error is cut and no date is broken, at any wi
   const api = await served(p);
   const [{ id }] = await api.get('/api/runs');
   const page = await open(api, '/views');
-  for (const path of ['/', `/plan?select=core.*&force&readers`, `/runs/${id}`, `/views/mart.${LONG}/builds`]) {
+  for (const path of ['/', '/plan?select=core.*&force&readers', `/runs/${id}`, `/views/mart.${LONG}/builds`]) {
     await page.goto(path);
     await textOf(page.locator('main table').first()).toMatch(/2026-01|mart\./);
     for (const width of [1328, 768, 390]) {
       await page.setViewportSize({ width, height: 800 });
-      expect(await page.evaluate(hiddenOrBroken), `${path} at ${width}`).toEqual([]);
+      expect(await page.evaluate(`(${hiddenOrBroken})(window)`), `${path} at ${width}`).toEqual([]);
     }
   }
 });

@@ -2,7 +2,7 @@ import { expect, test } from 'vitest';
 import { lastScheduledRun as lastOfSchedule, unsupersededRuns } from '../../../src/app/server/dashboard/past-runs.ts';
 import { activeRuns, chooseHeadline, describeTally, lastScheduledRun } from '../../../src/app/web/overview/headline.ts';
 import { byImpact, commonError, countHeldViews } from '../../../src/app/web/overview/triage.ts';
-import { choicesOf, filterRows, parseSearch, sortRows, viewRows } from '../../../src/app/web/overview/view-list.ts';
+import { choicesOf, filterRows, parseSearch, sortRows, viewRows } from '../../../src/app/web/view-list/view-rows.ts';
 
 const issue = (view, more = {}) => ({ view, label: '', partitions: 1, note: '', select: [view], holds: [], ...more });
 const CALM = {

@@ -2,13 +2,14 @@ import { type ComponentType, type ReactNode, useMemo, useRef, useState } from 'r
 import { useLocation } from 'wouter';
 import { StateCounts } from '../parts/badge.tsx';
 import { joinParts } from './address.ts';
-import { PeriodField, ValueMenus } from './calendar-controls.tsx';
 import { CalendarGrid, type Cell } from './calendar-grid.tsx';
 import type { CalendarLayout } from './calendar-layout.ts';
 import type { Block, CellState } from './partition-states.ts';
+import { PeriodField } from './period-field.tsx';
 import { revealCursor } from './reveal-cursor.ts';
 import { SelectionFooter } from './selection-footer.tsx';
 import type { Selection } from './use-selection.ts';
+import { ValueMenus } from './value-menus.tsx';
 import { combinationsIn, type ViewPartitions } from './view-partitions.ts';
 
 interface Props {

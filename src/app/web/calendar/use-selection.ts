@@ -1,7 +1,8 @@
 import { useQuery } from '@tanstack/react-query';
 import { useMemo, useState } from 'react';
 import type { ViewSelection } from '../../server/api-types.ts';
-import { ApiError, client, fetchJson, LIVE_MS } from '../api.ts';
+import { client, fetchJson, LIVE_MS } from '../api.ts';
+import { ApiError } from '../request.ts';
 import { buildUrl, useSettings } from '../urls.ts';
 import { isBackward, selectorsOf } from './address.ts';
 import type { Block } from './partition-states.ts';

@@ -3,12 +3,12 @@ import { useLocation } from 'wouter';
 import { StateCounts } from '../parts/badge.tsx';
 import { Button } from '../parts/controls.tsx';
 import { joinParts } from './address.ts';
-import { ValueMenus } from './calendar-controls.tsx';
 import type { Block, CellState } from './partition-states.ts';
 import { revealCursor } from './reveal-cursor.ts';
 import { SelectionFooter } from './selection-footer.tsx';
 import type { Selection } from './use-selection.ts';
 import { ValueList } from './value-list.tsx';
+import { ValueMenus } from './value-menus.tsx';
 import { combinationsIn, type ViewPartitions } from './view-partitions.ts';
 
 interface Props {

@@ -1,5 +1,5 @@
 import { lazy, type ReactNode, Suspense, useState } from 'react';
-import { Notice } from '../parts/loaded.tsx';
+import { Notice } from '../parts/notice.tsx';
 import { useServerStatus } from '../status/server-status.ts';
 import type { DrawingProps } from './drawing.tsx';
 

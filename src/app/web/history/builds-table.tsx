@@ -10,7 +10,7 @@ import { PartitionsLabel } from '../parts/partitions.tsx';
 import { type Column, Table } from '../parts/table.tsx';
 import { Timestamp } from '../parts/timestamp.tsx';
 import { Message } from '../parts/wrapped.tsx';
-import { triggerLabel } from '../runs/run-summary.tsx';
+import { triggerLabel } from '../runs/run-outcome.tsx';
 
 type Build = ViewHistory['builds'][number];
 

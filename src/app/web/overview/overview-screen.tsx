@@ -1,23 +1,21 @@
-import { useMutation } from '@tanstack/react-query';
 import type { ReactNode } from 'react';
 import { Link } from 'wouter';
 import type { Overview } from '../../server/api-types.ts';
-import { client, fetchJson, OVERVIEW, useAbout, useOverview, useViews } from '../api.ts';
-import { Badge } from '../parts/badge.tsx';
+import { useAbout, useOverview, useViews } from '../api.ts';
 import { CardTitle, ListCard } from '../parts/card.tsx';
-import { capitalize, pluralize, roughDuration } from '../parts/format.ts';
-import { Loaded, Notice } from '../parts/loaded.tsx';
-import { useShowMore } from '../parts/show-more.tsx';
+import { capitalize } from '../parts/format.ts';
+import { Loaded } from '../parts/loaded.tsx';
+import { Notice } from '../parts/notice.tsx';
 import { Timestamp } from '../parts/timestamp.tsx';
 import { Message, Wrapped } from '../parts/wrapped.tsx';
-import { describeOutcome, ProgressBar, RunBadge, RunLink } from '../runs/run-summary.tsx';
-import { buildUrl } from '../urls.ts';
+import { describeOutcome, ProgressBar, RunLink } from '../runs/run-outcome.tsx';
+import { sortRows, viewRows } from '../view-list/view-rows.ts';
+import { ViewsTable } from '../view-list/views-table.tsx';
 import { activeRuns } from './headline.ts';
 import { Issues } from './issues.tsx';
+import { LatestRuns, ScanStatus, Schedules } from './side-cards.tsx';
 import { Summary } from './summary.tsx';
 import { TrialCard } from './trial-card.tsx';
-import { sortRows, viewRows } from './view-list.ts';
-import { ViewsTable } from './views-table.tsx';
 
 export function OverviewScreen(): ReactNode {
   return (
@@ -120,74 +118,5 @@ function ActiveRuns({ overview }: { overview: Overview }): ReactNode {
         ))}
       </ul>
     </section>
-  );
-}
-
-function Schedules({ overview: { schedules, now } }: { overview: Overview }): ReactNode {
-  const [shown, more] = useShowMore(schedules, 6, 'schedules');
-  return (
-    <section className="card">
-      <h2>Next scheduled runs</h2>
-      {schedules.length === 0 && <p className="empty">None. Set schedule in env.yml.</p>}
-      <ul className="rows">
-        {shown.map(({ schedule, next, views, last }) => (
-          <li key={schedule} className="entry">
-            <strong className="capitalized">
-              <Timestamp time={next} now={now} />
-            </strong>
-            <span className="muted">in {roughDuration(Date.parse(next) - Date.parse(now))}</span>
-            <span className="muted">
-              <code>{schedule}</code> · {pluralize(views, 'view')}
-            </span>
-            {last && (
-              <Link href={`/runs/${last.id}`} className="no-underline">
-                <Badge state={last.state}>last: {last.state}</Badge>
-              </Link>
-            )}
-          </li>
-        ))}
-      </ul>
-      {more}
-    </section>
-  );
-}
-
-function LatestRuns({ overview: { runs } }: { overview: Overview }): ReactNode {
-  return (
-    <section className="card">
-      <h2>Latest runs</h2>
-      {runs.length === 0 && <p className="empty">None yet.</p>}
-      <ul className="rows">
-        {runs.map((run) => (
-          <li key={run.id} className="entry">
-            <RunLink run={run} />
-            <RunBadge run={run} />
-            <span className="muted wide">
-              <Timestamp time={run.started} /> · <Wrapped text={describeOutcome(run)} />
-            </span>
-          </li>
-        ))}
-      </ul>
-    </section>
-  );
-}
-
-function ScanStatus({ overview: { checked } }: { overview: Overview }): ReactNode {
-  const check = useMutation({
-    mutationFn: () => fetchJson(buildUrl(OVERVIEW, { check: true })),
-    onSuccess: (data) => client.setQueryData([OVERVIEW], data),
-  });
-  return (
-    <p className="muted small footnote">
-      {checked && (
-        <>
-          Tables and files were checked <Timestamp time={checked} />.{' '}
-        </>
-      )}
-      <button type="button" className="link" onClick={() => check.mutate()}>
-        {check.isPending ? 'Checking…' : 'Check now'}
-      </button>{' '}
-      {check.error?.message}
-    </p>
   );
 }

@@ -7,7 +7,7 @@ import { Timestamp } from '../parts/timestamp.tsx';
 import { Title } from '../parts/title.tsx';
 import { ViewLinks } from '../parts/view-links.tsx';
 import { Wrapped } from '../parts/wrapped.tsx';
-import { describeOutcome } from '../runs/run-summary.tsx';
+import { describeOutcome } from '../runs/run-outcome.tsx';
 import { useServerStatus } from '../status/server-status.ts';
 import { activeRuns, chooseHeadline, describeTally, lastScheduledRun } from './headline.ts';
 

@@ -1,9 +1,8 @@
 import type { UseQueryResult } from '@tanstack/react-query';
 import { type ReactNode, useState } from 'react';
-import { ApiError } from '../api.ts';
+import { ApiError } from '../request.ts';
 import { useServerStatus } from '../status/server-status.ts';
-import { Icon, type Shape } from './icons.tsx';
-import { Wrapped } from './wrapped.tsx';
+import { Notice } from './notice.tsx';
 
 /** The other errors come from an outage, which is over by the time that a query is tried again. */
 const LASTING_STATUSES = [400, 404, 500];
@@ -35,29 +34,5 @@ export function Loading(): ReactNode {
     <p className="loading" role="status">
       Loading…
     </p>
-  );
-}
-
-interface NoticeProps {
-  readonly shape: Shape;
-  readonly title: ReactNode;
-  /** A message of the server's, shown as it is. */
-  readonly text?: string;
-  readonly children?: ReactNode;
-}
-
-export function Notice({ shape, title, text, children }: NoticeProps): ReactNode {
-  return (
-    <div className={`notice ${shape}`} role={shape === 'failed' ? 'alert' : 'status'}>
-      <Icon shape={shape} />
-      <div>
-        <strong>{title}</strong> {children}
-        {text && (
-          <pre>
-            <Wrapped text={text} />
-          </pre>
-        )}
-      </div>
-    </div>
   );
 }

@@ -4,8 +4,7 @@ import type { PlanSummary } from '../../server/api-types.ts';
 import { useAbout } from '../api.ts';
 import { Button, Checkbox } from '../parts/controls.tsx';
 import { capitalize, formatNumber, pluralize } from '../parts/format.ts';
-import { Notice } from '../parts/loaded.tsx';
-import { StartWarning } from '../parts/start-warning.tsx';
+import { Notice } from '../parts/notice.tsx';
 import { Timestamp } from '../parts/timestamp.tsx';
 import { Wrapped } from '../parts/wrapped.tsx';
 import { useServerStatus } from '../status/server-status.ts';
@@ -14,6 +13,7 @@ import { type PlanChange, usePlanChange } from './plan-change.ts';
 import type { PlanRequest } from './plan-request.ts';
 import { PlanTable } from './plan-table.tsx';
 import { type PlanStart, usePlanStart } from './start-plan.ts';
+import { StartWarning } from './start-warning.tsx';
 
 interface Props extends OpenPlan {
   readonly request: PlanRequest;

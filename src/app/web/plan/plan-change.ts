@@ -11,7 +11,7 @@ export interface PlanChange {
 }
 
 /** Whether the user sees another plan. One that only has more of its rows listed is the same. */
-export function isAnotherPlan(shown: PlanSummary, next: PlanSummary): boolean {
+function isAnotherPlan(shown: PlanSummary, next: PlanSummary): boolean {
   const listed = Math.min(shown.rows.length, next.rows.length);
   const visible = ({ digest, summary, rows, more }: PlanSummary): string =>
     JSON.stringify([digest, summary, rows.length + more, rows.slice(0, listed)]);

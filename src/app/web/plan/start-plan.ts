@@ -2,7 +2,8 @@ import { useMutation } from '@tanstack/react-query';
 import { useRef, useState } from 'react';
 import { useLocation } from 'wouter';
 import type { PlanSummary, StartedRun } from '../../server/api-types.ts';
-import { ApiError, fetchJson } from '../api.ts';
+import { fetchJson } from '../api.ts';
+import { ApiError } from '../request.ts';
 import type { PlanRequest } from './plan-request.ts';
 
 export interface PlanStart {

@@ -7,8 +7,8 @@ import { Folded } from '../parts/folded.tsx';
 import { pluralize } from '../parts/format.ts';
 import { useShowMore } from '../parts/show-more.tsx';
 import { ViewLink, ViewLinks } from '../parts/view-links.tsx';
+import { Ranges, RowLink } from './ranges.tsx';
 import { RunBuildList } from './run-builds.tsx';
-import { Ranges, RowLink } from './summary-sections.tsx';
 
 const FEW_VIEWS = 5;
 /** For a run in which only one view has failed. Otherwise each shows its first error. */

@@ -9,7 +9,7 @@ import { type Column, Table } from '../parts/table.tsx';
 import { Timestamp } from '../parts/timestamp.tsx';
 import { focusTitle, Title } from '../parts/title.tsx';
 import { buildUrl, useSettings } from '../urls.ts';
-import { describeOutcome, RunBadge, RunLink } from './run-summary.tsx';
+import { describeOutcome, RunBadge, RunLink } from './run-outcome.tsx';
 
 const OUTCOMES: Readonly<Record<RunHead['state'] | 'warnings', string>> = {
   running: 'Running',

@@ -9,8 +9,8 @@ import { ViewLink } from '../parts/view-links.tsx';
 import { Wrapped } from '../parts/wrapped.tsx';
 import { useSettings, viewUrl } from '../urls.ts';
 import { describeLane, type Lane, laneState, orderLanes } from './lanes.ts';
+import { Ranges } from './ranges.tsx';
 import { RunBuildList } from './run-builds.tsx';
-import { Ranges } from './summary-sections.tsx';
 
 const FEW_LANES = 30;
 const MAX_TRACKS = 4;

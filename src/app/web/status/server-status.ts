@@ -1,7 +1,8 @@
 import { type Query, replaceEqualDeep } from '@tanstack/react-query';
 import { useSyncExternalStore } from 'react';
 import type { About } from '../../server/api-types.ts';
-import { ApiError, abortRequests, client, expectServer } from '../api.ts';
+import { abortRequests, client, expectServer } from '../api.ts';
+import { ApiError } from '../request.ts';
 import { assessAge, type Contact, type Outage, type ShownData } from './assess.ts';
 import { askServer } from './heartbeat.ts';
 

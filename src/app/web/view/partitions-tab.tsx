@@ -5,7 +5,8 @@ import { PeriodPicker } from '../calendar/period-picker.tsx';
 import { useSelection } from '../calendar/use-selection.ts';
 import { ValuePicker } from '../calendar/value-picker.tsx';
 import { ViewPartitions } from '../calendar/view-partitions.ts';
-import { Loaded, Notice } from '../parts/loaded.tsx';
+import { Loaded } from '../parts/loaded.tsx';
+import { Notice } from '../parts/notice.tsx';
 import { PartitionPanel } from './partition-panel.tsx';
 
 export function PartitionsTab({ view }: { view: string }): ReactNode {

@@ -1,9 +1,10 @@
 import { useQuery } from '@tanstack/react-query';
 import type { ReactNode } from 'react';
-import { ApiError, fetchJson, useAbout } from '../api.ts';
+import { fetchJson, useAbout } from '../api.ts';
 import { Button } from '../parts/controls.tsx';
 import { pluralize } from '../parts/format.ts';
-import { Notice } from '../parts/loaded.tsx';
+import { Notice } from '../parts/notice.tsx';
+import { ApiError } from '../request.ts';
 import { buildUrl } from '../urls.ts';
 
 const MAX_RETRIES = 30;

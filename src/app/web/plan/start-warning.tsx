@@ -1,6 +1,6 @@
 import type { ReactNode } from 'react';
+import { Icon } from '../parts/icons.tsx';
 import { useServerStatus } from '../status/server-status.ts';
-import { Icon } from './icons.tsx';
 
 /** Goes beside a button that starts work. The notice at the top has the details, but may be out of sight. */
 export function StartWarning(): ReactNode {

@@ -3,59 +3,18 @@ import { type ReactNode, useState } from 'react';
 import type { ViewSelection } from '../../server/api-types.ts';
 import { fetchJson } from '../api.ts';
 import { Button, FieldError, TextField } from '../parts/controls.tsx';
-import { formatNumber, keepSpaces } from '../parts/format.ts';
 import { joinParts } from './address.ts';
-import { type ByValues, valueText } from './by-values.ts';
 import type { Block } from './partition-states.ts';
 import { selectionPath } from './use-selection.ts';
 import type { ViewPartitions } from './view-partitions.ts';
 
-interface FilterProps {
-  readonly by: ByValues;
-  readonly shown: readonly number[];
-  onChange(combinations: readonly number[]): void;
-}
-
-/** A menu for each `by` column that has a choice of values. */
-export function ValueMenus({ by, shown, onChange }: FilterProps): ReactNode {
-  return by.columns.map(({ name, values }, column) => {
-    const chosen = by.valuesOf(column, shown);
-    const isAll = chosen.length === values.length;
-    const isSeveral = !isAll && chosen.length > 1;
-    return (
-      values.length > 1 && (
-        <label key={name} className="value-menu">
-          <span className="muted">{name}</span>
-          <select
-            aria-label={`Value of ${name}`}
-            value={isAll ? '' : isSeveral ? 'several' : chosen[0]}
-            onChange={({ target }) => onChange(by.withValue(shown, column, target.value))}
-          >
-            <option value="">All {formatNumber(values.length)} values</option>
-            {isSeveral && (
-              <option value="several" disabled>
-                {formatNumber(chosen.length)} of {formatNumber(values.length)} values
-              </option>
-            )}
-            {values.map((value) => (
-              <option key={value} value={value}>
-                {keepSpaces(valueText(value))}
-              </option>
-            ))}
-          </select>
-        </label>
-      )
-    );
-  });
-}
-
-interface FieldProps {
+interface Props {
   readonly partitions: ViewPartitions;
   onFound(blocks: readonly Block[]): void;
 }
 
 /** Takes what a selector has after the view's name, so a date finds its week and a month finds its days. */
-export function PeriodField({ partitions, onFound }: FieldProps): ReactNode {
+export function PeriodField({ partitions, onFound }: Props): ReactNode {
   const [text, setText] = useState('');
   const { view } = partitions;
   const find = useMutation({

@@ -1,9 +1,9 @@
 import { type ReactNode, useEffect, useRef } from 'react';
 import { Link, useLocation } from 'wouter';
-import { useAbout, useViews } from './api.ts';
-import { Logo } from './parts/icons.tsx';
-import { ThemeButton } from './parts/theme.tsx';
-import { buildUrl } from './urls.ts';
+import { useAbout, useViews } from '../api.ts';
+import { Logo } from '../parts/icons.tsx';
+import { buildUrl } from '../urls.ts';
+import { ThemeButton } from './theme.tsx';
 
 const SCREENS = { '/': 'Overview', '/graph': 'Graph', '/views': 'Views', '/runs': 'Runs' };
 

@@ -1,8 +1,8 @@
 import { type FormEvent, type ReactNode, useEffect, useRef, useState } from 'react';
-import { Button } from './parts/controls.tsx';
-import { OutageNotice } from './parts/server-notices.tsx';
-import { saveToken } from './request.ts';
-import { checkServer, useServerStatus } from './status/server-status.ts';
+import { Button } from '../parts/controls.tsx';
+import { saveToken } from '../request.ts';
+import { checkServer, useServerStatus } from '../status/server-status.ts';
+import { OutageNotice } from './server-notices.tsx';
 
 /** It stands in for the screen at its address, and stays until the server has taken a token, whatever else happens. */
 export function SignIn(): ReactNode {

@@ -7,7 +7,7 @@ import { type Column, Table } from '../parts/table.tsx';
 import { Timestamp } from '../parts/timestamp.tsx';
 import { ViewLink } from '../parts/view-links.tsx';
 import { buildUrl } from '../urls.ts';
-import type { ViewRow } from './view-list.ts';
+import type { ViewRow } from './view-rows.ts';
 
 const ENGINE: Column<ViewRow> = { header: 'Engine', className: 'engine muted', cell: ({ engine }) => engine };
 const COLUMNS: readonly Column<ViewRow>[] = [

@@ -1,5 +1,5 @@
 import { Component, type ReactNode } from 'react';
-import { Notice } from './loaded.tsx';
+import { Notice } from '../parts/notice.tsx';
 import { ReloadButton } from './server-notices.tsx';
 
 interface Props {

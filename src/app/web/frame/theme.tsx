@@ -1,6 +1,6 @@
 import { type ReactNode, useState } from 'react';
-import { Button } from './controls.tsx';
-import { Icon } from './icons.tsx';
+import { Button } from '../parts/controls.tsx';
+import { Icon } from '../parts/icons.tsx';
 
 const KEY = 'skep-theme';
 

@@ -1,8 +1,8 @@
 import { type ReactNode, useEffect, useState } from 'react';
+import { ErrorText } from '../parts/code.tsx';
+import { Notice } from '../parts/notice.tsx';
+import { Timestamp } from '../parts/timestamp.tsx';
 import { useServerStatus } from '../status/server-status.ts';
-import { ErrorText } from './code.tsx';
-import { Notice } from './loaded.tsx';
-import { Timestamp } from './timestamp.tsx';
 
 /** A tab that comes back into view is old for a moment, and a notice for that would only make the screen jump. */
 const QUIET_MS = 1500;

@@ -18,7 +18,7 @@ import {
   sortRows,
   type ViewRow,
   viewRows,
-} from './view-list.ts';
+} from './view-rows.ts';
 import { ViewsTable } from './views-table.tsx';
 
 /** A selector is wrong until it is typed to its end, so the server is asked only after a pause. */
