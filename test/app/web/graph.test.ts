@@ -135,3 +135,10 @@ test('of too many edges between databases the largest are drawn, and a database 
   expect(layout.hiddenEdges).toBeGreaterThan(0);
   expect(ownEdges(graph, layout, 'd7.*').curves).toHaveLength(15);
 });
+
+test('a picture that is a little too wide moves its boxes closer, and so opens whole', () => {
+  const { graph } = drawn(range(7).map((n) => view(`m.v${n}`, n > 0 ? [`m.v${n - 1}`] : [])));
+  const room = { width: 1150, height: 400 };
+  const layout = layOut(graph, room, (text) => text.length * 7.5);
+  expect(zoomToFit(layout, room)).toBeGreaterThan(0.92);
+});

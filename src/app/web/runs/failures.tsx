@@ -61,7 +61,7 @@ function ViewFailures({ run, view, rows }: { run: Timeline; view: string; rows: 
         </p>
       )}
       {blocked.length > 0 && (
-        <p className="muted range">
+        <p className="muted message">
           Blocks <ViewLinks views={blocked} />
         </p>
       )}
