@@ -34,8 +34,9 @@ export function textOf(locator) {
   return expect.poll(() => locator.innerText(), { timeout: 30_000 });
 }
 
-/** What axe finds against WCAG 2.1 AA, contrast included. */
+/** What axe finds against WCAG 2.1 AA, contrast included. It first waits for what is loading, which is dimmed. */
 export async function violations(page) {
+  await page.locator('[aria-busy="true"]').first().waitFor({ state: 'detached' });
   await page.evaluate(axe.source);
   const found = await page.evaluate("axe.run({ runOnly: ['wcag2a', 'wcag2aa', 'wcag21a', 'wcag21aa'] })");
   return found.violations.flatMap(({ id, nodes }) => nodes.map(({ html }) => `${id}: ${html}`));
