@@ -42,7 +42,7 @@ example: $(BUNDLE) redis postgresql python ## Tour examples/shop: a database, hi
 udf: $(JAR) ## Build the Java UDF into lib/
 
 test: test-servers ## Run the tests, those on real Hive, Spark, HDFS, databases, a KDC and Chromium too
-	@$(MAKE) --no-print-directory --keep-going --jobs 2 test-on-hive test-without-hive test-on-spark
+	@SKEP_TEST_BUNDLED=1 $(MAKE) --no-print-directory --keep-going --jobs 2 test-on-hive test-without-hive test-on-spark
 
 test-long: test-servers ## Run the tests that make test leaves out because they take long
 	npx vitest run --project slow --project full --project spark --project iceberg --tags-filter 'long || long-on-hive'
