@@ -68,6 +68,7 @@ test('every link of every screen leads to a screen without an error, and to what
   for (const href of linksByHref.keys()) {
     await visit(page, href);
     const calendar = page.getByRole('region', { name: 'Calendar' }).locator('footer');
+    await calendar.filter({ hasText: 'Loading…' }).waitFor({ state: 'detached' });
     screens.set(href, {
       heading: await page.getByRole('heading', { level: 1 }).innerText(),
       text: await page.getByRole('main').textContent(),
